@@ -1,0 +1,5 @@
+"""`python -m stauwerk`."""
+
+from stauwerk.cli.app import main
+
+main()

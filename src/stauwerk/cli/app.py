@@ -1,0 +1,146 @@
+"""The commands. Each imports what it needs when it is called, so that the light ones start quickly."""
+
+import os
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stauwerk import __version__
+from stauwerk.cli.output import Format, errors, say
+from stauwerk.errors import StauwerkError
+
+if TYPE_CHECKING:
+    from stauwerk.tasks.job import Scope
+
+INCOMPLETE = 3
+
+app = typer.Typer(
+    help="What motorway congestion costs, from loop-detector exports.\n\n"
+    "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files or failed corridors.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
+_DAY = ["%Y-%m-%d"]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stauwerk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    folder: Folder = Path("demo"),
+    direct: Annotated[bool, typer.Option("--direct/--prefect", help="Run without Prefect, or through it.")] = True,
+) -> None:
+    """Make a workspace of simulated exports, and run it."""
+    from stauwerk.cli.progress import showing_progress
+    from stauwerk.demo.workspace import make_demo
+    from stauwerk.tasks.job import Scope
+
+    with showing_progress():
+        make_demo(folder)
+    _run(folder, Scope(), direct)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")]) -> None:
+    """Make an empty, commented workspace."""
+    from stauwerk.cli.new_workspace import make_workspace
+
+    make_workspace(folder)
+
+
+@app.command()
+def run(
+    folder: Folder = Path(),
+    corridor: Annotated[list[str] | None, typer.Option(help="Compute only this corridor. May be repeated.")] = None,
+    first: Annotated[datetime | None, typer.Option("--from", formats=_DAY, help="Compute no earlier day.")] = None,
+    last: Annotated[datetime | None, typer.Option("--to", formats=_DAY, help="Compute no later day.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Compute days again although nothing has changed.")] = False,
+    direct: Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")] = False,
+) -> None:
+    """Take in new exports, compute what they touch, and publish."""
+    from stauwerk.tasks.job import Scope
+
+    _run(
+        folder,
+        Scope(tuple(corridor or ()), first.date() if first else None, last.date() if last else None, force),
+        direct,
+    )
+
+
+def _run(folder: Path, scope: "Scope", direct: bool) -> None:
+    from stauwerk.cli.progress import log, showing_progress
+    from stauwerk.cli.summary import print_summary
+    from stauwerk.flows.nightly import check_request, run_nightly
+
+    with showing_progress():
+        if direct:
+            result = run_nightly(folder, scope)
+        else:
+            check_request(folder, scope)
+            log.info("Connecting to Prefect. A temporary server takes up to a minute to start; --direct needs none.")
+            # The terminal gets our progress and messages. Prefect's own log still goes to its server.
+            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+            from stauwerk.flows.orchestrated import run_through_prefect
+
+            result = run_through_prefect(folder, scope)
+    print_summary(folder, scope.corridors)
+    if result.problems:
+        raise typer.Exit(INCOMPLETE)
+
+
+@app.command()
+def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None:
+    """Show the last run, the age of the data, refused files, and detectors to repair."""
+    from stauwerk.cli.status import print_status
+
+    print_status(folder, output)
+
+
+@app.command()
+def show(
+    table: Annotated[str | None, typer.Argument(metavar="[TABLE]", help="Leave out to list the tables.")] = None,
+    folder: Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")] = Path(),
+    output: FormatOption = Format.TABLE,
+    corridor: Annotated[str | None, typer.Option(help="Only this corridor's rows.")] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=0, help="At most this many rows; 0 for all. Default: 100 in a table, else all.")
+    ] = None,
+) -> None:
+    """Print a published table."""
+    from stauwerk.cli.show import print_published
+
+    print_published(folder, table, output, corridor, limit)
+
+
+def main() -> None:
+    """Run a command. What the user can mend is said in a sentence, without a traceback."""
+    try:
+        app()
+    except StauwerkError as error:
+        say(str(error), "red", errors)
+        sys.exit(error.exit_status)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        say(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.", "red", errors)
+        sys.exit(1)

@@ -1,0 +1,74 @@
+"""Text and tables for the terminal. Users' text is never taken for markup or for control codes."""
+
+import csv
+import io
+import json
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+Row = Mapping[str, object]
+
+terminal = Console(highlight=False)
+errors = Console(highlight=False, stderr=True)
+
+_CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_WRAPPED_AT = 70
+
+
+class Format(StrEnum):
+    """How to print a table."""
+
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text that is shown as it is."""
+    return Text(_CONTROL_CODES.sub(" ", text), style)
+
+
+def say(text: str = "", style: str = "", console: Console = terminal) -> None:
+    """One message. Long lines are left for the terminal to wrap, so that paths can be copied."""
+    console.print(plain(text, style), soft_wrap=True)
+
+
+def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> None:
+    """A table for people, rounded, or CSV or JSON for programs, in full and in UTF-8."""
+    if output == Format.TABLE:
+        _print_table(columns, rows)
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    if output == Format.JSON:
+        print(json.dumps(rows, default=str, ensure_ascii=False, indent=1))
+    else:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
+
+
+def _print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:
+    """As wide as it needs to be: a number that is cut short to fit would be a wrong number."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        numeric = any(type(row[column]) in (int, float) for row in rows)
+        table.add_column(plain(column), justify="right" if numeric else "left", max_width=_WRAPPED_AT, overflow="fold")
+    for row in rows:
+        table.add_row(*(plain(_shown(column, row[column])) for column in columns))
+    Console(highlight=False, width=10_000).print(table)
+
+
+def _shown(column: str, value: object) -> str:
+    if isinstance(value, float):
+        if column.endswith("position_km"):
+            return f"{value:.3f}"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""Shipped figures and templates, each with its source."""

@@ -1,0 +1,39 @@
+"""Errors that users can act on. Their text names the place, the cause and the cure, and is shown without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class StauwerkError(Exception):
+    """The work could not be done."""
+
+    exit_status = 1
+
+
+class UsageError(StauwerkError):
+    """The call or the settings are wrong."""
+
+    exit_status = 2
+
+
+class UnreadableFileError(StauwerkError):
+    """A file cannot be read as the table it should hold. Whoever catches this adds the file's name."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that names the nearest known word, with a space before it, or nothing if none is near."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    return f' Did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""
+
+
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """Names for a message, cut short when there are many."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: `1 day`, `1,200 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

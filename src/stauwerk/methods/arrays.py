@@ -1,0 +1,38 @@
+"""Array types, and the few operations on arrays with gaps that several methods share. NaN always means unknown."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile with numba, and keep the result on disk.
+
+    Serial, because numba's own threads abort the process under Prefect's. Arithmetic may be reordered, but NaN keeps
+    its meaning.
+    """
+    from numba import njit
+
+    fastmath = {"contract", "reassoc", "arcp", "nsz"}
+    return cast(_Function, njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)(function))
+
+
+def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
+    """The quotient, unknown where the denominator is not positive."""
+    result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), np.nan)
+    np.divide(numerator, denominator, out=result, where=denominator > 0)
+    return result
+
+
+def run_lengths(flags: Bools) -> Ints:
+    """For each element, how many true values in a row end there, along the last axis."""
+    position = np.arange(1, flags.shape[-1] + 1)
+    return position - np.maximum.accumulate(np.where(flags, 0, position), axis=-1)

@@ -1,0 +1,71 @@
+"""Breakdowns of traffic at one station, from 5-minute values (V 377, section 2.5.3)."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+
+MIN_SPEED_FALL_KMH = 10
+"""The fifth of Geistefeldt's conditions."""
+
+
+class Outcome(IntEnum):
+    """What followed an interval."""
+
+    NO_EVIDENCE = 0
+    """It was congested, or the intervals around it do not tell."""
+    HELD = 1
+    """Traffic kept flowing, so capacity was above the flow."""
+    BREAKDOWN = 2
+    SPILLBACK = 3
+    """A queue from downstream arrived."""
+    LOW_FLOW = 4
+    """Speed fell at a flow far below capacity, as behind a slow vehicle at night."""
+    INCIDENT = 5
+    """Speed fell, and far less than capacity got through afterwards."""
+
+
+@dataclass(frozen=True)
+class Downstream:
+    """The state beyond the station, per interval."""
+
+    next_congested: Bools
+    """The next station is congested."""
+    holds_queue: Bools
+    """The station is in the queue of a bottleneck further on."""
+
+
+def classify_intervals(
+    flow_vph: Floats, speed_kmh: Floats, threshold_kmh: float, least_flow_vph: float, downstream: Downstream
+) -> Ints:
+    """The Outcome of each interval i.
+
+    A breakdown follows i when speed is at or above the threshold in i − 1 and i, below it in i + 1 and i + 2, and falls
+    by more than 10 km/h between the two pairs.
+    """
+    before, now, after, later = (_at(speed_kmh, offset) for offset in (-1, 0, 1, 2))
+    flowing = (before >= threshold_kmh) & (now >= threshold_kmh) & np.isfinite(flow_vph + after + later)
+    stays_slow = (after < threshold_kmh) & (later < threshold_kmh)
+    breaks = flowing & stays_slow & ((before + now) / 2 - (after + later) / 2 > MIN_SPEED_FALL_KMH)
+    spillback = downstream.next_congested | (_at(downstream.next_congested, -1) == 1)
+    spillback |= _at(downstream.holds_queue, 1) == 1
+    discharge_vph = (_at(flow_vph, 1) + _at(flow_vph, 2)) / 2
+    return np.select(
+        [
+            flowing & ~stays_slow,
+            breaks & spillback,
+            breaks & (flow_vph < least_flow_vph),
+            breaks & (discharge_vph < least_flow_vph),
+            breaks,
+        ],
+        [Outcome.HELD, Outcome.SPILLBACK, Outcome.LOW_FLOW, Outcome.INCIDENT, Outcome.BREAKDOWN],
+        Outcome.NO_EVIDENCE,
+    )
+
+
+def _at(values: Floats | Bools, offset: int) -> Floats:
+    """For each interval i, the value in i + offset."""
+    padded = np.pad(values.astype(float), abs(offset), constant_values=np.nan)
+    return padded[abs(offset) + offset :][: len(values)]

@@ -1,0 +1,69 @@
+"""Local days, and the day types that demand profiles use (V 377, tables 2-3 and 2-5)."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from enum import StrEnum
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from stauwerk.methods.arrays import Ints
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class LocalDay:
+    """A calendar day of 23, 24 or 25 hours, with its bounds in seconds since 1970 UTC."""
+
+    date: date
+    zone: ZoneInfo
+    start_s: int
+    end_s: int
+
+    @classmethod
+    def of(cls, day: date, zone: ZoneInfo) -> Self:
+        """The given date in that time zone."""
+        start, end = (int(datetime.combine(each, time(), zone).timestamp()) for each in (day, day + ONE_DAY))
+        return cls(day, zone, start, end)
+
+    def starts_s(self, step_s: int) -> Ints:
+        """The start of each interval."""
+        return np.arange(self.start_s, self.end_s, step_s)
+
+    def clock_hours(self) -> Ints:
+        """The hour on the clock, 0 to 23, for each hour of the day."""
+        return np.array([datetime.fromtimestamp(start, self.zone).hour for start in self.starts_s(3600).tolist()])
+
+
+class DayType(StrEnum):
+    """Days with a like course of traffic."""
+
+    MONDAY = "monday"
+    MIDWEEK = "midweek"
+    FRIDAY = "friday"
+    SATURDAY = "saturday"
+    SUNDAY = "sunday"
+
+
+_BY_WEEKDAY = (DayType.MONDAY, *[DayType.MIDWEEK] * 3, DayType.FRIDAY, DayType.SATURDAY, DayType.SUNDAY)
+
+
+def day_type(day: date, holidays: Container[date]) -> DayType:
+    """Table 2-3. A weekend day next to a holiday keeps its own type, since the table is about working days."""
+
+    def is_free(other: date) -> bool:
+        return other.weekday() >= 5 or other in holidays
+
+    if day in holidays:
+        return DayType.SUNDAY
+    if not is_free(day):
+        if is_free(day - ONE_DAY) and is_free(day + ONE_DAY):
+            return DayType.SATURDAY
+        if day + ONE_DAY in holidays:
+            return DayType.FRIDAY
+        if day - ONE_DAY in holidays:
+            return DayType.MONDAY
+    return _BY_WEEKDAY[day.weekday()]

@@ -1,0 +1,100 @@
+"""Capacity as a random variable: the product-limit curve and Weibull fits (V 377, section 2.5.3)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import minimize
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+
+Likelihood = Literal["density", "probability"]
+LIKELIHOODS: tuple[Likelihood, ...] = ("density", "probability")
+
+SCALE_PER_HOURLY_CAPACITY = 1.275
+"""Equation 2-62: the Weibull scale of 5-minute capacity over the hourly capacity."""
+
+_Z_95 = 1.959964
+_MAX_SCALE_SPREAD = 2
+"""A fit says nothing when the ends of the interval of its scale differ by more than this factor."""
+
+
+@dataclass(frozen=True)
+class ProductLimit:
+    """The share of capacities at or below each flow at which traffic broke down."""
+
+    flow_vph: Floats
+    probability: Floats
+    at_risk: Ints
+    breakdowns: Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95 % confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class WeibullFit:
+    """The parameters α and β of equation 2-59."""
+
+    shape: Estimate
+    scale_vph: Estimate
+
+
+def product_limit(flow_vph: Floats, broke_down: Bools) -> ProductLimit:
+    """Equation 2-57, with several breakdowns at one flow treated as in 2-56."""
+    flows, breakdowns = np.unique(flow_vph[broke_down], return_counts=True)
+    at_risk = len(flow_vph) - np.searchsorted(np.sort(flow_vph), flows)
+    return ProductLimit(flows, 1 - np.cumprod(1 - breakdowns / at_risk), at_risk, breakdowns)
+
+
+def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> WeibullFit | None:
+    """Maximum likelihood, or None where the data does not determine a distribution that rises with the flow.
+
+    `density` is equation 2-58, which takes the flow before a breakdown for the capacity itself. `probability` uses
+    only what was seen: that capacity was at most that flow. It is the one that recovers the distribution when a
+    capacity is drawn for each interval.
+
+    Both are concave in (a, α), where ln(−ln(1 − F)) = a + α·x and x is the logarithm of the flow, centred. The
+    intervals come from the curvature at the maximum, on the logarithms of α and β.
+    """
+    flow, broke = flow_vph[flow_vph > 0], broke_down[flow_vph > 0]
+    if len(np.unique(flow[broke])) < 2:
+        return None
+    centre = np.log(flow[broke]).mean()
+    design = np.stack([np.ones(len(flow)), np.log(flow) - centre])
+
+    def terms(parameters: Floats) -> tuple[float, Floats, Floats]:
+        """The negative log-likelihood, its gradient and its Hessian."""
+        index = np.clip(parameters @ design, -300, 6)
+        hazard = np.exp(index)
+        if likelihood == "density":
+            shape = max(parameters[1], 1e-9)
+            cost = hazard.sum() - index[broke].sum() - broke.sum() * np.log(shape)
+            gradient = design @ (hazard - broke) - [0, broke.sum() / shape]
+            return cost, gradient, (design * hazard) @ design.T + np.diag([0, broke.sum() / shape**2])
+        odds = hazard / np.expm1(hazard)
+        cost = np.where(broke, -np.log(-np.expm1(-hazard)), hazard).sum()
+        slope, bend = np.where(broke, -odds, hazard), np.where(broke, odds * (hazard + odds - 1), hazard)
+        return cost, design @ slope, (design * bend) @ design.T
+
+    start = np.array([np.log(broke.sum() / np.exp(np.minimum(5 * design[1], 6)).sum()), 5])
+    best = minimize(lambda at: terms(at)[:2], start, jac=True, hess=lambda at: terms(at)[2], method="trust-exact").x
+    _, gradient, hessian = terms(best)
+    level, shape = best
+    if shape <= 1 or np.linalg.eigvalsh(hessian)[0] <= 1e-9 or gradient @ np.linalg.solve(hessian, gradient) > 1e-6:
+        return None
+    to_logarithms = np.array([[0, 1 / shape], [-1 / shape, level / shape**2]])
+    shape_spread, scale_spread = _Z_95 * np.sqrt(np.diag(to_logarithms @ np.linalg.solve(hessian, to_logarithms.T)))
+    if shape_spread >= np.log(shape) or 2 * scale_spread > np.log(_MAX_SCALE_SPREAD):
+        return None
+    return WeibullFit(_estimate(np.log(shape), shape_spread), _estimate(centre - level / shape, scale_spread))
+
+
+def _estimate(logarithm: float, spread: float) -> Estimate:
+    return Estimate(*np.exp([logarithm, logarithm - spread, logarithm + spread]).tolist())

@@ -1,0 +1,71 @@
+"""All the days of a corridor on one axis of 5-minute intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.methods.calendar import LocalDay
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series
+
+PER_HOUR = HOUR_S // FIVE_MINUTES_S
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The hours of the days that have data.
+
+    Where days are missing, one spare hour with nothing known stands for all of them. So no method joins the two sides
+    of a gap, and a stray date costs no more than a day.
+    """
+
+    days: tuple[LocalDay, ...]
+    hour_start_s: Ints
+    day_of_hour: Ints
+    """Index into `days`; −1 for a spare hour."""
+
+    @classmethod
+    def of(cls, days: Sequence[LocalDay]) -> Self:
+        """The timeline of these days, which are in order."""
+        starts: list[int] = []
+        owners: list[int] = []
+        for index, day in enumerate(days):
+            if index and days[index - 1].end_s < day.start_s:
+                starts.append(days[index - 1].end_s)
+                owners.append(-1)
+            starts += day.starts_s(HOUR_S).tolist()
+            owners += [index] * math.ceil((day.end_s - day.start_s) / HOUR_S)
+        return cls(tuple(days), np.array(starts, np.int64), np.array(owners, np.int64))
+
+    @property
+    def interval_start_s(self) -> Ints:
+        """The start of each 5-minute interval."""
+        return (self.hour_start_s[:, None] + np.arange(PER_HOUR) * FIVE_MINUTES_S).ravel()
+
+    @property
+    def day_of_interval(self) -> Ints:
+        """As `day_of_hour`, for each 5-minute interval."""
+        return np.repeat(self.day_of_hour, PER_HOUR)
+
+    def interval_at(self, time_s: Ints) -> Ints:
+        """The index of the 5-minute interval that holds each time."""
+        hour = np.searchsorted(self.hour_start_s, time_s, side="right") - 1
+        return hour * PER_HOUR + (time_s - self.hour_start_s[hour]) // FIVE_MINUTES_S
+
+    def sum_by_day(self, values: Floats | Bools) -> Floats:
+        """The sum for each day of hourly or 5-minute values, leaving out the unknown ones."""
+        day = self.day_of_hour if len(values) == len(self.day_of_hour) else self.day_of_interval
+        return np.bincount(day + 1, np.nan_to_num(values), len(self.days) + 1)[1:].astype(float)
+
+
+@dataclass(frozen=True)
+class History:
+    """The traffic at a corridor's stations, in 5-minute intervals."""
+
+    timeline: Timeline
+    traffic: Series
+    resolved: Bools
+    """Per (station, interval): measured in intervals of five minutes or less, and not repeated from a longer one."""

@@ -1,0 +1,69 @@
+"""Time losses from a reconstructed field of speed and flow (V 377, section 2.3.4)."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.series import HOUR_S, Series
+
+RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
+
+SENSITIVITY_OFFSETS_KMH = (-10, 0, 10, 20)
+"""The changes of the reference speed that figure 3-13 shows."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The speeds below which time counts as lost."""
+
+    car_kmh: float
+    truck_kmh: float
+
+    def shifted(self, offset_kmh: float) -> Self:
+        """Both speeds changed by the same amount."""
+        return type(self)(self.car_kmh + offset_kmh, self.truck_kmh + offset_kmh)
+
+
+TABLE_2_2: dict[RoadType, Reference] = {
+    "standard": Reference(100, 80),
+    "urban": Reference(90, 80),
+    "work_zone_80": Reference(80, 80),
+    "work_zone_60": Reference(60, 60),
+}
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Per (cell, interval). A loss is zero where nothing is known, so it must be read with `known_km`."""
+
+    car_veh_h: Floats
+    truck_veh_h: Floats
+    known_km: Floats
+    """The cell's length where its speed and flow are known, and else zero."""
+
+    @property
+    def veh_h(self) -> Floats:
+        """Of all vehicles."""
+        return self.car_veh_h + self.truck_veh_h
+
+
+def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
+    """Equation 2-44 for cars and trucks, which share the field's speed.
+
+    Args:
+        field: Traffic per (cell, interval).
+        length_km: Length of each cell.
+        reference: Speeds below which time is lost.
+        assumed_truck_share: Stands in where the field has none.
+    """
+    known = (field.speed_kmh > 0) & np.isfinite(field.flow_vph)
+    slow = np.nonzero(known & (field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)))
+    pace_h_km = 1 / field.speed_kmh[slow].astype(float)
+    driven_km = length_km[slow[0]] * field.flow_vph[slow] * field.step_s / HOUR_S
+    trucks = np.nan_to_num(field.truck_share[slow].astype(float), nan=assumed_truck_share).clip(0, 1)
+    car_veh_h, truck_veh_h = np.zeros((2, *known.shape))
+    car_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.car_kmh, 0) * driven_km * (1 - trucks)
+    truck_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.truck_kmh, 0) * driven_km * trucks
+    return Losses(car_veh_h, truck_veh_h, known * length_km[:, None])

@@ -1,0 +1,96 @@
+"""Traffic as regular time series, and how it is merged over classes, lanes and time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+
+FIVE_MINUTES_S = 300
+HOUR_S = 3600
+
+MIN_KNOWN_SHARE = 0.75
+"""A longer interval has a flow when this share of its parts has one. Assumed."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Flow, speed and truck share per (row, interval). A row is a detector, a station or a cell."""
+
+    step_s: int
+    flow_vph: Floats
+    speed_kmh: Floats
+    truck_share: Floats
+
+    @classmethod
+    def unknown(cls, step_s: int, rows: int, intervals: int) -> Self:
+        """A series in which nothing is known yet."""
+        return cls(step_s, *np.full((3, rows, intervals), np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Series with the same step, one after the other."""
+        return cls(parts[0].step_s, *(np.hstack(same) for same in zip(*(part.arrays for part in parts), strict=True)))
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        """Flow, speed and truck share."""
+        return self.flow_vph, self.speed_kmh, self.truck_share
+
+    def rows(self, which: Ints | Bools | list[int]) -> Self:
+        """Some of the rows."""
+        return type(self)(self.step_s, *(values[which] for values in self.arrays))
+
+    def during(self, intervals: slice) -> Self:
+        """Some of the intervals."""
+        return type(self)(self.step_s, *(values[:, intervals] for values in self.arrays))
+
+    def set_rows(self, which: Ints | Bools, other: Self) -> None:
+        """Overwrite some of the rows."""
+        for target, source in zip(self.arrays, other.arrays, strict=True):
+            target[which] = source[:, : target.shape[1]]
+
+    def resampled(self, step_s: int) -> Self:
+        """The same traffic in other intervals. Shorter ones repeat the value; longer ones take the mean."""
+        if step_s == self.step_s:
+            return self
+        flow, speed, trucks = (_in_parts(values, self.step_s, step_s) for values in self.arrays)
+        known = np.isfinite(flow).sum(axis=0)
+        mean_flow = np.where(known >= MIN_KNOWN_SHARE * len(flow), ratio(np.nansum(flow, axis=0), known), np.nan)
+        return type(self)(step_s, mean_flow, mean_speed(speed, flow), flow_weighted(trucks, flow))
+
+
+def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
+    """What each value weighs in a mean over vehicles.
+
+    A value whose flow is unknown gets a token weight: it counts where it stands alone, and yields to any other.
+    """
+    return np.where(np.isnan(values), 0, np.where(np.isnan(flow_vph), 1e-6, flow_vph))
+
+
+def flow_weighted(values: Floats, flow_vph: Floats) -> Floats:
+    """The mean per vehicle over the first axis. No vehicles means no value."""
+    weight = flow_weights(values, flow_vph)
+    return ratio(np.nansum(values * weight, axis=0), weight.sum(axis=0))
+
+
+def mean_speed(speed_kmh: Floats, flow_vph: Floats) -> Floats:
+    """The flow-weighted harmonic mean over the first axis: the speed for which q = k·v holds (equation 2-2)."""
+    return 1 / flow_weighted(1 / speed_kmh, flow_vph)
+
+
+def resampled_amounts(amounts: Floats, step_s: int, new_step_s: int) -> Floats:
+    """Amounts per (row, interval), such as hours lost, in other intervals. Their sum stays the same."""
+    parts: Floats = np.nansum(_in_parts(amounts, step_s, new_step_s), axis=0)
+    return parts * (math.gcd(step_s, new_step_s) / step_s)
+
+
+def _in_parts(values: Floats, step_s: int, new_step_s: int) -> Floats:
+    """Per (part, row, new interval), cut into the longest parts that both steps share. The end is filled as unknown."""
+    part_s = math.gcd(step_s, new_step_s)
+    parts, size = np.repeat(values, step_s // part_s, axis=1), new_step_s // part_s
+    parts = np.pad(parts, ((0, 0), (0, -parts.shape[1] % size)), constant_values=np.nan)
+    return np.ascontiguousarray(np.moveaxis(parts.reshape(len(values), parts.shape[1] // size, size), 2, 0))

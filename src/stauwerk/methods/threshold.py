@@ -1,0 +1,59 @@
+"""The speed that parts flowing from congested traffic (Grenzgeschwindigkeit, V 377, section 2.5.3).
+
+The report reads it off the q-v diagram by eye. The constants here put that into a rule, and are our assumptions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Floats
+
+ZURLINDEN_KMH = 70.0
+"""The flat threshold of Zurlinden (2003), for where the diagram shows none."""
+
+_ROUNDED_TO_KMH = 5
+_BUSY_SHARE = 0.4
+"""Of the 99th percentile of flow. Below it, a slow interval may be a single slow vehicle."""
+_FIRST_GUESS = 0.7
+"""Of the free speed."""
+_MAX_BRANCH_RATIO = 0.75
+"""Two clouds are two branches when the lower is at most this fast, compared with the upper."""
+_MIN_INTERVALS = 6
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A station's threshold speed."""
+
+    speed_kmh: float
+    is_stand_in: bool
+    """The diagram has no congested branch to find it from."""
+
+
+def threshold_speed(flow_vph: Floats, speed_kmh: Floats) -> Threshold:
+    """The speed halfway between the mean speeds of the two branches of the q-v diagram, from 5-minute values.
+
+    The branches depend on the threshold, so both are found together by iteration. Starting well below the free speed
+    keeps a small congested branch from being lost beside a large flowing one.
+    """
+    known = np.isfinite(speed_kmh)
+    if not known.any():
+        return Threshold(ZURLINDEN_KMH, is_stand_in=True)
+    flow, speed = flow_vph[known], speed_kmh[known]
+    if np.isfinite(flow).any():
+        speed = speed[flow >= _BUSY_SHARE * np.nanpercentile(flow, 99)]
+    threshold = _FIRST_GUESS * float(np.percentile(speed, 90))
+    stand_in = Threshold(_rounded(min(threshold, ZURLINDEN_KMH)), is_stand_in=True)
+    while True:
+        lower, upper = speed[speed < threshold], speed[speed >= threshold]
+        if min(len(lower), len(upper)) < _MIN_INTERVALS or lower.mean() > _MAX_BRANCH_RATIO * upper.mean():
+            return stand_in
+        previous, threshold = threshold, float(lower.mean() + upper.mean()) / 2
+        if abs(threshold - previous) < 0.01:
+            return Threshold(_rounded(threshold), is_stand_in=False)
+
+
+def _rounded(speed_kmh: float) -> float:
+    """Coarse on purpose: as a reference speed, it should not change with every night's data."""
+    return float(_ROUNDED_TO_KMH * round(speed_kmh / _ROUNDED_TO_KMH))

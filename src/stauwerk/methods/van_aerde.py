@@ -1,0 +1,68 @@
+"""Van Aerde's speed-density curve, whose apex is a capacity (V 377, equations 2-6 and 2-53)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from stauwerk.methods.arrays import Floats
+
+_DENSITY_CLASSES = 50
+_MIN_CLASSES = 8
+"""Twice the number of parameters."""
+
+
+@dataclass(frozen=True)
+class VanAerde:
+    """The curve, given by four values that can be read off the diagram in place of c₁, c₂ and c₃."""
+
+    free_speed_kmh: float
+    speed_at_capacity_kmh: float
+    capacity_vph: float
+    jam_density_veh_km: float
+
+    def speed_kmh(self, density_veh_km: Floats) -> Floats:
+        """Equation 2-53, rearranged so that it also holds for c₃ = 0. Negative beyond the jam density."""
+        free, critical = self.free_speed_kmh, self.speed_at_capacity_kmh
+        scale = free / (self.jam_density_veh_km * critical**2)
+        c1, c2, c3 = scale * (2 * critical - free), scale * (free - critical) ** 2, 1 / self.capacity_vph - scale
+        spare_km = 1 / density_veh_km - c1
+        root = np.sqrt(np.maximum((spare_km - c3 * free) ** 2 + 4 * c2 * c3, 0))
+        speed: Floats = 2 * (spare_km * free - c2) / np.maximum(spare_km + c3 * free + root, 1e-9)
+        return speed
+
+
+def fit_van_aerde(flow_vph: Floats, speed_kmh: Floats) -> VanAerde | None:
+    """Least squares in the k-v plane (section 2.5.2), or None if the points do not span a curve.
+
+    The fit is to the means of classes of density. Otherwise the many quiet hours would outweigh the few near capacity.
+    """
+    moving = (flow_vph > 0) & (speed_kmh > 0)
+    if not moving.any():
+        return None
+    speed, density = speed_kmh[moving], flow_vph[moving] / speed_kmh[moving]
+    group = np.unique((density / density.max() * _DENSITY_CLASSES).astype(int), return_inverse=True)[1]
+    size = np.bincount(group)
+    if len(size) < _MIN_CLASSES:
+        return None
+    speed, density = np.bincount(group, speed) / size, np.bincount(group, density) / size
+    top_speed, top_flow, top_density = speed.max(), (speed * density).max(), density.max()
+
+    def curve(scaled: Floats) -> VanAerde:
+        free, critical, capacity, slack = scaled.tolist()
+        free, critical, capacity = free * top_speed, critical * free * top_speed, capacity * top_flow
+        # Below this jam density the curve would bend back, and give two speeds for one density.
+        least_density = max(capacity * (2 * free - critical) / (free * critical), top_density)
+        return VanAerde(float(free), float(critical), float(capacity), float(slack * least_density))
+
+    fits = [
+        least_squares(
+            lambda scaled: curve(scaled).speed_kmh(density) - speed,
+            np.array([1, critical, 1, 3]),
+            bounds=([0.8, 0.5, 0.5, 1.001], [1.5, 0.99, 1.5, 30]),
+        )
+        for critical in (0.6, 0.85)
+    ]
+    best = min(fits, key=lambda fit: fit.cost)
+    # A capacity at its bound is the bound, not a finding.
+    return curve(best.x) if best.success and not best.active_mask[2] else None

@@ -1,0 +1,1 @@
+"""Files that users hand us, turned into checked values."""

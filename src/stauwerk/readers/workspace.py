@@ -1,0 +1,76 @@
+"""A workspace: its settings, stations and rates, checked against each other before any work starts."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from stauwerk.errors import UsageError, did_you_mean, listing
+from stauwerk.methods.corridor import Corridor
+from stauwerk.methods.demand import BasisProfiles, assumed_profiles
+from stauwerk.readers.inbox import sha256
+from stauwerk.readers.profiles import read_profiles
+from stauwerk.readers.stations import read_stations
+from stauwerk.settings.loading import load_toml
+from stauwerk.settings.rates import RateSet, load_rates
+from stauwerk.settings.workspace import Settings
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Everything that the user has set."""
+
+    folder: Path
+    settings: Settings
+    corridors: dict[str, Corridor]
+    stations_sha256: str
+    rates: RateSet
+    profiles: BasisProfiles
+
+    @property
+    def inbox(self) -> Path:
+        """Where the exports are."""
+        return self.folder / "inbox"
+
+    @property
+    def warehouse(self) -> Path:
+        """The pipeline's own database."""
+        return self.folder / "warehouse.duckdb"
+
+    @property
+    def station_names(self) -> frozenset[str]:
+        """The stations of all corridors."""
+        return frozenset(name for corridor in self.corridors.values() for name in corridor.names)
+
+
+def load_workspace(folder: Path) -> Workspace:
+    """Read and check a workspace. Raises UsageError."""
+    settings_file, stations_file = folder / "stauwerk.toml", folder / "stations.csv"
+    if not settings_file.is_file():
+        raise UsageError(
+            f"{folder}: this is not a workspace, as it has no stauwerk.toml. "
+            f"Name the folder, or make one with: stauwerk init {folder}"
+        )
+    settings = load_toml(settings_file, Settings)
+    corridors = {
+        name: Corridor.along(name, stations, settings.corridor(name).direction)
+        for name, stations in read_stations(stations_file).items()
+    }
+    for name, own in settings.corridors.items():
+        if name not in corridors:
+            cure = did_you_mean(name, corridors) or f" It has: {listing(corridors)}."
+            raise UsageError(f'{settings_file}: corridors.{name}: stations.csv has no corridor "{name}".{cure}')
+        for key, stations in (("bottlenecks", own.bottlenecks or []), ("capacity_vph", own.capacity_vph)):
+            for station in stations:
+                if station not in (known := corridors[name].names):
+                    cure = did_you_mean(station, known) or f" It has: {listing(known)}."
+                    raise UsageError(
+                        f'{settings_file}: corridors.{name}.{key}: the corridor has no station "{station}".{cure}'
+                    )
+    own_profiles = settings.demand.profiles
+    return Workspace(
+        folder=folder,
+        settings=settings,
+        corridors=corridors,
+        stations_sha256=sha256(stations_file),
+        rates=load_rates(settings.costs.rates, settings_file),
+        profiles=read_profiles(folder / own_profiles) if own_profiles else assumed_profiles(),
+    )

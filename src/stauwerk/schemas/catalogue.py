@@ -1,0 +1,37 @@
+"""Which tables there are."""
+
+from stauwerk.schemas import measured, modelled, provenance
+from stauwerk.schemas.table import Table
+
+LEDGER: tuple[type[Table], ...] = (
+    provenance.Runs,
+    provenance.Files,
+    provenance.RejectedRows,
+    provenance.RejectedValues,
+)
+"""Published from what the warehouse records."""
+
+RESULTS: tuple[type[Table], ...] = (
+    provenance.Notes,
+    provenance.Corridors,
+    measured.StationDaily,
+    measured.DetectorHealth,
+    measured.MeasuredLossDaily,
+    measured.MeasuredLossHourly,
+    measured.MeasuredLossByPlace,
+    measured.LossSensitivity,
+    measured.Bottlenecks,
+    modelled.Capacities,
+    modelled.CapacityDistribution,
+    modelled.CapacityCurve,
+    modelled.Breakdowns,
+    modelled.DemandHourly,
+    modelled.ModelledLossDaily,
+    modelled.ModelValidation,
+    modelled.CostsDaily,
+)
+
+PUBLISHED = (*LEDGER, *RESULTS)
+
+DERIVED: tuple[type[Table], ...] = (*RESULTS, measured.StationIntervals, measured.StretchLosses)
+"""A function of the readings and the settings, so they can always be computed again."""

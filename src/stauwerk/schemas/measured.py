@@ -1,0 +1,135 @@
+"""What the detectors saw."""
+
+from stauwerk.schemas.table import (
+    CorridorTable,
+    Date,
+    Instant,
+    OptionalInt,
+    StationTable,
+    clock_hour,
+    column,
+    coverage,
+    optional,
+)
+
+
+class StationDaily(StationTable):
+    """Traffic per station and day, without bad detectors."""
+
+    date: Date = column("Local day")
+    vehicles: float = optional("Vehicles counted while all lanes reported; not scaled up to the day", ge=0)
+    truck_share: float = optional("Share of trucks; empty if they are not counted", ge=0, le=1)
+    speed_kmh: float = optional("Flow-weighted harmonic mean speed", gt=0)
+    interval_s: OptionalInt = optional("Interval of the readings", ge=20, le=3600)
+    coverage: float = coverage("the day with a known flow")
+
+    class Config:
+        name = "station_daily"
+        unique = ("corridor", "station", "date")
+
+
+class DetectorHealth(StationTable):
+    """A verdict per detector and day. `bad` data is left out of all results; `suspect` data is used."""
+
+    lane: OptionalInt = optional("Lane; empty for a whole carriageway", ge=0)
+    date: Date = column("Local day")
+    verdict: str = column("`good`, `suspect` or `bad`", isin=["good", "suspect", "bad"])
+    reason: str = column("Why it is not good")
+
+    class Config:
+        name = "detector_health"
+        unique = ("corridor", "station", "lane", "date")
+
+
+class LossTable(CorridorTable):
+    """A measured loss. It is what was lost where and when the traffic is known, and empty if nothing is."""
+
+    date: Date = column("Local day")
+    loss_veh_h: float = optional("Time lost below the reference speed (equation 2-44)", ge=0)
+    car_loss_veh_h: float = optional("Of that, by cars", ge=0)
+    truck_loss_veh_h: float = optional("Of that, by trucks", ge=0)
+    truck_share_assumed: bool = column("Whether that split uses the assumed truck share")
+    reference_speed_kmh: float = column("Reference speed for cars", gt=0)
+    truck_reference_speed_kmh: float = column("Reference speed for trucks", gt=0)
+    coverage: float = coverage("road and time with a known speed and flow")
+
+
+class MeasuredLossDaily(LossTable):
+    """Measured loss per day. A day without any reading has no row."""
+
+    class Config:
+        name = "measured_loss_daily"
+        unique = ("corridor", "date")
+
+
+class MeasuredLossHourly(LossTable):
+    """Measured loss per hour."""
+
+    time: Instant = column("Start of the hour")
+    hour: int = clock_hour()
+
+    class Config:
+        name = "measured_loss_hourly"
+        unique = ("corridor", "time")
+
+
+class MeasuredLossByPlace(LossTable):
+    """Measured loss per day and cell of the road."""
+
+    position_km: float = column("Centre of the cell, in the kilometres of stations.csv")
+    length_km: float = column("Length of the cell", gt=0)
+
+    class Config:
+        name = "measured_loss_by_place"
+        unique = ("corridor", "date", "position_km")
+
+
+class LossSensitivity(LossTable):
+    """The daily loss at other reference speeds (figure 3-13). The rows of a day are alternatives: do not add them."""
+
+    offset_kmh: int = column("Change of the reference speed: −10, 0, 10 or 20")
+
+    class Config:
+        name = "loss_sensitivity"
+        unique = ("corridor", "date", "offset_kmh")
+
+
+class Bottlenecks(StationTable):
+    """Places where queues end, each named by its governing station."""
+
+    position_km: float = column("Position of the station, as in stations.csv")
+    rank: int = column("1 for the corridor's largest loss", ge=1)
+    loss_veh_h: float = optional("Measured loss in its queues, over all days", ge=0)
+    loss_share: float = optional("Share of the corridor's measured loss", ge=0, le=1)
+    active_days: int = column("Days on which it held a queue", ge=0)
+    source: str = column("`data`, or `setting` if the user named it", isin=["data", "setting"])
+    coverage: float = coverage("the corridor and its days that is known")
+
+    class Config:
+        name = "bottlenecks"
+        unique = ("corridor", "rank")
+
+
+class StationIntervals(StationTable):
+    """Traffic per station and five minutes, where any is known. Not published."""
+
+    date: Date = column("Local day")
+    time: Instant = column("Start of the interval")
+    flow_vph: float = optional("Flow", ge=0)
+    speed_kmh: float = optional("Speed", gt=0)
+    truck_share: float = optional("Share of trucks", ge=0, le=1)
+    resolved: bool = column("Whether it was measured in five minutes or less")
+
+    class Config:
+        name = "station_intervals"
+
+
+class StretchLosses(StationTable):
+    """Loss on the stretch nearest to each station, per five minutes, where there is any. Not published."""
+
+    date: Date = column("Local day")
+    time: Instant = column("Start of the interval")
+    loss_veh_h: float = column("Measured loss", gt=0)
+
+    class Config:
+        name = "stretch_losses"

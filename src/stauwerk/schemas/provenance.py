@@ -1,0 +1,117 @@
+"""Where the numbers come from, and what to know before using them."""
+
+from stauwerk.schemas.table import CorridorTable, Date, Instant, OptionalInt, Table, column, optional
+
+
+class Runs(Table):
+    """One row per run. The only table that depends on the clock."""
+
+    run_id: int = column("Counts up from 1")
+    started_at: Instant = column("Start")
+    finished_at: Instant = optional("End; empty if the run was killed")
+    status: str = column(
+        "`done`; `incomplete` with refused files or failed corridors; `failed`", isin=["done", "incomplete", "failed"]
+    )
+    message: str = optional("What went wrong")
+    version: str = column("Version of stauwerk")
+    format_version: int = column("Format of the warehouse")
+    timezone: str = column("Zone of all days and hours in the results")
+    simulated: bool = column("Whether the data is simulated")
+    options: str = column("The corridors and days that were asked for, as JSON")
+    settings: str = column("All settings with their defaults, and the rates, as JSON")
+    stations_sha256: str = column("Hash of stations.csv")
+    inputs_sha256: str = optional("Hash over the hashes of all stored files")
+    files_read: OptionalInt = optional("Files that were new or changed", ge=0)
+    days_computed: OptionalInt = optional("Days that were smoothed, summed over corridors", ge=0)
+
+    class Config:
+        name = "runs"
+        unique = ("run_id",)
+
+
+class FileTable(Table):
+    """About the files of the inbox."""
+
+    file: str = column("Path within the inbox")
+
+
+class Files(FileTable):
+    """The ledger: one row per file, for its latest content. `rows_read` = `rows_stored` + `rows_rejected`."""
+
+    status: str = column("`stored` or `refused`", isin=["stored", "refused"])
+    rows_read: int = column("Rows below the header that are not empty", ge=0)
+    rows_stored: int = column("Rows kept as readings", ge=0)
+    rows_rejected: int = column("Rows listed in `rejected_rows`", ge=0)
+    rows_superseded: int = column("Stored rows that a later row for the same station, lane and time replaces", ge=0)
+    values_rejected: int = column("Values listed in `rejected_values`", ge=0)
+    message: str = column("Why the file was refused, or what to know about it")
+    sha256: str = optional("Hash of the content")
+
+    class Config:
+        name = "files"
+        unique = ("file",)
+
+
+class LineTable(FileTable):
+    """About a line of a file."""
+
+    line: int = column("Line in the file; in Parquet, the row, from 1", ge=1)
+    reason: str = column("What is wrong")
+    sha256: str = column("Hash of the file's content then, which tells versions of one file apart")
+
+
+class RejectedRows(LineTable):
+    """Input rows that were not stored."""
+
+    content: str = column("The row's first 200 characters")
+
+    class Config:
+        name = "rejected_rows"
+        unique = ("file", "sha256", "line")
+
+
+class RejectedValues(LineTable):
+    """Impossible values that were set aside. The rest of their row is stored."""
+
+    column_name: str = column("The column")
+    value: float = column("The value as delivered")
+
+    class Config:
+        name = "rejected_values"
+        unique = ("file", "sha256", "line", "column_name")
+
+
+class Notes(Table):
+    """Why a figure is missing, what was assumed, and what limits it."""
+
+    corridor: str = optional("Corridor; empty for the whole workspace")
+    step: str = column("The step that wrote the note")
+    station: str = optional("Station, if the note is about one")
+    level: str = column("`warning` when a figure is missing or may mislead, else `info`", isin=["info", "warning"])
+    message: str = column("The note")
+
+    class Config:
+        name = "notes"
+        unique = ("corridor", "step", "station", "message")
+
+
+class Corridors(CorridorTable):
+    """Each corridor, with its period and its total."""
+
+    stations: int = column("Number of stations", ge=1)
+    length_km: float = column("From the first station to the last", ge=0)
+    first_date: Date = optional("First day with readings")
+    last_date: Date = optional("Last day with readings")
+    last_reading: Instant = optional("Start of the latest reading")
+    days: int = column("Days with readings", ge=0)
+    loss_veh_h: float = optional("Measured loss on those days", ge=0)
+    coverage: float = optional("Mean coverage of those days, 0 to 1", ge=0, le=1)
+    reference_speed_kmh: float = column("Reference speed for cars", gt=0)
+    reference_source: str = column(
+        "`setting`, `table 2-2`, `q-v diagram`, or `default` when no congestion was seen",
+        isin=["setting", "table 2-2", "q-v diagram", "default"],
+    )
+
+    class Config:
+        name = "corridors"
+        unique = ("corridor",)

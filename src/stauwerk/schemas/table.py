@@ -1,0 +1,51 @@
+"""What all tables share."""
+
+from typing import Annotated, Any
+
+import pandas as pd
+import pandera.pandas as pa
+
+Date = pd.Timestamp
+"""A local calendar day."""
+Instant = Annotated[pd.DatetimeTZDtype, "us", "UTC"]
+OptionalInt = pd.Int64Dtype
+
+
+def column(description: str, **checks: Any) -> Any:
+    """A column that always has a value. Few failures are quoted, or one message could run to megabytes."""
+    return pa.Field(description=description, n_failure_cases=5, **checks)
+
+
+def optional(description: str, **checks: Any) -> Any:
+    """A column that is empty where its value is unknown."""
+    return column(description, nullable=True, **checks)
+
+
+def coverage(of_what: str) -> Any:
+    """The share that is known."""
+    return column(f"Share of {of_what}, 0 to 1", ge=0, le=1)
+
+
+def clock_hour() -> Any:
+    """The local hour, beside an instant."""
+    return column("Hour on the local clock; one of them occurs twice in autumn", ge=0, le=23)
+
+
+class Table(pa.DataFrameModel):
+    """`Config.name` is the table's name, and `Config.unique` its key and its order."""
+
+    class Config:
+        strict = True
+        coerce = True
+
+
+class CorridorTable(Table):
+    """Results, which are computed for one corridor at a time."""
+
+    corridor: str = column("Corridor, as in stations.csv")
+
+
+class StationTable(CorridorTable):
+    """Results for a station, or for the bottleneck that it governs."""
+
+    station: str = column("Station, as in stations.csv")

@@ -1,0 +1,97 @@
+"""Load a TOML file into a model, or say in the user's terms what is wrong with it."""
+
+import codecs
+import json
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from stauwerk.errors import UsageError, did_you_mean
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def load_toml(path: Path, model: type[_Model]) -> _Model:
+    """The file's content. Values are not converted, so that `"80"` or `true` is never taken for a number."""
+    try:
+        content = tomllib.loads(_decoded(path.read_bytes()))
+    except OSError as error:
+        raise UsageError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path}: this is not valid TOML: {error}. Mend that line: text needs straight double quotes, "
+            "and numbers a decimal point."
+        ) from error
+    try:
+        return model.model_validate(content, strict=True)
+    except ValidationError as error:
+        problems: dict[str, list[str]] = {}
+        for detail in error.errors():
+            key, problem = _explained(detail, model)
+            problems.setdefault(key, []).append(problem)
+        lines = (f"{path}: {key}: {' Or: '.join(each)}" for key, each in problems.items())
+        raise UsageError("\n".join(lines)) from error
+
+
+def _decoded(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def _explained(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
+    path, section = _locate(detail["loc"], model)
+    key = ".".join(path)
+    if detail["type"] == "extra_forbidden":
+        return key, f"there is no such setting.{_cure(path[-1], section, model)}"
+    if detail["type"] == "missing":
+        return key, "is missing. Add it."
+    if detail["type"] == "value_error":
+        return key, str(detail["ctx"]["error"])
+    given = json.dumps(detail["input"], default=str, ensure_ascii=False)
+    if detail["type"] in ("model_type", "dict_type"):
+        return key, f"must be a section, [{key}], but is {given}."
+    return key, f"{detail['msg'].removeprefix('Input ')}, but is {given}."
+
+
+def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[list[str], type[BaseModel]]:
+    """The keys that lead to an error, without pydantic's names for types, and the model that holds the last key."""
+    path: list[str] = []
+    parts = iter(location)
+    for part in parts:
+        path.append(str(part))
+        annotation = model.model_fields[str(part)].annotation if part in model.model_fields else None
+        if get_origin(annotation) is dict and (name := next(parts, None)) is not None:
+            path.append(str(name))
+        if (section := _section(annotation)) is None:
+            break
+        model = section
+    return path, model
+
+
+def _section(annotation: object) -> type[BaseModel] | None:
+    inner = get_args(annotation)[1] if get_origin(annotation) is dict else annotation
+    return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
+
+
+def all_sections(model: type[BaseModel], name: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
+    """Each section with its heading, such as `corridors.NAME`. The top of the file has an empty one."""
+    yield name, model
+    for key, field in model.model_fields.items():
+        if section := _section(field.annotation):
+            inner = f"{key}.NAME" if get_origin(field.annotation) is dict else key
+            yield from all_sections(section, f"{name}.{inner}".lstrip("."))
+
+
+def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> str:
+    homes = {other: name for name, model in all_sections(root) for other in model.model_fields}
+    if key in homes:
+        return f" It belongs in [{homes[key]}]." if homes[key] else " It belongs at the top, above the first section."
+    return did_you_mean(key, section.model_fields) or f" Here you can set: {', '.join(section.model_fields)}."

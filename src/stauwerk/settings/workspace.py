@@ -1,0 +1,136 @@
+"""stauwerk.toml."""
+
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+import holidays as public_holidays
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from stauwerk.errors import did_you_mean
+from stauwerk.methods.corridor import Direction
+from stauwerk.methods.losses import RoadType
+from stauwerk.methods.parameters import (
+    BottleneckRules,
+    CapacityRules,
+    HealthRules,
+    Parameters,
+    Positive,
+    QueueRules,
+    Share,
+    Smoothing,
+)
+
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[".", ","]
+Speed = Annotated[float, Field(ge=20, le=150)]
+StationName = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+
+
+class CorridorSettings(Parameters):
+    """One corridor of stations.csv."""
+
+    direction: Direction = "increasing"
+    """Whether `position_km` grows or falls in the driving direction."""
+    reference_speed_kmh: Speed | None = None
+    """Time is lost below this speed. Unless set, the threshold speed at the head of the largest queues."""
+    road_type: RoadType | None = None
+    """Takes the reference speeds for cars and trucks from table 2-2, in place of `reference_speed_kmh`."""
+    threshold_speed_kmh: Speed | None = None
+    """Traffic is congested below this speed. Unless set, found from each station's q-v diagram."""
+    bottlenecks: list[StationName] | None = None
+    """Governing stations, each just upstream of a bottleneck. Unless set, found from the data."""
+    capacity_vph: dict[str, Positive] = Field(default_factory=dict)
+    """Capacity for the queue model by governing station, as in `{ MQ07 = 3800 }`. Unless set, the nominal capacity."""
+    truck_share: Share = 0.1
+    """Used where the detectors do not count trucks. Assumed."""
+
+    @model_validator(mode="after")
+    def _one_reference(self) -> Self:
+        if self.reference_speed_kmh and self.road_type:
+            raise ValueError("reference_speed_kmh and road_type both set the reference speed. Remove one of them.")
+        return self
+
+
+class IngestSettings(Parameters):
+    """What an export does not say about itself."""
+
+    date_order: DateOrder | None = None
+    """Whether 03/04/2026 has the day or the month first. Unless set, a file that does not show it is refused."""
+    decimal_mark: DecimalMark | None = None
+    """Whether a flow of 1.200 is 1.2 or 1200. Unless set, a file that does not show it is refused."""
+
+
+class DemandSettings(Parameters):
+    """The demand model of section 2.4.2."""
+
+    profiles: str | None = None
+    """A CSV file of basis profiles in the workspace. Unless set, our assumed shapes."""
+
+
+class CostSettings(Parameters):
+    """Prices."""
+
+    rates: str = "de-2012"
+    """A shipped rate set, "de-2012" or "us-2017", or a TOML file in the workspace."""
+
+
+class Settings(Parameters):
+    """The workspace as a whole."""
+
+    timezone: str = "Europe/Berlin"
+    """Zone of times without an offset, and of the days and hours in results."""
+    holidays: str = "DE"
+    """Public holidays: a country, or a country and region, such as "DE-HE" or "US-CA"."""
+    simulated: bool = False
+    """Marks all results as coming from simulated data."""
+    corridors: dict[str, CorridorSettings] = Field(default_factory=dict)
+    ingest: IngestSettings = IngestSettings()
+    health: HealthRules = HealthRules()
+    smoothing: Smoothing = Smoothing()
+    bottlenecks: BottleneckRules = BottleneckRules()
+    capacity: CapacityRules = CapacityRules()
+    demand: DemandSettings = DemandSettings()
+    queue: QueueRules = QueueRules()
+    costs: CostSettings = CostSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            cure = did_you_mean(name, sorted(available_timezones())) or ' Use a name such as "Europe/Berlin".'
+            raise ValueError(f'"{name}" is not a time zone.{cure}') from None
+        return name
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_region(cls, code: str) -> str:
+        try:
+            _holidays(code)
+        except NotImplementedError:
+            countries = public_holidays.list_supported_countries(include_aliases=False)
+            known = [f"{country}-{region}" for country, regions in countries.items() for region in regions]
+            cure = did_you_mean(code, [*countries, *known]) or ' Use a code such as "DE", "DE-HE" or "US-CA".'
+            raise ValueError(f'no holidays are known for "{code}".{cure}') from None
+        return code
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The time zone."""
+        return ZoneInfo(self.timezone)
+
+    def holiday_calendar(self) -> public_holidays.HolidayBase:
+        """The public holidays, for any year."""
+        return _holidays(self.holidays)
+
+    def corridor(self, name: str) -> CorridorSettings:
+        """A corridor's settings; the defaults if it has no section."""
+        return self.corridors.get(name, CorridorSettings())
+
+
+def _holidays(code: str) -> public_holidays.HolidayBase:
+    country, _, region = code.partition("-")
+    if not (country.isalpha() and country.isupper() and len(country) <= 3):
+        raise NotImplementedError(code)
+    return public_holidays.country_holidays(country, subdiv=region or None)

@@ -1,0 +1,56 @@
+"""Frames into and out of DuckDB."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import pyarrow as pa
+
+from stauwerk.schemas.table import Table
+from stauwerk.store.sql import Connection, identifier
+
+_SQL_TYPES = {
+    "string[pyarrow]": "VARCHAR",
+    "float64": "DOUBLE",
+    "int64": "BIGINT",
+    "Int64": "BIGINT",
+    "bool": "BOOLEAN",
+    "datetime64[ns]": "DATE",
+    "datetime64[us, UTC]": "TIMESTAMP WITH TIME ZONE",
+}
+
+
+def table_name(table: type[Table]) -> str:
+    """The name in SQL and of the published files."""
+    return str(table.to_schema().name)
+
+
+def sql_types(table: type[Table]) -> dict[str, str]:
+    """The type of each column. The key comes first, as it does for a reader."""
+    schema = table.to_schema()
+    names = dict.fromkeys([*(schema.unique or ()), *schema.columns])
+    return {name: _SQL_TYPES[str(schema.columns[name].dtype)] for name in names}
+
+
+def create_table(connection: Connection, name: str, table: type[Table]) -> None:
+    """An empty table of that schema."""
+    columns = ", ".join(f"{identifier(column)} {sql_type}" for column, sql_type in sql_types(table).items())
+    connection.execute(f"CREATE TABLE {name} ({columns})")
+
+
+def append(connection: Connection, name: str, frame: pd.DataFrame) -> None:
+    """Add rows by the names of their columns. NaN becomes NULL."""
+    if len(frame):
+        connection.register("incoming", pa.Table.from_pandas(frame, preserve_index=False))
+        connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
+        connection.unregister("incoming")
+
+
+def fetch(connection: Connection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+    """The result of a query."""
+    frame: pd.DataFrame = connection.execute(query, parameters).to_arrow_table().to_pandas(date_as_object=False)
+    return frame
+
+
+def key_order(table: type[Table]) -> str:
+    """An ORDER BY clause. Sums over rows in a fixed order come out the same to the last digit."""
+    return "ORDER BY " + ", ".join(map(identifier, table.to_schema().unique or ()))

@@ -1,0 +1,76 @@
+"""Write the published tables: a DuckDB snapshot, and Parquet and CSV for each."""
+
+import shutil
+from pathlib import Path
+
+from stauwerk.errors import StauwerkError
+from stauwerk.schemas import provenance
+from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.schemas.table import Table
+from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.store.results import stored_name
+from stauwerk.store.snapshot import SNAPSHOT
+from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
+from stauwerk.store.warehouse import transaction
+
+_FROM_LEDGER: dict[type[Table], str] = {
+    provenance.Runs: "runs",
+    provenance.Files: """(
+        SELECT *, if(rows_stored > 0, 'stored', 'refused') AS status, rows_stored + rows_rejected AS rows_read,
+               coalesce(replaced, 0) AS rows_superseded
+        FROM deliveries
+        LEFT JOIN (SELECT delivery, count(*) AS replaced FROM readings WHERE superseded GROUP BY ALL) USING (delivery)
+        QUALIFY delivery = max(delivery) OVER (PARTITION BY file)
+    )""",
+    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery)",
+    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery)",
+}
+
+
+def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
+    """Replace the results. All files are written aside first and then moved in, the snapshot last."""
+    staging = folder / ".next"
+    shutil.rmtree(staging, ignore_errors=True)
+    staging.mkdir(parents=True)
+    try:
+        with connect(staging / SNAPSHOT) as snapshot, transaction(snapshot):
+            snapshot.execute(f"SET TimeZone = {literal(timezone)}")
+            for table in PUBLISHED:
+                _copy(warehouse, snapshot, table)
+                _export(snapshot, table, staging)
+        for path in sorted(staging.iterdir(), key=lambda path: path.name == SNAPSHOT):
+            _move_in(path, folder / path.name)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> None:
+    name, schema = table_name(table), table.to_schema()
+    columns = ", ".join(map(identifier, sql_types(table)))
+    # Two versions of a file can have the same content, and then the same rejected rows.
+    source = f"SELECT DISTINCT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
+    create_table(snapshot, name, table)
+    append(snapshot, name, schema.validate(fetch(warehouse, f"{source} {key_order(table)}")))
+    comments = [f"COMMENT ON TABLE {name} IS {literal(schema.description)}"] + [
+        f"COMMENT ON COLUMN {name}.{identifier(column)} IS {literal(field.description)}"
+        for column, field in schema.columns.items()
+    ]
+    snapshot.execute("; ".join(comments))
+
+
+def _export(snapshot: Connection, table: type[Table], folder: Path) -> None:
+    name = table_name(table)
+    as_text = ", ".join(for_spreadsheets(column, sql_type) for column, sql_type in sql_types(table).items())
+    snapshot.execute(f"COPY {name} TO {literal(folder.absolute() / f'{name}.parquet')} (FORMAT parquet)")
+    snapshot.execute(f"COPY (SELECT {as_text} FROM {name}) TO {literal(folder.absolute() / f'{name}.csv')} (HEADER)")
+
+
+def _move_in(source: Path, target: Path) -> None:
+    try:
+        # A tool that opened the old snapshot for writing may have left a log, which must not be applied to the new one.
+        target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
+        source.replace(target)
+    except OSError as error:
+        raise StauwerkError(
+            f"{target}: cannot be replaced ({error.strerror}). Close any program that has it open, and run again."
+        ) from error

@@ -1,0 +1,124 @@
+"""The result tables in the warehouse. Every row is checked against its schema on the way in."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from stauwerk.schemas.catalogue import DERIVED
+from stauwerk.schemas.provenance import Notes
+from stauwerk.schemas.table import Table
+from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.store.sql import Connection
+from stauwerk.store.warehouse import transaction
+
+Rows = Sequence[pd.DataFrame | Mapping[str, object]]
+"""Frames, or single rows."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something to know about a result."""
+
+    message: str
+    station: str | None = None
+    warning: bool = True
+
+
+def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
+    """Bring the tables in line with their schemas, and drop the results of corridors that no longer exist.
+
+    Results need no migration. When a schema has changed, they are all computed again.
+    """
+    found = connection.execute("""
+        SELECT table_name, list([column_name, data_type] ORDER BY column_index) FROM duckdb_columns()
+        WHERE schema_name = 'derived' GROUP BY ALL
+    """).fetchall()
+    with transaction(connection):
+        if {name: dict(columns) for name, columns in found} != {table_name(each): sql_types(each) for each in DERIVED}:
+            connection.execute("DROP SCHEMA derived CASCADE; CREATE SCHEMA derived; DELETE FROM computed_days")
+            for table in DERIVED:
+                create_table(connection, stored_name(table), table)
+        gone = connection.execute(
+            "SELECT list(DISTINCT corridor) FROM (FROM derived.corridors UNION ALL BY NAME FROM derived.notes) "
+            "WHERE corridor NOT IN (SELECT unnest(?::VARCHAR[]))",
+            [list(corridors)],
+        ).fetchall()[0][0]
+        for name in ("computed_days", *map(stored_name, DERIVED)) if gone else ():
+            connection.execute(f"DELETE FROM {name} WHERE corridor IN (SELECT unnest(?))", [gone])
+
+
+def stored_name(table: type[Table]) -> str:
+    """Where a result table is in the warehouse."""
+    return f"derived.{table_name(table)}"
+
+
+def replace_notes(connection: Connection, corridor: str | None, step: str, notes: Sequence[Note]) -> None:
+    """Set what a step has to say about a corridor, or about the workspace."""
+    connection.execute("DELETE FROM derived.notes WHERE corridor IS NOT DISTINCT FROM ? AND step = ?", [corridor, step])
+    rows = [
+        {"step": step, "station": note.station, "level": "warning" if note.warning else "info", "message": note.message}
+        for note in notes
+    ]
+    _insert(connection, Notes, corridor, rows)
+
+
+@dataclass(frozen=True)
+class CorridorResults:
+    """One corridor's part of the result tables."""
+
+    connection: Connection
+    corridor: str
+
+    def replace(self, table: type[Table], rows: Rows, days: Sequence[date] | None = None) -> None:
+        """Put these rows in place of the corridor's, or of those on the given days. `corridor` is filled in."""
+        if days is None:
+            self.connection.execute(f"DELETE FROM {stored_name(table)} WHERE corridor = ?", [self.corridor])
+        else:
+            self._delete_days(stored_name(table), days)
+        _insert(self.connection, table, self.corridor, rows)
+
+    def read(self, table: type[Table]) -> pd.DataFrame:
+        """The corridor's rows, in the order of the key."""
+        query = f"FROM {stored_name(table)} WHERE corridor = ? {key_order(table)}"
+        return fetch(self.connection, query, [self.corridor])
+
+    def note(self, step: str, notes: Sequence[Note]) -> None:
+        """Set what a step has to say."""
+        replace_notes(self.connection, self.corridor, step, notes)
+
+    def fingerprints(self, step: str) -> dict[date, str]:
+        """What each day was last computed from."""
+        query = "SELECT date, fingerprint FROM computed_days WHERE corridor = ? AND step = ? ORDER BY date"
+        return dict(self.connection.execute(query, [self.corridor, step]).fetchall())
+
+    def mark_computed(self, step: str, fingerprints: Mapping[date, str]) -> None:
+        """Record what these days have now been computed from."""
+        self.connection.execute(
+            "DELETE FROM computed_days WHERE corridor = ? AND step = ? AND date IN (SELECT unnest(?::DATE[]))",
+            [self.corridor, step, list(fingerprints)],
+        )
+        self.connection.execute(
+            "INSERT INTO computed_days SELECT ?, ?, unnest(?::DATE[]), unnest(?::VARCHAR[])",
+            [self.corridor, step, list(fingerprints), list(fingerprints.values())],
+        )
+
+    def forget(self, days: Sequence[date]) -> None:
+        """Remove days that no longer have readings."""
+        for name in ("computed_days", *(stored_name(table) for table in DERIVED if "date" in sql_types(table))):
+            self._delete_days(name, days)
+
+    def _delete_days(self, name: str, days: Sequence[date]) -> None:
+        if days:
+            query = f"DELETE FROM {name} WHERE corridor = ? AND date IN (SELECT unnest(?))"
+            self.connection.execute(query, [self.corridor, list(days)])
+
+
+def _insert(connection: Connection, table: type[Table], corridor: str | None, rows: Rows) -> None:
+    frames = [each for each in rows if isinstance(each, pd.DataFrame) and len(each)]
+    if records := [each for each in rows if not isinstance(each, pd.DataFrame)]:
+        frames.append(pd.DataFrame(records))
+    if frames:
+        frame = pd.concat(frames, ignore_index=True).assign(corridor=corridor)
+        append(connection, stored_name(table), table.to_schema().validate(frame))

@@ -1,0 +1,103 @@
+"""Read the published snapshot. This module loads neither pandas nor the schemas, so that `show` starts quickly."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stauwerk.errors import StauwerkError, UsageError, did_you_mean
+from stauwerk.store.sql import Connection, DatabaseError, connect, for_spreadsheets, identifier, literal
+
+RESULTS = "results"
+SNAPSHOT = "results.duckdb"
+LAST_FAILURE = "last_failure.json"
+"""Beside the snapshot from the start of a run until it has published, so that a run that died shows."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The published tables. Instants come as text in the workspace's time zone.
+
+    Values are put into queries with `literal`: a parameter would make DuckDB import pandas.
+    """
+
+    connection: Connection
+
+    def tables(self) -> list[str]:
+        """The names of the tables."""
+        return [name for (name,) in self.connection.execute("SHOW TABLES").fetchall()]
+
+    def columns(self, table: str) -> dict[str, str]:
+        """A table's columns with their types."""
+        if table not in (known := self.tables()):
+            cure = did_you_mean(table, known) or f" There are: {', '.join(known)}."
+            raise UsageError(f'There is no table "{table}".{cure}')
+        return {row[0]: row[1] for row in self.connection.execute(f"DESCRIBE {identifier(table)}").fetchall()}
+
+    def query(self, sql: str) -> list[dict[str, Any]]:
+        """The rows of a query."""
+        relation = self.connection.sql(sql)
+        columns = ", ".join(
+            f"{identifier(name)}::VARCHAR" if "TIMESTAMP" in str(kind) else identifier(name)
+            for name, kind in zip(relation.columns, relation.types, strict=True)
+        )
+        return [dict(zip(relation.columns, row, strict=True)) for row in relation.project(columns).fetchall()]
+
+    def last_run(self) -> dict[str, Any]:
+        """The run that published this."""
+        return self.query("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
+
+    def select(self, table: str, corridor: str | None, *, for_spreadsheet: bool = False) -> str:
+        """The query for a table, or for one corridor's rows of it."""
+        columns = self.columns(table)
+        chosen = ", ".join(for_spreadsheets(*column) for column in columns.items()) if for_spreadsheet else "*"
+        if corridor is None:
+            return f"SELECT {chosen} FROM {identifier(table)}"
+        if "corridor" not in columns:
+            raise UsageError(f"The table {table} is not by corridor. Leave out --corridor.")
+        known = [row["corridor"] for row in self.query("SELECT corridor FROM corridors")]
+        if corridor not in known:
+            raise UsageError(f'The results have no corridor "{corridor}".{did_you_mean(corridor, known)}')
+        return f"SELECT {chosen} FROM {identifier(table)} AS shown WHERE shown.corridor = {literal(corridor)}"
+
+
+@contextmanager
+def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
+    """The results of the last run that published. It never touches the warehouse, so it cannot block a run."""
+    path = workspace / RESULTS / SNAPSHOT
+    if not path.is_file():
+        if not (workspace / "stauwerk.toml").is_file():
+            raise UsageError(f"{workspace}: this is not a workspace, as it has no stauwerk.toml. Name the folder.")
+        raise StauwerkError(f"{workspace}: there are no results yet. Make them with: stauwerk run {workspace}")
+    try:
+        connection = connect(path, read_only=True)
+    except DatabaseError as error:
+        raise StauwerkError(
+            f"{path}: cannot be opened ({error}). Open it read-only in other programs, or run again to replace it."
+        ) from error
+    with connection:
+        ((timezone,),) = connection.execute("SELECT arg_max(timezone, run_id) FROM runs").fetchall()
+        connection.execute(f"SET TimeZone = {literal(timezone)}")
+        yield Snapshot(connection)
+
+
+def set_last_failure(workspace: Path, failure: dict[str, str] | None) -> None:
+    """Leave word that the snapshot is not from the latest run, or take that back."""
+    path = workspace / RESULTS / LAST_FAILURE
+    if failure is None:
+        path.unlink(missing_ok=True)
+    else:
+        path.parent.mkdir(exist_ok=True)
+        path.with_suffix(".tmp").write_text(json.dumps(failure), encoding="utf-8")
+        path.with_suffix(".tmp").replace(path)
+
+
+def last_failure(workspace: Path) -> dict[str, str] | None:
+    """`started_at` and `message` of a run since the snapshot that has not published."""
+    try:
+        failure: dict[str, str] = json.loads((workspace / RESULTS / LAST_FAILURE).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    return failure

@@ -1,0 +1,42 @@
+"""Connections, and text that stays text in SQL and in spreadsheets."""
+
+import re
+from pathlib import Path
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+DatabaseError = duckdb.Error
+
+_FORMULA_START = r"^([=+\-@\t\r])"
+
+
+def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
+    """A connection in UTC that never fetches an extension; in memory if there is no path."""
+    config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+    connection = duckdb.connect(path.absolute() if path else ":memory:", read_only=read_only, config=config)
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+def identifier(name: str) -> str:
+    """A quoted name."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: object) -> str:
+    """A quoted string, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return re.sub(_FORMULA_START, r"'\1", text)
+
+
+def for_spreadsheets(name: str, sql_type: str) -> str:
+    """A column for a CSV file: `as_spreadsheet_text` in SQL."""
+    column = identifier(name)
+    if sql_type != "VARCHAR":
+        return column
+    return rf"regexp_replace({column}, '{_FORMULA_START}', '''\1') AS {column}"

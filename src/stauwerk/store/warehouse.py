@@ -1,0 +1,77 @@
+"""Opening the warehouse: one writer at a time, and a format that this version knows."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from stauwerk.errors import StauwerkError
+from stauwerk.store.sql import Connection, DatabaseError, connect
+
+log = logging.getLogger(__name__)
+
+_MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
+FORMAT_VERSION = len(_MIGRATIONS)
+
+
+@contextmanager
+def open_warehouse(path: Path) -> Iterator[Connection]:
+    """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
+    lock = FileLock(path.with_suffix(".lock"))
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        log.warning("Another run is using this workspace. Waiting for it to end.")
+        lock.acquire()
+    try:
+        with _connect(path) as connection:
+            _migrate(connection, path)
+            yield connection
+    finally:
+        lock.release()
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    """All of it or none."""
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(DatabaseError):  # After a fatal error there is nothing left to roll back, and it says more.
+            connection.rollback()
+        raise
+    connection.commit()
+
+
+def _connect(path: Path) -> Connection:
+    try:
+        return connect(path)
+    except DatabaseError as error:
+        if "lock" in str(error).lower().split():
+            raise StauwerkError(
+                f"{path}: another program has it open. Close it there, and point that program at "
+                "results/results.duckdb: the warehouse is private to the pipeline."
+            ) from error
+        raise StauwerkError(
+            f"{path}: cannot be opened ({error}). Restore it from a backup, or move it away to build a new one "
+            "from the inbox."
+        ) from error
+
+
+def _migrate(connection: Connection, path: Path) -> None:
+    tables = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
+    if tables and "warehouse" not in tables:
+        raise StauwerkError(f"{path}: this database is not a stauwerk warehouse. Move it away.")
+    version = connection.execute("SELECT format_version FROM warehouse").fetchall()[0][0] if tables else 0
+    if version > FORMAT_VERSION:
+        raise StauwerkError(
+            f"{path}: it has format {version}, and this stauwerk knows formats up to {FORMAT_VERSION}. "
+            "Upgrade stauwerk."
+        )
+    for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
+        with transaction(connection):
+            connection.execute(script.read_text(encoding="utf-8"))
+            connection.execute("UPDATE warehouse SET format_version = ?", [number])

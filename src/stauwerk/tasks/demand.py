@@ -1,0 +1,88 @@
+"""Step: hourly demand at each bottleneck."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted, listing
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.bottlenecks import Bottleneck
+from stauwerk.methods.calendar import day_type
+from stauwerk.methods.demand import MIN_HOURS, day_demand
+from stauwerk.methods.history import History, Timeline
+from stauwerk.methods.series import HOUR_S, flow_weighted
+from stauwerk.schemas.modelled import DemandHourly
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob, instants
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Per hour of the timeline."""
+
+    demand_vph: Floats
+    measured_vph: Floats
+    truck_share: Floats
+    truck_share_assumed: Bools
+
+
+def model_demand(job: CorridorJob, history: History, bottlenecks: list[Bottleneck]) -> dict[int, Demand]:
+    """The demand by governing station."""
+    timeline, holidays = history.timeline, job.settings.holiday_calendar()
+    kinds = [day_type(day.date, holidays) for day in timeline.days]
+    hours_of = [np.flatnonzero(timeline.day_of_hour == index) for index in range(len(timeline.days))]
+    clock_hour = np.zeros(len(timeline.day_of_hour), int)
+    for day, hours in zip(timeline.days, hours_of, strict=True):
+        clock_hour[hours] = day.clock_hours()
+
+    found, frames, notes = {}, [], []
+    for bottleneck in bottlenecks:
+        name = job.corridor.names[bottleneck.station]
+        (measured,), _, (trucks,) = history.traffic.rows([bottleneck.station]).resampled(HOUR_S).arrays
+        demand = np.full(len(measured), np.nan)
+        for kind, hours in zip(kinds, hours_of, strict=True):
+            demand[hours] = day_demand(measured[hours], clock_hour[hours], kind, job.workspace.profiles)
+            days_share = flow_weighted(trucks[hours, None], measured[hours, None])
+            trucks[hours] = np.where(np.isnan(trucks[hours]), days_share, trucks[hours])
+        assumed = np.isnan(trucks)
+        trucks = np.where(assumed, job.own_settings.truck_share, trucks.clip(0, 1))
+        found[bottleneck.station] = Demand(demand, measured, trucks, assumed)
+
+        known = np.isfinite(demand)
+        day = timeline.day_of_hour[known]
+        frame = {
+            "station": name,
+            "time": instants(timeline.hour_start_s[known]),
+            "date": pd.DatetimeIndex([each.date for each in timeline.days])[day],
+            "hour": clock_hour[known],
+            "day_type": np.array([kind.value for kind in kinds])[day],
+            "demand_vph": demand[known],
+            "measured_vph": measured[known],
+            "truck_share": trucks[known],
+            "truck_share_assumed": assumed[known],
+        }
+        frames.append(pd.DataFrame(frame))
+        notes += _notes(name, found[bottleneck.station], timeline)
+    if bottlenecks and not job.settings.demand.profiles:
+        message = "The basis profiles of demand are assumed shapes, since the report does not print its own."
+        notes.append(Note(message, warning=False))
+    job.results.replace(DemandHourly, frames)
+    job.results.note("demand", notes)
+    return found
+
+
+def _notes(station: str, demand: Demand, timeline: Timeline) -> list[Note]:
+    modelled = timeline.sum_by_day(np.isfinite(demand.demand_vph)) > 0
+    partial = modelled & (timeline.sum_by_day(np.isnan(demand.measured_vph)) > 0)
+    notes = []
+    if skipped := [day.date for day, done in zip(timeline.days, modelled, strict=True) if not done]:
+        message = f"There is no demand for days with a known flow in fewer than {MIN_HOURS} hours: {listing(skipped)}."
+        notes.append(Note(message, station))
+    if partial.any():
+        message = (
+            f"Hours are missing on {counted(int(partial.sum()), 'day')}. There, demand is fitted to the measured "
+            "hours and given from the first of them to the last."
+        )
+        notes.append(Note(message, station, warning=False))
+    return notes

@@ -1,0 +1,88 @@
+"""What a run is asked to do, and what each step gets to work with."""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+
+import stauwerk
+from stauwerk.methods.arrays import Ints
+from stauwerk.methods.corridor import Corridor
+from stauwerk.readers.workspace import Workspace
+from stauwerk.settings.workspace import CorridorSettings, Settings
+from stauwerk.store.results import CorridorResults
+from stauwerk.store.sql import Connection
+
+log = logging.getLogger(__name__)
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which corridors and days to compute. By default, whatever new data or settings have touched."""
+
+    corridors: tuple[str, ...] = ()
+    first_day: date | None = None
+    last_day: date | None = None
+    force: bool = False
+
+    def days_to_compute(self, wanted: Mapping[date, str], stored: Mapping[date, str]) -> list[date]:
+        """The days in range whose stored fingerprint is not the wanted one; with `force`, all in range."""
+        in_range = (day for day in wanted if (self.first_day or day) <= day <= (self.last_day or day))
+        return [day for day in in_range if self.force or stored.get(day) != wanted[day]]
+
+
+@dataclass(frozen=True)
+class CorridorJob:
+    """The work on one corridor."""
+
+    workspace: Workspace
+    corridor: Corridor
+    connection: Connection
+    scope: Scope
+
+    @property
+    def settings(self) -> Settings:
+        """Of the workspace."""
+        return self.workspace.settings
+
+    @property
+    def own_settings(self) -> CorridorSettings:
+        """Of the corridor."""
+        return self.settings.corridor(self.corridor.name)
+
+    @property
+    def results(self) -> CorridorResults:
+        """The corridor's stored results."""
+        return CorridorResults(self.connection, self.corridor.name)
+
+
+def fingerprint(*inputs: object) -> str:
+    """A hash of what a result is computed from, the code included: after an upgrade, no old result lingers."""
+    return hashlib.sha256(repr((_code_hash(), inputs)).encode()).hexdigest()[:32]
+
+
+@cache
+def _code_hash() -> str:
+    package = Path(stauwerk.__file__).parent
+    sources = sorted(path for folder in ("methods", "tasks", "store") for path in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def progress(items: Sequence[_Item], doing: str) -> Iterator[_Item]:
+    """The items, with a log record before each that the terminal shows as progress."""
+    for done, item in enumerate(items):
+        log.debug("%s", doing, extra={"done": done, "total": len(items)})
+        yield item
+
+
+def instants(time_s: Ints) -> pd.DatetimeIndex:
+    """Seconds since 1970 as a column of a table."""
+    return pd.to_datetime(time_s, unit="s", utc=True)

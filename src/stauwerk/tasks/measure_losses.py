@@ -1,0 +1,101 @@
+"""Step: the time lost, per day, hour and place."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.corridor import Cells
+from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
+from stauwerk.schemas.measured import (
+    LossSensitivity,
+    MeasuredLossByPlace,
+    MeasuredLossDaily,
+    MeasuredLossHourly,
+    StretchLosses,
+)
+from stauwerk.schemas.table import Table
+from stauwerk.tasks import smooth
+from stauwerk.tasks.job import CorridorJob, instants
+from stauwerk.tasks.smooth import DayField
+
+log = logging.getLogger(__name__)
+
+_Summing = Callable[[Floats | Bools], Floats]
+"""Adds up values per (cell, interval) into the rows of a table."""
+
+
+def measure_losses(job: CorridorJob, fields: list[DayField], reference: Reference) -> None:
+    """Replace the losses of these days."""
+    cells = job.corridor.cells(job.settings.smoothing.cell_km)
+    rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
+    for field in fields:
+        for table, frame in _day(job, field, cells, reference):
+            rows[table].append(frame.assign(date=pd.Timestamp(field.day.date)))
+    for table, frames in rows.items():
+        job.results.replace(table, frames, [field.day.date for field in fields])
+    job.results.mark_computed(smooth.STEP, {field.day.date: field.fingerprint for field in fields})
+    log.info("%s: measured the losses of %s", job.corridor.name, counted(len(fields), "day"))
+
+
+def _day(
+    job: CorridorJob, field: DayField, cells: Cells, reference: Reference
+) -> list[tuple[type[Table], pd.DataFrame]]:
+    traffic, day = field.traffic, field.day
+    road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
+    has_share = np.isfinite(traffic.truck_share)
+    hour_starts = np.arange(0, road_km.shape[1], HOUR_S // traffic.step_s)
+
+    def summed(losses: Losses, against: Reference, add: _Summing) -> pd.DataFrame:
+        coverage = np.minimum(add(losses.known_km) / np.maximum(add(road_km), 1e-9), 1).round(9)
+        car, truck = (np.where(coverage > 0, add(each), np.nan) for each in (losses.car_veh_h, losses.truck_veh_h))
+        return pd.DataFrame(
+            {
+                "loss_veh_h": car + truck,
+                "car_loss_veh_h": car,
+                "truck_loss_veh_h": truck,
+                "truck_share_assumed": (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0),
+                "reference_speed_kmh": against.car_kmh,
+                "truck_reference_speed_kmh": against.truck_kmh,
+                "coverage": coverage,
+            }
+        )
+
+    tables: list[tuple[type[Table], pd.DataFrame]] = []
+    for offset_kmh in SENSITIVITY_OFFSETS_KMH:
+        against = reference.shifted(offset_kmh)
+        losses = time_losses(traffic, cells.length_km, against, job.own_settings.truck_share)
+        daily = summed(losses, against, lambda values: np.array([values.sum()]))
+        tables.append((LossSensitivity, daily.assign(offset_kmh=offset_kmh)))
+        if offset_kmh == 0:
+            hourly = summed(losses, against, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
+            by_place = summed(losses, against, lambda values: values.sum(axis=1))
+            tables += [
+                (MeasuredLossDaily, daily),
+                (MeasuredLossHourly, hourly.assign(time=instants(day.starts_s(HOUR_S)), hour=day.clock_hours())),
+                (
+                    MeasuredLossByPlace,
+                    by_place.assign(position_km=cells.position_km, length_km=cells.length_km.round(6)),
+                ),
+                (StretchLosses, _by_stretch(job, field, cells, losses)),
+            ]
+    return tables
+
+
+def _by_stretch(job: CorridorJob, field: DayField, cells: Cells, losses: Losses) -> pd.DataFrame:
+    loss_veh_h = losses.veh_h
+    at_stations = np.array([loss_veh_h[cells.station == each].sum(axis=0) for each in range(len(job.corridor.names))])
+    loss_veh_h = resampled_amounts(at_stations, field.traffic.step_s, FIVE_MINUTES_S)
+    station, interval = lost = np.nonzero(loss_veh_h)
+    return pd.DataFrame(
+        {
+            "station": pd.array(job.corridor.names, "str").take(station),
+            "time": instants(field.day.start_s + interval * FIVE_MINUTES_S),
+            "loss_veh_h": loss_veh_h[lost],
+        }
+    )

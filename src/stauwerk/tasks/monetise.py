@@ -1,0 +1,69 @@
+"""Step: put a price on the time lost."""
+
+import pandas as pd
+
+from stauwerk.errors import counted
+from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.modelled import CostsDaily, ModelledLossDaily
+from stauwerk.settings.workspace import CostSettings
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob
+
+
+def monetise(job: CorridorJob) -> None:
+    """Measured and modelled losses, by vehicle class."""
+    rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
+    measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
+    by_model = modelled.groupby(["date", "model"], as_index=False).agg(
+        car_loss_veh_h=("car_loss_veh_h", "sum"),
+        truck_loss_veh_h=("truck_loss_veh_h", "sum"),
+        truck_share_assumed=("truck_share_assumed", "any"),
+        coverage=("coverage", "sum"),
+    )
+    # A bottleneck that has no row on a day is a part of that day that is not covered.
+    by_model["coverage"] /= max(modelled["station"].nunique(), 1)
+    frames = [
+        pd.DataFrame(
+            {
+                "date": losses["date"],
+                "basis": losses["basis"],
+                "component": "time",
+                "vehicle_class": vehicle_class,
+                "quantity": losses[f"{vehicle_class}_loss_veh_h"],
+                "unit": "veh_h",
+                "rate": rate,
+                "cost": losses[f"{vehicle_class}_loss_veh_h"] * rate,
+                "currency": rates.currency,
+                "price_year": rates.price_year,
+                "rate_set": rates.name,
+                "truck_share_assumed": losses["truck_share_assumed"],
+                "coverage": losses["coverage"],
+            }
+        )
+        for losses in (measured, by_model.rename(columns={"model": "basis"}))
+        for vehicle_class, rate in (("car", rates.time.car_per_veh_h), ("truck", rates.time.truck_per_veh_h))
+    ]
+    job.results.replace(CostsDaily, frames)
+    job.results.note("monetise", _notes(job, measured))
+
+
+def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:
+    rates, settings = job.workspace.rates, job.settings
+    message = (
+        f"Rate set {rates.name}: {rates.time.car_per_veh_h:g} for a car and {rates.time.truck_per_veh_h:g} for a truck "
+        f"per hour, in {rates.currency} at {rates.price_year} prices. Source: {rates.source}"
+    )
+    notes = [Note(message, warning=False)]
+    if "rates" not in settings.costs.model_fields_set and not settings.holidays.startswith("DE"):
+        message = (
+            f"Costs use the German rates {CostSettings().rates}, although the holidays are those of "
+            f"{settings.holidays}. Choose a set with rates under [costs]."
+        )
+        notes.append(Note(message))
+    if assumed := int((measured["truck_share_assumed"] & measured["loss_veh_h"].notna()).sum()):
+        message = (
+            f"A truck share of {job.own_settings.truck_share * 100:g}% is assumed on {counted(assumed, 'day')}, where "
+            "the detectors do not count trucks. It is truck_share in the corridor's settings."
+        )
+        notes.append(Note(message, warning="truck_share" not in job.own_settings.model_fields_set))
+    return notes

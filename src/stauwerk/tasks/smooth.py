@@ -1,0 +1,76 @@
+"""Step: reconstruct the traffic between the stations, day by day."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from stauwerk.methods.calendar import ONE_DAY, LocalDay
+from stauwerk.methods.losses import Reference
+from stauwerk.methods.series import Series
+from stauwerk.methods.smoothing import overlap_s, smooth_with_speed
+from stauwerk.tasks.inventory import Inventory
+from stauwerk.tasks.job import CorridorJob, fingerprint, progress
+
+STEP = "smooth"
+_CELL_DAYS_PER_BATCH = 6000
+"""About 100 MB of fields at intervals of a minute."""
+
+
+@dataclass(frozen=True)
+class DayField:
+    """One day's traffic per (cell, interval)."""
+
+    day: LocalDay
+    traffic: Series
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class SmoothingPlan:
+    """What there is to smooth."""
+
+    batches: list[dict[date, str]]
+    """Days with their fingerprints, in portions of bounded memory."""
+    waiting: list[date]
+    """Days that are out of date and stay so, because the run is limited to others."""
+
+
+def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference) -> SmoothingPlan:
+    """A day is smoothed again when it has changed, or one of the two beside it, or a setting that its loss uses."""
+    shared = fingerprint(job.settings.smoothing, reference, job.own_settings.truck_share)
+    checked = inventory.fingerprints
+    wanted = {
+        day: fingerprint(shared, checked.get(day - ONE_DAY), checked[day], checked.get(day + ONE_DAY))
+        for day in checked
+    }
+    stored = job.results.fingerprints(STEP)
+    days = job.scope.days_to_compute(wanted, stored)
+    size = max(_CELL_DAYS_PER_BATCH // max(len(job.corridor.cells(job.settings.smoothing.cell_km).centre_km), 1), 1)
+    batches = [{day: wanted[day] for day in days[first : first + size]} for first in range(0, len(days), size)]
+    return SmoothingPlan(batches, sorted({day for day in wanted if stored.get(day) != wanted[day]} - set(days)))
+
+
+def smooth(job: CorridorJob, inventory: Inventory, batch: dict[date, str]) -> list[DayField]:
+    """Each day with the ends of its neighbours, so that it comes out the same whichever days are smoothed with it."""
+    parameters = job.settings.smoothing
+    cell_km = job.corridor.cells(parameters.cell_km).centre_km
+    needed = {day + shift * ONE_DAY for day in batch for shift in (-1, 0, 1)}
+    traffic = {day: inventory.traffic(day) for day in sorted(needed & inventory.fingerprints.keys())}
+    fields = []
+    for day in progress(list(batch), f"{job.corridor.name}: smoothing from {min(batch)}"):
+        today = traffic[day]
+        step_s, (stations, count) = today.step_s, today.flow_vph.shape
+        overlap = math.ceil(overlap_s(step_s, parameters) / step_s)
+        before, after = (
+            traffic[other].resampled(step_s) if other in traffic else Series.unknown(step_s, stations, 0)
+            for other in (day - ONE_DAY, day + ONE_DAY)
+        )
+        before, after = before.during(slice(-overlap, None)), after.during(slice(overlap))
+        flow, speed, trucks = Series.joined([before, today, after]).arrays
+        speed, flow, trucks = smooth_with_speed(
+            job.corridor.station_km, [speed, flow, trucks], cell_km, step_s, parameters
+        )
+        first = before.flow_vph.shape[1]
+        field = Series(step_s, flow, speed, trucks).during(slice(first, first + count))
+        fields.append(DayField(inventory.local_day(day), field, batch[day]))
+    return fields

@@ -1,0 +1,58 @@
+"""Step: a corridor's measured total, and what limits it."""
+
+import numpy as np
+
+from stauwerk.errors import counted, listing
+from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.provenance import Corridors
+from stauwerk.store.results import Note
+from stauwerk.tasks.inventory import Inventory
+from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.smooth import SmoothingPlan
+from stauwerk.tasks.thresholds import Survey
+
+_FULL_COVERAGE = 0.95
+"""Below this, the total gets a warning. Assumed."""
+
+
+def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: SmoothingPlan) -> None:
+    """Write the corridor's row of `corridors`."""
+    daily, corridor = job.results.read(MeasuredLossDaily), job.corridor
+    coverage = daily["coverage"].mean()
+    row = {
+        "stations": len(corridor.stations),
+        "length_km": corridor.length_km,
+        "first_date": daily["date"].min(),
+        "last_date": daily["date"].max(),
+        "last_reading": inventory.last_reading,
+        "days": len(daily),
+        "loss_veh_h": daily["loss_veh_h"].sum(min_count=1),
+        "coverage": coverage,
+        "reference_speed_kmh": survey.reference.car_kmh,
+        "reference_source": survey.reference_source,
+    }
+    job.results.replace(Corridors, [row])
+
+    notes = []
+    if corridor.length_km == 0:
+        notes.append(Note("A loss needs a stretch of road: at least two stations, at different positions."))
+    elif coverage < _FULL_COVERAGE:
+        partial = counted(int((daily["coverage"] < _FULL_COVERAGE).sum()), "day")
+        notes.append(
+            Note(
+                f"Speed and flow are known for {coverage:.0%} of the road and time, with gaps on {partial} of "
+                f"{len(daily)}. Losses and costs are those of the known part, and are not scaled up."
+            )
+        )
+    reach_km = job.settings.smoothing.reach_km
+    if far := np.flatnonzero(np.diff(corridor.station_km) > reach_km).tolist():
+        pairs = listing(f"{corridor.names[index]} and {corridor.names[index + 1]}" for index in far)
+        notes.append(Note(f"The traffic between stations over {reach_km:g} km apart is uncertain: {pairs}."))
+    if plan.waiting:
+        notes.append(
+            Note(
+                f"Outside --from and --to, the results of {counted(len(plan.waiting), 'day')} are missing or out of "
+                f"date: {listing(plan.waiting)}. Run without those options to compute them."
+            )
+        )
+    job.results.note("measure_losses", notes)

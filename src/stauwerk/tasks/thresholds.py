@@ -1,0 +1,62 @@
+"""Step: each station's threshold speed, and from those the corridor's reference speed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.bottlenecks import Queues, busiest_head, find_queues
+from stauwerk.methods.history import History, Timeline
+from stauwerk.methods.losses import TABLE_2_2, Reference
+from stauwerk.methods.threshold import ZURLINDEN_KMH, Threshold, threshold_speed
+from stauwerk.store.history import load_history
+from stauwerk.store.results import Note
+from stauwerk.tasks import validate
+from stauwerk.tasks.inventory import Inventory
+from stauwerk.tasks.job import CorridorJob
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A corridor's whole history, parted into flowing and congested traffic."""
+
+    history: History
+    thresholds: list[Threshold]
+    queues: Queues
+    reference: Reference
+    reference_source: str
+
+
+def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
+    """From all checked days, so that the result does not depend on the order in which they came."""
+    own = job.own_settings
+    timeline = Timeline.of([inventory.local_day(day) for day in job.results.fingerprints(validate.STEP)])
+    history = load_history(job.connection, job.corridor, timeline)
+    thresholds = [
+        Threshold(own.threshold_speed_kmh, is_stand_in=False) if own.threshold_speed_kmh else threshold_speed(*station)
+        for station in zip(history.traffic.flow_vph, history.traffic.speed_kmh, strict=True)
+    ]
+    threshold_kmh = np.array([threshold.speed_kmh for threshold in thresholds])
+    queues = find_queues(history.traffic.speed_kmh, threshold_kmh)
+
+    notes = []
+    cure = "Losses depend strongly on it (see loss_sensitivity). Set reference_speed_kmh to fix it."
+    head = busiest_head(queues, history.traffic, threshold_kmh, job.corridor.station_km)
+    if own.road_type:
+        reference, source = TABLE_2_2[own.road_type], "table 2-2"
+    elif speed := own.reference_speed_kmh or own.threshold_speed_kmh:
+        reference, source = Reference(speed, speed), "setting"
+    elif head is not None and not thresholds[head].is_stand_in:
+        speed = thresholds[head].speed_kmh
+        reference, source = Reference(speed, speed), "q-v diagram"
+        message = (
+            f"The reference speed of {speed:g} km/h is this station's threshold speed, and may change with new data."
+        )
+        notes.append(Note(f"{message} {cure}", job.corridor.names[head], warning=False))
+    else:
+        reference, source = Reference(ZURLINDEN_KMH, ZURLINDEN_KMH), "default"
+        message = (
+            f"The q-v diagrams show too little congestion for a threshold, so the reference is {ZURLINDEN_KMH:g} km/h."
+        )
+        notes.append(Note(f"{message} {cure}", warning=False))
+    job.results.note("thresholds", notes)
+    return Survey(history, thresholds, queues, reference, source)

@@ -1,0 +1,118 @@
+"""Step: judge each detector's day, and store the traffic at the stations."""
+
+import logging
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted, listing
+from stauwerk.methods.calendar import ONE_DAY
+from stauwerk.methods.detectors import ALL_LANES
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, flow_weighted, mean_speed
+from stauwerk.schemas.measured import DetectorHealth, StationDaily, StationIntervals
+from stauwerk.store.results import Note
+from stauwerk.tasks.inventory import CheckedDay, Inventory
+from stauwerk.tasks.job import CorridorJob, instants, progress
+
+log = logging.getLogger(__name__)
+
+STEP = "validate"
+_DAYS_PER_WRITE = 32
+
+
+def validate(job: CorridorJob) -> Inventory:
+    """Check the days whose readings or settings have changed."""
+    inventory, results, names = Inventory(job), job.results, np.array(job.corridor.names, object)
+    stored = results.fingerprints(STEP)
+    results.forget([day for day in stored if day not in inventory.fingerprints])
+    days = job.scope.days_to_compute(inventory.fingerprints, stored)
+    parts = []
+    for day in progress(days, f"{job.corridor.name}: checking days"):
+        checked = inventory.check(day)
+        parts.append((day, _health(checked, names), _daily(checked, names), _intervals(checked, names)))
+        if len(parts) == _DAYS_PER_WRITE or day == days[-1]:
+            written, *frames = zip(*parts, strict=True)
+            for table, rows in zip((DetectorHealth, StationDaily, StationIntervals), frames, strict=True):
+                results.replace(table, rows, written)
+            parts = []
+    results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
+    results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(results.read(DetectorHealth)))
+    log.info("%s: checked %s of %d", job.corridor.name, counted(len(days), "day"), len(inventory.fingerprints))
+    return inventory
+
+
+def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+    lane = checked.detectors.lane
+    return pd.DataFrame(
+        {
+            "station": names[checked.detectors.station],
+            "lane": np.where(lane == ALL_LANES, np.nan, lane),
+            "date": pd.Timestamp(checked.day.date),
+            "verdict": [finding.verdict.name.lower() for finding in checked.findings],
+            "reason": [finding.reason for finding in checked.findings],
+        }
+    )
+
+
+def _interval_s(checked: CheckedDay) -> np.typing.NDArray[np.int64]:
+    """Each station's longest interval; zero if it is unknown."""
+    longest = np.zeros(len(checked.stations.flow_vph), np.int64)
+    np.maximum.at(longest, checked.detectors.station, checked.detectors.interval_s)
+    return longest
+
+
+def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+    flow, speed, trucks = checked.stations.arrays
+    coverage, interval_s = np.isfinite(flow).mean(axis=1), _interval_s(checked)
+    return pd.DataFrame(
+        {
+            "station": names,
+            "date": pd.Timestamp(checked.day.date),
+            "vehicles": np.where(coverage > 0, np.nansum(flow, axis=1) * checked.stations.step_s / HOUR_S, np.nan),
+            "truck_share": flow_weighted(trucks.T, flow.T).clip(0, 1),
+            "speed_kmh": mean_speed(speed.T, flow.T),
+            "interval_s": np.where(interval_s > 0, interval_s, np.nan),
+            "coverage": coverage,
+        }
+    )
+
+
+def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+    flow, speed, trucks = checked.stations.resampled(FIVE_MINUTES_S).arrays
+    station, interval = known = np.nonzero(np.isfinite(flow) | np.isfinite(speed))
+    resolved = np.maximum(_interval_s(checked), checked.stations.step_s) <= FIVE_MINUTES_S
+    # Rounded far below what a detector resolves, which lets the warehouse pack them.
+    return pd.DataFrame(
+        {
+            "station": pd.array(names, "str").take(station),
+            "date": pd.Timestamp(checked.day.date),
+            "time": instants(checked.day.starts_s(FIVE_MINUTES_S)[interval]),
+            "flow_vph": flow[known].round(1),
+            "speed_kmh": np.maximum(speed[known].round(2), 0.01),
+            "truck_share": trucks[known].round(4),
+            "resolved": resolved[station],
+        }
+    )
+
+
+def _notes_on_days(inventory: Inventory) -> list[Note]:
+    if not inventory.fingerprints:
+        return [Note("There are no readings for this corridor. Check that the exports use its stations' names.")]
+    gaps = [(before + ONE_DAY, after - ONE_DAY) for before, after in pairwise(inventory.fingerprints)]
+    missing = [str(first) if first == last else f"{first} to {last}" for first, last in gaps if first <= last]
+    return [Note(f"There are no readings for {listing(missing)}. Totals leave those days out.")] if missing else []
+
+
+def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
+    notes = []
+    for (station, verdict), rows in health[health["verdict"] != "good"].groupby(["station", "verdict"]):
+        latest = rows.loc[rows["date"].idxmax()]
+        what = "Left out as bad" if verdict == "bad" else "Used, but suspect,"
+        lanes = listing(sorted(rows["lane"].dropna().astype(int).unique()))
+        message = (
+            f"{what} on {counted(rows['date'].nunique(), 'day')}{f' (lane {lanes})' if lanes else ''}. "
+            f"On {latest['date']:%Y-%m-%d}: {latest['reason']}."
+        )
+        notes.append(Note(message, str(station), warning=verdict == "bad"))
+    return notes

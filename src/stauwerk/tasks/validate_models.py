@@ -1,0 +1,44 @@
+"""Step: set each model's loss beside the measured one."""
+
+import math
+
+from stauwerk.errors import counted
+from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.modelled import ModelledLossDaily, ModelValidation
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob
+
+_TOLERATED_FACTOR = 1.25
+"""A model that is further from the measured total gets a warning. Assumed."""
+
+
+def validate_models(job: CorridorJob) -> None:
+    """On the days that the model was fitted to, which flatters it."""
+    measured = job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h").set_index("date")
+    rows, notes = [], []
+    for model, days in job.results.read(ModelledLossDaily).groupby("model"):
+        both = measured.join(days.groupby("date")["loss_veh_h"].sum().rename("modelled_veh_h"), how="inner")
+        if both.empty:
+            notes.append(Note(f"The model {model} cannot be checked: none of its days has a measured loss."))
+            continue
+        measured_veh_h, modelled_veh_h = both["loss_veh_h"].sum(), both["modelled_veh_h"].sum()
+        rows.append(
+            {
+                "model": model,
+                "held_out": False,
+                "days": len(both),
+                "measured_veh_h": measured_veh_h,
+                "modelled_veh_h": modelled_veh_h,
+                "ratio": modelled_veh_h / measured_veh_h if measured_veh_h else math.nan,
+                "daily_error_veh_h": (both["modelled_veh_h"] - both["loss_veh_h"]).abs().mean(),
+                "coverage": both["coverage"].mean(),
+            }
+        )
+        if max(measured_veh_h, modelled_veh_h) > _TOLERATED_FACTOR * min(measured_veh_h, modelled_veh_h):
+            message = (
+                f"The model {model} gives {modelled_veh_h:,.0f} veh·h where {measured_veh_h:,.0f} were measured, over "
+                f"{counted(len(both), 'day')}. Do not use its losses, queues or costs for this corridor."
+            )
+            notes.append(Note(message))
+    job.results.replace(ModelValidation, rows)
+    job.results.note("validate_models", notes)
