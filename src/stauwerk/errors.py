@@ -1,4 +1,4 @@
-"""Errors that users can act on. Their text names the place, the cause and the cure, and is shown without a traceback."""
+"""Errors that users can act on. Each names the place, the cause and the cure, and is shown without a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

@@ -44,7 +44,8 @@ def _print_corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> None:
     if not days:
         say("  Lost      unknown")
         return
-    last = days[-1]
+    # An export that runs an hour past midnight does not make the next day the last one.
+    last = [day for day in days if day["coverage"] >= corridor["coverage"] / 2][-1]
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     say(
         f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {corridor['reference_speed_kmh']:g} km/h "
@@ -64,9 +65,7 @@ def _print_corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> None:
             f"veh·h ({row['loss_share']:.0%}), a queue on {counted(row['active_days'], 'day')}"
         )
     for row in snapshot.query(f"FROM model_validation WHERE corridor = {name} AND ratio IS NOT NULL"):
-        say(
-            f"  Model     {row['model']}: {row['modelled_veh_h']:,.0f} veh·h, {row['ratio']:.2f} times the measured loss"
-        )
+        say(f"  Model     {row['model']}: {row['modelled_veh_h']:,.0f} veh·h, {row['ratio']:.2f} × measured")
 
 
 def _print_problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]) -> None:
@@ -82,7 +81,10 @@ def _print_problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]
         lines.append(f"{counted(stored['values'], 'impossible value')} set aside, listed in rejected_values.")
     # What bears on the measured total comes first.
     for note in snapshot.query("""
-        FROM notes WHERE level = 'warning'
+        FROM (
+            SELECT corridor, step, message, string_agg(station, ', ' ORDER BY station) AS station
+            FROM notes WHERE level = 'warning' GROUP BY ALL
+        )
         ORDER BY list_position(['run', 'ingest', 'measure_losses', 'monetise', 'validate_models', 'validate'], step),
                  corridor, step, station, message
     """):

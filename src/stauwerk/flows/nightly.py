@@ -87,10 +87,15 @@ def run_nightly(folder: Path, scope: Scope | None = None, run: Runner = _at_once
         run_id = start_run(connection, _description(workspace, scope))
         try:
             result = _steps(workspace, connection, scope, run_id, run)
+        except DatabaseError as error:  # The warehouse may take no more, so the run stays as it was recorded.
+            set_last_failure(folder, started | {"message": str(error)})
+            raise StauwerkError(
+                f"{folder}: the run failed in the database ({error}). Check the free space and run again; "
+                "the published results are unchanged."
+            ) from error
         except Exception as error:
             set_last_failure(folder, started | {"message": str(error)})
-            if not isinstance(error, DatabaseError):  # After one of those, the warehouse may take no more.
-                finish_run(connection, run_id, "failed", str(error))
+            finish_run(connection, run_id, "failed", str(error))
             raise
         set_last_failure(folder, None)
     return result
@@ -137,7 +142,7 @@ def _corridor_steps(job: CorridorJob, run: Runner) -> int:
     run(partial(sum_up, job, inventory, survey, plan), name)
     bottlenecks = run(partial(locate_bottlenecks, job, survey), name)
     capacities = run(partial(fit_capacity, job, survey, bottlenecks), name)
-    demands = run(partial(model_demand, job, survey.history, bottlenecks), name)
+    demands = run(partial(model_demand, job, survey, bottlenecks), name)
     run(partial(model_queues, job, inventory, survey.history.timeline, bottlenecks, capacities, demands), name)
     run(partial(validate_models, job), name)
     run(partial(monetise, job), name)

@@ -78,11 +78,11 @@ def _as_task(step: "partial[_Result]", corridor: str | None = None) -> _Result:
     """Arguments and result go around Prefect, which would walk through them, copy them, and keep them to the end."""
     name, pending, results = step.func.__name__, [step], []
 
+    @task(name=name, task_run_name=lambda: f"{name} {corridor}" if corridor else name, cache_policy=NO_CACHE)
     def run() -> None:
         results.append(pending.pop()())
 
-    label = f"{name} {corridor}" if corridor else name
-    task(run, name=name, task_run_name=label.replace("{", "{{").replace("}", "}}"), cache_policy=NO_CACHE)()
+    run()
     return results.pop()
 
 

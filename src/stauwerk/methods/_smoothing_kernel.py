@@ -88,7 +88,7 @@ def _along_wave(
 
 @compiled
 def _jam_weight(free: Floats, jam: Floats, crossover_kmh: float, transition_kmh: float, share: Floats) -> None:
-    """Equation 2-42, as 1 / (1 + eˣ). A polynomial squared six times gives eˣ, since a call of exp is not vectorised."""
+    """Equation 2-42, as 1 / (1 + eˣ). A polynomial squared six times gives eˣ, since exp itself is not vectorised."""
     one, limit = np.float32(1), np.float32(20 / 64)
     crossover, scale = np.float32(crossover_kmh), np.float32(2 / transition_kmh / 64)
     for index in range(len(share)):
@@ -171,7 +171,7 @@ def mark_known(values: Floats, halo: int, reach: int, within_reach: Bools, known
                 row[index] = source[index]
             continue
         row[:] = False
-        for station in np.flatnonzero(within_reach[cell]):
-            source = recent[station]
+        for near in np.flatnonzero(within_reach[cell]):
+            source = recent[near]
             for index in range(count):
                 row[index] |= source[index]

@@ -13,7 +13,7 @@ from scipy import ndimage
 from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
 from stauwerk.methods.history import Timeline
 from stauwerk.methods.parameters import BottleneckRules
-from stauwerk.methods.series import FIVE_MINUTES_S, Series
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series
 
 NO_QUEUE = -1
 
@@ -58,13 +58,15 @@ def find_queues(speed_kmh: Floats, threshold_kmh: Floats) -> Queues:
     return Queues(congested, head, next_congested)
 
 
-def busiest_head(queues: Queues, traffic: Series, threshold_kmh: Floats, station_km: Floats) -> int | None:
-    """The station with the most delay queued behind it, from the stations alone; None if there is no queue."""
+def rough_losses(traffic: Series, threshold_kmh: Floats, station_km: Floats) -> Floats:
+    """Each station's loss below its own threshold, on the stretch nearest to it, in veh·h.
+
+    It needs no reference speed, so it can tell which bottleneck's threshold should become the reference.
+    """
     halfway_km = np.r_[station_km[0], (station_km[:-1] + station_km[1:]) / 2, station_km[-1]]
-    station, _ = queued = np.nonzero(queues.congested)
-    extra_h_km = 1 / traffic.speed_kmh[queued] - 1 / threshold_kmh[station]
-    delay = np.nan_to_num(traffic.flow_vph[queued]) * extra_h_km * np.diff(halfway_km)[station]
-    return int(np.bincount(queues.head[queued], delay).argmax()) if delay.any() else None
+    extra_h_km = np.maximum(1 / traffic.speed_kmh - 1 / threshold_kmh[:, None], 0)
+    driven_km: Floats = traffic.flow_vph * np.diff(halfway_km)[:, None] * traffic.step_s / HOUR_S
+    return np.nan_to_num(driven_km * extra_h_km)
 
 
 def find_bottlenecks(
@@ -88,12 +90,12 @@ def find_bottlenecks(
         lasting = run_lengths(is_head[stations].any(axis=0)) * FIVE_MINUTES_S >= rules.min_active_minutes * 60
         return int(np.count_nonzero(timeline.sum_by_day(lasting)))
 
-    # The head of a queue wanders between neighbouring stations, so a governing station claims those beside it.
+    # The head of a queue wanders between neighbouring stations. The one that has it longest claims those beside it.
     owner = np.full(count, NO_QUEUE)
     if named is None:
         least_days = 2 if active_days(list(range(count))) >= _DAYS_TO_TELL_RECURRING else 1
         least_loss = rules.min_loss_share * loss_by_head.sum()
-        for station in np.argsort(-loss_by_head, kind="stable").tolist():
+        for station in np.argsort(-(is_head & (loss_veh_h > 0)).sum(axis=1), kind="stable").tolist():
             zone = (np.abs(np.arange(count) - station) <= 1) & (owner == NO_QUEUE)
             counts = loss_by_head[station] > 0 and loss_by_head[zone].sum() >= least_loss
             if zone[station] and counts and active_days([station]) >= least_days:

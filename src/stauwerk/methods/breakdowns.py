@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
 
 MIN_SPEED_FALL_KMH = 10
 """The fifth of Geistefeldt's conditions."""
@@ -63,6 +63,13 @@ def classify_intervals(
         [Outcome.HELD, Outcome.SPILLBACK, Outcome.LOW_FLOW, Outcome.INCIDENT, Outcome.BREAKDOWN],
         Outcome.NO_EVIDENCE,
     )
+
+
+def after_incident(outcomes: Ints, slow: Bools) -> Bools:
+    """The slow intervals that follow an incident without a break."""
+    onset = np.arange(len(slow)) - run_lengths(slow)
+    by_incident: Bools = outcomes[onset] == Outcome.INCIDENT
+    return slow & (onset >= 0) & by_incident
 
 
 def _at(values: Floats | Bools, offset: int) -> Floats:

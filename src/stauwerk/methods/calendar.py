@@ -2,7 +2,8 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date as Date  # noqa: N812 (LocalDay has a field named date)
+from datetime import datetime, time, timedelta
 from enum import StrEnum
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -18,13 +19,13 @@ ONE_DAY = timedelta(days=1)
 class LocalDay:
     """A calendar day of 23, 24 or 25 hours, with its bounds in seconds since 1970 UTC."""
 
-    date: date
+    date: Date
     zone: ZoneInfo
     start_s: int
     end_s: int
 
     @classmethod
-    def of(cls, day: date, zone: ZoneInfo) -> Self:
+    def of(cls, day: Date, zone: ZoneInfo) -> Self:
         """The given date in that time zone."""
         start, end = (int(datetime.combine(each, time(), zone).timestamp()) for each in (day, day + ONE_DAY))
         return cls(day, zone, start, end)
@@ -51,10 +52,10 @@ class DayType(StrEnum):
 _BY_WEEKDAY = (DayType.MONDAY, *[DayType.MIDWEEK] * 3, DayType.FRIDAY, DayType.SATURDAY, DayType.SUNDAY)
 
 
-def day_type(day: date, holidays: Container[date]) -> DayType:
+def day_type(day: Date, holidays: Container[Date]) -> DayType:
     """Table 2-3. A weekend day next to a holiday keeps its own type, since the table is about working days."""
 
-    def is_free(other: date) -> bool:
+    def is_free(other: Date) -> bool:
         return other.weekday() >= 5 or other in holidays
 
     if day in holidays:

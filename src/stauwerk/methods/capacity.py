@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.breakdowns import Downstream, Outcome, classify_intervals
+from stauwerk.methods.breakdowns import Downstream, Outcome, after_incident, classify_intervals
 from stauwerk.methods.capacity_distribution import (
     LIKELIHOODS,
     SCALE_PER_HOURLY_CAPACITY,
@@ -42,7 +42,7 @@ class Capacity:
     before_breakdown_vph: float
     """C_Z."""
     discharge_vph: float
-    """The mean flow while the bottleneck holds a queue."""
+    """The mean flow while the bottleneck holds a queue of its own that no incident caused."""
     outcomes: Ints
     """The Outcome of each 5-minute interval."""
     curve: ProductLimit
@@ -112,7 +112,9 @@ def analyse_capacity(
     broke = outcomes == Outcome.BREAKDOWN
     evidence = broke | (outcomes == Outcome.HELD)
     fits = {name: fit_weibull(flow[evidence], broke[evidence], name) for name in LIKELIHOODS}
-    discharging = congested & ~downstream.holds_queue
+    # A station that never broke down by itself has shown what an incident lets through, and no more.
+    discharging = congested & ~downstream.holds_queue & ~after_incident(outcomes, speed < threshold_kmh)
+    discharging &= broke.any() or not resolved.any()
     return Capacity(
         hours=len(hourly),
         p95_vph=p95,

@@ -83,8 +83,14 @@ def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> 
         slope, bend = np.where(broke, -odds, hazard), np.where(broke, odds * (hazard + odds - 1), hazard)
         return cost, design @ slope, (design * bend) @ design.T
 
+    def cost_and_gradient(parameters: Floats) -> tuple[float, Floats]:
+        return terms(parameters)[:2]
+
+    def curvature(parameters: Floats) -> Floats:
+        return terms(parameters)[2]
+
     start = np.array([np.log(broke.sum() / np.exp(np.minimum(5 * design[1], 6)).sum()), 5])
-    best = minimize(lambda at: terms(at)[:2], start, jac=True, hess=lambda at: terms(at)[2], method="trust-exact").x
+    best = minimize(cost_and_gradient, start, jac=True, hess=curvature, method="trust-exact").x
     _, gradient, hessian = terms(best)
     level, shape = best
     if shape <= 1 or np.linalg.eigvalsh(hessian)[0] <= 1e-9 or gradient @ np.linalg.solve(hessian, gradient) > 1e-6:

@@ -56,7 +56,8 @@ class Corridor:
     def station_km(self) -> Floats:
         """Each station's distance from the first."""
         position_km = np.array([station.position_km for station in self.stations])
-        return np.abs(position_km - position_km[0]).round(6)
+        distance_km: Floats = np.abs(position_km - position_km[0]).round(6)
+        return distance_km
 
     @property
     def length_km(self) -> float:

@@ -4,11 +4,12 @@ A queue shifts vehicles to later hours, but not out of a peak period. So the sum
 periods are taken from the counts, and the course within them from three basis profiles.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats, Ints
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
 from stauwerk.methods.calendar import DayType
 
 BasisProfiles = Mapping[DayType, Floats]
@@ -35,38 +36,69 @@ _FLANK_H = (0.6, 1.4)
 _PEAK_WIDTH_H = (1.2, 1.8)
 
 
+@dataclass(frozen=True)
+class MeasuredDay:
+    """One day at one station, per hour."""
+
+    kind: DayType
+    clock_hour: Ints
+    flow_vph: Floats
+    queued: Bools
+
+
 def assumed_profiles() -> BasisProfiles:
     """Our own basis profiles, since the report does not print Pinkofsky's. All their figures are assumptions.
 
-    The first is a plateau over the daytime, with a steep morning and a gentle evening flank. The others add a bell of
-    the plateau's height in the middle of the first or the second peak period.
+    The first is a plateau over the daytime, with a steep morning and a gentle evening flank.
     """
+    return {kind: _with_peaks(_plateau(kind), kind) for kind in DayType}
+
+
+def learnt_profiles(days: Iterable[MeasuredDay]) -> BasisProfiles:
+    """Basis profiles of one station. The first is its own usual course, from the hours in which it held no queue.
+
+    In those hours the flow is the demand. An hour that is never free takes the assumed plateau, at the level of the
+    free hours around it.
+    """
+    seen, expected = ({kind: np.zeros(24) for kind in DayType} for _ in range(2))
+    for day in days:
+        if (measured := np.isfinite(day.flow_vph)).sum() >= MIN_HOURS:
+            plateau, free = _plateau(day.kind)[day.clock_hour], measured & ~day.queued
+            level = day.flow_vph[measured].sum() / plateau[measured].sum()
+            seen[day.kind] += np.bincount(day.clock_hour[free], day.flow_vph[free], 24)
+            expected[day.kind] += np.bincount(day.clock_hour[free], level * plateau[free], 24)
     profiles = {}
-    for kind, peaks in PEAK_HOURS.items():
-        rise, fall = _DAYTIME_H.get(kind, _WORKING_DAYTIME_H)
-        flanks = (1 + np.exp((rise - _HOUR_CENTRES) / _FLANK_H[0])) * (1 + np.exp((_HOUR_CENTRES - fall) / _FLANK_H[1]))
-        plateau = _NIGHT_LEVEL + (1 - _NIGHT_LEVEL) / flanks
-        bells = [
-            np.exp(-0.5 * ((_HOUR_CENTRES - (hours.start + hours.stop) / 2) / width) ** 2)
-            for hours, width in zip(peaks, _PEAK_WIDTH_H, strict=True)
-        ]
-        shapes = np.array([plateau, plateau + bells[0], plateau + bells[1]])
-        profiles[kind] = shapes / shapes.sum(axis=1, keepdims=True)
+    for kind in DayType:
+        hours = np.flatnonzero(expected[kind])
+        factor = np.interp(range(24), hours, seen[kind][hours] / expected[kind][hours]) if seen[kind].any() else 1
+        profiles[kind] = _with_peaks(_plateau(kind) * factor, kind)
     return profiles
 
 
-def day_demand(measured_vph: Floats, clock_hour: Ints, kind: DayType, profiles: BasisProfiles) -> Floats:
-    """Hourly demand of one day, by equations 2-47 to 2-50.
+def _plateau(kind: DayType) -> Floats:
+    rise, fall = _DAYTIME_H.get(kind, _WORKING_DAYTIME_H)
+    flanks = (1 + np.exp((rise - _HOUR_CENTRES) / _FLANK_H[0])) * (1 + np.exp((_HOUR_CENTRES - fall) / _FLANK_H[1]))
+    plateau: Floats = _NIGHT_LEVEL + (1 - _NIGHT_LEVEL) / flanks
+    return plateau
+
+
+def _with_peaks(course: Floats, kind: DayType) -> Floats:
+    """Three profiles: the course, and the course with a bell of its own height in either peak period."""
+    bells = [
+        course.max() * np.exp(-0.5 * ((_HOUR_CENTRES - (hours.start + hours.stop) / 2) / width) ** 2)
+        for hours, width in zip(PEAK_HOURS[kind], _PEAK_WIDTH_H, strict=True)
+    ]
+    shapes = np.array([course, course + bells[0], course + bells[1]])
+    return ratio(shapes, shapes.sum(axis=1, keepdims=True))
+
+
+def day_demand(day: MeasuredDay, profiles: BasisProfiles) -> Floats:
+    """Demand in each hour of one day, by equations 2-47 to 2-50.
 
     On an incomplete day the equations are written over the measured hours. Where that leaves them open, the factors
     nearest to the first profile alone are taken. Demand is unknown before the first and after the last measured hour.
-
-    Args:
-        measured_vph: The flow in each hour of the day, NaN where unknown.
-        clock_hour: The hour on the clock for each of those.
-        kind: The day's type.
-        profiles: The basis profiles.
     """
+    measured_vph, clock_hour, kind = day.flow_vph, day.clock_hour, day.kind
     measured = np.isfinite(measured_vph)
     if measured.sum() < MIN_HOURS:
         return np.full(len(measured_vph), np.nan)

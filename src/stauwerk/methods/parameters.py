@@ -26,7 +26,7 @@ class HealthRules(Parameters):
     busy_flow_vph: Positive = 1500
     """The neighbours are busy from this flow on. Assumed."""
     silent_count_ratio: Share = 0.85
-    """A silent lane is bad, not closed, when its station then counts less than this share of its neighbours. Assumed."""
+    """A silent lane is bad, not closed, when its station then counts under this share of its neighbours. Assumed."""
     low_count_ratio: Share = 0.6
     """Suspect when a station counts less than this share of both neighbours. Assumed."""
     low_speed_ratio: Share = 0.7
@@ -73,7 +73,7 @@ class CapacityRules(Parameters):
     max_speed_spread_kmh: Positive = 10
     """An hour is unsteady when the standard deviation of its 5-minute speeds is above this. Assumed."""
     min_flow_share: Share = 0.6
-    """Slow traffic below this share of the 99th percentile of hourly flow is an incident or a night-time dip. Assumed."""
+    """Slow traffic under this share of the hourly flows' 99th percentile is an incident or a dip at night. Assumed."""
     min_breakdowns: int = Field(default=10, ge=3)
     """With fewer breakdowns, the approximation 2-62 stands in for a Weibull fit. Assumed."""
     approximate_shape: float = Field(default=15, gt=1)
@@ -84,6 +84,6 @@ class QueueRules(Parameters):
     """The deterministic queue of section 4.3.1."""
 
     capacity_drop: Annotated[float, Field(ge=0, lt=1)] | Literal["measured"] = 0.1
-    """Share of capacity lost while there is a queue, or "measured" for each bottleneck's own. Assumed; see table 4-3."""
+    """Share of capacity lost in a queue, or "measured" for each bottleneck's own. Assumed; see table 4-3."""
     density_veh_km_lane: Positive = 30
     """Density in the queue, which turns vehicles into a length. Section 6.2.2."""

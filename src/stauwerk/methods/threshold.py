@@ -12,6 +12,9 @@ from stauwerk.methods.arrays import Floats
 ZURLINDEN_KMH = 70.0
 """The flat threshold of Zurlinden (2003), for where the diagram shows none."""
 
+_HIGHEST_KMH = 80.0
+"""The highest threshold of table 4-2. Above it, dense traffic and the outflow of a jam would count as congested."""
+_LOWEST_KMH = 20
 _ROUNDED_TO_KMH = 5
 _BUSY_SHARE = 0.4
 """Of the 99th percentile of flow. Below it, a slow interval may be a single slow vehicle."""
@@ -43,17 +46,17 @@ def threshold_speed(flow_vph: Floats, speed_kmh: Floats) -> Threshold:
     flow, speed = flow_vph[known], speed_kmh[known]
     if np.isfinite(flow).any():
         speed = speed[flow >= _BUSY_SHARE * np.nanpercentile(flow, 99)]
-    threshold = _FIRST_GUESS * float(np.percentile(speed, 90))
+    threshold = min(_FIRST_GUESS * float(np.percentile(speed, 90)), _HIGHEST_KMH)
     stand_in = Threshold(_rounded(min(threshold, ZURLINDEN_KMH)), is_stand_in=True)
     while True:
         lower, upper = speed[speed < threshold], speed[speed >= threshold]
         if min(len(lower), len(upper)) < _MIN_INTERVALS or lower.mean() > _MAX_BRANCH_RATIO * upper.mean():
             return stand_in
-        previous, threshold = threshold, float(lower.mean() + upper.mean()) / 2
+        previous, threshold = threshold, min(float(lower.mean() + upper.mean()) / 2, _HIGHEST_KMH)
         if abs(threshold - previous) < 0.01:
             return Threshold(_rounded(threshold), is_stand_in=False)
 
 
 def _rounded(speed_kmh: float) -> float:
     """Coarse on purpose: as a reference speed, it should not change with every night's data."""
-    return float(_ROUNDED_TO_KMH * round(speed_kmh / _ROUNDED_TO_KMH))
+    return float(_ROUNDED_TO_KMH * max(round(speed_kmh / _ROUNDED_TO_KMH), _LOWEST_KMH / _ROUNDED_TO_KMH))

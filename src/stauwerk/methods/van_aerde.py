@@ -55,9 +55,13 @@ def fit_van_aerde(flow_vph: Floats, speed_kmh: Floats) -> VanAerde | None:
         least_density = max(capacity * (2 * free - critical) / (free * critical), top_density)
         return VanAerde(float(free), float(critical), float(capacity), float(slack * least_density))
 
+    def misses(scaled: Floats) -> Floats:
+        miss_kmh: Floats = curve(scaled).speed_kmh(density) - speed
+        return miss_kmh
+
     fits = [
         least_squares(
-            lambda scaled: curve(scaled).speed_kmh(density) - speed,
+            misses,
             np.array([1, critical, 1, 3]),
             bounds=([0.8, 0.5, 0.5, 1.001], [1.5, 0.99, 1.5, 30]),
         )

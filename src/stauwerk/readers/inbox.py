@@ -24,7 +24,7 @@ class InboxFile:
 
 
 def scan_inbox(inbox: Path) -> list[InboxFile]:
-    """The files in any depth of folders, oldest first. Hidden files, lock files and unfinished copies are no exports."""
+    """The files in any depth of folders, oldest first. Hidden files, lock files and unfinished copies are left."""
     files, seen = [], set()
     for folder, subfolders, names in os.walk(inbox, followlinks=True, onerror=_cannot_list) if inbox.is_dir() else ():
         seen.add(Path(folder).resolve())

@@ -117,7 +117,7 @@ class NativeReader:
             {
                 "line": block.lines[good],
                 "station": pd.Categorical.from_codes(code[name_index[good]], pd.Index(distinct, dtype="str")),
-                "lane": pd.array(lane[good], "Int8"),
+                "lane": pd.Series(lane[good]).astype("Int8"),
                 "time": pd.to_datetime(times.first_s[good], unit="s", utc=True).as_unit("us"),
                 "second_time": pd.to_datetime(times.second_s[good], unit="s", utc=True).as_unit("us"),
                 **{name: (numbers[name].values if name in numbers else no_value)[good] for name in VALUE_COLUMNS},

@@ -15,7 +15,7 @@ _PROFILES = ["profile_1", "profile_2", "profile_3"]
 def read_profiles(path: Path) -> BasisProfiles:
     """Three profiles for each day type in the file, in any unit. Other day types keep the assumed ones."""
     if not path.is_file():
-        raise UsageError(f"{path}: this file is missing. Create it, or remove demand.profiles from stauwerk.toml.")
+        raise UsageError(f'{path}: this file is missing. Create it, or set demand.profiles to "learnt" or "assumed".')
     table = read_small_table(path, ["day_type"], ["hour", *_PROFILES])
     profiles = dict(assumed_profiles())
     known = [kind.value for kind in DayType]

@@ -22,7 +22,7 @@ def read_small_table(
             for broken in block.broken:
                 raise UsageError(f"{path}, line {broken.line}: {broken.reason}. Mend or remove that line.")
             present = [name for name in (*numbers, *optional_numbers) if name in block.table.column_names]
-            frame = pd.DataFrame(index=block.lines, columns=optional_numbers, dtype=float)
+            frame = pd.DataFrame(index=block.lines, columns=list(optional_numbers), dtype=float)
             for name in texts:
                 names, index = block.names(name)
                 frame[name] = np.array([text or None for text in names], object)[index]

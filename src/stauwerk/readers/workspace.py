@@ -23,7 +23,8 @@ class Workspace:
     corridors: dict[str, Corridor]
     stations_sha256: str
     rates: RateSet
-    profiles: BasisProfiles
+    profiles: BasisProfiles | None
+    """None if each station's are to be learnt."""
 
     @property
     def inbox(self) -> Path:
@@ -65,12 +66,17 @@ def load_workspace(folder: Path) -> Workspace:
                     raise UsageError(
                         f'{settings_file}: corridors.{name}.{key}: the corridor has no station "{station}".{cure}'
                     )
-    own_profiles = settings.demand.profiles
     return Workspace(
         folder=folder,
         settings=settings,
         corridors=corridors,
         stations_sha256=sha256(stations_file),
         rates=load_rates(settings.costs.rates, settings_file),
-        profiles=read_profiles(folder / own_profiles) if own_profiles else assumed_profiles(),
+        profiles=_profiles(folder, settings.demand.profiles),
     )
+
+
+def _profiles(folder: Path, setting: str) -> BasisProfiles | None:
+    if setting == "learnt":
+        return None
+    return assumed_profiles() if setting == "assumed" else read_profiles(folder / setting)

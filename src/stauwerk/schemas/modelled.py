@@ -16,7 +16,7 @@ class Capacities(StationTable):
     before_breakdown_vph: float = optional("C_Z: mean 5-minute flow before a breakdown", gt=0)
     from_distribution_vph: float = optional("C_V: Weibull scale of the `density` fit, divided by 1.275", gt=0)
     breakdowns: int = column("Breakdowns that count", ge=0)
-    discharge_vph: float = optional("Mean flow while it holds a queue", gt=0)
+    discharge_vph: float = optional("Mean flow while it holds a queue of its own", gt=0)
     capacity_drop: float = optional("1 − `discharge_vph` / C_N; negative if the discharge is above C_N", lt=1)
     free_speed_kmh: float = optional("Van Aerde curve: speed on the empty road", gt=0)
     speed_at_capacity_kmh: float = optional("Van Aerde curve: speed at the apex", gt=0)

@@ -63,7 +63,7 @@ READINGS = pa.DataFrameSchema(
 
 
 def set_aside_impossible(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The readings with each impossible value made unknown, and those values with `line, column_name, value, reason`."""
+    """The readings with impossible values made unknown, and those values with `line, column_name, value, reason`."""
     readings = readings.copy()
     found = [pd.DataFrame({"line": 0, "column_name": "", "value": 0.0, "reason": ""}, index=[])]
     for check in READINGS.checks:

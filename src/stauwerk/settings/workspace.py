@@ -32,7 +32,7 @@ class CorridorSettings(Parameters):
     direction: Direction = "increasing"
     """Whether `position_km` grows or falls in the driving direction."""
     reference_speed_kmh: Speed | None = None
-    """Time is lost below this speed. Unless set, the threshold speed at the head of the largest queues."""
+    """Time is lost below this speed. Unless set, the threshold speed of the largest bottleneck."""
     road_type: RoadType | None = None
     """Takes the reference speeds for cars and trucks from table 2-2, in place of `reference_speed_kmh`."""
     threshold_speed_kmh: Speed | None = None
@@ -63,8 +63,8 @@ class IngestSettings(Parameters):
 class DemandSettings(Parameters):
     """The demand model of section 2.4.2."""
 
-    profiles: str | None = None
-    """A CSV file of basis profiles in the workspace. Unless set, our assumed shapes."""
+    profiles: str = "learnt"
+    """Basis profiles: "learnt" from each station's hours without a queue, "assumed" shapes, or a CSV file's name."""
 
 
 class CostSettings(Parameters):

@@ -23,7 +23,8 @@ def load_history(connection: Connection, corridor: Corridor, timeline: Timeline)
 
 def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Timeline) -> Floats:
     """The measured loss per (station, interval); zero where none was measured."""
-    return np.nan_to_num(_load(connection, StretchLosses, ["loss_veh_h"], corridor, timeline)[0])
+    losses: Floats = np.nan_to_num(_load(connection, StretchLosses, ["loss_veh_h"], corridor, timeline)[0])
+    return losses
 
 
 def _load(

@@ -17,14 +17,9 @@ log = logging.getLogger(__name__)
 
 def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
     """Rank them by the measured loss in their queues."""
-    corridor, timeline, named = job.corridor, survey.history.timeline, job.own_settings.bottlenecks
-    found = find_bottlenecks(
-        survey.queues,
-        load_stretch_losses(job.connection, corridor, timeline),
-        timeline,
-        job.settings.bottlenecks,
-        None if named is None else [corridor.names.index(name) for name in named],
-    )
+    corridor, timeline, named = job.corridor, survey.history.timeline, job.named_bottlenecks
+    losses = load_stretch_losses(job.connection, corridor, timeline)
+    found = find_bottlenecks(survey.queues, losses, timeline, job.settings.bottlenecks, named)
     total_veh_h, coverage = job.results.read(Corridors).loc[0, ["loss_veh_h", "coverage"]].astype(float).fillna(0)
     rows = [
         {
@@ -48,12 +43,21 @@ def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
             "To have them for a station, list it as bottlenecks in the corridor's settings."
         )
         notes.append(Note(message, warning=False))
-    if any(each.station == len(corridor.stations) - 1 for each in found):
-        message = (
-            "This is the last station, so its queues may come from beyond the corridor, and spillback cannot be told "
-            "from its own breakdowns. Add a station downstream."
-        )
-        notes.append(Note(message, corridor.names[-1]))
+    last = len(corridor.stations) - 1
+    for each in (each for each in found if each.last_station == last):
+        heads = survey.queues.head[each.station, survey.queues.congested[each.station]]
+        if each.station == last:
+            message = (
+                "This is the last station, so its queues may come from beyond the corridor, and spillback cannot be "
+                "told from its own breakdowns. Add a station downstream."
+            )
+            notes.append(Note(message, corridor.names[last]))
+        elif (heads == last).any():
+            message = (
+                f"For {(heads == last).mean():.0%} of the time that it holds a queue, the last station is congested "
+                "too. Those queues may come from beyond the corridor."
+            )
+            notes.append(Note(message, corridor.names[each.station], warning=False))
     job.results.note("bottlenecks", notes)
     log.info("%s: %s", corridor.name, counted(len(found), "bottleneck"))
     return found

@@ -126,6 +126,9 @@ def _limits(capacity: Capacity, survey: Survey, station: int, rules: CapacityRul
             True,
         )
 
+    if math.isfinite(capacity.nominal_vph) and math.isnan(capacity.discharge_vph):
+        yield "Its capacity drop is unknown: it held too little of a queue after a breakdown of its own.", False
+
     stand_in = " The approximation 2-62 stands in." if math.isfinite(capacity.nominal_vph) else ""
     if not survey.history.resolved[station].any():
         yield f"Breakdowns can only be told in intervals of five minutes or less.{stand_in}", True

@@ -9,12 +9,18 @@ from stauwerk.errors import counted, listing
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.calendar import day_type
-from stauwerk.methods.demand import MIN_HOURS, day_demand
-from stauwerk.methods.history import History, Timeline
+from stauwerk.methods.demand import MIN_HOURS, MeasuredDay, day_demand, learnt_profiles
+from stauwerk.methods.history import PER_HOUR, Timeline
 from stauwerk.methods.series import HOUR_S, flow_weighted
 from stauwerk.schemas.modelled import DemandHourly
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob, instants
+from stauwerk.tasks.thresholds import Survey
+
+_PROFILE_SOURCES = {
+    "learnt": "each station's own course in hours without a queue, with peaks of an assumed shape",
+    "assumed": "assumed shapes",
+}
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,9 @@ class Demand:
     truck_share_assumed: Bools
 
 
-def model_demand(job: CorridorJob, history: History, bottlenecks: list[Bottleneck]) -> dict[int, Demand]:
+def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -> dict[int, Demand]:
     """The demand by governing station."""
-    timeline, holidays = history.timeline, job.settings.holiday_calendar()
+    history, timeline, holidays = survey.history, survey.history.timeline, job.settings.holiday_calendar()
     kinds = [day_type(day.date, holidays) for day in timeline.days]
     hours_of = [np.flatnonzero(timeline.day_of_hour == index) for index in range(len(timeline.days))]
     clock_hour = np.zeros(len(timeline.day_of_hour), int)
@@ -40,9 +46,15 @@ def model_demand(job: CorridorJob, history: History, bottlenecks: list[Bottlenec
     for bottleneck in bottlenecks:
         name = job.corridor.names[bottleneck.station]
         (measured,), _, (trucks,) = history.traffic.rows([bottleneck.station]).resampled(HOUR_S).arrays
+        queued = survey.queues.congested[bottleneck.station].reshape(-1, PER_HOUR).any(axis=1)
+        days = [
+            MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])
+            for kind, hours in zip(kinds, hours_of, strict=True)
+        ]
+        profiles = job.workspace.profiles or learnt_profiles(days)
         demand = np.full(len(measured), np.nan)
-        for kind, hours in zip(kinds, hours_of, strict=True):
-            demand[hours] = day_demand(measured[hours], clock_hour[hours], kind, job.workspace.profiles)
+        for measured_day, hours in zip(days, hours_of, strict=True):
+            demand[hours] = day_demand(measured_day, profiles)
             days_share = flow_weighted(trucks[hours, None], measured[hours, None])
             trucks[hours] = np.where(np.isnan(trucks[hours]), days_share, trucks[hours])
         assumed = np.isnan(trucks)
@@ -64,8 +76,8 @@ def model_demand(job: CorridorJob, history: History, bottlenecks: list[Bottlenec
         }
         frames.append(pd.DataFrame(frame))
         notes += _notes(name, found[bottleneck.station], timeline)
-    if bottlenecks and not job.settings.demand.profiles:
-        message = "The basis profiles of demand are assumed shapes, since the report does not print its own."
+    if bottlenecks and (source := _PROFILE_SOURCES.get(job.settings.demand.profiles)):
+        message = f"The report does not print its basis profiles of demand. Those used here are {source}."
         notes.append(Note(message, warning=False))
     job.results.replace(DemandHourly, frames)
     job.results.note("demand", notes)

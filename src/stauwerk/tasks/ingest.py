@@ -105,7 +105,7 @@ def _store(file: InboxFile, entry: Delivery, workspace: Workspace, ledger: Ledge
     for batch in reader.batches():
         ledger.add(entry.delivery, batch.readings, batch.rejected, batch.set_aside)
         rows, values = rows + len(batch.readings), values + len(batch.set_aside)
-        reasons.update(batch.rejected["reason"].value_counts().to_dict())
+        reasons.update(batch.rejected["reason"].tolist())
     if not rows and not reasons:
         raise UnreadableFileError("it has a header and no rows. Export it again, or remove it.")
     conflicts = ledger.conflicts_without_lane(entry.delivery)

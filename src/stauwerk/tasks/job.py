@@ -59,6 +59,12 @@ class CorridorJob:
         return self.settings.corridor(self.corridor.name)
 
     @property
+    def named_bottlenecks(self) -> list[int] | None:
+        """The governing stations that the user has named, if any."""
+        named = self.own_settings.bottlenecks
+        return None if named is None else [self.corridor.names.index(name) for name in named]
+
+    @property
     def results(self) -> CorridorResults:
         """The corridor's stored results."""
         return CorridorResults(self.connection, self.corridor.name)

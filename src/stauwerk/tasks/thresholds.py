@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.bottlenecks import Queues, busiest_head, find_queues
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.bottlenecks import Queues, find_bottlenecks, find_queues, rough_losses
 from stauwerk.methods.history import History, Timeline
 from stauwerk.methods.losses import TABLE_2_2, Reference
 from stauwerk.methods.threshold import ZURLINDEN_KMH, Threshold, threshold_speed
@@ -40,12 +41,11 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
 
     notes = []
     cure = "Losses depend strongly on it (see loss_sensitivity). Set reference_speed_kmh to fix it."
-    head = busiest_head(queues, history.traffic, threshold_kmh, job.corridor.station_km)
     if own.road_type:
         reference, source = TABLE_2_2[own.road_type], "table 2-2"
     elif speed := own.reference_speed_kmh or own.threshold_speed_kmh:
         reference, source = Reference(speed, speed), "setting"
-    elif head is not None and not thresholds[head].is_stand_in:
+    elif (head := _main_station(job, history, queues, threshold_kmh)) is not None and not thresholds[head].is_stand_in:
         speed = thresholds[head].speed_kmh
         reference, source = Reference(speed, speed), "q-v diagram"
         message = (
@@ -60,3 +60,10 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
         notes.append(Note(f"{message} {cure}", warning=False))
     job.results.note("thresholds", notes)
     return Survey(history, thresholds, queues, reference, source)
+
+
+def _main_station(job: CorridorJob, history: History, queues: Queues, threshold_kmh: Floats) -> int | None:
+    """The governing station of the largest bottleneck, whose threshold the report takes as the reference."""
+    losses = rough_losses(history.traffic, threshold_kmh, job.corridor.station_km)
+    found = find_bottlenecks(queues, losses, history.timeline, job.settings.bottlenecks, job.named_bottlenecks)
+    return found[0].station if found else None

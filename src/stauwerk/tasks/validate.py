@@ -107,7 +107,7 @@ def _notes_on_days(inventory: Inventory) -> list[Note]:
 def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
     notes = []
     for (station, verdict), rows in health[health["verdict"] != "good"].groupby(["station", "verdict"]):
-        latest = rows.loc[rows["date"].idxmax()]
+        latest = rows.iloc[int(rows["date"].argmax())]
         what = "Left out as bad" if verdict == "bad" else "Used, but suspect,"
         lanes = listing(sorted(rows["lane"].dropna().astype(int).unique()))
         message = (

@@ -10,6 +10,8 @@ from stauwerk.tasks.job import CorridorJob
 
 _TOLERATED_FACTOR = 1.25
 """A model that is further from the measured total gets a warning. Assumed."""
+_TOLERATED_MISSES = 0.5
+"""So does one whose misses by day and bottleneck add up to more than this share of the measured loss. Assumed."""
 
 
 def validate_models(job: CorridorJob) -> None:
@@ -34,10 +36,13 @@ def validate_models(job: CorridorJob) -> None:
                 "coverage": both["coverage"].mean(),
             }
         )
-        if max(measured_veh_h, modelled_veh_h) > _TOLERATED_FACTOR * min(measured_veh_h, modelled_veh_h):
+        misses_veh_h = (days["loss_veh_h"] - days["measured_loss_veh_h"]).abs().sum()
+        total_is_off = max(measured_veh_h, modelled_veh_h) > _TOLERATED_FACTOR * min(measured_veh_h, modelled_veh_h)
+        if total_is_off or misses_veh_h > _TOLERATED_MISSES * measured_veh_h:
             message = (
                 f"The model {model} gives {modelled_veh_h:,.0f} veh·h where {measured_veh_h:,.0f} were measured, over "
-                f"{counted(len(both), 'day')}. Do not use its losses, queues or costs for this corridor."
+                f"{counted(len(both), 'day')}. By day and bottleneck its misses add up to {misses_veh_h:,.0f} veh·h. "
+                "Do not rely on its losses, queues or costs for this corridor."
             )
             notes.append(Note(message))
     job.results.replace(ModelValidation, rows)
