@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it is called, so that the light ones start quickly."""
 
+import io
 import os
 import sys
 from datetime import datetime
@@ -135,6 +136,8 @@ def show(
 
 def main() -> None:
     """Run a command. What the user can mend is said in a sentence, without a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Under cron, the locale may be ASCII.
     try:
         app()
     except StauwerkError as error:

@@ -49,7 +49,7 @@ def _print_corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> None:
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     say(
         f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {corridor['reference_speed_kmh']:g} km/h "
-        f"(coverage {corridor['coverage']:.0%})"
+        f"(coverage {corridor['coverage']:.0%}; {corridor['unsmoothed_loss_veh_h']:,.0f} veh·h without smoothing)"
     )
     say(
         f"  Cost      {sum(day['cost'] for day in days):,.0f} {last['currency']} at {last['price_year']} prices "

@@ -44,10 +44,11 @@ class Readings:
         class_flow = np.array([self.car_flow_vph, self.truck_flow_vph], float)
         class_speed = np.array([self.car_speed_kmh, self.truck_speed_kmh], float)
         flow = np.where(np.isnan(class_flow).any(axis=0), self.flow_vph, class_flow.sum(axis=0))
-        speed = mean_speed(np.where(class_flow == 0, np.nan, class_speed), class_flow)
-        # The trucks' speed alone says little about a row that is mostly cars.
+        # A class without a speed is left out, but only for want of a total, and only if it is the smaller one.
         timed_flow = np.where(np.isnan(class_speed), 0, class_flow).sum(axis=0)
-        speed = np.where(np.isnan(speed) | (timed_flow < flow / 2), self.speed_kmh, speed)
+        by_class = (timed_flow >= flow) | ((timed_flow >= flow / 2) & np.isnan(self.speed_kmh))
+        class_mean = mean_speed(np.where(class_flow == 0, np.nan, class_speed), class_flow)
+        speed = np.where(by_class, class_mean, self.speed_kmh)
         return flow, np.where(flow == 0, np.nan, speed), np.minimum(ratio(class_flow[1], flow), 1)
 
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.series import HOUR_S, Series
 
 RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
@@ -67,3 +67,14 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
     car_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.car_kmh, 0) * driven_km * (1 - trucks)
     truck_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.truck_kmh, 0) * driven_km * trucks
     return Losses(car_veh_h, truck_veh_h, known * length_km[:, None])
+
+
+def unsmoothed(field: Series, stations: Series, nearest_station: Ints) -> Series:
+    """Each cell with the values of its nearest station, as in section 3.1.2. Where that has none, the field's own.
+
+    Smoothing averages speeds, while the loss goes with their inverse. So it understates the loss of a queue that is
+    short and slow, and this cruder field shows by how much.
+    """
+    beside = stations.rows(nearest_station)
+    measured = np.isfinite(beside.flow_vph + beside.speed_kmh + field.speed_kmh)
+    return Series(field.step_s, *(np.where(measured, *pair) for pair in zip(beside.arrays, field.arrays, strict=True)))

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from stauwerk.errors import UnreadableFileError, did_you_mean, listing
 from stauwerk.methods.arrays import Ints
 
-_PADDING = " \t\u00a0\u200b\ufeff"
+_PADDING = " \0\t\u00a0\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,10 @@ class Block:
         return Coded(texts, encoded.indices.to_numpy())
 
     def names(self, column: str) -> tuple[list[str], Ints]:
-        """As `coded`, for names: an umlaut is the same whether it was typed as one character or two."""
+        """As `coded`, for names. Those that look the same are the same, however an umlaut or a space was typed."""
         coded = self.coded(column)
-        return [unicodedata.normalize("NFC", text) for text in coded.texts.to_pylist()], coded.index
+        texts = pc.replace_substring(coded.texts, "\u00a0", " ").to_pylist()
+        return [unicodedata.normalize("NFC", text) for text in texts], coded.index
 
     def contents(self, rows: Ints) -> list[str]:
         """Some rows as text."""

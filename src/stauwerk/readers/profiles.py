@@ -17,6 +17,8 @@ def read_profiles(path: Path) -> BasisProfiles:
     if not path.is_file():
         raise UsageError(f'{path}: this file is missing. Create it, or set demand.profiles to "learnt" or "assumed".')
     table = read_small_table(path, ["day_type"], ["hour", *_PROFILES])
+    if table.empty:
+        raise UsageError(f"{path}: it has no profiles. Add a line for each hour of a day type.")
     profiles = dict(assumed_profiles())
     known = [kind.value for kind in DayType]
     for name, rows in table.groupby(table["day_type"].str.lower()):

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from stauwerk.errors import UnreadableFileError
+from stauwerk.errors import UnreadableFileError, counted
 from stauwerk.readers.blocks import Block, BrokenLine, check_columns, column_name
 
 BLOCK_BYTES = 16 << 20
@@ -132,6 +132,8 @@ def _parse(piece: bytes, first_line: int, names: list[str], delimiter: str) -> B
             numbers.append(number)
             rows.append(fields[: len(names)])
         elif "".join(fields).strip():
-            broken.append(BrokenLine(number, f"{len(fields)} fields where the header has {len(names)}", line[:200]))
+            broken.append(
+                BrokenLine(number, f"{counted(len(fields), 'field')} where the header has {len(names)}", line[:200])
+            )
     columns = [pa.array(column, pa.string()) for column in (zip(*rows, strict=True) if rows else [[]] * len(names))]
     return Block(np.array(numbers, np.int64), pa.table(columns, names=names), broken)

@@ -57,6 +57,10 @@ class LossTable(CorridorTable):
 class MeasuredLossDaily(LossTable):
     """Measured loss per day. A day without any reading has no row."""
 
+    unsmoothed_loss_veh_h: float = optional(
+        "A cross-check: the loss if each cell had its nearest station's values", ge=0
+    )
+
     class Config:
         name = "measured_loss_daily"
         unique = ("corridor", "date")

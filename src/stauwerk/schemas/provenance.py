@@ -105,6 +105,7 @@ class Corridors(CorridorTable):
     last_reading: Instant = optional("Start of the latest reading")
     days: int = column("Days with readings", ge=0)
     loss_veh_h: float = optional("Measured loss on those days", ge=0)
+    unsmoothed_loss_veh_h: float = optional("Its cross-check; see `measured_loss_daily`", ge=0)
     coverage: float = optional("Mean coverage of those days, 0 to 1", ge=0, le=1)
     reference_speed_kmh: float = column("Reference speed for cars", gt=0)
     reference_source: str = column(

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ _Model = TypeVar("_Model", bound=BaseModel)
 def load_toml(path: Path, model: type[_Model]) -> _Model:
     """The file's content. Values are not converted, so that `"80"` or `true` is never taken for a number."""
     try:
-        content = tomllib.loads(_decoded(path.read_bytes()))
+        content = tomllib.loads(re.sub("\r\n?", "\n", _decoded(path.read_bytes())))
     except OSError as error:
         raise UsageError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from error
     except tomllib.TOMLDecodeError as error:

@@ -10,7 +10,7 @@ import pandas as pd
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.corridor import Cells
-from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses
+from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses, unsmoothed
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
 from stauwerk.schemas.measured import (
     LossSensitivity,
@@ -75,8 +75,13 @@ def _day(
         if offset_kmh == 0:
             hourly = summed(losses, against, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
             by_place = summed(losses, against, lambda values: values.sum(axis=1))
+            crude = unsmoothed(traffic, field.stations, cells.station)
+            crude_veh_h = time_losses(crude, cells.length_km, against, job.own_settings.truck_share).veh_h.sum()
             tables += [
-                (MeasuredLossDaily, daily),
+                (
+                    MeasuredLossDaily,
+                    daily.assign(unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan)),
+                ),
                 (MeasuredLossHourly, hourly.assign(time=instants(day.starts_s(HOUR_S)), hour=day.clock_hours())),
                 (
                     MeasuredLossByPlace,

@@ -22,6 +22,8 @@ class DayField:
 
     day: LocalDay
     traffic: Series
+    stations: Series
+    """What it was made from."""
     fingerprint: str
 
 
@@ -72,5 +74,5 @@ def smooth(job: CorridorJob, inventory: Inventory, batch: dict[date, str]) -> li
         )
         first = before.flow_vph.shape[1]
         field = Series(step_s, flow, speed, trucks).during(slice(first, first + count))
-        fields.append(DayField(inventory.local_day(day), field, batch[day]))
+        fields.append(DayField(inventory.local_day(day), field, today, batch[day]))
     return fields

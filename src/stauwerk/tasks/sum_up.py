@@ -13,12 +13,17 @@ from stauwerk.tasks.thresholds import Survey
 
 _FULL_COVERAGE = 0.95
 """Below this, the total gets a warning. Assumed."""
+_TOLERATED_FACTOR = 1.25
+"""So does a total whose cross-check is higher by more than this. The report's own example has 1.14 (section 3.1.2)."""
+_TOLERATED_VEH_H = 10
+"""A day. Single slow vehicles, which smoothing rightly removes, make up this much. Assumed."""
 
 
 def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: SmoothingPlan) -> None:
     """Write the corridor's row of `corridors`."""
     daily, corridor = job.results.read(MeasuredLossDaily), job.corridor
     coverage = daily["coverage"].mean()
+    loss_veh_h, unsmoothed_veh_h = daily[["loss_veh_h", "unsmoothed_loss_veh_h"]].sum(min_count=1)
     row = {
         "stations": len(corridor.stations),
         "length_km": corridor.length_km,
@@ -26,7 +31,8 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
         "last_date": daily["date"].max(),
         "last_reading": inventory.last_reading,
         "days": len(daily),
-        "loss_veh_h": daily["loss_veh_h"].sum(min_count=1),
+        "loss_veh_h": loss_veh_h,
+        "unsmoothed_loss_veh_h": unsmoothed_veh_h,
         "coverage": coverage,
         "reference_speed_kmh": survey.reference.car_kmh,
         "reference_source": survey.reference_source,
@@ -42,6 +48,14 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
             Note(
                 f"Speed and flow are known for {coverage:.0%} of the road and time, with gaps on {partial} of "
                 f"{len(daily)}. Losses and costs are those of the known part, and are not scaled up."
+            )
+        )
+    if unsmoothed_veh_h > max(_TOLERATED_FACTOR * loss_veh_h, loss_veh_h + _TOLERATED_VEH_H * len(daily)):
+        notes.append(
+            Note(
+                f"The measured loss is likely too low. The report's smoothing blurs short, slow queues: the stations' "
+                f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. A smaller sigma_km "
+                "under [smoothing] narrows the gap."
             )
         )
     reach_km = job.settings.smoothing.reach_km

@@ -1,0 +1,69 @@
+"""Time and peak memory of `stauwerk run --direct` from nothing, on the demo and on real workspaces.
+
+    python benchmarks/runs.py [WORKSPACE ...]
+
+Without arguments it takes those in ../shared/workspaces, if there are any. Each is copied first. The baseline is a
+process that only loads the same CSV files into DuckDB, measured in the same run.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from stauwerk.demo.workspace import make_demo
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "workspaces"
+BARE_LOAD = (
+    "import duckdb; duckdb.connect('bare.duckdb').execute(\"CREATE TABLE t AS FROM read_csv('inbox/**/*.csv*')\")"
+)
+RUN = ("-m", "stauwerk", "run", "--direct")
+TARGET_S, DEMO_TARGET_S, TARGET_GB = 15, 30, 1.5
+
+
+def measure(folder: Path, *arguments: str) -> tuple[float, float]:
+    """Seconds and peak GB of one Python process."""
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{folder.name}: {' '.join(arguments)} ended with status {process.returncode}")
+    return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def copy_inputs(source: Path, target: Path) -> Path:
+    for path in source.rglob("*"):
+        relative = path.relative_to(source)
+        if path.is_file() and relative.parts[0] != "results" and not path.name.startswith("warehouse."):
+            (target / relative).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target / relative)
+    return target
+
+
+def main() -> None:
+    sources = [Path(name) for name in sys.argv[1:]] or sorted(SHARED.glob("*"))
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        make_demo(scratch / "warm-up", days=2)
+        measure(scratch / "warm-up", *RUN)  # Compiles the kernels.
+        make_demo(scratch / "demo")
+        cases = [(copy_inputs(source, scratch / "real" / source.name), TARGET_S) for source in sources]
+        print(f"{'workspace':14}{'run, s':>8}{'target':>8}{'× bare load':>13}{'rerun, s':>10}{'peak, GB':>10}")
+        for folder, target_s in [*cases, (scratch / "demo", DEMO_TARGET_S)]:
+            bare_s, _ = measure(folder, "-c", BARE_LOAD)
+            run_s, peak_gb = measure(folder, *RUN)
+            rerun_s, _ = measure(folder, *RUN)
+            verdict = "" if run_s < target_s and peak_gb < TARGET_GB else "  MISSED"
+            print(
+                f"{folder.name:14}{run_s:8.1f}{target_s:8}{run_s / bare_s:13.1f}{rerun_s:10.1f}{peak_gb:10.2f}{verdict}"
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""Write tables.md and settings.md from the schemas and the settings models: `make docs`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.settings.loading import all_sections
+from stauwerk.settings.workspace import Settings
+from stauwerk.store.frames import sql_types
+
+GENERATED = "<!-- Made by `make docs` from the code. -->\n"
+
+TABLES = """\
+# Published tables
+
+Each table is in `results/results.duckdb`, and in `results/` as Parquet and CSV. Open the snapshot read-only.
+
+- An empty value is unknown, never zero. Read every loss and cost with its `coverage`.
+- Dates and `hour` are local. Instants are UTC in DuckDB and Parquet, and carry the local offset in CSV.
+- CSV is UTF-8. Text that starts with `=`, `+`, `-` or `@` has an apostrophe in front there, so that a spreadsheet does
+  not run it.
+- The columns in bold are the key. Section, equation and table numbers are those of BASt report V 377.
+"""
+
+SETTINGS = """\
+# Settings
+
+All settings are in `stauwerk.toml`, and each has a default. [config/workspace.toml](../config/workspace.toml) is a
+commented start. After a change, the next run computes again whatever it touches.
+
+Section, equation and table numbers are those of BASt report V 377. "Assumed" marks a default that is our own choice.
+"""
+
+
+def tables() -> Iterator[str]:
+    yield TABLES
+    for table in PUBLISHED:
+        schema = table.to_schema()
+        yield f"## {schema.name}\n\n{schema.description}\n\n| Column | Type | Meaning |\n|---|---|---|"
+        for name, sql_type in sql_types(table).items():
+            shown = f"**`{name}`**" if name in schema.unique else f"`{name}`"
+            kind = {"VARCHAR": "text", "BIGINT": "integer", "DOUBLE": "number"}.get(
+                sql_type, sql_type.split()[0].lower()
+            )
+            yield f"| {shown} | {kind} | {schema.columns[name].description} |"
+        yield ""
+
+
+def settings() -> Iterator[str]:
+    yield SETTINGS
+    sections = dict(all_sections(Settings))
+    for heading, model in sections.items():
+        yield f"## {f'[{heading}]' if heading else 'Top of the file'}\n\n{model.__doc__}\n"
+        yield "| Key | Default | Meaning |\n|---|---|---|"
+        for key, field in model.model_fields.items():
+            if field.description:
+                default = field.get_default(call_default_factory=True)
+                kinds = (field.annotation, *get_args(field.annotation))
+                choices = [f'`"{each}"`' for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
+                meaning = field.description + (f" One of {', '.join(choices)}." if len(choices) > 1 else "")
+                yield f"| `{key}` | {'' if default in (None, {}) else f'`{json.dumps(default)}`'} | {meaning} |"
+        yield ""
+
+
+def pages() -> dict[str, str]:
+    return {"tables.md": GENERATED + "\n".join(tables()), "settings.md": GENERATED + "\n".join(settings())}
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        (Path(__file__).parent / name).write_text(text, encoding="utf-8")

@@ -1,0 +1,61 @@
+import importlib.util
+import shutil
+import sys
+
+import pytest
+from hypothesis import settings
+from made_up import SHARED, Site
+
+import stauwerk.flows  # noqa: F401 (switches Prefect's telemetry off before any test imports it)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A workspace with three stations and an empty inbox."""
+    return Site.new(tmp_path / "site")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference data in ../shared, which cannot be distributed")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def oracle(shared):
+    """Adaptive smoothing by its definition, written independently of the product."""
+    spec = importlib.util.spec_from_file_location("smoothing_reference", shared / "tools" / "smoothing_reference.py")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    exec(compile(spec.loader.get_source(spec.name), spec.origin, "exec"), module.__dict__)
+    return module
+
+
+@pytest.fixture(scope="session")
+def copy_of(shared, tmp_path_factory):
+    def copy(name):
+        folder = tmp_path_factory.mktemp(name)
+        for source in sorted((shared / "workspaces" / name).rglob("*.*")):
+            target = folder / source.relative_to(shared / "workspaces" / name)
+            target.parent.mkdir(exist_ok=True)
+            shutil.copyfile(source, target)
+        return Site(folder)
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def real(copy_of):
+    """A real corridor after one direct run. Tests share it, and must not change it."""
+    done = {}
+
+    def run(name):
+        if name not in done:
+            done[name] = copy_of(name)
+            assert done[name].run().problems is None
+        return done[name]
+
+    return run

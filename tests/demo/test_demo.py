@@ -1,0 +1,81 @@
+"""The demo is simulated, so its truth is known."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from made_up import Site
+from pytest import approx
+
+from stauwerk.demo import traffic
+from stauwerk.demo.detectors import FAULTS, STATION_CELLS
+from stauwerk.demo.workspace import SEED, make_demo
+from stauwerk.errors import UsageError
+
+
+@pytest.fixture(scope="module")
+def demo_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    done = subprocess.run([sys.executable, "-m", "stauwerk", "demo"], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return Site(folder / "demo"), done.stdout
+
+
+@pytest.fixture
+def demo(demo_run):
+    return demo_run[0]
+
+
+def test_five_weeks_of_minutes_and_lanes_are_labelled_as_simulated(demo_run):
+    demo, out = demo_run
+    assert "SIMULATED DATA" in out
+    assert demo["runs"]["simulated"].all()
+    assert "simulated" in demo.notes("ingest")
+    assert len(demo.losses()) == 35
+    assert set(demo["station_daily"]["interval_s"]) == {60}
+    assert set(demo["detector_health"]["lane"]) == {1, 2, 3}
+
+
+def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
+    cells = traffic.simulate(np.random.default_rng(SEED)).cells
+    between = slice(min(STATION_CELLS.values()), max(STATION_CELLS.values()))
+    reference_kmh = demo["corridors"]["reference_speed_kmh"][0]
+    extra_vehicles = np.maximum(cells.density_veh_km - cells.flow_vph / reference_kmh, 0)[between] * traffic.CELL_KM
+    true_veh_h = extra_vehicles.sum() / 60
+    assert demo["corridors"]["unsmoothed_loss_veh_h"][0] == approx(true_veh_h, rel=0.1)
+    assert sum(demo.losses()) / true_veh_h == approx(0.48, abs=0.02)  # The figure in docs/validation.md
+    assert "likely too low" in demo.notes("measure_losses")
+
+
+def test_the_lane_drop_is_found_and_the_crash_is_no_bottleneck(demo):
+    last_before_drop = max((cell, name) for name, cell in STATION_CELLS.items() if cell < traffic.LANE_DROP)[1]
+    assert demo["bottlenecks"]["station"].tolist() == [last_before_drop]
+
+
+def test_the_true_capacity_distribution_and_discharge_are_found(demo):
+    fit = demo["capacity_distribution"].set_index("likelihood").loc["probability"]
+    assert fit["weibull_shape_low"] < traffic.CAPACITY_SHAPE < fit["weibull_shape_high"]
+    assert fit["weibull_scale_low_vph"] < traffic.CAPACITY_SCALE_VPH < fit["weibull_scale_high_vph"]
+    assert demo["capacity"]["discharge_vph"][0] == approx(2 * traffic.DIAGRAM.discharge_vph, rel=0.02)
+
+
+def test_the_planted_faults_are_found_and_nothing_else(demo):
+    planted = {
+        (fault.station, lane, pd.Timestamp(traffic.FIRST_DAY) + pd.Timedelta(days=day))
+        for fault in FAULTS
+        for lane in ([fault.lane] if fault.lane else [1, 2, 3])
+        for day in fault.days
+    }
+    found = demo.query("SELECT station, lane, date FROM detector_health WHERE verdict <> 'good'")
+    assert set(found.itertuples(index=False, name=None)) == planted
+    assert set(demo["rejected_values"]["value"]) == {0, 255}
+
+
+def test_it_is_the_same_each_time_and_never_mixes_with_real_data(tmp_path, site):
+    for name in "ab":
+        make_demo(tmp_path / name, days=1)
+    assert len({path.read_bytes() for path in tmp_path.glob("[ab]/inbox/*")}) == 1
+    with pytest.raises(UsageError, match="not an empty folder"):
+        make_demo(site.folder)

@@ -1,0 +1,105 @@
+import json
+import logging
+import threading
+from datetime import date
+from importlib.metadata import version
+
+import duckdb
+import pytest
+from made_up import STATIONS, steady
+from pytest import approx
+
+from stauwerk.errors import StauwerkError
+from stauwerk.flows import nightly
+from stauwerk.store.warehouse import open_warehouse
+
+TWO_CORRIDORS = STATIONS + "D,west,0,2\nE,west,2,2\n"
+
+
+def days_computed(site):
+    return site["runs"]["days_computed"].iloc[-1]
+
+
+def test_only_the_days_that_new_data_touches_are_computed_again(site):
+    for day in range(10, 16):
+        site.deliver(f"{day}.csv", steady(f"2026-03-{day}"))
+    site.run()
+    site.deliver("16.csv", steady("2026-03-16")).run()
+    assert days_computed(site) == 2
+    site.deliver("12.csv", steady("2026-03-12", speed=80)).run()
+    assert days_computed(site) == 3
+    assert site.losses() == approx([1800, 1800, 0, 1800, 1800, 1800, 1800], abs=3)
+    site.deliver("same-again.csv", steady("2026-03-14")).run()
+    assert days_computed(site) == 0
+
+
+def test_a_part_can_be_run_and_the_rest_catches_up(site):
+    site.write("stations.csv", TWO_CORRIDORS)
+    for day in (10, 11, 12):
+        site.deliver(f"{day}.csv", steady(f"2026-03-{day}", stations="ABCDE"))
+    day = date(2026, 3, 11)
+    site.run(corridors=("east",), first_day=day, last_day=day)
+    assert site["measured_loss_daily"][["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(1800)]]
+    assert "results of 2 days are missing or out of date" in site.notes()
+    site.run()
+    assert days_computed(site) == 5
+    assert site.tables() == site.from_nothing().tables()
+
+
+def test_a_corridor_that_is_removed_leaves_no_rows(site):
+    site.write("stations.csv", TWO_CORRIDORS).deliver("x.csv", steady(stations="ABCDE")).run()
+    site.write("stations.csv", STATIONS).run()
+    assert not any("west" in text for text in site.tables().values())
+
+
+def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch):
+    site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
+    monetise = nightly.monetise
+    with monkeypatch.context() as patch:
+        patch.setattr(nightly, "monetise", lambda job: 1 / 0 if job.corridor.name == "east" else monetise(job))
+        result = site.deliver("11.csv", steady("2026-03-11", stations="ABCDE")).run()
+    assert result.failed_corridors == ("east",)
+    assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]
+    assert "ZeroDivisionError" in site.notes("run")
+    assert site["runs"]["status"].tolist() == ["done", "incomplete"]
+    site.run()
+    assert site.tables() == site.from_nothing().tables()
+
+
+def test_a_second_run_waits_for_the_first(site, caplog):
+    site.deliver("x.csv", steady())
+    waiting, second = threading.Event(), threading.Thread(target=site.run)
+    caplog.handler.addFilter(lambda record: "Waiting" in record.getMessage() and not waiting.set())
+    with caplog.at_level(logging.WARNING), open_warehouse(site.folder / "warehouse.duckdb"):
+        second.start()
+        assert waiting.wait(30)
+        assert not (site.folder / "results").exists()
+    second.join()
+    assert site.losses() == approx([1800])
+
+
+def test_a_newer_warehouse_is_refused_and_left_alone(site):
+    site.deliver("x.csv", steady()).run()
+    with duckdb.connect(site.folder / "warehouse.duckdb") as connection:
+        connection.execute("UPDATE warehouse SET format_version = 99")
+    with pytest.raises(StauwerkError, match=r"format 99.*Upgrade"):
+        site.run()
+
+
+def test_results_of_another_shape_are_computed_again(site):
+    site.deliver("x.csv", steady()).run()
+    tables = site.tables()
+    with duckdb.connect(site.folder / "warehouse.duckdb") as connection:
+        connection.execute("ALTER TABLE derived.measured_loss_daily DROP COLUMN coverage")
+    (site.folder / "inbox" / "x.csv").unlink()
+    site.run()
+    assert site.tables() == tables
+
+
+def test_a_run_records_its_version_settings_and_inputs(site):
+    site.deliver("x.csv", steady()).run()
+    site.deliver("y.csv", steady("2026-03-11")).run()
+    runs = site["runs"]
+    assert runs["version"].tolist() == [version("stauwerk")] * 2
+    assert json.loads(runs["settings"][0])["smoothing"]["sigma_km"] == 0.5
+    assert runs["inputs_sha256"].nunique() == 2

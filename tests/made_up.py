@@ -1,0 +1,91 @@
+"""Made-up traffic that can be counted by hand, and workspaces to put it in."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from stauwerk.flows.nightly import run_nightly
+from stauwerk.tasks.job import Scope
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+STATIONS = "station,corridor,position_km,lanes\nA,east,10,2\nB,east,11,2\nC,east,12,2\n"
+SETTINGS = "[corridors.east]\nreference_speed_kmh = 80\n"
+HEADER = "time,station,flow_vph,speed_kmh\n"
+
+
+def steady(day="2026-03-10", flow=3000, speed=40, stations="ABC", step="5min", **more):
+    """The same everywhere, all day. As it stands, 2 km lose 2 × (1/40 − 1/80) × 3000 = 75 veh·h an hour."""
+    start = pd.Timestamp(day, tz="Europe/Berlin")
+    times = pd.date_range(start, start + pd.DateOffset(days=1), freq=step, inclusive="left").tz_localize(None)
+    rows = pd.DataFrame({"time": times.repeat(len(stations)), "station": np.tile(list(stations), len(times))})
+    return rows.assign(flow_vph=flow, speed_kmh=speed, **more)
+
+
+def rush_hour(day, stations="ABC", step="5min", jam=(7, 9)):
+    """Noisy traffic with a queue at the first two stations."""
+    rows = steady(day, stations=stations, step=step)
+    rng = np.random.default_rng(pd.Timestamp(day).toordinal())
+    hour = rows["time"].dt.hour + rows["time"].dt.minute / 60
+    flow = 400 + 3300 * np.exp(-(((hour - 7.5) / 2.5) ** 2)) + 2000 * np.exp(-(((hour - 16) / 4) ** 2))
+    queued = rows["station"].isin(list(stations[:2])) & (hour >= jam[0]) & (hour < jam[1])
+    rows["flow_vph"] = (np.where(queued, 3200, flow) * rng.normal(1, 0.04, len(rows))).round()
+    rows["speed_kmh"] = (np.where(queued, 45, 125 - flow / 130) + rng.normal(0, 2, len(rows))).round(1)
+    return rows
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+
+    @classmethod
+    def new(cls, folder):
+        (folder / "inbox").mkdir(parents=True)
+        return cls(folder).write("stations.csv", STATIONS).write("stauwerk.toml", SETTINGS)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pd.DataFrame):
+            content.to_parquet(path) if name.endswith(".parquet") else content.to_csv(path, index=False)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return self
+
+    def deliver(self, name, content):
+        return self.write(f"inbox/{name}", content)
+
+    def run(self, **scope):
+        return run_nightly(self.folder, Scope(**scope))
+
+    def from_nothing(self):
+        """A copy with the same files, after its first run."""
+        copy = Site(self.folder.with_name("from-nothing"))
+        shutil.rmtree(copy.folder, ignore_errors=True)
+        shutil.copytree(self.folder, copy.folder, ignore=shutil.ignore_patterns("warehouse.*", "results"))
+        copy.run()
+        return copy
+
+    def query(self, sql):
+        with duckdb.connect(self.folder / "results" / "results.duckdb", read_only=True) as connection:
+            connection.execute("SET TimeZone = 'UTC'")
+            return connection.execute(sql).df()
+
+    def __getitem__(self, table):
+        return self.query(f"FROM {table}")
+
+    def notes(self, step=None):
+        notes = self["notes"]
+        return "\n".join(notes["message"] if step is None else notes["message"][notes["step"] == step])
+
+    def losses(self):
+        return self["measured_loss_daily"]["loss_veh_h"].tolist()
+
+    def tables(self):
+        """All but `runs`, as the published CSV, to the last digit."""
+        return {path.stem: path.read_text() for path in (self.folder / "results").glob("*.csv") if path.stem != "runs"}

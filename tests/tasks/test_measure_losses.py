@@ -1,0 +1,53 @@
+import pandas as pd
+import pytest
+from made_up import SETTINGS, rush_hour, steady
+from pytest import approx
+
+
+@pytest.mark.parametrize("step", ["20s", "2min", "15min", "1h"])
+def test_the_loss_does_not_depend_on_the_interval(site, step):
+    site.write("stauwerk.toml", f'{SETTINGS}bottlenecks = ["B"]').deliver("x.csv", steady(step=step)).run()
+    assert site.losses() == approx([1800], rel=1e-5)
+    assert site["station_daily"]["interval_s"][0] == pd.Timedelta(step).total_seconds()
+
+
+def test_stations_and_days_with_different_intervals(site):
+    site.deliver("x.csv", pd.concat([steady(stations="AB", step="1min"), steady(stations="C"), steady("2026-03-11")]))
+    site.run()
+    assert site.losses() == approx([1800] * 2, rel=1e-5)
+    assert site["station_daily"]["vehicles"].tolist() == [72_000] * 6
+
+
+def test_hours_places_classes_and_references_add_up(site):
+    site.deliver("x.csv", steady(truck_flow_vph=600)).run()
+    for table, rows in (("measured_loss_daily", 1), ("measured_loss_hourly", 24), ("measured_loss_by_place", 20)):
+        assert site[table]["car_loss_veh_h"].tolist() == approx([1440 / rows] * rows, rel=1e-5)
+        assert site[table]["truck_loss_veh_h"].tolist() == approx([360 / rows] * rows, rel=1e-5)
+        assert not site[table]["truck_share_assumed"].any()
+    expected = {reference: 144_000 * (1 / 40 - 1 / reference) for reference in (70, 80, 90, 100)}
+    assert site["loss_sensitivity"].set_index("reference_speed_kmh")["loss_veh_h"].to_dict() == approx(
+        expected, rel=1e-5
+    )
+
+
+def test_table_2_2_on_request(site):
+    site.write("stauwerk.toml", '[corridors.east]\nroad_type = "standard"').deliver("x.csv", steady()).run()
+    assert site.losses() == approx([144_000 * (1 / 40 - 0.9 / 100 - 0.1 / 80)], rel=1e-5)
+
+
+def test_unless_set_the_reference_is_the_bottlenecks_threshold(site):
+    site.write("stauwerk.toml", "").deliver("x.csv", rush_hour("2026-03-10")).run()
+    # Halfway between 45 km/h in the queue and about 105 in busy flowing traffic.
+    assert site["measured_loss_daily"]["reference_speed_kmh"][0] == site["capacity"]["threshold_speed_kmh"][0] == 75
+    assert site["corridors"]["reference_source"][0] == "q-v diagram"
+
+
+def test_a_lane_that_is_gone_for_a_day_is_missed_without_lanes_in_stations_csv(site):
+    site.write("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,11\nC,east,12\n")
+    lanes = pd.concat(steady(day, flow=1500, lane=lane) for day in ("2026-03-10", "2026-03-11") for lane in (1, 2))
+    site.deliver("x.csv", lanes.query("station != 'B' or lane == 1 or time < '2026-03-11'")).run()
+    assert site.losses() == approx([1800] * 2, rel=1e-5)
+    assert site.query("FROM station_daily WHERE vehicles IS NULL")["station"].tolist() == ["B"]
+    assert site.query("FROM detector_health WHERE verdict = 'bad'")[["station", "lane"]].to_numpy().tolist() == [
+        ["B", 2]
+    ]
