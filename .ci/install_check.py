@@ -1,6 +1,6 @@
 """Install stauwerk outside the checkout, from a built wheel and from a git URL, and run the demo with each.
 
-The git URL gives what is committed. Both installs go into one new environment, so that the dependencies are fetched once.
+The git URL gives what is committed. Both go into one new environment, so the dependencies are fetched once.
 """
 
 import subprocess
