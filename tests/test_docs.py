@@ -15,7 +15,7 @@ def test_the_generated_pages_are_up_to_date():
 
 def test_the_library_examples_hold():
     result = doctest.testfile(str(ROOT / "docs" / "architecture.md"), module_relative=False, encoding="utf-8")
-    assert (result.failed, result.attempted) == (0, 5)
+    assert (result.failed, result.attempted) == (0, 6)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,7 +1,9 @@
 """Errors that users can act on. Each names the place, the cause and the cure, and is shown without a traceback."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class StauwerkError(Exception):
@@ -25,6 +27,24 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower_case, n=1)
     return f' Did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""
+
+
+def nearest_or_all(word: str, known: Collection[str]) -> str:
+    """As `did_you_mean`, but with the known words if none is near."""
+    return did_you_mean(word, known) or f" There are: {listing(known, most=25)}."
+
+
+def not_a_workspace(folder: Path) -> UsageError:
+    """The error for a folder without settings."""
+    return UsageError(
+        f"{folder}: this is not a workspace, as it has no stauwerk.toml. "
+        f"Name the folder, or make one with: stauwerk init {quoted(folder)}"
+    )
+
+
+def quoted(path: Path) -> str:
+    """A path for a command that the user may copy."""
+    return shlex.quote(str(path))
 
 
 def listing(names: Iterable[object], most: int = 5) -> str:

@@ -46,7 +46,7 @@ def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
     true_veh_h = extra_vehicles.sum() / 60
     assert demo["corridors"]["unsmoothed_loss_veh_h"][0] == approx(true_veh_h, rel=0.1)
     assert sum(demo.losses()) / true_veh_h == approx(0.48, abs=0.02)  # The figure in docs/validation.md
-    assert "likely too low" in demo.notes("measure_losses")
+    assert "far too low" in demo.notes("measure_losses")
 
 
 def test_the_lane_drop_is_found_and_the_crash_is_no_bottleneck(demo):

@@ -11,6 +11,7 @@ from pytest import approx
 
 from stauwerk.errors import StauwerkError
 from stauwerk.flows import nightly
+from stauwerk.store.snapshot import last_failure
 from stauwerk.store.warehouse import open_warehouse
 
 TWO_CORRIDORS = STATIONS + "D,west,0,2\nE,west,2,2\n"
@@ -41,6 +42,7 @@ def test_a_part_can_be_run_and_the_rest_catches_up(site):
     site.run(corridors=("east",), first_day=day, last_day=day)
     assert site["measured_loss_daily"][["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(1800)]]
     assert "results of 2 days are missing or out of date" in site.notes()
+    assert "--corridor left it out" in site.notes("run")
     site.run()
     assert days_computed(site) == 5
     assert site.tables() == site.from_nothing().tables()
@@ -56,7 +58,7 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
     monetise = nightly.monetise
     with monkeypatch.context() as patch:
-        patch.setattr(nightly, "monetise", lambda job: 1 / 0 if job.corridor.name == "east" else monetise(job))
+        patch.setattr(nightly, "monetise", lambda job, x: 1 / 0 if job.corridor.name == "east" else monetise(job, x))
         result = site.deliver("11.csv", steady("2026-03-11", stations="ABCDE")).run()
     assert result.failed_corridors == ("east",)
     assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]
@@ -103,3 +105,20 @@ def test_a_run_records_its_version_settings_and_inputs(site):
     assert runs["version"].tolist() == [version("stauwerk")] * 2
     assert json.loads(runs["settings"][0])["smoothing"]["sigma_km"] == 0.5
     assert runs["inputs_sha256"].nunique() == 2
+
+
+def test_ctrl_c_during_a_query_stops_the_run_and_shows_in_status(site, monkeypatch):
+    def interrupted(*_):
+        raise RuntimeError("Query interrupted")  # What DuckDB makes of it
+
+    monkeypatch.setattr(nightly, "monetise", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        site.deliver("x.csv", steady()).run()
+    assert last_failure(site.folder)["message"] == "It was stopped."
+
+
+def test_broken_settings_show_in_status(site):
+    site.deliver("x.csv", steady()).run()
+    with pytest.raises(StauwerkError):
+        site.write("stauwerk.toml", "oops").run()
+    assert "not valid TOML" in last_failure(site.folder)["message"]

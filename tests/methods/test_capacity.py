@@ -60,7 +60,7 @@ def analysed(days, resolved=True, jam=True):
     flow[:, 95] = np.linspace(3900, 4100, days)
     if jam:
         flow[:, 96:120], speed[:, 96:120] = 3400, 50
-    series = Series(300, flow.reshape(1, -1), speed.reshape(1, -1), flow.reshape(1, -1) * np.nan)
+    series = Series.of(300, flow.reshape(1, -1), speed.reshape(1, -1), flow.reshape(1, -1) * np.nan)
     nothing = np.zeros(flow.size, bool)
     return analyse_capacity(series, nothing | resolved, 70, Downstream(nothing, nothing), CapacityRules())
 

@@ -20,7 +20,7 @@ def first_minute(*rows, lanes=2):
     frame = frame.merge(pd.DataFrame({"time_s": DAY.start_s + 60 * np.arange(5), "station": 0}), how="cross")
     readings = Readings(**{name: frame[name].to_numpy() for name in frame})
     detectors = arrange(readings, DAY, [LaneLayout(lanes, tuple(range(1, lanes + 1)))])
-    return [values[0, 0] for values in detectors.at_stations(np.ones(len(detectors.lane), bool)).arrays]
+    return [values[0, 0] for values in detectors.at_stations(np.array(False)).arrays[:3]]
 
 
 def by_class(lane, *values):
@@ -42,11 +42,11 @@ def test_no_vehicles_means_no_speed_and_a_flow_of_zero():
 
 
 def test_flow_is_unknown_when_a_lane_is_missing():
-    assert first_minute(total(1, 900, 90)) == approx([NAN, 90, NAN], nan_ok=True)
+    assert first_minute(total(1, 900, 90), total(2, 900, 90), lanes=3) == approx([NAN, 90, NAN], nan_ok=True)
 
 
-def test_one_lane_of_three_gives_no_speed_either():
-    assert first_minute(total(1, 900, 90), lanes=3) == approx([NAN] * 3, nan_ok=True)
+def test_the_slow_lane_alone_gives_no_speed_either():
+    assert first_minute(total(1, 900, 90)) == approx([NAN] * 3, nan_ok=True)
 
 
 def test_a_lane_without_a_speed_still_counts():

@@ -8,7 +8,7 @@ NAN = np.nan
 
 
 def losses(flow, speed, trucks, reference):
-    field = Series(360, *(np.array([values], float) for values in (flow, speed, trucks)))
+    field = Series.of(360, *(np.array([values], float) for values in (flow, speed, trucks)))
     return time_losses(field, np.array([0.5]), reference, assumed_truck_share=0.1)
 
 
@@ -29,6 +29,6 @@ def test_a_cell_is_known_only_with_both_speed_and_flow():
 
 
 def test_the_cross_check_takes_the_nearest_station_where_it_has_values():
-    stations = Series(60, *np.array([[[900], [NAN]], [[20], [100]], [[0], [0]]]))
-    field = Series(60, *np.array([[[1000]] * 3, [[50]] * 3, [[0]] * 3]))
+    stations = Series.of(60, *np.array([[[900], [NAN]], [[20], [100]], [[0], [0]]]))
+    field = Series.of(60, *np.array([[[1000]] * 3, [[50]] * 3, [[0]] * 3]))
     assert unsmoothed(field, stations, np.array([0, 0, 1])).speed_kmh.ravel().tolist() == [20, 20, 50]

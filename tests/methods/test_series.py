@@ -10,12 +10,12 @@ NAN = np.nan
 
 
 def series(step_s, flow, speed, trucks):
-    return Series(step_s, *(np.array([values], float) for values in (flow, speed, trucks)))
+    return Series.of(step_s, *(np.array([values], float) for values in (flow, speed, trucks)))
 
 
 def test_longer_intervals_weigh_speed_harmonically_and_trucks_by_flow():
     merged = series(150, [1000, 3000], [100, 50], [0.4, 0.0]).resampled(300)
-    assert np.ravel(merged.arrays) == approx([2000, 4000 / (10 + 60), 0.1])
+    assert np.ravel(merged.arrays[:3]) == approx([2000, 4000 / (10 + 60), 0.1])
 
 
 def test_a_flow_needs_three_quarters_of_its_parts():
@@ -27,7 +27,7 @@ def test_a_flow_needs_three_quarters_of_its_parts():
 
 def test_no_vehicles_is_a_flow_of_zero_and_no_speed():
     merged = series(150, [0, 0], [NAN, NAN], [NAN, NAN]).resampled(300)
-    assert np.ravel(merged.arrays) == approx([0, NAN, NAN], nan_ok=True)
+    assert np.ravel(merged.arrays[:3]) == approx([0, NAN, NAN], nan_ok=True)
 
 
 @given(st.sampled_from(INTERVALS_S.tolist()), st.sampled_from(INTERVALS_S.tolist()), st.integers(0, 99))

@@ -3,6 +3,7 @@ import io
 from zoneinfo import ZoneInfo
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -61,6 +62,9 @@ SAVED_AS = {
     "offsets": HEADER + "2026-03-17T22:55:00Z,Süd,1200,98.5\n2026-03-17T16:00:00.000-07:00,007,6e1,101\n",
     "parquet": parquet(typed()),
     "parquet with a zone": parquet(typed().assign(time=typed()["time"].dt.tz_localize("Europe/Berlin"))),
+    "parquet with odd columns": parquet(
+        typed().astype({"station": pd.ArrowDtype(pa.string_view())}).assign(id=[b"\xff", b"\xfe"])
+    ),
     "parquet of text": parquet(typed().astype(str).astype({"station": "category"})),
 }
 
@@ -108,7 +112,8 @@ def test_a_bad_row_is_rejected_with_its_line_and_spoils_no_other(read, row, reas
         ("-1,80,90,5", [None, 80, 90, 5], ["flow_vph"]),
         ("65535,80,90,5", [None, 80, 90, 5], ["flow_vph"]),
         ("900,80,960,120", [900, 80, None, None], ["truck_flow_vph", "occupancy_pct"]),
-        ("0,0,0,0", [0, 0, 0, 0], []),
+        ("0,1e40,0,0", [0, None, 0, 0], []),
+        ("900,1e-50,90,5", [900, None, 90, 5], ["speed_kmh"]),
         ("900,n/a,,", [900, None, None, None], []),
     ],
 )
@@ -124,6 +129,9 @@ def test_an_impossible_value_is_set_aside_and_its_row_kept(read, values, kept, b
     [
         ("", "it is empty"),
         ("time,staton,flow_vph,speed_kmh\n", 'no column station .*Did you mean "station"'),
+        ("time,station,flow_vph,speed_mph\n2026-03-10 10:00,A,9,9\n", r"speed_mph\)\. Readings need"),
+        (HEADER + "2026-03-10 10:00,A,1.200,80\nMean,,1250,85.3\n", "decimals or for thousands"),
+        (HEADER + "03/04/2026 10:00,A,900,80\n03/44/2026 10:00,A,900,80\n", "day-first or month-first"),
         ("time,station,flow_vph\n2026-03-10 10:00,A,9\n", "no column speed_kmh"),
         ("time,station,flow_vph,flow_vph,speed_kmh\n", "flow_vph twice"),
         (HEADER + "03/04/2026 10:00,A,900,80\n", r"day-first or month-first \(line 2: 03/04/2026 10:00\).*date_order"),
@@ -149,6 +157,7 @@ def test_settings_decide_what_is_ambiguous(read):
         ("01:30 02:00 02:30 02:00 02:30 03:00", "23:30 00:00 00:30 01:00 01:30 02:00"),
         ("01:30 02:00 02:00 02:30 02:30 03:00", "23:30 00:00 01:00 00:30 01:30 02:00"),
         ("03:00 02:30 02:00 02:30 02:00 01:30", "02:00 01:30 01:00 00:30 00:00 23:30"),
+        ("02:00 02:05 02:00 02:05 02:10", "00:00 00:05 01:00 01:05 01:10"),
         ("02:30 02:00 02:30", "00:30 01:00 01:30"),
     ],
 )
@@ -195,3 +204,9 @@ def test_numbers_are_read_as_python_writes_them(read, hundredths, marks):
     text = f"{hundredths / 100:,.2f}".translate({ord(","): marks[0], ord("."): marks[1]})
     readings, *_ = read(f"{HEADER.replace(',', ';')}2026-03-10 10:00;A;{text};80\n")
     assert readings["flow_vph"][0] == hundredths / 100
+
+
+def test_what_a_file_shows_comes_before_the_settings(read):
+    rows = "03/11/2026 10:00;A;3.000;40,5\n03/13/2026 10:00;A;900;80\n"
+    readings, *_ = read(HEADER.replace(",", ";") + rows, date_order="dmy", decimal_mark=".")
+    assert (readings["time"][0].month, readings["flow_vph"][0]) == (3, 3000)

@@ -6,6 +6,7 @@ import pytest
 from made_up import HEADER, SETTINGS, STATIONS, steady
 from pytest import approx
 
+from stauwerk.errors import StauwerkError
 from stauwerk.readers import text_table
 
 
@@ -62,7 +63,15 @@ def test_an_export_that_is_overwritten_each_night_loses_nothing(site, second):
     site.deliver("latest.csv", pd.concat([steady("2026-03-10"), steady("2026-03-11")])).run()
     site.deliver("latest.csv", pd.concat(map(steady, second))).run()
     assert vehicles(site) == [72_000] * 3
-    assert "earlier content" in site["files"]["message"][0]
+    assert sorted(site["files"]["latest"]) == [False, True]
+    assert site.query("SELECT sum(rows_stored - rows_superseded) AS used FROM files")["used"][0] == 3 * 864
+
+
+def test_a_late_row_or_another_station_under_the_same_name_takes_nothing_away(site):
+    site.deliver("latest.csv", steady(stations="AB")).run()
+    site.deliver("latest.csv", pd.concat([steady()[72:73], steady("2026-03-11")])).run()
+    site.deliver("latest.csv", steady(stations="C")).run()
+    assert site["station_daily"]["vehicles"].tolist() == [72_000] * 6
 
 
 def test_a_file_that_turns_to_junk_keeps_its_readings(site):
@@ -73,13 +82,36 @@ def test_a_file_that_turns_to_junk_keeps_its_readings(site):
     assert site.tables() == site.from_nothing().tables()
 
 
-def test_a_moved_file_does_not_undo_its_correction(site):
-    site.deliver("x.csv", steady()).run()
-    site.deliver("correction.csv", steady(flow=1000)).run()
-    (site.folder / "inbox" / "x.csv").rename(site.folder / "inbox" / "archived.csv")
+def test_housekeeping_does_not_undo_a_correction(site):
+    inbox = site.deliver("x.csv", steady()).folder / "inbox"
     site.run()
-    assert vehicles(site) == [24_000]
-    assert site["files"]["file"].tolist() == ["archived.csv", "correction.csv"]
+    site.deliver("correction.csv", steady(flow=1000)).run()
+    assert "replace 864 rows of x.csv with other values" in site.notes("ingest")
+    site.deliver("archive/old.csv.gz", gzip.compress((inbox / "x.csv").read_bytes()))
+    site.deliver("x.csv", steady("2026-03-11")).run()
+    assert vehicles(site) == [24_000, 72_000]
+    assert site["files"]["file"].tolist() == ["archive/old.csv.gz", "correction.csv", "x.csv"]
+
+
+def test_a_file_that_is_moved_onto_another_replaces_it(site):
+    site.deliver("b.csv", steady(flow=1000)).run()
+    site.deliver("a.csv", steady()).run()
+    (site.folder / "inbox" / "b.csv").replace(site.folder / "inbox" / "a.csv")
+    site.run()
+    assert site.tables() == site.from_nothing().tables()
+
+
+def test_a_station_that_is_taken_out_has_its_rows_rejected(site):
+    site.deliver("x.csv", steady()).run()
+    site.write("stations.csv", STATIONS.replace("C,east,12,2\n", "")).run()
+    assert site["files"]["rows_rejected"].tolist() == [288]
+
+
+def test_an_inbox_that_is_gone_fails_the_run(site):
+    site.deliver("x.csv", steady()).run()
+    (site.folder / "inbox").rename(site.folder / "elsewhere")
+    with pytest.raises(StauwerkError, match="folder is missing"):
+        site.run()
 
 
 def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):

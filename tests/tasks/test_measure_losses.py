@@ -51,3 +51,31 @@ def test_a_lane_that_is_gone_for_a_day_is_missed_without_lanes_in_stations_csv(s
     assert site.query("FROM detector_health WHERE verdict = 'bad'")[["station", "lane"]].to_numpy().tolist() == [
         ["B", 2]
     ]
+
+
+def test_a_lane_that_is_added_takes_nothing_from_earlier_days(site):
+    site.write("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,11\nC,east,12\n")
+    days = {"2026-03-10": (1, 2), "2026-03-11": (0, 1), "2026-03-12": (1, 2, 3)}
+    rows = [steady(day, flow=3000 / len(lanes), lane=lane) for day, lanes in days.items() for lane in lanes]
+    site.deliver("x.csv", pd.concat(rows)).run()
+    assert site.losses() == approx([1800] * 3, rel=1e-5)
+
+
+def test_each_class_loses_time_by_its_own_speed(site):
+    def day(date, car_kmh, truck_kmh):
+        classes = {"car_flow_vph": 2400, "car_speed_kmh": car_kmh, "truck_flow_vph": 600, "truck_speed_kmh": truck_kmh}
+        return steady(date, **classes).drop(columns=["flow_vph", "speed_kmh"])
+
+    site.deliver("x.csv", pd.concat([day("2026-03-10", 102, 82), day("2026-03-12", 50, 40)]))
+    site.write("stauwerk.toml", '[corridors.east]\nroad_type = "standard"').run()
+    split = ["car_loss_veh_h", "truck_loss_veh_h"]
+    assert site["measured_loss_daily"][split].to_numpy().ravel() == approx([0, 0, 1152, 360], rel=1e-4)
+    site.write("stauwerk.toml", SETTINGS).run()
+    assert site["measured_loss_daily"][split].to_numpy().ravel() == approx([0, 0, 864, 360], rel=1e-4)
+
+
+def test_a_feed_that_freezes_in_a_jam_makes_no_loss_up(site):
+    frozen = steady("2026-03-11", flow=3200, speed=45)
+    site.deliver("x.csv", pd.concat([rush_hour("2026-03-10"), frozen])).run()
+    assert site["measured_loss_daily"]["coverage"].tolist() == approx([1, 0.25 / 24])
+    assert site.losses()[1] == 0

@@ -29,6 +29,8 @@ def test_the_hand_worked_morning_through_the_whole_pipeline(site):
     assert site["model_validation"][["measured_veh_h", "modelled_veh_h"]].iloc[0].tolist() == approx(
         [0, 2384.8], abs=0.1
     )
+    assert costs(site, "queue_det60")["caution"].notna().all()
+    assert costs(site, "measured")["caution"].isna().all()
     assert "Do not rely on its losses" in site.notes("validate_models")
     site.write("stauwerk.toml", f"{BY_HAND}[queue]\ncapacity_drop = 0").run()
     assert site["modelled_loss_daily"]["loss_veh_h"].tolist() == approx([1280])
@@ -81,3 +83,17 @@ def test_own_rates_change_the_money_and_compute_no_day_again(site):
     site.write("stauwerk.toml", f'{SETTINGS}[costs]\nrates = "ours.toml"').run()
     assert costs(site, "measured")[["cost", "currency"]].iloc[0].tolist() == [approx(1620 * 20, rel=1e-5), "CHF"]
     assert site["runs"]["days_computed"].tolist() == [1, 0]
+
+
+def test_an_incident_shows_no_capacity_and_so_no_queue_is_modelled(site):
+    rows = rush_hour("2026-03-10")
+    blocked = (rows["speed_kmh"] < 60) & (rows["time"].dt.hour == 7)
+    site.deliver("x.csv", rows.assign(flow_vph=rows["flow_vph"].mask(blocked, 1200))).run()
+    assert site["breakdowns"]["outcome"].tolist() == ["incident"]
+    assert site["capacity"]["nominal_vph"].isna().all()
+    assert "No queue is modelled without a capacity" in site.notes("queue")
+
+
+def test_a_queue_with_nothing_seen_ahead_of_it_gets_a_warning(site):
+    site.deliver("x.csv", rush_hour("2026-03-10").query("station != 'C'")).run()
+    assert "For 100% of the time that it holds a queue, no station downstream" in site.notes("bottlenecks")

@@ -112,7 +112,10 @@ def _run(folder: Path, scope: "Scope", direct: bool) -> None:
 
 @app.command()
 def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None:
-    """Show the last run, the age of the data, refused files, and detectors to repair."""
+    """Show how the last run went, and what needs attention.
+
+    That is the age of the data, refused files, and detectors to repair.
+    """
     from stauwerk.cli.status import print_status
 
     print_status(folder, output)
@@ -125,7 +128,8 @@ def show(
     output: FormatOption = Format.TABLE,
     corridor: Annotated[str | None, typer.Option(help="Only this corridor's rows.")] = None,
     limit: Annotated[
-        int | None, typer.Option(min=0, help="At most this many rows; 0 for all. Default: 100 in a table, else all.")
+        int | None,
+        typer.Option(min=0, max=10**12, help="At most this many rows; 0 for all. Default: 100 in a table, else all."),
     ] = None,
 ) -> None:
     """Print a published table."""

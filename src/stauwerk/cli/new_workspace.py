@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from stauwerk.cli.output import say
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, quoted
 
 
 def make_workspace(folder: Path) -> None:
@@ -20,4 +20,4 @@ def make_workspace(folder: Path) -> None:
     say(f"  1. Set the time zone and the holidays in {settings}")
     say(f"  2. List your stations in {stations}, such as: MQ01,a40-east,31.2,3")
     say(f"  3. Put exports into {folder / 'inbox'}, with the columns time, station, lane, flow_vph, speed_kmh")
-    say(f"  4. stauwerk run {folder}")
+    say(f"  4. stauwerk run {quoted(folder)}")

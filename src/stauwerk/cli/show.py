@@ -20,7 +20,7 @@ def print_published(folder: Path, table: str | None, output: Format, corridor: s
         if output == Format.TABLE:
             total = snapshot.query(f"SELECT count(*) AS rows FROM ({query})")[0]["rows"]
             if not total:
-                say("No rows. The table notes says why a result is missing.", "dim")
+                say("No rows. Where a result is missing, the table notes says why.", "dim")
             elif len(rows) < total:
                 say(f"The first {len(rows):,} of {total:,} rows. For all, add --limit 0 or --format csv.", "dim")
             if snapshot.last_run()["simulated"]:

@@ -35,7 +35,7 @@ def print_status(folder: Path, output: Format) -> None:
     """From the published results, so it works during a run too."""
     items = []
     if failure := last_failure(folder):
-        items.append(("run", f"started {failure['started_at']}", "not published", failure["message"]))
+        items.append(("run", f"at {failure['time']}", "not published", failure["message"]))
     if not failure or (folder / RESULTS / SNAPSHOT).exists():
         with open_snapshot(folder) as snapshot:
             items += _items(snapshot)

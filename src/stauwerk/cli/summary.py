@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from stauwerk.cli.output import say
-from stauwerk.errors import counted
+from stauwerk.errors import counted, quoted
 from stauwerk.store.snapshot import RESULTS, Snapshot, open_snapshot
 from stauwerk.store.sql import literal
 
@@ -30,10 +30,10 @@ def print_summary(folder: Path, corridors: Collection[str]) -> None:
         for row in rows[:_MOST_CORRIDORS]:
             _print_corridor(snapshot, row)
         if len(rows) > _MOST_CORRIDORS:
-            say(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {folder}")
+            say(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {quoted(folder)}")
         _print_problems(snapshot, folder, corridors)
     say(f"\nResults: {folder / RESULTS} (results.duckdb, and Parquet and CSV for each table)", "bold")
-    say(f"Look at them with: stauwerk show -w {folder}")
+    say(f"Look at them with: stauwerk show -w {quoted(folder)}")
 
 
 def _print_corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> None:
@@ -46,9 +46,10 @@ def _print_corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> None:
         return
     # An export that runs an hour past midnight does not make the next day the last one.
     last = [day for day in days if day["coverage"] >= corridor["coverage"] / 2][-1]
+    reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     say(
-        f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {corridor['reference_speed_kmh']:g} km/h "
+        f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {reference} "
         f"(coverage {corridor['coverage']:.0%}; {corridor['unsmoothed_loss_veh_h']:,.0f} veh·h without smoothing)"
     )
     say(
@@ -100,4 +101,4 @@ def _print_list(heading: str, lines: list[str], table: str, folder: Path) -> Non
         for line in lines[:_MOST_LINES]:
             say(f"  - {line}")
         if len(lines) > _MOST_LINES:
-            say(f"  and {len(lines) - _MOST_LINES} more: stauwerk show {table} -w {folder}")
+            say(f"  and {len(lines) - _MOST_LINES} more: stauwerk show {table} -w {quoted(folder)}")

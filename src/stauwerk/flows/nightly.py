@@ -2,20 +2,20 @@
 
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from stauwerk.errors import StauwerkError, UsageError, counted, did_you_mean, listing
+from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all
 from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.store.readings import count_days_in, has_readings
-from stauwerk.store.results import Note, prepare_results, replace_notes
+from stauwerk.store.results import Note, prepare_results
 from stauwerk.store.runs import finish_run, start_run
-from stauwerk.store.snapshot import set_last_failure
+from stauwerk.store.snapshot import RESULTS, set_last_failure
 from stauwerk.store.sql import Connection, DatabaseError
 from stauwerk.store.warehouse import open_warehouse, transaction
 from stauwerk.tasks.bottlenecks import locate_bottlenecks
@@ -30,7 +30,7 @@ from stauwerk.tasks.queue import model_queues
 from stauwerk.tasks.smooth import plan_smoothing, smooth
 from stauwerk.tasks.sum_up import sum_up
 from stauwerk.tasks.thresholds import find_thresholds
-from stauwerk.tasks.validate import validate
+from stauwerk.tasks.validate import note_if_out_of_date, validate
 from stauwerk.tasks.validate_models import validate_models
 
 log = logging.getLogger(__name__)
@@ -65,10 +65,11 @@ def _at_once(step: Callable[[], _Result], corridor: str | None = None) -> _Resul
 
 def check_request(folder: Path, scope: Scope) -> Workspace:
     """The workspace, if the run makes sense. This is quick, so that a mistake shows before a server is started."""
-    workspace = load_workspace(folder)
+    with _failure_shown_in_status(folder):
+        workspace = load_workspace(folder)
     for name in scope.corridors:
         if name not in workspace.corridors:
-            cure = did_you_mean(name, workspace.corridors) or f" It has: {listing(workspace.corridors)}."
+            cure = nearest_or_all(name, workspace.corridors)
             raise UsageError(f'--corridor: {folder / "stations.csv"} has no corridor "{name}".{cure}')
     if scope.first_day and scope.last_day and scope.first_day > scope.last_day:
         raise UsageError(f"--from {scope.first_day} is after --to {scope.last_day}. Swap them.")
@@ -81,24 +82,31 @@ def run_nightly(folder: Path, scope: Scope | None = None, run: Runner = _at_once
     """Take in what is new, compute what that touches, and publish."""
     scope = scope or Scope()
     workspace = check_request(folder, scope)
-    with open_warehouse(workspace.warehouse) as connection:
-        started = {"started_at": datetime.now(workspace.settings.zone).isoformat(" ", "seconds")}
-        set_last_failure(folder, started | {"message": "It is still running, or it was killed."})
+    with _failure_shown_in_status(folder), open_warehouse(workspace.warehouse) as connection:
+        set_last_failure(folder, "It is still running, or it was killed.")
         run_id = start_run(connection, _description(workspace, scope))
         try:
             result = _steps(workspace, connection, scope, run_id, run)
         except DatabaseError as error:  # The warehouse may take no more, so the run stays as it was recorded.
-            set_last_failure(folder, started | {"message": str(error)})
             raise StauwerkError(
                 f"{folder}: the run failed in the database ({error}). Check the free space and run again; "
                 "the published results are unchanged."
             ) from error
         except Exception as error:
-            set_last_failure(folder, started | {"message": str(error)})
             finish_run(connection, run_id, "failed", str(error))
             raise
         set_last_failure(folder, None)
     return result
+
+
+@contextmanager
+def _failure_shown_in_status(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        if (folder / RESULTS).is_dir() and (folder / "stauwerk.toml").is_file():
+            set_last_failure(folder, str(error) or "It was stopped.")
+        raise
 
 
 def _steps(workspace: Workspace, connection: Connection, scope: Scope, run_id: int, run: Runner) -> RunResult:
@@ -109,24 +117,28 @@ def _steps(workspace: Workspace, connection: Connection, scope: Scope, run_id: i
         raise _nothing_to_do(workspace)
 
     failed, days_computed = [], 0
-    for name in dict.fromkeys(scope.corridors or workspace.corridors):
-        job = CorridorJob(workspace, workspace.corridors[name], connection, scope)
+    for name, corridor in workspace.corridors.items():
+        job = CorridorJob(workspace, corridor, connection, scope)
+        if scope.corridors and name not in scope.corridors:
+            note_if_out_of_date(job)
+            continue
         try:
             with transaction(connection):
                 days_computed += _corridor_steps(job, run)
-                replace_notes(connection, name, "run", [])
+                job.results.note("run", [])
         except (OSError, MemoryError):
             raise
         except Exception as error:
             log.debug("%s failed", name, exc_info=True)
             failed.append(name)
             message = f"The corridor failed ({type(error).__name__}: {error}). Any results are from an earlier run."
-            replace_notes(connection, name, "run", [Note(message)])
+            job.results.note("run", [Note(message)])
 
     result = RunResult(run_id, ingested.refused, tuple(failed))
     status = "incomplete" if result.problems else "done"
-    finish_run(connection, run_id, status, result.problems, ingested.files_read, days_computed)
-    run(partial(publish, workspace, connection))
+    with transaction(connection):  # The run counts as done only once it has published.
+        finish_run(connection, run_id, status, result.problems, ingested.files_read, days_computed)
+        run(partial(publish, workspace, connection))
     return result
 
 
@@ -144,8 +156,8 @@ def _corridor_steps(job: CorridorJob, run: Runner) -> int:
     capacities = run(partial(fit_capacity, job, survey, bottlenecks), name)
     demands = run(partial(model_demand, job, survey, bottlenecks), name)
     run(partial(model_queues, job, inventory, survey.history.timeline, bottlenecks, capacities, demands), name)
-    run(partial(validate_models, job), name)
-    run(partial(monetise, job), name)
+    unreliable = run(partial(validate_models, job), name)
+    run(partial(monetise, job, unreliable), name)
     return sum(map(len, plan.batches))
 
 

@@ -36,3 +36,8 @@ def run_lengths(flags: Bools) -> Ints:
     """For each element, how many true values in a row end there, along the last axis."""
     position = np.arange(1, flags.shape[-1] + 1)
     return position - np.maximum.accumulate(np.where(flags, 0, position), axis=-1)
+
+
+def in_runs(flags: Bools, least: float | Floats) -> Bools:
+    """The true values that stand in a row of at least this many, along the last axis."""
+    return flags & (run_lengths(flags) + run_lengths(flags[..., ::-1])[..., ::-1] - 1 >= least)

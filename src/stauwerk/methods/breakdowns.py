@@ -56,7 +56,7 @@ def classify_intervals(
         [
             flowing & ~stays_slow,
             breaks & spillback,
-            breaks & (flow_vph < least_flow_vph),
+            breaks & ((flow_vph < least_flow_vph) | (flow_vph == 0)),
             breaks & (discharge_vph < least_flow_vph),
             breaks,
         ],

@@ -103,18 +103,18 @@ def analyse_capacity(
     p95, p99 = np.percentile(hourly, [95, 99]).tolist() if enough else (math.nan, math.nan)
     least_vph = rules.min_flow_share * (p99 if enough else hourly.max(initial=0))
 
-    # Without congestion there is no apex to see, and a fit would only extend the free branch.
-    congested = (speed < threshold_kmh) & (flow >= least_vph)
-    reached = enough and congested.sum() >= MIN_QUEUED_INTERVALS
+    outcomes = classify_intervals(flow, np.where(resolved, speed, np.nan), threshold_kmh, least_vph, downstream)
+    slow = speed < threshold_kmh
+    own_queue = slow & (flow >= least_vph) & ~downstream.holds_queue & ~after_incident(outcomes, slow)
+    # Without a queue of its own there is no apex to see, and a fit would only extend the free branch.
+    reached = enough and own_queue.sum() >= MIN_QUEUED_INTERVALS
     curve = fit_van_aerde(*steady_hours(flow, speed, rules.max_speed_spread_kmh)) if reached else None
 
-    outcomes = classify_intervals(flow, np.where(resolved, speed, np.nan), threshold_kmh, least_vph, downstream)
     broke = outcomes == Outcome.BREAKDOWN
     evidence = broke | (outcomes == Outcome.HELD)
     fits = {name: fit_weibull(flow[evidence], broke[evidence], name) for name in LIKELIHOODS}
     # A station that never broke down by itself has shown what an incident lets through, and no more.
-    discharging = congested & ~downstream.holds_queue & ~after_incident(outcomes, speed < threshold_kmh)
-    discharging &= broke.any() or not resolved.any()
+    discharges = reached and (broke.any() or not resolved.any())
     return Capacity(
         hours=len(hourly),
         p95_vph=p95,
@@ -122,7 +122,7 @@ def analyse_capacity(
         van_aerde=curve,
         nominal_vph=nominal_capacity(curve.capacity_vph, p95, p99) if curve else math.nan,
         before_breakdown_vph=float(flow[broke].mean()) if broke.any() else math.nan,
-        discharge_vph=float(flow[discharging].mean()) if discharging.sum() >= MIN_QUEUED_INTERVALS else math.nan,
+        discharge_vph=float(flow[own_queue].mean()) if discharges else math.nan,
         outcomes=outcomes,
         curve=product_limit(flow[evidence], broke[evidence]),
         fits={name: fit for name, fit in fits.items() if fit and broke.sum() >= rules.min_breakdowns},

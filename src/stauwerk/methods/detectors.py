@@ -39,8 +39,8 @@ class Readings:
         """Some of the rows."""
         return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
 
-    def of_all_vehicles(self) -> tuple[Floats, Floats, Floats]:
-        """Flow, speed and truck share of each row: from the classes where they are given, or else from the totals."""
+    def of_all_vehicles(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The arrays of a Series, for each row: from the classes where they are given, or else from the totals."""
         class_flow = np.array([self.car_flow_vph, self.truck_flow_vph], float)
         class_speed = np.array([self.car_speed_kmh, self.truck_speed_kmh], float)
         flow = np.where(np.isnan(class_flow).any(axis=0), self.flow_vph, class_flow.sum(axis=0))
@@ -49,7 +49,9 @@ class Readings:
         by_class = (timed_flow >= flow) | ((timed_flow >= flow / 2) & np.isnan(self.speed_kmh))
         class_mean = mean_speed(np.where(class_flow == 0, np.nan, class_speed), class_flow)
         speed = np.where(by_class, class_mean, self.speed_kmh)
-        return flow, np.where(flow == 0, np.nan, speed), np.minimum(ratio(class_flow[1], flow), 1)
+        trucks = np.minimum(ratio(class_flow[1], flow), 1)
+        truck_pace = np.where(trucks == 0, 0, ratio(trucks, class_speed[1]))
+        return flow, np.where(flow == 0, np.nan, speed), trucks, truck_pace
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class LaneLayout:
 
     count: int
     known: tuple[int, ...]
-    """The lane numbers that it has reported on any day."""
+    """The lane numbers that it last reported in full."""
 
 
 @dataclass(frozen=True)
@@ -68,30 +70,37 @@ class Detectors:
     station: Ints
     lane: Ints
     interval_s: Ints
-    """As delivered. The series has the interval that most detectors share."""
+    """As delivered. The series has the shortest of them."""
     series: Series
     lanes_expected: Ints
     """Per station."""
 
-    def at_stations(self, usable: Bools) -> Series:
-        """The traffic at each station, from its usable detectors.
+    def rows_of(self, station: int) -> list[int]:
+        """The rows of one station's detectors."""
+        return np.flatnonzero(self.station == station).tolist()
 
-        Flow is unknown when a lane is missing. Speed needs half of the lanes. A reading for the whole carriageway is
-        taken in place of the lanes, and never added to them.
+    def at_stations(self, faulty: Bools) -> Series:
+        """The traffic at each station, without the faulty readings.
+
+        Flow is unknown when a lane is missing. Speed needs more than half of the lanes, or of the vehicles. A reading
+        for the whole carriageway is taken in place of the lanes, and never added to them.
         """
-        result = Series.unknown(self.series.step_s, len(self.lanes_expected), self.series.flow_vph.shape[1])
+        sound = Series(self.series.step_s, *(np.where(faulty, np.nan, values) for values in self.series.arrays))
+        result = Series.unknown(sound.step_s, len(self.lanes_expected), sound.flow_vph.shape[1])
         for station, expected in enumerate(self.lanes_expected):
-            here = usable & (self.station == station)
-            lanes = self.series.rows(here & (self.lane != ALL_LANES))
-            if len(lanes.flow_vph):
-                complete = np.isfinite(lanes.flow_vph).sum(axis=0) >= expected
-                timed = (np.isfinite(lanes.speed_kmh) | (lanes.flow_vph == 0)).sum(axis=0) >= expected / 2
-                result.flow_vph[station, complete] = np.nansum(lanes.flow_vph, axis=0)[complete]
-                result.speed_kmh[station, timed] = mean_speed(lanes.speed_kmh, lanes.flow_vph)[timed]
-                result.truck_share[station, complete] = flow_weighted(lanes.truck_share, lanes.flow_vph)[complete]
+            here = self.station == station
+            flow, speed, *trucks = sound.rows(here & (self.lane != ALL_LANES)).arrays
+            if len(flow):
+                total = np.where(np.isfinite(flow).sum(axis=0) >= expected, np.nansum(flow, axis=0), np.nan)
+                timed = (np.isfinite(speed) | (flow == 0)).sum(axis=0) > expected / 2
+                timed |= np.nansum(flow * np.isfinite(speed), axis=0) > total / 2
+                result.flow_vph[station] = total
+                result.speed_kmh[station] = np.where(timed, mean_speed(speed, flow), np.nan)
+                for target, values in zip(result.arrays[2:], trucks, strict=True):
+                    target[station] = np.where(np.isnan(total), np.nan, flow_weighted(values, flow))
             for row in np.flatnonzero(here & (self.lane == ALL_LANES)):
-                for target, total in zip(result.arrays, self.series.arrays, strict=True):
-                    np.copyto(target[station], total[row], where=np.isfinite(total[row]))
+                for target, values in zip(result.arrays, sound.arrays, strict=True):
+                    np.copyto(target[station], values[row], where=np.isfinite(values[row]))
         return result
 
 
@@ -116,7 +125,7 @@ def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout]) ->
 
 
 def infer_intervals(detector: Ints, offset_s: Ints, detectors: int) -> tuple[int, Ints]:
-    """The interval that most detectors share, and each one's own: the most frequent time between its readings.
+    """The shortest interval, and each detector's own: the most frequent time between its readings.
 
     Zero when no detector has two readings within an hour.
     """
@@ -132,7 +141,7 @@ def infer_intervals(detector: Ints, offset_s: Ints, detectors: int) -> tuple[int
     if not votes.any():
         return 0, np.zeros(detectors, int)
     own, believed = votes.argmax(axis=1), votes.max(axis=1) >= _MIN_REPEATS
-    shared = np.bincount(own[believed]).argmax() if believed.any() else votes.any(axis=0).argmax()
+    shared = own[believed].min() if believed.any() else votes.any(axis=0).argmax()
     return int(INTERVALS_S[shared]), INTERVALS_S[np.where(believed, own, shared)]
 
 
@@ -147,18 +156,16 @@ def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout]) -> tuple[I
     return np.flatnonzero(listed), (np.cumsum(listed) - 1)[key]
 
 
-def _gridded(
-    place: Ints, shape: tuple[int, int], flow: Floats, speed: Floats, truck_share: Floats
-) -> tuple[Floats, Floats, Floats]:
+def _gridded(place: Ints, shape: tuple[int, int], flow: Floats, speed: Floats, *trucks: Floats) -> list[Floats]:
     def mean(values: Floats, weight: Floats) -> Floats:
         sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.nan_to_num(values) * weight, weight))
         return ratio(*sums).reshape(shape)
 
-    return (
+    return [
         mean(flow, np.isfinite(flow).astype(float)),
         1 / mean(1 / speed, flow_weights(speed, flow)),
-        mean(truck_share, flow_weights(truck_share, flow)),
-    )
+        *(mean(values, flow_weights(values, flow)) for values in trucks),
+    ]
 
 
 def _lanes_expected(station: Ints, lane: Ints, series: Series, layouts: Sequence[LaneLayout]) -> Ints:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats, Ints
+from stauwerk.methods.arrays import Floats, Ints, ratio
 from stauwerk.methods.series import HOUR_S, Series
 
 RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
@@ -50,7 +50,10 @@ class Losses:
 
 
 def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
-    """Equation 2-44 for cars and trucks, which share the field's speed.
+    """Equation 2-44 for cars and trucks.
+
+    With one reference speed, the loss is that of all vehicles at their mean speed, and each class's own speed only
+    splits it. With two, each class is measured against its own. Where trucks have no speed, they share the field's.
 
     Args:
         field: Traffic per (cell, interval).
@@ -59,13 +62,18 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
         assumed_truck_share: Stands in where the field has none.
     """
     known = (field.speed_kmh > 0) & np.isfinite(field.flow_vph)
-    slow = np.nonzero(known & (field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)))
-    pace_h_km = 1 / field.speed_kmh[slow].astype(float)
-    driven_km = length_km[slow[0]] * field.flow_vph[slow] * field.step_s / HOUR_S
-    trucks = np.nan_to_num(field.truck_share[slow].astype(float), nan=assumed_truck_share).clip(0, 1)
+    one_reference = reference.car_kmh == reference.truck_kmh
+    slow = np.nonzero(known & (field.speed_kmh < reference.car_kmh) if one_reference else known)
+    flow, speed, trucks, truck_pace = (values[slow].astype(float) for values in field.arrays)
+    trucks = np.nan_to_num(trucks, nan=assumed_truck_share).clip(0, 1)
+    truck_pace = np.where(np.isnan(truck_pace), trucks / speed, np.minimum(truck_pace, 1 / speed))
+    extra_h_km = np.maximum(
+        [1 / speed - truck_pace - (1 - trucks) / reference.car_kmh, truck_pace - trucks / reference.truck_kmh], 0
+    )
+    if one_reference:
+        extra_h_km *= np.nan_to_num(ratio(1 / speed - 1 / reference.car_kmh, extra_h_km.sum(axis=0)))
     car_veh_h, truck_veh_h = np.zeros((2, *known.shape))
-    car_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.car_kmh, 0) * driven_km * (1 - trucks)
-    truck_veh_h[slow] = np.maximum(pace_h_km - 1 / reference.truck_kmh, 0) * driven_km * trucks
+    car_veh_h[slow], truck_veh_h[slow] = extra_h_km * length_km[slow[0]] * flow * field.step_s / HOUR_S
     return Losses(car_veh_h, truck_veh_h, known * length_km[:, None])
 
 

@@ -20,19 +20,21 @@ class HealthRules(Parameters):
     min_sample_share: Share = 0.6
     """Suspect with fewer readings than this share of the intervals that the corridor delivered. PeMS's limit."""
     stuck_minutes: Positive = 120
-    """Bad when flow and speed stay the same for this long, while other detectors vary. Assumed."""
+    """Stuck when its speed stays exactly the same for this long. Assumed."""
     silent_minutes: Positive = 120
     """Silent when it counts nothing for this long, while its neighbours are busy. Assumed."""
     busy_flow_vph: Positive = 1500
     """The neighbours are busy from this flow on. Assumed."""
     silent_count_ratio: Share = 0.85
-    """A silent lane is bad, not closed, when its station then counts under this share of its neighbours. Assumed."""
+    """A silent lane is bad, not closed, when its station then counts under this share of the usual. Assumed."""
     low_count_ratio: Share = 0.6
     """Suspect when a station counts less than this share of both neighbours. Assumed."""
     low_speed_ratio: Share = 0.7
     """Suspect when a station reads less than this share of both neighbours' speed in flowing traffic. Assumed."""
-    low_count_speed_ratio: Share = 0.85
-    """Bad when a station with a low count also reads less than this share of their speed. Assumed."""
+    bad_count_ratio: Share = 0.5
+    """Bad when a station counts less than this share of both neighbours, and is too slow as well. Assumed."""
+    bad_speed_ratio: Share = 0.85
+    """Too slow, for `bad_count_ratio`, is less than this share of both neighbours' speed. Assumed."""
 
 
 class Smoothing(Parameters):

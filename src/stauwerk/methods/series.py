@@ -24,11 +24,18 @@ class Series:
     flow_vph: Floats
     speed_kmh: Floats
     truck_share: Floats
+    truck_pace_h_km: Floats
+    """The trucks' part of 1 / speed: their share over their own speed. Unlike that speed, it averages by flow."""
+
+    @classmethod
+    def of(cls, step_s: int, flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> Self:
+        """A series without the speed of trucks."""
+        return cls(step_s, flow_vph, speed_kmh, truck_share, np.broadcast_to(np.nan, flow_vph.shape))
 
     @classmethod
     def unknown(cls, step_s: int, rows: int, intervals: int) -> Self:
         """A series in which nothing is known yet."""
-        return cls(step_s, *np.full((3, rows, intervals), np.nan))
+        return cls(step_s, *np.full((4, rows, intervals), np.nan))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -36,9 +43,9 @@ class Series:
         return cls(parts[0].step_s, *(np.hstack(same) for same in zip(*(part.arrays for part in parts), strict=True)))
 
     @property
-    def arrays(self) -> tuple[Floats, Floats, Floats]:
-        """Flow, speed and truck share."""
-        return self.flow_vph, self.speed_kmh, self.truck_share
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """In the order of the fields."""
+        return self.flow_vph, self.speed_kmh, self.truck_share, self.truck_pace_h_km
 
     def rows(self, which: Ints | Bools | list[int]) -> Self:
         """Some of the rows."""
@@ -57,10 +64,10 @@ class Series:
         """The same traffic in other intervals. Shorter ones repeat the value; longer ones take the mean."""
         if step_s == self.step_s:
             return self
-        flow, speed, trucks = (_in_parts(values, self.step_s, step_s) for values in self.arrays)
+        flow, speed, *trucks = (_in_parts(values, self.step_s, step_s) for values in self.arrays)
         known = np.isfinite(flow).sum(axis=0)
         mean_flow = np.where(known >= MIN_KNOWN_SHARE * len(flow), ratio(np.nansum(flow, axis=0), known), np.nan)
-        return type(self)(step_s, mean_flow, mean_speed(speed, flow), flow_weighted(trucks, flow))
+        return type(self)(step_s, mean_flow, mean_speed(speed, flow), *(flow_weighted(each, flow) for each in trucks))
 
 
 def flow_weights(values: Floats, flow_vph: Floats) -> Floats:

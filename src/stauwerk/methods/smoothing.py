@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from stauwerk.methods import _smoothing_kernel as kernel
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.parameters import Smoothing
+from stauwerk.methods.series import Series
 
 TABLE_3_1 = Smoothing()
 
@@ -77,6 +78,14 @@ def smooth_with_speed(
             first,
         )
     return result
+
+
+def smooth_traffic(station_km: Floats, traffic: Series, cell_km: Floats, parameters: Smoothing) -> Series:
+    """The whole of the traffic per (cell, interval). The trucks' pace is smoothed as its share of the total pace."""
+    flow, speed, trucks, truck_pace = traffic.arrays
+    quantities = [speed, flow, trucks, truck_pace * speed]
+    speed, flow, trucks, pace_share = smooth_with_speed(station_km, quantities, cell_km, traffic.step_s, parameters)
+    return Series(traffic.step_s, flow, speed, trucks, pace_share / speed)
 
 
 def overlap_s(step_s: float, parameters: Smoothing) -> float:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stauwerk.errors import UnreadableFileError, did_you_mean, listing
-from stauwerk.methods.arrays import Ints
+from stauwerk.methods.arrays import Bools, Ints
 
 _PADDING = " \0\t\u00a0\u200b\ufeff"
+_OTHER_UNITS = ("_mph", "_ms", "_mps", "_m", "_mi", "_vpm", "_veh")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Coded:
     texts: pa.StringArray
     index: Ints
 
+    def in_rows(self, rows: Bools) -> Bools:
+        """Which of the texts occur in these rows."""
+        return np.bincount(self.index[rows], minlength=len(self.texts)) > 0
+
 
 @dataclass(frozen=True)
 class Block:
@@ -42,11 +48,16 @@ class Block:
 
     def coded(self, column: str) -> Coded:
         """A column as trimmed text; empty where it has no value."""
-        values = self.table[column].combine_chunks()
-        if pa.types.is_dictionary(values.type):
-            values = values.dictionary_decode()
-        encoded = values.dictionary_encode(null_encoding="encode")
-        texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+        try:
+            values = self.table[column].combine_chunks()
+            if pa.types.is_dictionary(values.type):
+                values = values.dictionary_decode()
+            encoded = values.dictionary_encode(null_encoding="encode")
+            texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+        except pa.ArrowException as error:
+            raise UnreadableFileError(
+                f"its column {column} has the type {self.table[column].type}. Export it as text, numbers or times."
+            ) from error
         return Coded(texts, encoded.indices.to_numpy())
 
     def names(self, column: str) -> tuple[list[str], Ints]:
@@ -56,8 +67,13 @@ class Block:
         return [unicodedata.normalize("NFC", text) for text in texts], coded.index
 
     def contents(self, rows: Ints) -> list[str]:
-        """Some rows as text."""
-        shown = [column.cast(pa.string()) for column in self.table.take(rows).columns if not column.type.num_fields]
+        """Some rows as text, without the columns that cannot be shown as text."""
+        shown = []
+        for column in self.table.columns if len(rows) else ():
+            with suppress(pa.ArrowException):
+                shown.append(column.cast(pa.string()).take(rows))
+        if not shown:
+            return []
         joined = pc.binary_join_element_wise(*shown, ",", null_handling="replace")
         return list(pc.utf8_slice_codeunits(joined, 0, 200).to_pylist())
 
@@ -77,7 +93,8 @@ def check_columns(names: Sequence[str], required: Sequence[str], cure: str) -> N
     if twice := sorted({name for name in names if name and names.count(name) > 1}):
         raise UnreadableFileError(f"the header has the column {listing(twice)} twice. Remove or rename one.")
     if missing := [name for name in required if name not in names]:
-        others = [name for name in names if name and name not in required]
+        # A column in another unit must be converted, not renamed.
+        others = [name for name in names if name not in required and not name.endswith(_OTHER_UNITS)]
         hint = next((hint for name in others if (hint := did_you_mean(name, missing))), "")
         found = listing((name[:30] for name in names if name), 8) if "".join(names).isprintable() else ""
         raise UnreadableFileError(

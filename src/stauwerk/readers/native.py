@@ -7,9 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from stauwerk.errors import UnreadableFileError, counted, listing
+from stauwerk.errors import counted, listing
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.readers.blocks import Block, check_columns
@@ -45,6 +44,7 @@ class NativeReader:
         self._stations = stations
         self._numbers = NumberReader(settings.decimal_mark)
         self._times = TimeReader(zone, settings.date_order)
+        self.known_stations: set[str] = set()
         self.unknown_stations: set[str] = set()
         self.remarks: list[str] = []
 
@@ -56,10 +56,7 @@ class NativeReader:
         for number, block in enumerate(read(self._path, _KEYS, _CURE)):
             if number == 0:
                 self._check_header(block.table.column_names)
-            try:
-                rows, rejected = self._parse(block)
-            except pa.ArrowException as error:
-                raise UnreadableFileError(f"a column has a type that is no text, number or time ({error}).") from error
+            rows, rejected = self._parse(block)
             direction += int(np.sign(np.diff(rows["time"].to_numpy("datetime64[s]")).astype(np.int64)).sum())
             twice = rows["second_time"] != rows["time"]
             if twice.any():  # These wait for the end, since only all of them together tell which is which.
@@ -86,11 +83,11 @@ class NativeReader:
     def _parse(self, block: Block) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The rows that can be read, and the others with their reason."""
         present = [name for name in ("lane", *VALUE_COLUMNS) if name in block.table.column_names]
-        numbers = self._numbers.read(block, present, in_thousands=SPEED_OF_FLOW)
         times = self._times.read(block, "time")
         names, name_index = block.names("station")
         nameless = np.array([not name for name in names], bool)[name_index]
         unknown = np.array([name not in self._stations for name in names], bool)[name_index]
+        numbers = self._numbers.read(block, present, SPEED_OF_FLOW, trusted=~times.unreadable & ~nameless)
         no_value = np.full(len(block.lines), np.nan)
         lane = numbers["lane"].values if "lane" in numbers else no_value
 
@@ -103,7 +100,8 @@ class NativeReader:
             "station is not in stations.csv": unknown,
         }
         fault = np.select(list(faults.values()), range(len(faults)), -1)
-        self.unknown_stations.update(names[index] for index in np.unique(name_index[fault == len(faults) - 1]))
+        for stations, its_rows in ((self.known_stations, fault < 0), (self.unknown_stations, fault == len(faults) - 1)):
+            stations.update(names[index] for index in np.flatnonzero(np.bincount(name_index[its_rows])))
         good, bad = fault < 0, np.flatnonzero(fault >= 0)
         rejected = pd.DataFrame(
             {"line": block.lines[bad], "reason": np.array(list(faults))[fault[bad]], "content": block.contents(bad)}

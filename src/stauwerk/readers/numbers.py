@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.readers.blocks import Block, Coded
+from stauwerk.readers.notation import Notation
 from stauwerk.settings.workspace import DecimalMark
 
 _NO_VALUE = r"(?i)^(|-|na|n/a|#n/a|#nv|nan|null|none)$"
@@ -25,7 +25,6 @@ class Numbers:
     """The row has something that is neither a number nor a way of saying that there is none."""
 
 
-@dataclass
 class NumberReader:
     """Reads the numbers of one file.
 
@@ -33,10 +32,21 @@ class NumberReader:
     file's other numbers decide that, or else the user.
     """
 
-    decimal_mark: DecimalMark | None = None
+    def __init__(self, decimal_mark: DecimalMark | None = None) -> None:
+        self._notation = Notation(decimal_mark)
 
-    def read(self, block: Block, columns: Sequence[str], in_thousands: Collection[str] = ()) -> dict[str, Numbers]:
-        """These columns of a block. Those named in `in_thousands` may hold values of 1000 and more."""
+    def read(
+        self, block: Block, columns: Sequence[str], in_thousands: Collection[str] = (), trusted: Bools | None = None
+    ) -> dict[str, Numbers]:
+        """These columns of a block.
+
+        Args:
+            block: The rows.
+            columns: Those to read.
+            in_thousands: Those that may hold values of 1000 and more.
+            trusted: The rows that say how the file is written, unlike a footer. All, unless given.
+        """
+        trusted = np.ones(len(block.lines), bool) if trusted is None else trusted
         result: dict[str, Numbers] = {}
         readings: dict[str, tuple[Coded, Floats, Floats]] = {}
         shown: set[DecimalMark] = set()
@@ -49,29 +59,29 @@ class NumberReader:
             coded = block.coded(column)
             point, comma = (_with_mark(coded.texts, mark) for mark in _MARKS)
             if column not in in_thousands:
-                point = comma = np.fmin(point, comma)
-                shown.update(mark for mark in _MARKS if _matches(coded.texts, rf"^\d+[{mark}]\d+$").any())
-            if (np.isfinite(point) & np.isnan(comma)).any():
-                shown.add(".")
-            if (np.isfinite(comma) & np.isnan(point)).any():
-                shown.add(",")
+                point, comma = np.where(point > comma, np.nan, point), np.where(comma > point, np.nan, comma)
+            telling = coded.in_rows(trusted) & (np.isnan(point) != np.isnan(comma))
+            shown.update(
+                mark for mark, own in zip(_MARKS, (point, comma), strict=True) if np.isfinite(own[telling]).any()
+            )
             readings[column] = coded, point, comma
-        if self.decimal_mark is None and len(shown) == 1:
-            (self.decimal_mark,) = shown
-        return result | {column: self._decided(block, column, *each) for column, each in readings.items()}
+        self._notation.observe(shown)
+        return result | {column: self._decided(block, column, trusted, *each) for column, each in readings.items()}
 
-    def _decided(self, block: Block, column: str, coded: Coded, point: Floats, comma: Floats) -> Numbers:
-        open_to_both = np.flatnonzero(np.abs(point - comma) > 0)
-        if len(open_to_both) and self.decimal_mark is None:
-            raise UnreadableFileError(
+    def _decided(
+        self, block: Block, column: str, trusted: Bools, coded: Coded, point: Floats, comma: Floats
+    ) -> Numbers:
+        if len(open_to_both := np.flatnonzero((np.abs(point - comma) > 0) & coded.in_rows(trusted))):
+            doubt = (
                 f"the mark in {column} could stand for decimals or for thousands "
                 f'({block.first_line(coded, open_to_both)}). Set decimal_mark = "." or "," under [ingest] in '
                 "stauwerk.toml."
             )
-        first, second = (comma, point) if self.decimal_mark == "," else (point, comma)
-        values = np.where(np.isnan(first), second, first)
-        garbled = np.isnan(values) & ~_matches(coded.texts, _NO_VALUE)
-        return Numbers(values[coded.index], garbled[coded.index])
+            if self._notation.decide(doubt) == ",":
+                point, comma = comma, point
+        values = np.where(np.isnan(point), comma, point)
+        no_value = pc.match_substring_regex(coded.texts, _NO_VALUE).to_numpy(zero_copy_only=False)
+        return Numbers(values[coded.index], (np.isnan(values) & ~no_value)[coded.index])
 
 
 def _with_mark(texts: pa.StringArray, mark: DecimalMark) -> Floats:
@@ -82,8 +92,3 @@ def _with_mark(texts: pa.StringArray, mark: DecimalMark) -> Floats:
     plain = pc.replace_substring(pc.replace_substring_regex(texts, rf"{between}|^\+", ""), mark, ".")
     values: Floats = pc.if_else(pc.match_substring_regex(texts, number), plain, "nan").cast(pa.float64()).to_numpy()
     return np.where(np.isinf(values), np.nan, values)
-
-
-def _matches(texts: pa.StringArray, pattern: str) -> Bools:
-    found: Bools = pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
-    return found

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stauwerk.errors import UsageError, did_you_mean
+from stauwerk.errors import UsageError, nearest_or_all
 from stauwerk.methods.calendar import DayType
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
 from stauwerk.readers.small_tables import read_small_table
@@ -23,7 +23,7 @@ def read_profiles(path: Path) -> BasisProfiles:
     known = [kind.value for kind in DayType]
     for name, rows in table.groupby(table["day_type"].str.lower()):
         if name not in known:
-            cure = did_you_mean(str(name), known) or f" Use one of: {', '.join(known)}."
+            cure = nearest_or_all(str(name), known)
             raise UsageError(f'{path}, line {rows.index[0]}: "{name}" is no day type.{cure}')
         if sorted(rows["hour"]) != list(range(24)):
             raise UsageError(f"{path}: {name} must have each hour from 0 to 23 once. Add or remove lines.")

@@ -2,9 +2,7 @@
 
 import codecs
 import csv
-import gzip
 import io
-import zlib
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -15,6 +13,7 @@ import pyarrow.csv
 
 from stauwerk.errors import UnreadableFileError, counted
 from stauwerk.readers.blocks import Block, BrokenLine, check_columns, column_name
+from stauwerk.readers.opening import open_unpacked
 
 BLOCK_BYTES = 16 << 20
 _DELIMITERS = ",;\t|"
@@ -25,6 +24,7 @@ _WIDE_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNMARKED_ENCODINGS = {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}
 _OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -52,30 +52,24 @@ def read_text_table(path: Path, required: Sequence[str], cure: str) -> Iterator[
 
 def _pieces(path: Path) -> Iterator[bytes]:
     """The file as UTF-8 with LF line ends, cut after whole lines."""
-    try:
-        with path.open("rb") as raw:
-            stream = io.BufferedReader(gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            start = stream.peek(4)[:4]
-            if start in _OTHER_FORMATS:
-                raise UnreadableFileError("it is a workbook or a zip archive. Save or unpack it as CSV.")
-            wide = _wide_encoding(start)
-            # Latin-1 keeps each byte as it is, so that the true encoding can be told from whole lines.
-            with io.TextIOWrapper(stream, wide or "latin-1") as text:
-                while piece := text.read(BLOCK_BYTES):
-                    tail = text.readline(BLOCK_BYTES)
-                    if len(tail) == BLOCK_BYTES:
-                        raise UnreadableFileError("it has no line ends, so it is not a table. Export it as CSV.")
-                    yield (piece + tail).encode() if wide else _as_utf8((piece + tail).encode("latin-1"))
-    except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-        raise UnreadableFileError(f"it is damaged or cut short ({error}). Deliver it again.") from error
-    except OSError as error:
-        raise UnreadableFileError(f"it cannot be read ({error.strerror}). Check its permissions.") from error
+    with open_unpacked(path) as stream:
+        start = stream.peek(4)[:4]
+        if start in _OTHER_FORMATS:
+            raise UnreadableFileError("it is a workbook or a zip archive. Save or unpack it as CSV.")
+        wide = _wide_encoding(start)
+        # Latin-1 keeps each byte as it is, so that the true encoding can be told from whole lines.
+        with io.TextIOWrapper(stream, wide or "latin-1") as text:
+            while piece := text.read(BLOCK_BYTES):
+                tail = text.readline(BLOCK_BYTES)
+                if len(tail) == BLOCK_BYTES:
+                    raise UnreadableFileError("it has no line ends, so it is not a table. Export it as CSV.")
+                yield (piece + tail).encode() if wide else _as_utf8((piece + tail).encode("latin-1"))
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    unmarked = {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}
+    """By the byte-order mark, or else by where the first two letters have their zero bytes."""
     marked = (encoding for mark, encoding in _WIDE_ENCODINGS if start.startswith(mark))
-    return next(marked, unmarked.get(tuple(byte == 0 for byte in start)))  # type: ignore[arg-type]
+    return next(marked, _UNMARKED_ENCODINGS.get(bytes(map(bool, start))))
 
 
 def _as_utf8(piece: bytes) -> bytes:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Ints
 from stauwerk.readers.blocks import Block, Coded
+from stauwerk.readers.notation import Notation
 from stauwerk.settings.workspace import DateOrder
 
 _PATTERN = (
@@ -34,12 +34,12 @@ class Times:
     """A local time in the hour that spring leaves out."""
 
 
-@dataclass
 class TimeReader:
-    """Reads the times of one file. Whether a date has its day or its month first is learnt from it, if not set."""
+    """Reads the times of one file."""
 
-    zone: ZoneInfo
-    date_order: DateOrder | None = None
+    def __init__(self, zone: ZoneInfo, date_order: DateOrder | None = None) -> None:
+        self.zone = zone
+        self._notation = Notation(date_order)
 
     def read(self, block: Block, column: str) -> Times:
         """One column of a block."""
@@ -68,7 +68,8 @@ class TimeReader:
         readable &= (year >= _YEARS[0]) & (year <= _YEARS[1])
 
         hour, minute, seconds, half = number("hour"), number("minute"), number("seconds"), text("half")
-        readable &= (minute < 60) & (seconds < 60) & ((half == "") | (hour <= 12)) & (number("offset_h") <= 14)
+        readable &= (minute < 60) & (seconds < 60) & ((half == "") | (hour <= 12))
+        readable &= (number("offset_h") <= 14) & (number("offset_min") < 60)
         day_s = np.where(half == "", hour, hour % 12 + 12 * (half == "PM")) * 3600 + minute * 60 + seconds
         readable &= day_s <= 24 * 3600
         # Spreadsheets keep times as fractions of a day, and turn 07:00 into 06:59:59.999.
@@ -82,15 +83,17 @@ class TimeReader:
         return Times(np.minimum(one, other)[rows], np.maximum(one, other)[rows], ~readable[rows], skipped[rows])
 
     def _order(self, block: Block, coded: Coded, first: Ints, second: Ints, open_order: Bools) -> DateOrder | None:
-        day_first, month_first = (open_order & (first > 12)).any(), (open_order & (second > 12)).any()
-        if self.date_order is None and day_first != month_first:
-            self.date_order = "dmy" if day_first else "mdy"
-        if self.date_order is None and len(unclear := np.flatnonzero(open_order & (first != second))):
-            raise UnreadableFileError(
-                f"the dates could be day-first or month-first ({block.first_line(coded, unclear)}). "
-                'Set date_order = "dmy" or "mdy" under [ingest] in stauwerk.toml.'
-            )
-        return self.date_order
+        ways: dict[DateOrder, Bools] = {
+            "dmy": open_order & (first > 12) & (first <= 31) & (second <= 12),
+            "mdy": open_order & (second > 12) & (second <= 31) & (first <= 12),
+        }
+        self._notation.observe({way for way, shown in ways.items() if shown.any()})
+        if not len(unclear := np.flatnonzero(open_order & (first != second))):
+            return None
+        return self._notation.decide(
+            f"the dates could be day-first or month-first ({block.first_line(coded, unclear)}). "
+            'Set date_order = "dmy" or "mdy" under [ingest] in stauwerk.toml.'
+        )
 
     def _in_utc(self, clock_s: Ints, summer: bool) -> Ints:
         """The smallest integer, which is NaT, for a time that does not exist."""
@@ -109,4 +112,5 @@ def in_second_pass(rows: pd.DataFrame, newest_first: bool) -> "pd.Series[bool]":
     ordered = rows[::-1] if newest_first else rows
     detector = [ordered["station"].astype(str), ordered["lane"].fillna(-1), ordered["time"].dt.year]
     latest = ordered["time"].groupby(detector).cummax().groupby(detector).shift()
-    return (ordered["time"] <= latest).reindex(rows.index)
+    gone_back = (ordered["time"] < latest).groupby(detector).cummax()
+    return (gone_back | (ordered["time"] == latest)).reindex(rows.index)

@@ -1,9 +1,10 @@
 """A workspace: its settings, stations and rates, checked against each other before any work starts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from stauwerk.errors import UsageError, did_you_mean, listing
+from stauwerk.errors import UsageError, nearest_or_all, not_a_workspace
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
 from stauwerk.readers.inbox import sha256
@@ -36,7 +37,7 @@ class Workspace:
         """The pipeline's own database."""
         return self.folder / "warehouse.duckdb"
 
-    @property
+    @cached_property
     def station_names(self) -> frozenset[str]:
         """The stations of all corridors."""
         return frozenset(name for corridor in self.corridors.values() for name in corridor.names)
@@ -46,10 +47,7 @@ def load_workspace(folder: Path) -> Workspace:
     """Read and check a workspace. Raises UsageError."""
     settings_file, stations_file = folder / "stauwerk.toml", folder / "stations.csv"
     if not settings_file.is_file():
-        raise UsageError(
-            f"{folder}: this is not a workspace, as it has no stauwerk.toml. "
-            f"Name the folder, or make one with: stauwerk init {folder}"
-        )
+        raise not_a_workspace(folder)
     settings = load_toml(settings_file, Settings)
     corridors = {
         name: Corridor.along(name, stations, settings.corridor(name).direction)
@@ -57,12 +55,12 @@ def load_workspace(folder: Path) -> Workspace:
     }
     for name, own in settings.corridors.items():
         if name not in corridors:
-            cure = did_you_mean(name, corridors) or f" It has: {listing(corridors)}."
+            cure = nearest_or_all(name, corridors)
             raise UsageError(f'{settings_file}: corridors.{name}: stations.csv has no corridor "{name}".{cure}')
         for key, stations in (("bottlenecks", own.bottlenecks or []), ("capacity_vph", own.capacity_vph)):
             for station in stations:
                 if station not in (known := corridors[name].names):
-                    cure = did_you_mean(station, known) or f" It has: {listing(known)}."
+                    cure = nearest_or_all(station, known)
                     raise UsageError(
                         f'{settings_file}: corridors.{name}.{key}: the corridor has no station "{station}".{cure}'
                     )

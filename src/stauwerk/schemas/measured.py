@@ -29,7 +29,7 @@ class StationDaily(StationTable):
 
 
 class DetectorHealth(StationTable):
-    """A verdict per detector and day. `bad` data is left out of all results; `suspect` data is used."""
+    """A verdict per detector and day. What is faulty on a `bad` day is left out; `suspect` data is used."""
 
     lane: OptionalInt = optional("Lane; empty for a whole carriageway", ge=0)
     date: Date = column("Local day")
@@ -57,6 +57,7 @@ class LossTable(CorridorTable):
 class MeasuredLossDaily(LossTable):
     """Measured loss per day. A day without any reading has no row."""
 
+    station_coverage: float = coverage("stations and time with a measured speed and flow; smoothing bridges the rest")
     unsmoothed_loss_veh_h: float = optional(
         "A cross-check: the loss if each cell had its nearest station's values", ge=0
     )

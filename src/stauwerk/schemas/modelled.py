@@ -124,7 +124,7 @@ class ModelValidation(CorridorTable):
     modelled_veh_h: float = column("Modelled loss, summed over the bottlenecks", ge=0)
     ratio: float = optional("Modelled over measured", ge=0)
     daily_error_veh_h: float = column("Mean absolute difference per day", ge=0)
-    coverage: float = coverage("the corridor that is known on those days")
+    coverage: float = coverage("those days that is both measured and modelled")
 
     class Config:
         name = "model_validation"
@@ -147,6 +147,7 @@ class CostsDaily(CorridorTable):
     rate_set: str = column("Name of the rate set; `notes` gives its source")
     truck_share_assumed: bool = column("Whether the split into classes uses the assumed truck share")
     coverage: float = coverage("the day that the quantity rests on")
+    caution: str = optional("Set for a model that misses the measured loss of this corridor")
 
     class Config:
         name = "costs_daily"

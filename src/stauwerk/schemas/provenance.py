@@ -36,10 +36,11 @@ class FileTable(Table):
 
 
 class Files(FileTable):
-    """The ledger: one row per file, for its latest content. `rows_read` = `rows_stored` + `rows_rejected`."""
+    """The ledger. A file that was overwritten with other times has a row for each content that is in use."""
 
+    latest: bool = column("Whether this is the last content seen under this name")
     status: str = column("`stored` or `refused`", isin=["stored", "refused"])
-    rows_read: int = column("Rows below the header that are not empty", ge=0)
+    rows_read: int = column("Rows below the header that are not empty: `rows_stored` + `rows_rejected`", ge=0)
     rows_stored: int = column("Rows kept as readings", ge=0)
     rows_rejected: int = column("Rows listed in `rejected_rows`", ge=0)
     rows_superseded: int = column("Stored rows that a later row for the same station, lane and time replaces", ge=0)
@@ -49,7 +50,7 @@ class Files(FileTable):
 
     class Config:
         name = "files"
-        unique = ("file",)
+        unique = ("file", "sha256")
 
 
 class LineTable(FileTable):
@@ -100,14 +101,14 @@ class Corridors(CorridorTable):
 
     stations: int = column("Number of stations", ge=1)
     length_km: float = column("From the first station to the last", ge=0)
-    first_date: Date = optional("First day with readings")
-    last_date: Date = optional("Last day with readings")
+    first_date: Date = optional("First day with any coverage")
+    last_date: Date = optional("Last day with any coverage")
     last_reading: Instant = optional("Start of the latest reading")
-    days: int = column("Days with readings", ge=0)
+    days: int = column("Days with any coverage", ge=0)
     loss_veh_h: float = optional("Measured loss on those days", ge=0)
     unsmoothed_loss_veh_h: float = optional("Its cross-check; see `measured_loss_daily`", ge=0)
     coverage: float = optional("Mean coverage of those days, 0 to 1", ge=0, le=1)
-    reference_speed_kmh: float = column("Reference speed for cars", gt=0)
+    reference_speed_kmh: float = optional("Reference speed for cars; empty while the days differ in it", gt=0)
     reference_source: str = column(
         "`setting`, `table 2-2`, `q-v diagram`, or `default` when no congestion was seen",
         isin=["setting", "table 2-2", "q-v diagram", "default"],

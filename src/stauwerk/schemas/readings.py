@@ -7,6 +7,8 @@ import pandera.pandas as pa
 
 from stauwerk.methods.detectors import MAX_LANE
 
+MIN_SPEED_KMH = 0.1
+"""Below this, a speed is a way of writing zero."""
 MAX_SPEED_KMH = 250
 """Below 255, which detectors send as a code. Assumed."""
 MAX_LANE_FLOW_VPH = 6000
@@ -31,12 +33,9 @@ def _flow_and_speed(flow: str, speed: str) -> list[pa.Check]:
             f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway",
             lambda rows: (rows[flow] > MAX_FLOW_VPH) | ((rows[flow] > MAX_LANE_FLOW_VPH) & rows["lane"].notna()),
         ),
-        # With no vehicles, any speed is a filler and is never used.
-        _impossible(speed, "negative speed", lambda rows: (rows[speed] < 0) & (rows[flow] != 0)),
-        _impossible(
-            speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: (rows[speed] > MAX_SPEED_KMH) & (rows[flow] != 0)
-        ),
-        _impossible(speed, "flow with no speed", lambda rows: (rows[speed] == 0) & (rows[flow] != 0)),
+        _impossible(speed, "negative speed", lambda rows: rows[speed] < 0),
+        _impossible(speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: rows[speed] > MAX_SPEED_KMH),
+        _impossible(speed, "flow with no speed", lambda rows: rows[speed] < MIN_SPEED_KMH),
     ]
 
 
@@ -64,7 +63,10 @@ READINGS = pa.DataFrameSchema(
 
 def set_aside_impossible(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The readings with impossible values made unknown, and those values with `line, column_name, value, reason`."""
-    readings = readings.copy()
+    # With no vehicles, any speed is a filler.
+    readings = readings.assign(
+        **{speed: readings[speed].mask(readings[flow] == 0) for flow, speed in SPEED_OF_FLOW.items()}
+    )
     found = [pd.DataFrame({"line": 0, "column_name": "", "value": 0.0, "reason": ""}, index=[])]
     for check in READINGS.checks:
         result = check(readings)

@@ -11,7 +11,7 @@ from typing import TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from stauwerk.errors import UsageError, did_you_mean
+from stauwerk.errors import UsageError, nearest_or_all
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -95,4 +95,4 @@ def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> str:
     homes = {other: name for name, model in all_sections(root) for other in model.model_fields}
     if key in homes:
         return f" It belongs in [{homes[key]}]." if homes[key] else " It belongs at the top, above the first section."
-    return did_you_mean(key, section.model_fields) or f" Here you can set: {', '.join(section.model_fields)}."
+    return nearest_or_all(key, section.model_fields)

@@ -18,7 +18,7 @@ def load_history(connection: Connection, corridor: Corridor, timeline: Timeline)
     """The traffic at all stations."""
     columns = ["flow_vph", "speed_kmh", "truck_share", "resolved"]
     flow, speed, trucks, resolved = _load(connection, StationIntervals, columns, corridor, timeline)
-    return History(timeline, Series(FIVE_MINUTES_S, flow, speed, trucks), resolved == 1)
+    return History(timeline, Series.of(FIVE_MINUTES_S, flow, speed, trucks), resolved == 1)
 
 
 def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Timeline) -> Floats:

@@ -17,13 +17,13 @@ _FROM_LEDGER: dict[type[Table], str] = {
     provenance.Runs: "runs",
     provenance.Files: """(
         SELECT *, if(rows_stored > 0, 'stored', 'refused') AS status, rows_stored + rows_rejected AS rows_read,
-               coalesce(replaced, 0) AS rows_superseded
+               rows_stored - coalesce(in_force, 0) AS rows_superseded
         FROM deliveries
-        LEFT JOIN (SELECT delivery, count(*) AS replaced FROM readings WHERE superseded GROUP BY ALL) USING (delivery)
-        QUALIFY delivery = max(delivery) OVER (PARTITION BY file)
+        LEFT JOIN (SELECT delivery, count(*) AS in_force FROM readings WHERE NOT superseded GROUP BY 1) USING (delivery)
+        WHERE NOT withdrawn
     )""",
-    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery)",
-    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery)",
+    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery) WHERE NOT withdrawn",
+    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery) WHERE NOT withdrawn",
 }
 
 
@@ -47,8 +47,7 @@ def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
 def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> None:
     name, schema = table_name(table), table.to_schema()
     columns = ", ".join(map(identifier, sql_types(table)))
-    # Two versions of a file can have the same content, and then the same rejected rows.
-    source = f"SELECT DISTINCT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
+    source = f"SELECT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
     create_table(snapshot, name, table)
     append(snapshot, name, schema.validate(fetch(warehouse, f"{source} {key_order(table)}")))
     comments = [f"COMMENT ON TABLE {name} IS {literal(schema.description)}"] + [

@@ -46,9 +46,11 @@ def recount_days(connection: Connection, period: Period) -> None:
     connection.execute(
         f"""
         INSERT INTO reading_days
-        SELECT station, lane, timezone(?, last_time)::DATE AS date, sum(readings), bit_xor(checksum), max(last_time)
+        SELECT station, lane, timezone(?, last_time)::DATE AS date, sum(readings),
+               count(DISTINCT speed) / greatest(count(speed), 8), bit_xor(checksum), max(last_time)
         FROM (
             SELECT station, lane, count(*) AS readings, max(time) AS last_time,
+                   min(coalesce(speed_kmh, car_speed_kmh)) + 1000 * max(coalesce(speed_kmh, car_speed_kmh)) AS speed,
                    bit_xor(hash(hash(station, lane, time, {", ".join(VALUE_COLUMNS)}))) AS checksum
             FROM readings WHERE NOT superseded AND time BETWEEN ? AND ?
             GROUP BY station, lane, floor(epoch(time) / 900)
@@ -60,7 +62,7 @@ def recount_days(connection: Connection, period: Period) -> None:
 
 
 def reading_days(connection: Connection, stations: Sequence[str]) -> pd.DataFrame:
-    """`station, lane, date, readings, checksum, last_time` for these stations."""
+    """`station, lane, date, readings, scatter, checksum, last_time` for these stations."""
     query = "FROM reading_days WHERE station IN (SELECT unnest(?)) ORDER BY date, station, lane"
     return fetch(connection, query, [list(stations)])
 

@@ -38,8 +38,10 @@ def finish_run(
     """Record how a run ended, and which files its results rest on."""
     connection.execute(
         """
-        UPDATE runs SET finished_at = ?, status = ?, message = ?, files_read = ?, days_computed = ?, inputs_sha256 =
-            (SELECT sha256(string_agg(sha256, '' ORDER BY sha256)) FROM deliveries WHERE rows_stored > 0)
+        UPDATE runs SET finished_at = ?, status = ?, message = ?, files_read = ?, days_computed = ?, inputs_sha256 = (
+            SELECT sha256(string_agg(sha256, '' ORDER BY sha256)) FROM deliveries
+            WHERE rows_stored > 0 AND NOT withdrawn
+        )
         WHERE run_id = ?
         """,
         [datetime.now(UTC), status, message, files_read, days_computed, run_id],

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from stauwerk.errors import StauwerkError, UsageError, did_you_mean
+from stauwerk.errors import StauwerkError, UsageError, nearest_or_all, not_a_workspace, quoted
 from stauwerk.store.sql import Connection, DatabaseError, connect, for_spreadsheets, identifier, literal
 
 RESULTS = "results"
@@ -32,8 +33,7 @@ class Snapshot:
     def columns(self, table: str) -> dict[str, str]:
         """A table's columns with their types."""
         if table not in (known := self.tables()):
-            cure = did_you_mean(table, known) or f" There are: {', '.join(known)}."
-            raise UsageError(f'There is no table "{table}".{cure}')
+            raise UsageError(f'There is no table "{table}".{nearest_or_all(table, known)}')
         return {row[0]: row[1] for row in self.connection.execute(f"DESCRIBE {identifier(table)}").fetchall()}
 
     def query(self, sql: str) -> list[dict[str, Any]]:
@@ -59,7 +59,7 @@ class Snapshot:
             raise UsageError(f"The table {table} is not by corridor. Leave out --corridor.")
         known = [row["corridor"] for row in self.query("SELECT corridor FROM corridors")]
         if corridor not in known:
-            raise UsageError(f'The results have no corridor "{corridor}".{did_you_mean(corridor, known)}')
+            raise UsageError(f'The results have no corridor "{corridor}".{nearest_or_all(corridor, known)}')
         return f"SELECT {chosen} FROM {identifier(table)} AS shown WHERE shown.corridor = {literal(corridor)}"
 
 
@@ -69,8 +69,8 @@ def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
     path = workspace / RESULTS / SNAPSHOT
     if not path.is_file():
         if not (workspace / "stauwerk.toml").is_file():
-            raise UsageError(f"{workspace}: this is not a workspace, as it has no stauwerk.toml. Name the folder.")
-        raise StauwerkError(f"{workspace}: there are no results yet. Make them with: stauwerk run {workspace}")
+            raise not_a_workspace(workspace)
+        raise StauwerkError(f"{workspace}: there are no results yet. Make them with: stauwerk run {quoted(workspace)}")
     try:
         connection = connect(path, read_only=True)
     except DatabaseError as error:
@@ -83,19 +83,21 @@ def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
         yield Snapshot(connection)
 
 
-def set_last_failure(workspace: Path, failure: dict[str, str] | None) -> None:
-    """Leave word that the snapshot is not from the latest run, or take that back."""
+def set_last_failure(workspace: Path, message: str | None) -> None:
+    """Leave word that the snapshot is not from the latest run, or take that back. It never hides the error itself."""
     path = workspace / RESULTS / LAST_FAILURE
-    if failure is None:
-        path.unlink(missing_ok=True)
-    else:
-        path.parent.mkdir(exist_ok=True)
-        path.with_suffix(".tmp").write_text(json.dumps(failure), encoding="utf-8")
-        path.with_suffix(".tmp").replace(path)
+    with suppress(OSError):
+        if message is None:
+            path.unlink(missing_ok=True)
+        else:
+            path.parent.mkdir(exist_ok=True)
+            failure = {"time": datetime.now().astimezone().isoformat(" ", "seconds"), "message": message}
+            path.with_suffix(".tmp").write_text(json.dumps(failure), encoding="utf-8")
+            path.with_suffix(".tmp").replace(path)
 
 
 def last_failure(workspace: Path) -> dict[str, str] | None:
-    """`started_at` and `message` of a run since the snapshot that has not published."""
+    """`time` and `message` of a run since the snapshot that has not published."""
     try:
         failure: dict[str, str] = json.loads((workspace / RESULTS / LAST_FAILURE).read_text(encoding="utf-8"))
     except (OSError, ValueError):

@@ -1,6 +1,7 @@
 """Opening the warehouse: one writer at a time, and a format that this version knows."""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,7 +27,7 @@ def open_warehouse(path: Path) -> Iterator[Connection]:
         log.warning("Another run is using this workspace. Waiting for it to end.")
         lock.acquire()
     try:
-        with _connect(path) as connection:
+        with _stopped_by_ctrl_c(), _connect(path) as connection:
             _migrate(connection, path)
             yield connection
     finally:
@@ -38,7 +39,8 @@ def transaction(connection: Connection) -> Iterator[None]:
     """All of it or none."""
     connection.begin()
     try:
-        yield
+        with _stopped_by_ctrl_c():
+            yield
     except BaseException:
         with suppress(DatabaseError):  # After a fatal error there is nothing left to roll back, and it says more.
             connection.rollback()
@@ -46,10 +48,23 @@ def transaction(connection: Connection) -> Iterator[None]:
     connection.commit()
 
 
+@contextmanager
+def _stopped_by_ctrl_c() -> Iterator[None]:
+    """During a query, DuckDB turns Ctrl-C into an ordinary error, after which a run would go on."""
+    try:
+        yield
+    except (RuntimeError, DatabaseError) as error:
+        if "Query interrupted" in str(error) or "KeyboardInterrupt" in str(error):
+            raise KeyboardInterrupt from error
+        raise
+
+
 def _connect(path: Path) -> Connection:
     try:
         return connect(path)
     except DatabaseError as error:
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
         if "lock" in str(error).lower().split():
             raise StauwerkError(
                 f"{path}: another program has it open. Close it there, and point that program at "

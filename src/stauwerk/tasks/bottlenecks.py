@@ -3,6 +3,8 @@
 import logging
 import math
 
+import numpy as np
+
 from stauwerk.errors import counted
 from stauwerk.methods.bottlenecks import Bottleneck, find_bottlenecks
 from stauwerk.schemas.measured import Bottlenecks
@@ -14,13 +16,15 @@ from stauwerk.tasks.thresholds import Survey
 
 log = logging.getLogger(__name__)
 
+_EXPLAINED_SHARE = 0.5
+
 
 def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
     """Rank them by the measured loss in their queues."""
     corridor, timeline, named = job.corridor, survey.history.timeline, job.named_bottlenecks
     losses = load_stretch_losses(job.connection, corridor, timeline)
     found = find_bottlenecks(survey.queues, losses, timeline, job.settings.bottlenecks, named)
-    total_veh_h, coverage = job.results.read(Corridors).loc[0, ["loss_veh_h", "coverage"]].astype(float).fillna(0)
+    total_veh_h, coverage = job.results.read(Corridors)[["loss_veh_h", "coverage"]].fillna(0).to_numpy(float)[0]
     rows = [
         {
             "station": corridor.names[each.station],
@@ -43,21 +47,29 @@ def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
             "To have them for a station, list it as bottlenecks in the corridor's settings."
         )
         notes.append(Note(message, warning=False))
-    last = len(corridor.stations) - 1
-    for each in (each for each in found if each.last_station == last):
-        heads = survey.queues.head[each.station, survey.queues.congested[each.station]]
-        if each.station == last:
-            message = (
-                "This is the last station, so its queues may come from beyond the corridor, and spillback cannot be "
-                "told from its own breakdowns. Add a station downstream."
-            )
-            notes.append(Note(message, corridor.names[last]))
-        elif (heads == last).any():
-            message = (
-                f"For {(heads == last).mean():.0%} of the time that it holds a queue, the last station is congested "
-                "too. Those queues may come from beyond the corridor."
-            )
-            notes.append(Note(message, corridor.names[each.station], warning=False))
+    elif total_veh_h and (share := sum(each.loss_veh_h.sum() for each in found) / total_veh_h) < _EXPLAINED_SHARE:
+        message = (
+            f"The bottlenecks account for {share:.0%} of the measured loss. The rest is in other queues, or in none."
+        )
+        notes.append(Note(message, warning=named is not None))
+    for each in found:
+        notes += _unseen_head(survey, each, corridor.names[each.station])
     job.results.note("bottlenecks", notes)
     log.info("%s: %s", corridor.name, counted(len(found), "bottleneck"))
     return found
+
+
+def _unseen_head(survey: Survey, bottleneck: Bottleneck, name: str) -> list[Note]:
+    """Where no flowing station is seen ahead of a queue, its cause may lie further on."""
+    queued = np.flatnonzero(survey.queues.congested[bottleneck.station])
+    head = survey.queues.head[bottleneck.station, queued]
+    known = np.isfinite(survey.history.traffic.speed_kmh[:, queued])
+    last_known = len(known) - 1 - known[::-1].argmax(axis=0)
+    unseen = (head == last_known) & (head <= bottleneck.last_station)
+    if not unseen.any():
+        return []
+    message = (
+        f"For {unseen.mean():.0%} of the time that it holds a queue, no station downstream is seen to flow. Those "
+        "queues may come from further on, and then their spillback counts as its breakdowns."
+    )
+    return [Note(message, name, warning=bool(unseen.mean() > 0.5))]

@@ -117,7 +117,7 @@ def _limits(capacity: Capacity, survey: Survey, station: int, rules: CapacityRul
     if math.isnan(capacity.p99_vph):
         yield f"A capacity needs {MIN_HOURS} hours with traffic and a known flow; there are {hours}.", True
     elif math.isnan(capacity.nominal_vph):
-        yield "It has too little steady traffic near capacity for a Van Aerde fit, and so no nominal capacity.", True
+        yield "It has no nominal capacity: too little of a queue of its own, or of steady traffic, for a fit.", True
     elif capacity.hours < _WHOLE_DAYS * 24 * len(survey.history.timeline.days) or capacity.hours < _HOURS_OF_A_WEEK:
         yield (
             f"The percentiles that bound the nominal capacity rest on {hours} out of "
@@ -127,7 +127,7 @@ def _limits(capacity: Capacity, survey: Survey, station: int, rules: CapacityRul
         )
 
     if math.isfinite(capacity.nominal_vph) and math.isnan(capacity.discharge_vph):
-        yield "Its capacity drop is unknown: it held too little of a queue after a breakdown of its own.", False
+        yield "It never broke down by itself, so its capacity may be higher, and the drop is unknown.", True
 
     stand_in = " The approximation 2-62 stands in." if math.isfinite(capacity.nominal_vph) else ""
     if not survey.history.resolved[station].any():

@@ -45,7 +45,7 @@ def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]
     found, frames, notes = {}, [], []
     for bottleneck in bottlenecks:
         name = job.corridor.names[bottleneck.station]
-        (measured,), _, (trucks,) = history.traffic.rows([bottleneck.station]).resampled(HOUR_S).arrays
+        (measured,), _, (trucks,), _ = history.traffic.rows([bottleneck.station]).resampled(HOUR_S).arrays
         queued = survey.queues.congested[bottleneck.station].reshape(-1, PER_HOUR).any(axis=1)
         days = [
             MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from stauwerk.errors import UnreadableFileError, counted, did_you_mean, listing
-from stauwerk.readers.inbox import InboxFile, scan_inbox, sha256
+from stauwerk.readers.inbox import InboxFile, hashes, scan_inbox
 from stauwerk.readers.native import NativeReader
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.ledger import Delivery, Ledger
@@ -16,7 +16,7 @@ from stauwerk.tasks.job import progress
 
 log = logging.getLogger(__name__)
 
-_CONFLICTS_OF_A_LOST_LANE_COLUMN = 0.4
+_CONFLICTS_OF_A_LOST_COLUMN = 0.4
 """Two lanes read as one make half of the rows conflict, and more lanes more. Corrections make far fewer."""
 _MIN_CONFLICTS = 10
 
@@ -29,31 +29,72 @@ class Ingested:
     refused: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Arrival:
+    file: InboxFile
+    entry: Delivery
+    """Its entry, so far without a number of its own and without any rows."""
+    known_as: Delivery | None
+    """The delivery that had this content, here or under a name that no longer has it."""
+
+
 def ingest(workspace: Workspace, connection: Connection) -> Ingested:
     """Bring the warehouse up to date with the inbox. A file that is no longer there keeps its readings."""
     ledger, files = Ledger(connection), scan_inbox(workspace.inbox)
-    present = {file.name for file in files}
     entries = ledger.entries()
-    refused = {entry.file: entry for entry in entries if entry.refused}
-    stored = {entry.file: entry for entry in entries if not entry.refused}
-    gone = {entry.sha256: entry for entry in stored.values() if entry.file not in present}
+    arrivals = _arrivals(files, entries, workspace)
+    again = {arrival.known_as.delivery for arrival in arrivals if arrival.known_as}
     with transaction(connection):
-        for name in refused.keys() - present:
-            ledger.remove(refused[name].delivery)
-
-    def untouched(file: InboxFile) -> bool:
-        entry = stored.get(file.name)
-        return bool(entry and entry.signature == file.signature and _still_holds(entry, workspace))
+        for entry in entries:
+            if entry.refused and entry.delivery not in again:
+                ledger.remove(entry.delivery)
 
     files_read = 0
-    for file in progress([file for file in files if file.name in refused or not untouched(file)], "Reading files"):
-        files_read += _take_in(file, stored.get(file.name), refused.get(file.name), gone, workspace, ledger)
+    # Moves first, so that a moved file is not taken for the earlier content of a new one under its old name.
+    for arrival in progress(sorted(arrivals, key=lambda each: not each.known_as), "Reading files"):
+        known, entry = arrival.known_as, arrival.entry
+        if known and _still_holds(known, workspace):
+            with transaction(connection):
+                moved = replace(known, file=entry.file, signature=entry.signature, sha256=entry.sha256, latest=True)
+                ledger.record(moved)
+                ledger.settle(*ledger.replace_earlier_contents(moved))
+            continue
+        # Content that we have had keeps its place in the order of deliveries.
+        entry = replace(entry, delivery=known.delivery if known else ledger.next_number())
+        stored = _take_in(arrival.file, entry, workspace, ledger)
+        files_read += stored or not known
 
-    latest = {entry.file: entry for entry in ledger.entries()}
+    entries = ledger.entries()
     with transaction(connection):
-        replace_notes(connection, None, "ingest", _notes(list(latest.values()), workspace))
+        replace_notes(connection, None, "ingest", _notes(entries, ledger.contradicted(), workspace))
     log.info("Read %s of %d in the inbox", counted(files_read, "new or changed file"), len(files))
-    return Ingested(files_read, tuple(name for name, entry in latest.items() if entry.refused))
+    return Ingested(files_read, tuple(sorted(entry.file for entry in entries if entry.refused)))
+
+
+def _arrivals(files: list[InboxFile], entries: list[Delivery], workspace: Workspace) -> list[_Arrival]:
+    """The files that may need work, each matched to the ledger by its content."""
+    refusals = {entry.file: entry for entry in entries if entry.refused}
+    stored = {entry.file: entry for entry in sorted(entries, key=lambda entry: entry.latest) if not entry.refused}
+    touched = []
+    for file in files:
+        entry = stored.get(file.name)
+        if entry and entry.latest and entry.signature == file.signature and _still_holds(entry, workspace):
+            del stored[file.name]
+        else:
+            touched.append(file)
+
+    arrivals = []
+    for file in progress(touched, "Looking at files"):
+        entry = Delivery(0, file.name, file.signature, *hashes(file.path), _read_with(workspace))
+        same = [each for each in (stored.get(file.name), refusals.get(file.name)) if _same_content(each, entry)]
+        arrivals.append(_Arrival(file, entry, same[0] if same else None))
+    in_place = {arrival.known_as.delivery for arrival in arrivals if arrival.known_as}
+    vacated = {each.content_sha256: each for each in stored.values() if each.latest and each.delivery not in in_place}
+    return [replace(each, known_as=each.known_as or vacated.pop(each.entry.content_sha256, None)) for each in arrivals]
+
+
+def _same_content(known: Delivery | None, entry: Delivery) -> bool:
+    return bool(known and known.content_sha256 == entry.content_sha256)
 
 
 def _read_with(workspace: Workspace) -> str:
@@ -62,43 +103,26 @@ def _read_with(workspace: Workspace) -> str:
 
 def _still_holds(entry: Delivery, workspace: Workspace) -> bool:
     """Whether reading the same content again would give the same rows."""
-    newly_known = entry.unknown_stations and not workspace.station_names.isdisjoint(entry.unknown_stations)
-    return not entry.refused and entry.read_with == _read_with(workspace) and not newly_known
+    known = workspace.station_names
+    same_stations = known.issuperset(entry.stations) and known.isdisjoint(entry.unknown_stations)
+    return not entry.refused and entry.read_with == _read_with(workspace) and same_stations
 
 
-def _take_in(
-    file: InboxFile,
-    stored: Delivery | None,
-    refusal: Delivery | None,
-    gone: dict[str | None, Delivery],
-    workspace: Workspace,
-    ledger: Ledger,
-) -> bool:
-    """Store or refuse one file. False if its content turns out to be stored already."""
-    entry = Delivery(ledger.next_number(), file.name, None, file.signature, _read_with(workspace))
+def _take_in(file: InboxFile, entry: Delivery, workspace: Workspace, ledger: Ledger) -> bool:
+    """Store or refuse one file. Returns whether any of it is stored."""
     try:
-        entry = replace(entry, sha256=sha256(file.path))
-        # Content that we have had keeps its place in the order of deliveries, also when its file was moved.
-        same = next((each for each in (stored, refusal) if each and each.sha256 == entry.sha256), None)
-        if same := same or gone.pop(entry.sha256, None):
-            entry = replace(entry, delivery=same.delivery)
         with transaction(ledger.connection):
-            if refusal:
-                ledger.remove(refusal.delivery)
-            if same and _still_holds(same, workspace):
-                ledger.record(replace(same, file=file.name, signature=file.signature))
-                return False
-            ledger.record(_store(file, entry, workspace, ledger))
-    except (UnreadableFileError, OSError) as error:
-        why = f"it cannot be read ({error.strerror}). Check its permissions." if isinstance(error, OSError) else error
+            entry = _store(file, entry, workspace, ledger)
+            ledger.record(entry)
+    except UnreadableFileError as error:
         with transaction(ledger.connection):
-            ledger.settle(*(ledger.remove(each.delivery) for each in (refusal, entry) if each))
-            ledger.record(_with_message(entry, [str(why)], ledger))
-    return True
+            ledger.settle(ledger.remove(entry.delivery))
+            ledger.record(replace(entry, message=str(error)))
+    return not entry.refused
 
 
 def _store(file: InboxFile, entry: Delivery, workspace: Workspace, ledger: Ledger) -> Delivery:
-    changed = [ledger.remove(entry.delivery)]
+    as_read_before = ledger.remove(entry.delivery)
     reader = NativeReader(file.path, workspace.station_names, workspace.settings.zone, workspace.settings.ingest)
     rows = values = 0
     reasons: Counter[str] = Counter()
@@ -108,17 +132,23 @@ def _store(file: InboxFile, entry: Delivery, workspace: Workspace, ledger: Ledge
         reasons.update(batch.rejected["reason"].tolist())
     if not rows and not reasons:
         raise UnreadableFileError("it has a header and no rows. Export it again, or remove it.")
-    conflicts = ledger.conflicts_without_lane(entry.delivery)
-    if conflicts >= max(_CONFLICTS_OF_A_LOST_LANE_COLUMN * rows, _MIN_CONFLICTS):
-        raise UnreadableFileError(
-            f"{conflicts:,} of its {rows:,} rows give other values for a station and time that it already has. "
-            'If they are lanes, name their column "lane".'
-        )
-    if period := ledger.period(entry.delivery):
-        changed += [period, *ledger.replace_earlier_versions(entry, period)]
-    ledger.settle(*changed)
-
     unknown = sorted(reader.unknown_stations)
+    entry = replace(
+        entry,
+        stations=sorted(reader.known_stations),
+        unknown_stations=unknown,
+        rows_stored=rows,
+        rows_rejected=reasons.total(),
+        values_rejected=values,
+    )
+    ledger.settle(as_read_before, ledger.period(entry.delivery), *ledger.replace_earlier_contents(entry))
+    conflicts = ledger.conflicts_within(entry.delivery)
+    if conflicts >= max(_CONFLICTS_OF_A_LOST_COLUMN * rows, _MIN_CONFLICTS):
+        raise UnreadableFileError(
+            f"{conflicts:,} of its {rows:,} rows give other values for a station, lane and time that it already has. "
+            'If they are lanes, name their column "lane". If they are under a minute apart, export the seconds.'
+        )
+
     remarks = []
     if reasons:
         reason, count = min(reasons.items(), key=lambda each: (-each[1], each[0]))
@@ -128,19 +158,10 @@ def _store(file: InboxFile, entry: Delivery, workspace: Workspace, ledger: Ledge
         remarks.append(f"Add {listing(unknown)} to stations.csv, or correct the name in the export.")
     if values:
         remarks.append(f"{counted(values, 'impossible value')} set aside.")
-    entry = replace(
-        entry, rows_stored=rows, rows_rejected=reasons.total(), values_rejected=values, unknown_stations=unknown
-    )
-    return _with_message(entry, remarks + reader.remarks, ledger)
+    return replace(entry, message=" ".join(remarks + reader.remarks))
 
 
-def _with_message(entry: Delivery, remarks: list[str], ledger: Ledger) -> Delivery:
-    if ledger.has_earlier_versions(entry):
-        remarks = [*remarks, "Readings from an earlier content of this file stay in use."]
-    return replace(entry, message=" ".join(remarks))
-
-
-def _notes(entries: list[Delivery], workspace: Workspace) -> list[Note]:
+def _notes(entries: list[Delivery], contradicted: dict[str, int], workspace: Workspace) -> list[Note]:
     notes = []
     if workspace.settings.simulated:
         notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
@@ -152,11 +173,18 @@ def _notes(entries: list[Delivery], workspace: Workspace) -> list[Note]:
                 f"{hint} Those rows were rejected. Add the station to stations.csv, and the next run reads them."
             )
         )
-    if outdated := sorted(entry.file for entry in entries if not entry.refused and not _still_holds(entry, workspace)):
+    if contradicted:
         notes.append(
             Note(
-                f"The time zone, [ingest] or the stations have changed since these files were read, and they are no "
-                f"longer in the inbox: {listing(outdated)}. Put them back to have them read again."
+                f"Later rows replace {counted(sum(contradicted.values()), 'row')} of {listing(contradicted)} with "
+                "other values. That is right for a correction. If they are other lanes, the exports need a lane column."
+            )
+        )
+    if outdated := sorted({each.file for each in entries if not each.refused and not _still_holds(each, workspace)}):
+        notes.append(
+            Note(
+                "The time zone, [ingest] or the stations have changed since these files were read, and that content "
+                f"is no longer in the inbox: {listing(outdated)}. Put it back to have it read again."
             )
         )
     return notes

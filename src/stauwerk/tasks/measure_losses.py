@@ -77,11 +77,12 @@ def _day(
             by_place = summed(losses, against, lambda values: values.sum(axis=1))
             crude = unsmoothed(traffic, field.stations, cells.station)
             crude_veh_h = time_losses(crude, cells.length_km, against, job.own_settings.truck_share).veh_h.sum()
+            daily = daily.assign(
+                unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan),
+                station_coverage=np.isfinite(field.stations.flow_vph + field.stations.speed_kmh).mean(),
+            )
             tables += [
-                (
-                    MeasuredLossDaily,
-                    daily.assign(unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan)),
-                ),
+                (MeasuredLossDaily, daily),
                 (MeasuredLossHourly, hourly.assign(time=instants(day.starts_s(HOUR_S)), hour=day.clock_hours())),
                 (
                     MeasuredLossByPlace,

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from stauwerk.errors import counted
-from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.measured import Bottlenecks, MeasuredLossDaily
 from stauwerk.schemas.modelled import CostsDaily, ModelledLossDaily
 from stauwerk.settings.workspace import CostSettings
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 
 
-def monetise(job: CorridorJob) -> None:
+def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
     """Measured and modelled losses, by vehicle class."""
     rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
     measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
@@ -21,7 +21,7 @@ def monetise(job: CorridorJob) -> None:
         coverage=("coverage", "sum"),
     )
     # A bottleneck that has no row on a day is a part of that day that is not covered.
-    by_model["coverage"] /= max(modelled["station"].nunique(), 1)
+    by_model["coverage"] /= max(len(job.results.read(Bottlenecks)), 1)
     frames = [
         pd.DataFrame(
             {
@@ -38,6 +38,7 @@ def monetise(job: CorridorJob) -> None:
                 "rate_set": rates.name,
                 "truck_share_assumed": losses["truck_share_assumed"],
                 "coverage": losses["coverage"],
+                "caution": losses["basis"].map(dict.fromkeys(unreliable_models, "unreliable; see model_validation")),
             }
         )
         for losses in (measured, by_model.rename(columns={"model": "basis"}))

@@ -7,13 +7,13 @@ from datetime import date
 from stauwerk.methods.calendar import ONE_DAY, LocalDay
 from stauwerk.methods.losses import Reference
 from stauwerk.methods.series import Series
-from stauwerk.methods.smoothing import overlap_s, smooth_with_speed
+from stauwerk.methods.smoothing import overlap_s, smooth_traffic
 from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob, fingerprint, progress
 
 STEP = "smooth"
 _CELL_DAYS_PER_BATCH = 6000
-"""About 100 MB of fields at intervals of a minute."""
+"""About 200 MB of fields at intervals of a minute."""
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,8 @@ def smooth(job: CorridorJob, inventory: Inventory, batch: dict[date, str]) -> li
             for other in (day - ONE_DAY, day + ONE_DAY)
         )
         before, after = before.during(slice(-overlap, None)), after.during(slice(overlap))
-        flow, speed, trucks = Series.joined([before, today, after]).arrays
-        speed, flow, trucks = smooth_with_speed(
-            job.corridor.station_km, [speed, flow, trucks], cell_km, step_s, parameters
-        )
+        field = smooth_traffic(job.corridor.station_km, Series.joined([before, today, after]), cell_km, parameters)
         first = before.flow_vph.shape[1]
-        field = Series(step_s, flow, speed, trucks).during(slice(first, first + count))
+        field = field.during(slice(first, first + count))
         fields.append(DayField(inventory.local_day(day), field, today, batch[day]))
     return fields

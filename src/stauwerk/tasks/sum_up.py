@@ -13,6 +13,8 @@ from stauwerk.tasks.thresholds import Survey
 
 _FULL_COVERAGE = 0.95
 """Below this, the total gets a warning. Assumed."""
+_MEASURED_SHARE = 0.75
+"""So does a day whose stations cover less than this share of what counts as known. Assumed."""
 _TOLERATED_FACTOR = 1.25
 """So does a total whose cross-check is higher by more than this. The report's own example has 1.14 (section 3.1.2)."""
 _TOLERATED_VEH_H = 10
@@ -21,7 +23,7 @@ _TOLERATED_VEH_H = 10
 
 def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: SmoothingPlan) -> None:
     """Write the corridor's row of `corridors`."""
-    daily, corridor = job.results.read(MeasuredLossDaily), job.corridor
+    daily, corridor = job.results.read(MeasuredLossDaily).query("coverage > 0"), job.corridor
     coverage = daily["coverage"].mean()
     loss_veh_h, unsmoothed_veh_h = daily[["loss_veh_h", "unsmoothed_loss_veh_h"]].sum(min_count=1)
     row = {
@@ -34,7 +36,9 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
         "loss_veh_h": loss_veh_h,
         "unsmoothed_loss_veh_h": unsmoothed_veh_h,
         "coverage": coverage,
-        "reference_speed_kmh": survey.reference.car_kmh,
+        "reference_speed_kmh": survey.reference.car_kmh
+        if (daily["reference_speed_kmh"] == survey.reference.car_kmh).all()
+        else np.nan,
         "reference_source": survey.reference_source,
     }
     job.results.replace(Corridors, [row])
@@ -42,6 +46,8 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
     notes = []
     if corridor.length_km == 0:
         notes.append(Note("A loss needs a stretch of road: at least two stations, at different positions."))
+    elif daily.empty and inventory.fingerprints:
+        notes.append(Note("No loss is known: no day has both speeds and flows. See station_daily and detector_health."))
     elif coverage < _FULL_COVERAGE:
         partial = counted(int((daily["coverage"] < _FULL_COVERAGE).sum()), "day")
         notes.append(
@@ -50,10 +56,13 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
                 f"{len(daily)}. Losses and costs are those of the known part, and are not scaled up."
             )
         )
+    if thin := daily["date"][daily["station_coverage"] < _MEASURED_SHARE * daily["coverage"]].dt.date.tolist():
+        message = f"Many stations have gaps on {listing(thin)}. Smoothing bridges them, and may miss a queue there."
+        notes.append(Note(message))
     if unsmoothed_veh_h > max(_TOLERATED_FACTOR * loss_veh_h, loss_veh_h + _TOLERATED_VEH_H * len(daily)):
         notes.append(
             Note(
-                f"The measured loss is likely too low. The report's smoothing blurs short, slow queues: the stations' "
+                "The measured loss may be far too low. The report's smoothing blurs short, slow queues: the stations' "
                 f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. A smaller sigma_km "
                 "under [smoothing] narrows the gap."
             )

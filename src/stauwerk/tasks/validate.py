@@ -27,6 +27,8 @@ def validate(job: CorridorJob) -> Inventory:
     stored = results.fingerprints(STEP)
     results.forget([day for day in stored if day not in inventory.fingerprints])
     days = job.scope.days_to_compute(inventory.fingerprints, stored)
+    if inventory.fingerprints and not job.scope.days_to_compute(inventory.fingerprints, {}):
+        log.warning("%s has no readings from --from to --to.", job.corridor.name)
     parts = []
     for day in progress(days, f"{job.corridor.name}: checking days"):
         checked = inventory.check(day)
@@ -42,6 +44,13 @@ def validate(job: CorridorJob) -> Inventory:
     return inventory
 
 
+def note_if_out_of_date(job: CorridorJob) -> None:
+    """For a corridor that a run leaves out."""
+    if Inventory(job).fingerprints != job.results.fingerprints(STEP):
+        message = "Its results are missing or out of date, as --corridor left it out. Run without that option."
+        job.results.note("run", [Note(message)])
+
+
 def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
     lane = checked.detectors.lane
     return pd.DataFrame(
@@ -49,8 +58,8 @@ def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Dat
             "station": names[checked.detectors.station],
             "lane": np.where(lane == ALL_LANES, np.nan, lane),
             "date": pd.Timestamp(checked.day.date),
-            "verdict": [finding.verdict.name.lower() for finding in checked.findings],
-            "reason": [finding.reason for finding in checked.findings],
+            "verdict": [verdict.name.lower() for verdict in checked.health.verdicts],
+            "reason": checked.health.reasons,
         }
     )
 
@@ -63,7 +72,7 @@ def _interval_s(checked: CheckedDay) -> np.typing.NDArray[np.int64]:
 
 
 def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
-    flow, speed, trucks = checked.stations.arrays
+    flow, speed, trucks, _ = checked.stations.arrays
     coverage, interval_s = np.isfinite(flow).mean(axis=1), _interval_s(checked)
     return pd.DataFrame(
         {
@@ -79,15 +88,16 @@ def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Data
 
 
 def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
-    flow, speed, trucks = checked.stations.resampled(FIVE_MINUTES_S).arrays
+    starts_s = checked.day.starts_s(FIVE_MINUTES_S)
+    flow, speed, trucks, _ = checked.stations.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
     station, interval = known = np.nonzero(np.isfinite(flow) | np.isfinite(speed))
-    resolved = np.maximum(_interval_s(checked), checked.stations.step_s) <= FIVE_MINUTES_S
+    resolved = _interval_s(checked) <= FIVE_MINUTES_S
     # Rounded far below what a detector resolves, which lets the warehouse pack them.
     return pd.DataFrame(
         {
             "station": pd.array(names, "str").take(station),
             "date": pd.Timestamp(checked.day.date),
-            "time": instants(checked.day.starts_s(FIVE_MINUTES_S)[interval]),
+            "time": instants(starts_s[interval]),
             "flow_vph": flow[known].round(1),
             "speed_kmh": np.maximum(speed[known].round(2), 0.01),
             "truck_share": trucks[known].round(4),
@@ -108,11 +118,11 @@ def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
     notes = []
     for (station, verdict), rows in health[health["verdict"] != "good"].groupby(["station", "verdict"]):
         latest = rows.iloc[int(rows["date"].argmax())]
-        what = "Left out as bad" if verdict == "bad" else "Used, but suspect,"
+        what = "Bad, with the faulty readings left out," if verdict == "bad" else "Suspect, and used,"
         lanes = listing(sorted(rows["lane"].dropna().astype(int).unique()))
         message = (
             f"{what} on {counted(rows['date'].nunique(), 'day')}{f' (lane {lanes})' if lanes else ''}. "
             f"On {latest['date']:%Y-%m-%d}: {latest['reason']}."
         )
-        notes.append(Note(message, str(station), warning=verdict == "bad"))
+        notes.append(Note(message, str(station)))
     return notes

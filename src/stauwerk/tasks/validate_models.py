@@ -3,7 +3,7 @@
 import math
 
 from stauwerk.errors import counted
-from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.measured import Bottlenecks, MeasuredLossDaily
 from stauwerk.schemas.modelled import ModelledLossDaily, ModelValidation
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
@@ -14,12 +14,14 @@ _TOLERATED_MISSES = 0.5
 """So does one whose misses by day and bottleneck add up to more than this share of the measured loss. Assumed."""
 
 
-def validate_models(job: CorridorJob) -> None:
-    """On the days that the model was fitted to, which flatters it."""
+def validate_models(job: CorridorJob) -> list[str]:
+    """On the days that the model was fitted to, which flatters it. Returns the models not to rely on."""
     measured = job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h").set_index("date")
-    rows, notes = [], []
+    rows, notes, unreliable = [], [], []
+    bottlenecks = len(job.results.read(Bottlenecks))
     for model, days in job.results.read(ModelledLossDaily).groupby("model"):
-        both = measured.join(days.groupby("date")["loss_veh_h"].sum().rename("modelled_veh_h"), how="inner")
+        modelled = days.groupby("date").agg(modelled_veh_h=("loss_veh_h", "sum"), covered=("coverage", "sum"))
+        both = measured.join(modelled, how="inner")
         if both.empty:
             notes.append(Note(f"The model {model} cannot be checked: none of its days has a measured loss."))
             continue
@@ -33,7 +35,7 @@ def validate_models(job: CorridorJob) -> None:
                 "modelled_veh_h": modelled_veh_h,
                 "ratio": modelled_veh_h / measured_veh_h if measured_veh_h else math.nan,
                 "daily_error_veh_h": (both["modelled_veh_h"] - both["loss_veh_h"]).abs().mean(),
-                "coverage": both["coverage"].mean(),
+                "coverage": both["coverage"].clip(upper=both["covered"] / bottlenecks).mean(),
             }
         )
         misses_veh_h = (days["loss_veh_h"] - days["measured_loss_veh_h"]).abs().sum()
@@ -45,5 +47,7 @@ def validate_models(job: CorridorJob) -> None:
                 "Do not rely on its losses, queues or costs for this corridor."
             )
             notes.append(Note(message))
+            unreliable.append(str(model))
     job.results.replace(ModelValidation, rows)
     job.results.note("validate_models", notes)
+    return unreliable

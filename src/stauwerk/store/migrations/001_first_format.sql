@@ -25,14 +25,18 @@ CREATE TABLE runs (
     days_computed   BIGINT
 );
 
--- One content of one file. A higher number was delivered later; a file's highest is its latest content.
+-- One content of one file. A higher number was delivered later.
 CREATE TABLE deliveries (
     delivery         INTEGER   NOT NULL,
     file             VARCHAR   NOT NULL,
-    sha256           VARCHAR,
     signature        VARCHAR   NOT NULL, -- size and times, which spare hashing an untouched file
+    sha256           VARCHAR,
+    content_sha256   VARCHAR,            -- unpacked, so that a file is known again after gzip
     read_with        VARCHAR   NOT NULL, -- the settings that decide how it is read
-    unknown_stations VARCHAR[] NOT NULL, -- it is read again when one of them is added
+    latest           BOOLEAN   NOT NULL, -- the last content seen under this name
+    withdrawn        BOOLEAN   NOT NULL, -- a correction took its place: its readings are kept, and not used
+    stations         VARCHAR[] NOT NULL, -- it is read again when one of these leaves stations.csv,
+    unknown_stations VARCHAR[] NOT NULL, -- or one of these is added
     rows_stored      BIGINT    NOT NULL, -- none if it was refused
     rows_rejected    BIGINT    NOT NULL,
     values_rejected  BIGINT    NOT NULL,
@@ -54,7 +58,8 @@ CREATE TABLE readings (
     truck_flow_vph  FLOAT,
     truck_speed_kmh FLOAT,
     occupancy_pct   FLOAT,
-    superseded      BOOLEAN     NOT NULL DEFAULT false
+    superseded      BOOLEAN     NOT NULL DEFAULT false,
+    contradicted    BOOLEAN     NOT NULL DEFAULT false  -- superseded by other values
 );
 
 CREATE TABLE rejected_rows (
@@ -78,6 +83,7 @@ CREATE TABLE reading_days (
     lane      TINYINT,
     date      DATE        NOT NULL,
     readings  BIGINT      NOT NULL,
+    scatter   DOUBLE      NOT NULL, -- the share of its quarter hours that differ in speed from all before
     checksum  UBIGINT     NOT NULL,
     last_time TIMESTAMPTZ NOT NULL
 );

@@ -1,0 +1,34 @@
+"""A choice between two ways of writing, such as the decimal mark, that must hold for a whole file."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from stauwerk.errors import UnreadableFileError
+
+_Way = TypeVar("_Way")
+
+
+@dataclass
+class Notation(Generic[_Way]):
+    """What the file shows comes first. The user's setting is for all files, and so only for those that show nothing."""
+
+    setting: _Way | None
+    _shown: _Way | None = None
+    _used: _Way | None = None
+
+    def observe(self, ways: set[_Way]) -> None:
+        """Take note of the ways that some rows can only be read in."""
+        if self._shown is None and len(ways) == 1:
+            (self._shown,) = ways
+            if self._used not in (None, self._shown):
+                raise UnreadableFileError(
+                    f'its later rows show "{self._shown}", while [ingest] in stauwerk.toml sets "{self._used}". '
+                    "Correct the setting, or the file."
+                )
+
+    def decide(self, doubt: str) -> _Way:
+        """The way to read a row that allows both. `doubt` is what to tell the user if nothing decides it."""
+        self._used = self._shown or self.setting
+        if self._used is None:
+            raise UnreadableFileError(doubt)
+        return self._used
