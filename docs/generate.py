@@ -1,12 +1,13 @@
 """Write tables.md and settings.md from the schemas and the settings models: `make docs`."""
 
+import inspect
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from stauwerk.schemas.catalogue import PUBLISHED
-from stauwerk.settings.loading import all_sections
+from stauwerk.settings.loading import all_sections, keys
 from stauwerk.settings.workspace import Settings
 from stauwerk.store.frames import sql_types
 
@@ -52,16 +53,22 @@ def settings() -> Iterator[str]:
     yield SETTINGS
     sections = dict(all_sections(Settings))
     for heading, model in sections.items():
-        yield f"## {f'[{heading}]' if heading else 'Top of the file'}\n\n{model.__doc__}\n"
+        yield f"## {f'[{heading}]' if heading else 'Top of the file'}\n\n{inspect.getdoc(model)}\n"
         yield "| Key | Default | Meaning |\n|---|---|---|"
-        for key, field in model.model_fields.items():
+        for key, field in keys(model).items():
             if field.description:
-                default = field.get_default(call_default_factory=True)
+                default = None if field.is_required() else field.get_default(call_default_factory=True)
                 kinds = (field.annotation, *get_args(field.annotation))
-                choices = [f'`"{each}"`' for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
-                meaning = field.description + (f" One of {', '.join(choices)}." if len(choices) > 1 else "")
-                yield f"| `{key}` | {'' if default in (None, {}) else f'`{json.dumps(default)}`'} | {meaning} |"
+                choices = [_code(each) for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
+                meaning = " ".join(field.description.split()) + (
+                    f" One of {', '.join(choices)}." if len(choices) > 1 else ""
+                )
+                yield f"| `{key}` | {'' if default in (None, {}, [], '') else _code(default)} | {meaning} |"
         yield ""
+
+
+def _code(value: object) -> str:
+    return f"`{json.dumps(value)}`".replace("|", r"\|")
 
 
 def pages() -> dict[str, str]:

@@ -9,6 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.flows.nightly import run_nightly
+from stauwerk.readers.workspace import load_workspace
+from stauwerk.store.readings import count_days_in
+from stauwerk.store.results import prepare_results
+from stauwerk.store.warehouse import open_warehouse
+from stauwerk.tasks.ingest import ingest
 from stauwerk.tasks.job import Scope
 
 ROOT = Path(__file__).parents[1]
@@ -62,6 +67,18 @@ class Site:
 
     def run(self, **scope):
         return run_nightly(self.folder, Scope(**scope))
+
+    def ingest(self):
+        """The first step alone."""
+        workspace = load_workspace(self.folder)
+        with open_warehouse(workspace.warehouse) as connection:
+            count_days_in(connection, workspace.settings.timezone)
+            prepare_results(connection, workspace.corridors)
+            return ingest(workspace, connection)
+
+    def warehouse(self, sql):
+        with open_warehouse(self.folder / "warehouse.duckdb") as connection:
+            return connection.execute(sql).df()
 
     def from_nothing(self):
         """A copy with the same files, after its first run."""

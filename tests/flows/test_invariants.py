@@ -109,10 +109,12 @@ def test_3_a_step_without_data_says_why_and_the_others_go_on(site):
     assert "no readings for this corridor" in notes["mute"]
 
 
-def test_3_a_stray_date_costs_one_empty_day(site):
-    site.deliver("x.csv", steady()).deliver("y.csv", HEADER + "1970-01-01 12:00,A,900,80\n").run()
+def test_3_a_stray_date_costs_one_empty_day_at_most(site):
+    strays = "".join(f"{year}-01-01 12:00,A,900,80\n" for year in (1970, 2000, 2099))
+    site.deliver("x.csv", steady()).deliver("y.csv", HEADER + strays).run()
     assert site.losses() == approx([np.nan, 1800], nan_ok=True)
-    assert "no readings for 1970-01-02 to 2026-03-09" in site.notes()
+    assert "no readings for 2000-01-02 to 2026-03-09" in site.notes()
+    assert site["rejected_rows"]["line"].tolist() == [2, 4]
 
 
 @pytest.mark.parametrize(("day", "hours", "midnight"), [("2026-03-29", 23, "03-28 23"), ("2026-10-25", 25, "10-24 22")])

@@ -12,7 +12,7 @@ from stauwerk.tasks.job import Scope
 
 STEPS = [
     *("ingest", "validate", "find_thresholds", "smooth", "measure_losses", "sum_up", "locate_bottlenecks"),
-    *("fit_capacity", "model_demand", "model_queues", "validate_models", "monetise", "publish"),
+    *("fill_gaps", "fit_capacity", "model_demand", "model_queues", "validate_models", "monetise", "publish"),
 ]
 
 

@@ -1,8 +1,10 @@
 """The expected losses come from the direct sum of equations 2-35 to 2-44, computed outside the product."""
 
 import pandas as pd
+import pytest
 from pytest import approx
 
+from stauwerk.methods.direction import CLEAR, upstream_score
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.store.frames import table_name
 
@@ -57,3 +59,20 @@ def test_i15_counts_agree_with_the_files(real):
     rows = pd.concat(map(pd.read_csv, (site.folder / "inbox").iterdir())).query("station != 'MP291.15'")
     counted = site["station_daily"].dropna(subset="vehicles").groupby("station")["vehicles"].sum()
     assert counted.to_dict() == approx((rows.groupby("station")["flow_vph"].sum() / 12).to_dict())
+
+
+@pytest.mark.parametrize("name", ["a5-south", "i15-north", "i405-north"])
+def test_the_jam_waves_tell_the_direction(real, name):
+    site = real(name)
+    rows = site.warehouse("SELECT station, time, speed_kmh FROM derived.station_intervals")
+    km = pd.read_csv(site.folder / "stations.csv", dtype={0: str}).set_index("station")["position_km"].sort_values()
+    speed = rows.pivot(index="station", columns="time", values="speed_kmh").reindex(km.index).to_numpy()
+    assert upstream_score(speed, km.to_numpy()) > CLEAR
+    assert upstream_score(speed[::-1], -km.to_numpy()[::-1]) < -CLEAR
+    assert "wrong way round" not in site.notes()
+
+
+def test_a_corridor_that_is_set_the_wrong_way_round_gets_a_warning(copy_of):
+    site = copy_of("a5-south")
+    site.write("stauwerk.toml", '[corridors.a5-south]\ndirection = "decreasing"').run()
+    assert 'Set direction = "increasing"' in site.notes("measure_losses")

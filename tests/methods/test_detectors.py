@@ -3,11 +3,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-import pytest
 from pytest import approx
 
 from stauwerk.methods.calendar import LocalDay
-from stauwerk.methods.detectors import ALL_LANES, LaneLayout, Readings, arrange, infer_intervals
+from stauwerk.methods.detectors import ALL_LANES, LaneLayout, Readings, arrange
 
 DAY = LocalDay.of(date(2026, 3, 10), ZoneInfo("UTC"))
 NAN = np.nan
@@ -16,7 +15,7 @@ COLUMNS = ["flow_vph", "speed_kmh", "car_flow_vph", "car_speed_kmh", "truck_flow
 
 def first_minute(*rows, lanes=2):
     """Flow, speed and truck share of one station whose lanes report these values for five minutes."""
-    frame = pd.DataFrame(rows).reindex(columns=["lane", *COLUMNS])
+    frame = pd.DataFrame(rows).reindex(columns=["lane", *COLUMNS, "occupancy_pct"])
     frame = frame.merge(pd.DataFrame({"time_s": DAY.start_s + 60 * np.arange(5), "station": 0}), how="cross")
     readings = Readings(**{name: frame[name].to_numpy() for name in frame})
     detectors = arrange(readings, DAY, [LaneLayout(lanes, tuple(range(1, lanes + 1)))])
@@ -63,18 +62,13 @@ def test_the_speed_of_trucks_does_not_stand_for_all_vehicles():
     assert first_minute(by_class(1, 900, NAN, 100, 80), lanes=1)[:2] == approx([1000, NAN], nan_ok=True)
 
 
-@pytest.mark.parametrize("interval_s", [20, 30, 60, 300, 900, 3600])
-def test_the_interval_is_found_despite_gaps_and_a_restless_clock(interval_s):
-    rng = np.random.default_rng(interval_s)
-    times = np.arange(0, 86400, interval_s)
-    times = (times + rng.integers(0, 2, len(times)))[rng.random(len(times)) > 0.3]
-    assert infer_intervals(np.zeros(len(times), int), times, 1)[0] == interval_s
+def test_vehicles_of_no_class_are_in_the_total():
+    assert first_minute(total(1, 1000, 90, car_flow_vph=700, truck_flow_vph=200), lanes=1) == approx([1000, 90, 0.2])
 
 
-def test_two_readings_far_apart_do_not_make_a_long_interval():
-    detector, times = np.array([0] * 10 + [1] * 2), np.r_[np.arange(10) * 60, 0, 1800]
-    assert infer_intervals(detector, times, 2)[1].tolist() == [60, 60]
-
-
-def test_a_single_reading_has_no_interval():
-    assert infer_intervals(np.array([0, 1]), np.array([0, 60]), 2)[0] == 0
+def test_a_change_of_interval_within_the_day_leaves_no_gap():
+    time_s = DAY.start_s + np.r_[np.arange(0, 36000, 60), np.arange(36000, 86400, 900)]
+    frame = pd.DataFrame({"station": 0, "lane": ALL_LANES, "time_s": time_s, "flow_vph": 900.0, "speed_kmh": 80.0})
+    frame = frame.reindex(columns=["station", "lane", "time_s", *COLUMNS, "occupancy_pct"])
+    detectors = arrange(Readings(**{name: frame[name].to_numpy() for name in frame}), DAY, [LaneLayout(0, ())])
+    assert (detectors.series.flow_vph.tolist(), detectors.interval_s.tolist()) == ([[900] * 1440], [900])

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from stauwerk.methods.detectors import INTERVALS_S
+from stauwerk.methods.intervals import INTERVALS_S
 from stauwerk.methods.series import Series, resampled_amounts
 
 NAN = np.nan

@@ -3,11 +3,16 @@ import os
 
 import pandas as pd
 import pytest
-from made_up import HEADER, SETTINGS, STATIONS, steady
+from exports import zipped
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from made_up import HEADER, SETTINGS, STATIONS, Site, steady
 from pytest import approx
 
-from stauwerk.errors import StauwerkError
-from stauwerk.readers import text_table
+from stauwerk.cli.withdraw import withdraw
+from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.readers import inbox
+from stauwerk.readers.tables import decoding
 
 
 def vehicles(site):
@@ -25,7 +30,7 @@ def test_all_formats_in_any_depth_and_no_lock_files(site):
 
 
 def test_a_file_that_breaks_off_stores_nothing_until_it_is_whole(site, monkeypatch):
-    monkeypatch.setattr(text_table, "BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 20_000)
     whole = gzip.compress(steady("2026-03-11", step="1min").to_csv(index=False).encode())
     result = site.deliver("10.csv", steady()).deliver("11.csv.gz", whole[:-200]).run()
     assert (result.refused_files, vehicles(site)) == (("11.csv.gz",), [72_000])
@@ -64,7 +69,7 @@ def test_an_export_that_is_overwritten_each_night_loses_nothing(site, second):
     site.deliver("latest.csv", pd.concat(map(steady, second))).run()
     assert vehicles(site) == [72_000] * 3
     assert sorted(site["files"]["latest"]) == [False, True]
-    assert site.query("SELECT sum(rows_stored - rows_superseded) AS used FROM files")["used"][0] == 3 * 864
+    assert site.query("SELECT sum(rows_stored) AS used FROM files")["used"][0] == 3 * 864
 
 
 def test_a_late_row_or_another_station_under_the_same_name_takes_nothing_away(site):
@@ -132,7 +137,7 @@ def test_the_setting_that_a_refusal_names_is_its_cure(site):
 
 
 def test_lanes_under_another_heading_are_not_taken_for_corrections(site):
-    site.deliver("x.csv", pd.concat([steady(flow=900, spur=1), steady(flow=1500, spur=2)])).run()
+    site.deliver("x.csv", pd.concat([steady(flow=900, strip=1), steady(flow=1500, strip=2)])).run()
     assert site["files"]["status"].tolist() == ["refused"]
     assert 'name their column "lane"' in site["files"]["message"][0]
 
@@ -147,3 +152,111 @@ def test_a_speed_of_255_is_listed_and_its_vehicles_counted(site):
     assert site["rejected_values"][["file", "line", "value"]].to_numpy().tolist() == [["y.csv", 2, 255]]
     assert vehicles(site) == [72_100]
     assert site["station_daily"]["speed_kmh"].tolist() == approx([40] * 3)
+
+
+def test_each_file_in_an_archive_is_a_delivery(site):
+    days = {f"march/{day}.csv": steady(f"2026-03-{day}").to_csv(index=False) for day in (10, 11)}
+    assert site.deliver("x.zip", zipped(days | {"readme.txt": "Hello"})).run().refused_files == ("x.zip/readme.txt",)
+    assert site["files"]["file"].tolist() == ["x.zip/march/10.csv", "x.zip/march/11.csv", "x.zip/readme.txt"]
+    withdraw(site.folder, ["x.zip/readme.txt"], None, "", undo=False)
+    assert (site.run().problems, vehicles(site)) == (None, [72_000] * 2)
+
+
+def test_a_file_that_grows_while_it_is_read_is_not_stored(site, monkeypatch):
+    text = steady().to_csv(index=False)
+    site.deliver("x.csv", text[:-1])
+    monkeypatch.setattr(inbox.time, "sleep", lambda _: site.deliver("x.csv", text + "2026-03-11 00:00,A,1,1"))
+    monkeypatch.setattr(inbox, "_QUIET_S", 600)
+    assert site.ingest().refused == ("x.csv",)
+    assert site.warehouse("FROM readings").empty
+
+
+def test_flow_and_speed_from_separate_files_make_one_reading(site):
+    site.write("stauwerk.toml", f'{SETTINGS}[sources.all]\noptional = ["flow", "speed"]')
+    site.deliver("a.csv", steady(flow=1000, speed=20)).deliver("b.csv", steady().drop(columns="speed_kmh")).run()
+    assert site.losses() == approx([5400])
+    site.deliver("c.csv", steady().drop(columns="flow_vph")).run()
+    assert (site.losses(), site["files"]["rows_superseded"].tolist()) == (approx([1800]), [864, 0, 0])
+
+
+def test_files_counts_duplicates_corrections_late_files_and_intervals(site):
+    os.utime(site.deliver("11.csv", steady("2026-03-11")).folder / "inbox" / "11.csv", (0, 0))
+    again = pd.concat([steady("2026-03-11")[:30], steady("2026-03-11", flow=10)[30:39]])
+    mixed = pd.concat([steady(stations="AB"), steady(stations="C", step="1min")])
+    site.deliver("10.csv", mixed).deliver("again.csv", again).run()
+    columns = [
+        "rows_read",
+        "rows_stored",
+        "rows_superseded",
+        "rows_duplicate",
+        "late",
+        "interval_s",
+        "longest_interval_s",
+    ]
+    assert site["files"][columns].to_numpy().tolist() == [
+        [2016, 2016, 0, 0, True, 60, 300],
+        [864, 825, 39, 30, False, 300, 300],
+        [39, 39, 0, 0, False, 300, 300],
+    ]
+
+
+def test_the_same_times_in_two_intervals_get_a_warning(site):
+    site.deliver("a.csv", steady()).deliver("b.csv", steady(step="1h")).deliver(
+        "c.csv", steady("2026-03-11", step="1h")
+    )
+    site.ingest()
+    assert "in different intervals: a.csv, b.csv." in site.warehouse("FROM derived.notes")["message"].str.cat()
+
+
+ROW = st.tuples(st.sampled_from(["10:00", "10:05", "soon"]), st.sampled_from("ABZ"), st.sampled_from(["9", "90", "x"]))
+
+
+@settings(max_examples=8)
+@given(st.lists(st.lists(ROW, min_size=1, max_size=6), min_size=1, max_size=3))
+def test_rows_read_are_stored_or_rejected_or_superseded(tmp_path_factory, files):
+    site, last = Site.new(tmp_path_factory.mktemp("site") / "site"), {}
+    for number, rows in enumerate(files):
+        site.deliver(f"{number}.csv", HEADER + "".join(f"2026-03-10 {t},{name},{q},80\n" for t, name, q in rows))
+        os.utime(site.folder / "inbox" / f"{number}.csv", (number, number))
+        last |= {(t, name): number for t, name, q in rows if t != "soon" and name != "Z" and q != "x"}
+    site.run()
+    counts = site["files"]
+    assert counts["rows_read"].tolist() == list(map(len, files))
+    assert counts["rows_stored"].tolist() == [list(last.values()).count(number) for number in range(len(files))]
+    assert counts["rows_rejected"].sum() == len(site["rejected_rows"])
+    assert (counts["rows_read"] == counts[["rows_stored", "rows_rejected", "rows_superseded"]].sum(axis=1)).all()
+
+
+def test_a_withdrawn_delivery_uncovers_the_earlier_one_wherever_it_is_moved(site):
+    site.deliver("right.csv", steady()).ingest()
+    site.deliver("=wrong.csv", pd.concat([steady(flow=1000), steady("2026-03-11")])).run()
+    withdraw(site.folder, ["inbox/=wrong.csv"], None, "test data", undo=False)
+    site.ingest()
+    (site.folder / "inbox" / "=wrong.csv").rename(site.folder / "inbox" / "moved.csv")
+    site.run()
+    assert (vehicles(site), site["files"]["status"].tolist()) == ([72_000], ["withdrawn", "stored"])
+    withdraw(site.folder, ["moved.csv"], None, "", undo=True)
+    site.run()
+    assert vehicles(site) == [24_000, 72_000]
+
+
+def test_a_withdrawal_outlasts_the_warehouse_and_spares_new_content(site):
+    site.deliver("right.csv", steady()).deliver("x.csv", steady("2026-03-11", flow=1000))
+    withdraw(site.folder, ["x.csv"], None, "", undo=False)
+    site.run()
+    assert vehicles(site) == [72_000]
+    site.deliver("x.csv", steady("2026-03-11")).run()
+    assert vehicles(site) == [72_000] * 2
+    with pytest.raises(UsageError, match=r'Did you mean "right\.csv"'):
+        withdraw(site.folder, ["rihgt.csv"], None, "", undo=False)
+
+
+def test_only_the_files_of_a_changed_mapping_are_read_again(site):
+    site.deliver("A.csv", steady(stations="A").drop(columns="station")).deliver("rest.dat", steady(stations="BC"))
+    assert site.ingest().refused == ("A.csv",)
+    site.write("stauwerk.toml", 'sources.x.files = "{station}.csv"')
+    assert site.ingest().files_read == 1
+    site.write("stauwerk.toml", 'sources.x = { files = "{station}.csv", speed_unit = "mps" }')
+    assert site.ingest().files_read == 1
+    speeds = site.warehouse("SELECT DISTINCT station, speed_kmh FROM readings ORDER BY 1")
+    assert speeds["speed_kmh"].tolist() == [144, 40, 40]

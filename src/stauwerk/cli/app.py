@@ -28,6 +28,7 @@ app = typer.Typer(
 )
 
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
+WorkspaceOption = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
 _DAY = ["%Y-%m-%d"]
 
@@ -124,7 +125,7 @@ def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None
 @app.command()
 def show(
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]", help="Leave out to list the tables.")] = None,
-    folder: Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")] = Path(),
+    folder: WorkspaceOption = Path(),
     output: FormatOption = Format.TABLE,
     corridor: Annotated[str | None, typer.Option(help="Only this corridor's rows.")] = None,
     limit: Annotated[
@@ -136,6 +137,40 @@ def show(
     from stauwerk.cli.show import print_published
 
     print_published(folder, table, output, corridor, limit)
+
+
+@app.command()
+def inspect(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Exports, or folders of them.")],
+    folder: Annotated[
+        Path | None,
+        typer.Option("--workspace", "-w", metavar="DIR", help="Whose settings to use. Default: the one around FILE."),
+    ] = None,
+    output: FormatOption = Format.TABLE,
+    stations: Annotated[bool, typer.Option("--stations", help="Print a draft of stations.csv instead.")] = False,
+) -> None:
+    """Say how a file would be read, and propose a mapping. Nothing is stored."""
+    from stauwerk.cli.inspect import inspect_files
+
+    if not inspect_files(files, folder, output, stations):
+        raise typer.Exit(INCOMPLETE)
+
+
+@app.command()
+def withdraw(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files or folders, as named in the inbox.")],
+    folder: WorkspaceOption = Path(),
+    reason: Annotated[str, typer.Option(help="Kept in withdrawn.csv.")] = "",
+    content: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="An earlier content of the file: the start of its content_sha256."),
+    ] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Let it count again.")] = False,
+) -> None:
+    """Take back a wrong delivery. Its readings are kept, and from the next run on they are not used."""
+    from stauwerk.cli import withdraw as command
+
+    command.withdraw(folder, files, content, reason, undo)
 
 
 def main() -> None:

@@ -79,7 +79,7 @@ def _print_problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]
     if stored["rows"]:
         lines.append(f"{counted(stored['rows'], 'row')} rejected, listed in rejected_rows.")
     if stored["values"]:
-        lines.append(f"{counted(stored['values'], 'impossible value')} set aside, listed in rejected_values.")
+        lines.append(f"{counted(stored['values'], 'value')} set aside, listed in rejected_values.")
     # What bears on the measured total comes first.
     for note in snapshot.query("""
         FROM (

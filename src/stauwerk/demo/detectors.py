@@ -1,18 +1,18 @@
 """What loop detectors would report of the simulated traffic, faults included. Every figure here is an assumption."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from stauwerk.demo.faults import FaultKind, with_fault
 from stauwerk.demo.traffic import CELL_KM, FIRST_DAY, LANES, MINUTES, SimulatedTraffic
-from stauwerk.methods.corridor import Station
+from stauwerk.methods.corridor import Period, Station
 
 _FIRST_KM = 20
 STATION_CELLS = {f"SIM{number:02}": cell for number, cell in enumerate(range(2, 63, 4), 1)}
 STATIONS = [
-    Station(name, round(_FIRST_KM + (cell + 0.5) * CELL_KM, 1), int(LANES[cell]))
+    Station(name, (Period(round(_FIRST_KM + (cell + 0.5) * CELL_KM, 1), int(LANES[cell])),))
     for name, cell in STATION_CELLS.items()
 ]
 
@@ -32,7 +32,7 @@ _VEHICLE_KM = {"car": 0.0065, "truck": 0.018}
 class Fault:
     """A fault that lasts whole days."""
 
-    kind: Literal["stuck", "silent", "offline", "miscalibrated"]
+    kind: FaultKind
     station: str
     lane: int | None
     days: range
@@ -40,9 +40,15 @@ class Fault:
 
 FAULTS = (
     Fault("stuck", "SIM04", 2, range(8, 10)),
+    Fault("intermittent", "SIM06", 3, range(11, 12)),
     Fault("offline", "SIM07", None, range(14, 15)),
+    Fault("mph", "SIM03", None, range(17, 19)),
     Fault("miscalibrated", "SIM10", None, range(21, 23)),
+    Fault("undercounting", "SIM13", 1, range(26, 27)),
+    Fault("hanging", "SIM15", 1, range(27, 28)),
+    Fault("undercounting", "SIM05", None, range(28, 30)),
     Fault("silent", "SIM02", 1, range(30, 35)),
+    Fault("silent", "SIM13", 2, range(33, 34)),
 )
 
 
@@ -72,23 +78,6 @@ def day_export(traffic: SimulatedTraffic, day: int, rng: np.random.Generator) ->
     export = pd.concat(frames).sort_values("time", kind="stable", ignore_index=True)
     for fault in FAULTS:
         if day in fault.days:
-            export = _with_fault(export, fault)
-    return export
-
-
-def _with_fault(export: pd.DataFrame, fault: Fault) -> pd.DataFrame:
-    hit = (export["station"] == fault.station) & ((export["lane"] == fault.lane) | (fault.lane is None))
-    values = export.columns.drop(["time", "station", "lane"])
-    match fault.kind:
-        case "offline":
-            return export[~hit]
-        case "silent":
-            export.loc[hit, values] = 0
-        case "stuck":
-            for name in values:
-                export.loc[hit, name] = export.loc[hit, name].iloc[MINUTES // 2]
-        case "miscalibrated":
-            for kind in ("car", "truck"):
-                export.loc[hit, f"{kind}_flow_vph"] = export.loc[hit, f"{kind}_flow_vph"] // 120 * 60
-                export.loc[hit, f"{kind}_speed_kmh"] = export.loc[hit, f"{kind}_speed_kmh"] * 6 // 10
+            hit = (export["station"] == fault.station) & ((export["lane"] == fault.lane) | (fault.lane is None))
+            export = with_fault(export, fault.kind, hit, rng)
     return export

@@ -39,7 +39,7 @@ def make_demo(folder: Path, days: int = DAYS) -> None:
             f"{folder}: this is not an empty folder, and simulated data must not mix with yours. Name a new one."
         )
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    stations = "".join(f"{each.name},{CORRIDOR},{each.position_km},{each.lanes}\n" for each in STATIONS)
+    stations = "".join(f"{each.name},{CORRIDOR},{each.position_km},{each.periods[0].lanes}\n" for each in STATIONS)
     _write_new(settings, _SETTINGS.encode())
     _write_new(folder / "stations.csv", f"station,corridor,position_km,lanes\n{stations}".encode())
 

@@ -21,6 +21,7 @@ from stauwerk.store.warehouse import open_warehouse, transaction
 from stauwerk.tasks.bottlenecks import locate_bottlenecks
 from stauwerk.tasks.capacity import fit_capacity
 from stauwerk.tasks.demand import model_demand
+from stauwerk.tasks.fill_gaps import fill_gaps
 from stauwerk.tasks.ingest import ingest
 from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.measure_losses import measure_losses
@@ -73,7 +74,7 @@ def check_request(folder: Path, scope: Scope) -> Workspace:
             raise UsageError(f'--corridor: {folder / "stations.csv"} has no corridor "{name}".{cure}')
     if scope.first_day and scope.last_day and scope.first_day > scope.last_day:
         raise UsageError(f"--from {scope.first_day} is after --to {scope.last_day}. Swap them.")
-    if not workspace.warehouse.exists() and not scan_inbox(workspace.inbox):
+    if not workspace.warehouse.exists() and not scan_inbox(workspace.inbox, workspace.settings.limits):
         raise _nothing_to_do(workspace)
     return workspace
 
@@ -82,7 +83,8 @@ def run_nightly(folder: Path, scope: Scope | None = None, run: Runner = _at_once
     """Take in what is new, compute what that touches, and publish."""
     scope = scope or Scope()
     workspace = check_request(folder, scope)
-    with _failure_shown_in_status(folder), open_warehouse(workspace.warehouse) as connection:
+    memory_gb = workspace.settings.limits.memory_gb
+    with _failure_shown_in_status(folder), open_warehouse(workspace.warehouse, memory_gb) as connection:
         set_last_failure(folder, "It is still running, or it was killed.")
         run_id = start_run(connection, _description(workspace, scope))
         try:
@@ -113,7 +115,7 @@ def _steps(workspace: Workspace, connection: Connection, scope: Scope, run_id: i
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
     ingested = run(partial(ingest, workspace, connection))
-    if not ingested.refused and not has_readings(connection):
+    if not ingested.files and not has_readings(connection):
         raise _nothing_to_do(workspace)
 
     failed, days_computed = [], 0
@@ -153,9 +155,10 @@ def _corridor_steps(job: CorridorJob, run: Runner) -> int:
         run(partial(measure_losses, job, fields, survey.reference), name)
     run(partial(sum_up, job, inventory, survey, plan), name)
     bottlenecks = run(partial(locate_bottlenecks, job, survey), name)
-    capacities = run(partial(fit_capacity, job, survey, bottlenecks), name)
-    demands = run(partial(model_demand, job, survey, bottlenecks), name)
-    run(partial(model_queues, job, inventory, survey.history.timeline, bottlenecks, capacities, demands), name)
+    filled = run(partial(fill_gaps, job, survey, bottlenecks), name)
+    capacities = run(partial(fit_capacity, job, survey, bottlenecks, filled), name)
+    demands = run(partial(model_demand, job, survey, filled), name)
+    run(partial(model_queues, job, inventory, survey, bottlenecks, capacities, demands), name)
     unreliable = run(partial(validate_models, job), name)
     run(partial(monetise, job, unreliable), name)
     return sum(map(len, plan.batches))
@@ -167,13 +170,15 @@ def _description(workspace: Workspace, scope: Scope) -> dict[str, object]:
         "timezone": settings.timezone,
         "simulated": settings.simulated,
         "options": json.dumps(asdict(scope), default=str),
-        "settings": json.dumps(settings.model_dump() | {"rate_set": workspace.rates.model_dump()}),
+        "settings": json.dumps(
+            settings.model_dump(mode="json", by_alias=True) | {"rate_set": workspace.rates.model_dump()}
+        ),
         "stations_sha256": workspace.stations_sha256,
     }
 
 
 def _nothing_to_do(workspace: Workspace) -> StauwerkError:
     return StauwerkError(
-        f"{workspace.inbox}: the inbox is empty, and no readings are stored. Put detector exports into it: "
-        "CSV, gzipped CSV or Parquet, with the columns time, station, flow_vph, speed_kmh."
+        f"{workspace.inbox}: the inbox is empty, and no readings are stored. Put detector exports into it. "
+        "`stauwerk inspect FILE` says how one would be read."
     )

@@ -8,17 +8,12 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
 from stauwerk.methods.calendar import LocalDay
-from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, flow_weights, mean_speed
+from stauwerk.methods.intervals import infer_intervals
+from stauwerk.methods.series import FIVE_MINUTES_S, Series, flow_weighted, flow_weights, mean_speed, resampled_mean
 
 ALL_LANES = -1
 """The lane of a reading that stands for the whole carriageway."""
 MAX_LANE = 30
-
-INTERVALS_S = np.array([step for step in range(20, HOUR_S + 1) if HOUR_S % step == 0])
-"""The intervals that readings may have: from 20 s to an hour, and a whole number of them in an hour."""
-
-_MIN_REPEATS = 3
-"""A detector's own interval is believed when it occurs this often; before that, it may be the gap between two finds."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +29,17 @@ class Readings:
     car_speed_kmh: Floats
     truck_flow_vph: Floats
     truck_speed_kmh: Floats
+    occupancy_pct: Floats
 
     def where(self, which: Bools | Ints) -> Self:
         """Some of the rows."""
         return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def of_all_vehicles(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The arrays of a Series, for each row: from the classes where they are given, or else from the totals."""
+        """The arrays of a Series, for each row: the total flow or else that of the classes, and their speeds."""
         class_flow = np.array([self.car_flow_vph, self.truck_flow_vph], float)
         class_speed = np.array([self.car_speed_kmh, self.truck_speed_kmh], float)
-        flow = np.where(np.isnan(class_flow).any(axis=0), self.flow_vph, class_flow.sum(axis=0))
+        flow = np.where(np.isnan(self.flow_vph), class_flow.sum(axis=0), self.flow_vph)
         # A class without a speed is left out, but only for want of a total, and only if it is the smaller one.
         timed_flow = np.where(np.isnan(class_speed), 0, class_flow).sum(axis=0)
         by_class = (timed_flow >= flow) | ((timed_flow >= flow / 2) & np.isnan(self.speed_kmh))
@@ -70,14 +66,15 @@ class Detectors:
     station: Ints
     lane: Ints
     interval_s: Ints
-    """As delivered. The series has the shortest of them."""
+    """The longest that it delivered. The series has the shortest of all."""
     series: Series
+    occupancy_pct: Floats
     lanes_expected: Ints
-    """Per station."""
+    """Per station; zero for one that is not there."""
 
-    def rows_of(self, station: int) -> list[int]:
-        """The rows of one station's detectors."""
-        return np.flatnonzero(self.station == station).tolist()
+    def rows_of(self, station: int, lane: int | None = None) -> list[int]:
+        """The rows of one station's detectors, or of one of them."""
+        return np.flatnonzero((self.station == station) & ((self.lane == lane) | (lane is None))).tolist()
 
     def at_stations(self, faulty: Bools) -> Series:
         """The traffic at each station, without the faulty readings.
@@ -104,74 +101,65 @@ class Detectors:
         return result
 
 
-def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout]) -> Detectors:
-    """Put a day's readings on a regular grid. If no interval can be told from them, nothing is known."""
+def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout | None]) -> Detectors:
+    """Put a day's readings on a regular grid. If no interval can be told from them, nothing is known.
+
+    Args:
+        readings: Of that day.
+        day: The day.
+        layouts: Per station; None for one that is not there.
+    """
     keys, row = _detector_rows(readings, layouts)
     station, lane = keys // (MAX_LANE + 2), keys % (MAX_LANE + 2) + ALL_LANES
     offset_s = readings.time_s - day.start_s
-    step_s, interval_s = infer_intervals(row, offset_s, len(keys))
-    series = Series.unknown(step_s or FIVE_MINUTES_S, len(keys), len(day.starts_s(step_s or FIVE_MINUTES_S)))
+    found = infer_intervals(row, offset_s, len(keys))
+    intervals_s = np.flatnonzero(np.bincount(found.of_rows)[1:]) + 1
+    step_s, longest_s = int(intervals_s[0]) if len(intervals_s) else FIVE_MINUTES_S, found.of_detectors.copy()
+    series = Series.unknown(step_s, len(keys), len(day.starts_s(step_s)))
+    occupancy_pct = np.full(series.flow_vph.shape, np.nan)
     traffic = readings.of_all_vehicles()
-    for interval in np.unique(interval_s[interval_s > 0]).tolist():
-        alike = interval_s == interval
-        taken = alike[row]
-        count = len(day.starts_s(interval))
+    for interval in intervals_s[::-1].tolist():  # Where two overlap, the shorter is written last.
+        taken = found.of_rows == interval
+        shape = len(keys), len(day.starts_s(interval))
         # A clock that is a little early still belongs to the interval that is about to begin.
-        slot = np.minimum((offset_s[taken] + interval // 4) // interval, count - 1)
-        place = (np.cumsum(alike) - 1)[row[taken]] * count + slot
-        gridded = _gridded(place, (int(alike.sum()), count), *(values[taken] for values in traffic))
-        series.set_rows(alike, Series(interval, *gridded).resampled(step_s))
-    return Detectors(station, lane, interval_s, series, _lanes_expected(station, lane, series, layouts))
+        place = row[taken] * shape[1] + np.minimum((offset_s[taken] + interval // 4) // interval, shape[1] - 1)
+        own = Series(interval, *_gridded(place, shape, *(values[taken] for values in traffic))).resampled(step_s)
+        covered = resampled_mean(_mean(place, shape, readings.occupancy_pct[taken]), interval, step_s)
+        for target, values in zip((*series.arrays, occupancy_pct), (*own.arrays, covered), strict=True):
+            np.copyto(target, values[:, : target.shape[1]], where=np.isfinite(values[:, : target.shape[1]]))
+        longest_s[row[taken]] = np.maximum(longest_s[row[taken]], interval)
+    return Detectors(station, lane, longest_s, series, occupancy_pct, _lanes_expected(station, lane, series, layouts))
 
 
-def infer_intervals(detector: Ints, offset_s: Ints, detectors: int) -> tuple[int, Ints]:
-    """The shortest interval, and each detector's own: the most frequent time between its readings.
-
-    Zero when no detector has two readings within an hour.
-    """
-    span = 4 * 24 * HOUR_S  # Wide enough for the step from one detector to the next to be no interval.
-    ordered = np.sort(detector.astype(np.int64) * span + offset_s)
-    gaps = np.diff(ordered)
-    counts = (gaps > 0) & (gaps <= 1.1 * HOUR_S)
-    nearest = np.searchsorted((INTERVALS_S[:-1] + INTERVALS_S[1:]) / 2, gaps[counts])
-    votes = np.bincount(
-        ordered[1:][counts] // span * len(INTERVALS_S) + nearest, minlength=detectors * len(INTERVALS_S)
-    )
-    votes = votes.reshape(detectors, -1)
-    if not votes.any():
-        return 0, np.zeros(detectors, int)
-    own, believed = votes.argmax(axis=1), votes.max(axis=1) >= _MIN_REPEATS
-    shared = own[believed].min() if believed.any() else votes.any(axis=0).argmax()
-    return int(INTERVALS_S[shared]), INTERVALS_S[np.where(believed, own, shared)]
-
-
-def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout]) -> tuple[Ints, Ints]:
+def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout | None]) -> tuple[Ints, Ints]:
     """A key for each detector that reported or should have, and the row of each reading."""
     key = readings.station.astype(np.int64) * (MAX_LANE + 2) + readings.lane - ALL_LANES
     listed = np.zeros((len(layouts), MAX_LANE + 2), bool)
     listed.flat[key] = True
     for lanes, layout in zip(listed, layouts, strict=True):
-        if not lanes[0] and lanes.sum() < max(layout.count, 1):
+        if layout and not lanes[0] and lanes.sum() < max(layout.count, 1):
             lanes[np.array(layout.known or [ALL_LANES]) - ALL_LANES] = True
     return np.flatnonzero(listed), (np.cumsum(listed) - 1)[key]
 
 
 def _gridded(place: Ints, shape: tuple[int, int], flow: Floats, speed: Floats, *trucks: Floats) -> list[Floats]:
-    def mean(values: Floats, weight: Floats) -> Floats:
-        sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.nan_to_num(values) * weight, weight))
-        return ratio(*sums).reshape(shape)
-
     return [
-        mean(flow, np.isfinite(flow).astype(float)),
-        1 / mean(1 / speed, flow_weights(speed, flow)),
-        *(mean(values, flow_weights(values, flow)) for values in trucks),
+        _mean(place, shape, flow),
+        1 / _mean(place, shape, 1 / speed, flow_weights(speed, flow)),
+        *(_mean(place, shape, values, flow_weights(values, flow)) for values in trucks),
     ]
 
 
-def _lanes_expected(station: Ints, lane: Ints, series: Series, layouts: Sequence[LaneLayout]) -> Ints:
+def _mean(place: Ints, shape: tuple[int, int], values: Floats, weight: Floats | None = None) -> Floats:
+    weight = np.isfinite(values).astype(float) if weight is None else weight
+    sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.nan_to_num(values) * weight, weight))
+    return ratio(*sums).reshape(shape)
+
+
+def _lanes_expected(station: Ints, lane: Ints, series: Series, layouts: Sequence[LaneLayout | None]) -> Ints:
     """The layout's count, or more if more lanes reported for most of the day."""
     samples = np.where(lane == ALL_LANES, 0, np.isfinite(series.flow_vph).sum(axis=1))
     most = np.zeros(len(layouts), int)
     np.maximum.at(most, station, samples)
     regular = np.bincount(station[samples > most[station] / 2], minlength=len(layouts))
-    return np.maximum(regular, [max(layout.count, 1) for layout in layouts])
+    return np.maximum(regular, [max(layout.count, 1) if layout else 0 for layout in layouts])

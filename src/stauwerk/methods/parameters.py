@@ -17,10 +17,26 @@ class Parameters(BaseModel):
 class HealthRules(Parameters):
     """When a detector's day is suspect or bad."""
 
+    daytime_from_h: int = Field(default=5, ge=0, le=23)
+    """PeMS's rules look at the daytime, from this hour."""
+    daytime_to_h: int = Field(default=22, ge=1, le=24)
+    """And up to this one."""
     min_sample_share: Share = 0.6
-    """Suspect with fewer readings than this share of the intervals that the corridor delivered. PeMS's limit."""
+    """Bad with fewer readings in the daytime than this share of what most detectors delivered. PeMS."""
+    zero_occupancy_share: Share = 0.59
+    """Bad with no occupancy in more than this share of the daytime, unless the other lanes have the vehicles. PeMS."""
+    high_occupancy_pct: float = Field(default=70, gt=0, le=100)
+    """Occupancy is very high above this. PeMS."""
+    high_occupancy_share: Share = 0.2
+    """Bad with very high occupancy and no jam in more than this share of the daytime. PeMS."""
+    no_flow_share: Share = 0.02
+    """The same for occupancy without flow. PeMS."""
+    no_occupancy_share: Share = 0.5
+    """The same for flow without occupancy. PeMS."""
+    stuck_occupancy_minutes: Positive = 240
+    """Stuck when its occupancy stays exactly the same for this long. PeMS."""
     stuck_minutes: Positive = 120
-    """Stuck when its speed stays exactly the same for this long. Assumed."""
+    """Stuck when its speed or its count stays exactly the same for this long. Assumed."""
     silent_minutes: Positive = 120
     """Silent when it counts nothing for this long, while its neighbours are busy. Assumed."""
     busy_flow_vph: Positive = 1500
@@ -28,13 +44,30 @@ class HealthRules(Parameters):
     silent_count_ratio: Share = 0.85
     """A silent lane is bad, not closed, when its station then counts under this share of the usual. Assumed."""
     low_count_ratio: Share = 0.6
-    """Suspect when a station counts less than this share of both neighbours. Assumed."""
+    """Suspect when a station counts less than this share of both neighbours, or they of it. Assumed."""
     low_speed_ratio: Share = 0.7
-    """Suspect when a station reads less than this share of both neighbours' speed in flowing traffic. Assumed."""
+    """The same for its speed in flowing traffic. Assumed."""
     bad_count_ratio: Share = 0.5
     """Bad when a station counts less than this share of both neighbours, and is too slow as well. Assumed."""
     bad_speed_ratio: Share = 0.85
     """Too slow, for `bad_count_ratio`, is less than this share of both neighbours' speed. Assumed."""
+    min_free_speed_kmh: float = Field(default=82, ge=0)
+    """Suspect of being in mph when a corridor with no `road_type` is slower than this in light traffic. Assumed."""
+    past_days: int = Field(default=15, ge=3)
+    """A working day is held against this many before it, and any other day against as many of those. Assumed."""
+    changed_count_ratio: float = Field(default=0.75, gt=0, le=1)
+    """Suspect when a count falls to this share of its usual one, or rises as far, unlike those beside it. Assumed."""
+    changed_speed_ratio: float = Field(default=0.8, gt=0, le=1)
+    """The same for the speed in flowing traffic. Assumed."""
+
+
+class FillRules(Parameters):
+    """What is filled in for capacity and demand. Measured losses never use it."""
+
+    max_gap_minutes: float = Field(default=30, ge=0, le=55)
+    """Gaps up to this length are bridged by a straight line. Assumed."""
+    missing_lanes: bool = True
+    """Whether a missing lane is estimated from the others."""
 
 
 class Smoothing(Parameters):

@@ -55,19 +55,12 @@ class Series:
         """Some of the intervals."""
         return type(self)(self.step_s, *(values[:, intervals] for values in self.arrays))
 
-    def set_rows(self, which: Ints | Bools, other: Self) -> None:
-        """Overwrite some of the rows."""
-        for target, source in zip(self.arrays, other.arrays, strict=True):
-            target[which] = source[:, : target.shape[1]]
-
     def resampled(self, step_s: int) -> Self:
         """The same traffic in other intervals. Shorter ones repeat the value; longer ones take the mean."""
         if step_s == self.step_s:
             return self
         flow, speed, *trucks = (_in_parts(values, self.step_s, step_s) for values in self.arrays)
-        known = np.isfinite(flow).sum(axis=0)
-        mean_flow = np.where(known >= MIN_KNOWN_SHARE * len(flow), ratio(np.nansum(flow, axis=0), known), np.nan)
-        return type(self)(step_s, mean_flow, mean_speed(speed, flow), *(flow_weighted(each, flow) for each in trucks))
+        return type(self)(step_s, _mean(flow), mean_speed(speed, flow), *(flow_weighted(each, flow) for each in trucks))
 
 
 def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
@@ -89,10 +82,20 @@ def mean_speed(speed_kmh: Floats, flow_vph: Floats) -> Floats:
     return 1 / flow_weighted(1 / speed_kmh, flow_vph)
 
 
+def resampled_mean(values: Floats, step_s: int, new_step_s: int) -> Floats:
+    """Means over time per (row, interval), such as flows, in other intervals."""
+    return values if step_s == new_step_s else _mean(_in_parts(values, step_s, new_step_s))
+
+
 def resampled_amounts(amounts: Floats, step_s: int, new_step_s: int) -> Floats:
     """Amounts per (row, interval), such as hours lost, in other intervals. Their sum stays the same."""
     parts: Floats = np.nansum(_in_parts(amounts, step_s, new_step_s), axis=0)
     return parts * (math.gcd(step_s, new_step_s) / step_s)
+
+
+def _mean(parts: Floats) -> Floats:
+    known = np.isfinite(parts).sum(axis=0)
+    return np.where(known >= MIN_KNOWN_SHARE * len(parts), ratio(np.nansum(parts, axis=0), known), np.nan)
 
 
 def _in_parts(values: Floats, step_s: int, new_step_s: int) -> Floats:

@@ -7,6 +7,8 @@ from stauwerk.errors import UnreadableFileError
 
 _Way = TypeVar("_Way")
 
+WHERE_TO_SET = "in stauwerk.toml: under [ingest], or for such files under [sources.NAME]"
+
 
 @dataclass
 class Notation(Generic[_Way]):
@@ -22,7 +24,7 @@ class Notation(Generic[_Way]):
             (self._shown,) = ways
             if self._used not in (None, self._shown):
                 raise UnreadableFileError(
-                    f'its later rows show "{self._shown}", while [ingest] in stauwerk.toml sets "{self._used}". '
+                    f'its later rows show "{self._shown}", while stauwerk.toml sets "{self._used}". '
                     "Correct the setting, or the file."
                 )
 

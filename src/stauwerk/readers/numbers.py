@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.readers.blocks import Block, Coded
-from stauwerk.readers.notation import Notation
-from stauwerk.settings.workspace import DecimalMark
+from stauwerk.readers.notation import WHERE_TO_SET, Notation
+from stauwerk.readers.tables.blocks import Block, Coded
+from stauwerk.settings.sources import DecimalMark
 
 _NO_VALUE = r"(?i)^(|-|na|n/a|#n/a|#nv|nan|null|none)$"
 _MARKS: tuple[DecimalMark, DecimalMark] = (".", ",")
@@ -25,6 +25,21 @@ class Numbers:
     """The row has something that is neither a number nor a way of saying that there is none."""
 
 
+class Codes:
+    """Values that a mapping lists. Letter case does not matter, nor how a number is written."""
+
+    def __init__(self, codes: Sequence[str]) -> None:
+        self._texts = pa.array([code.strip().lower() for code in codes], pa.string())
+        self.numbers = plain_numbers(self._texts)
+
+    def among(self, coded: Coded) -> Bools:
+        """Which of a column's texts are such a value."""
+        if not len(self._texts):
+            return np.zeros(len(coded.texts), bool)
+        listed: Bools = pc.is_in(pc.utf8_lower(coded.texts), self._texts).to_numpy(zero_copy_only=False)
+        return listed | np.isin(plain_numbers(coded.texts), self.numbers)
+
+
 class NumberReader:
     """Reads the numbers of one file.
 
@@ -32,8 +47,9 @@ class NumberReader:
     file's other numbers decide that, or else the user.
     """
 
-    def __init__(self, decimal_mark: DecimalMark | None = None) -> None:
+    def __init__(self, decimal_mark: DecimalMark | None = None, missing: Sequence[str] = ()) -> None:
         self._notation = Notation(decimal_mark)
+        self._missing = Codes(missing)
 
     def read(
         self, block: Block, columns: Sequence[str], in_thousands: Collection[str] = (), trusted: Bools | None = None
@@ -51,12 +67,14 @@ class NumberReader:
         readings: dict[str, tuple[Coded, Floats, Floats]] = {}
         shown: set[DecimalMark] = set()
         for column in columns:
-            kind = block.table[column].type
-            if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+            if block.is_numeric(column):
                 values = block.table[column].cast(pa.float64(), safe=False).to_numpy()
-                result[column] = Numbers(values, np.isinf(values))
+                result[column] = Numbers(
+                    np.where(np.isin(values, self._missing.numbers), np.nan, values), np.isinf(values)
+                )
                 continue
             coded = block.coded(column)
+            coded = Coded(pc.if_else(self._missing.among(coded), "", coded.texts), coded.index)
             point, comma = (_with_mark(coded.texts, mark) for mark in _MARKS)
             if column not in in_thousands:
                 point, comma = np.where(point > comma, np.nan, point), np.where(comma > point, np.nan, comma)
@@ -74,14 +92,19 @@ class NumberReader:
         if len(open_to_both := np.flatnonzero((np.abs(point - comma) > 0) & coded.in_rows(trusted))):
             doubt = (
                 f"the mark in {column} could stand for decimals or for thousands "
-                f'({block.first_line(coded, open_to_both)}). Set decimal_mark = "." or "," under [ingest] in '
-                "stauwerk.toml."
+                f'({block.first_line(coded, open_to_both)}). Set decimal_mark = "." or "," {WHERE_TO_SET}.'
             )
             if self._notation.decide(doubt) == ",":
                 point, comma = comma, point
         values = np.where(np.isnan(point), comma, point)
-        no_value = pc.match_substring_regex(coded.texts, _NO_VALUE).to_numpy(zero_copy_only=False)
-        return Numbers(values[coded.index], (np.isnan(values) & ~no_value)[coded.index])
+        return Numbers(values[coded.index], (np.isnan(values) & ~coded.matching(_NO_VALUE))[coded.index])
+
+
+def plain_numbers(texts: pa.StringArray) -> Floats:
+    """Numbers that have no marks between thousands; NaN for any other text."""
+    plain = pc.match_substring_regex(texts, r"^-?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?$")
+    values: Floats = pc.if_else(plain, pc.replace_substring(texts, ",", "."), "nan").cast(pa.float64()).to_numpy()
+    return values
 
 
 def _with_mark(texts: pa.StringArray, mark: DecimalMark) -> Floats:

@@ -1,28 +1,133 @@
-"""Open a user's file, packed or not."""
+"""Open a user's file, packed or not, within the limits."""
 
+import bz2
 import gzip
 import io
+import lzma
+import shutil
+import struct
+import tempfile
+import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, TypeAlias
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.settings.sources import Limits
+
+Stream: TypeAlias = "io.BufferedReader[Any]"
+
+ZIP_START = b"PK\x03\x04"
+START_BYTES = 1 << 16
+"""What `peek` shows of a stream that has just been opened."""
+GB = 10**9
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, struct.error, ValueError, RuntimeError, OSError)
+_RATIO_FROM_BYTES = 10**8
+
+
+@dataclass(frozen=True)
+class UserFile:
+    """A file, or one of those in a zip archive."""
+
+    path: Path
+    name: str
+    """For messages and patterns: the path within the inbox, and on within the archive."""
+    member: int | None = None
+    """Its place in the archive's list."""
 
 
 @contextmanager
-def open_unpacked(path: Path) -> Iterator["io.BufferedReader[Any]"]:
-    """The content. Whatever goes wrong in reading or decoding it becomes an UnreadableFileError."""
+def open_unpacked(file: UserFile, limits: Limits) -> Iterator[Stream]:
+    """The content. Whatever goes wrong in opening or reading it becomes an UnreadableFileError."""
+    with ExitStack() as stack:
+        with refusing_damage():
+            stream: Any = stack.enter_context(file.path.open("rb", START_BYTES))
+            raw, size = stream, file.path.stat().st_size
+            if size > limits.file_gb * GB:
+                raise over_limit(f"it has {size / GB:.3g} GB", "file_gb", limits)
+            if file.member is not None:
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                member = archive.infolist()[file.member]
+                if member.flag_bits & 1:
+                    raise UnreadableFileError("it is encrypted. Pack it without a password.")
+                check_unpacked(member.file_size, size := member.compress_size, limits)
+                stream = stack.enter_context(archive.open(member))
+            start = stream.peek(8)
+            if unpack := next((each for mark, each in _UNPACKERS.items() if start.startswith(mark)), None):
+                stream = stack.enter_context(unpack(stream))
+        yield raw if stream is raw else io.BufferedReader(_Unpacking(stream, size, limits), START_BYTES)
+
+
+def is_packed(stream: Stream) -> bool:
+    """Whether a checksum vouches that the stream is whole."""
+    return isinstance(stream.raw, _Unpacking)
+
+
+@contextmanager
+def seekable(stream: Stream) -> Iterator[IO[bytes]]:
+    """For the formats that are read from their end. Packed ones go through a temporary file."""
+    if not is_packed(stream):
+        yield stream
+        return
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        yield copy
+
+
+def check_unpacked(unpacked: int, packed: int, limits: Limits) -> None:
+    """Refuse content of this many bytes, if that is too much."""
+    if unpacked > limits.unpacked_gb * GB:
+        raise over_limit(f"it unpacks to {unpacked / GB:.3g} GB or more", "unpacked_gb", limits)
+    if unpacked > max(limits.packing_ratio * packed, _RATIO_FROM_BYTES):
+        raise over_limit(f"it unpacks to over {limits.packing_ratio:g} times its size", "packing_ratio", limits)
+
+
+def over_limit(what: str, key: str, limits: Limits) -> UnreadableFileError:
+    """The refusal of a file that is too much of a good thing."""
+    return UnreadableFileError(
+        f"{what}, which is past the limit {key} = {getattr(limits, key):g}. "
+        "If it is a real export, split it, or raise that under [limits] in stauwerk.toml."
+    )
+
+
+def damaged(cause: object) -> UnreadableFileError:
+    """The refusal of a file that is not what its first bytes promise."""
+    return UnreadableFileError(f"it is damaged or cut short ({str(cause).strip()[:200]}). Deliver it again.")
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """Around calls that read, unpack or decode."""
     try:
-        with path.open("rb") as raw:
-            yield io.BufferedReader(gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-    except (EOFError, zlib.error, UnicodeError, OSError) as error:
+        yield
+    except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
             raise UnreadableFileError(f"it cannot be read ({error.strerror}). Check its permissions.") from error
         raise damaged(error) from error
 
 
-def damaged(cause: Exception) -> UnreadableFileError:
-    """The refusal of a file that is not what its first bytes promise."""
-    return UnreadableFileError(f"it is damaged or cut short ({str(cause).strip()}). Deliver it again.")
+class _Unpacking(io.RawIOBase):
+    """Counts what comes out, since a packed file may lie about that."""
+
+    def __init__(self, stream: io.BufferedIOBase, packed: int, limits: Limits) -> None:
+        self._stream, self._packed, self._limits, self._unpacked = stream, packed, limits, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with refusing_damage():
+            count = self._stream.readinto(buffer)
+        self._unpacked += count
+        check_unpacked(self._unpacked, self._packed, self._limits)
+        return count

@@ -7,16 +7,18 @@ import numpy as np
 from stauwerk.errors import UsageError, nearest_or_all
 from stauwerk.methods.calendar import DayType
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
-from stauwerk.readers.small_tables import read_small_table
+from stauwerk.readers.small_tables import Column, read_small_table
+from stauwerk.settings.workspace import Settings
 
 _PROFILES = ["profile_1", "profile_2", "profile_3"]
+_COLUMNS = {"day_type": Column("text"), **dict.fromkeys(["hour", *_PROFILES], Column("number"))}
 
 
-def read_profiles(path: Path) -> BasisProfiles:
+def read_profiles(path: Path, settings: Settings) -> BasisProfiles:
     """Three profiles for each day type in the file, in any unit. Other day types keep the assumed ones."""
     if not path.is_file():
         raise UsageError(f'{path}: this file is missing. Create it, or set demand.profiles to "learnt" or "assumed".')
-    table = read_small_table(path, ["day_type"], ["hour", *_PROFILES])
+    table = read_small_table(path, _COLUMNS, settings)
     if table.empty:
         raise UsageError(f"{path}: it has no profiles. Add a line for each hour of a day type.")
     profiles = dict(assumed_profiles())

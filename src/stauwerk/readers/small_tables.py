@@ -1,41 +1,122 @@
 """The small tables that describe a workspace. One wrong line in them would bend every result, so it stops the run."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UnreadableFileError, UsageError
+from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean, listing
+from stauwerk.readers.exports.clock import ClockReader
+from stauwerk.readers.exports.usual_names import plain_word
 from stauwerk.readers.numbers import NumberReader
-from stauwerk.readers.text_table import read_text_table
+from stauwerk.readers.opening import UserFile
+from stauwerk.readers.tables.any_table import open_table
+from stauwerk.readers.tables.blocks import Block, Table
+from stauwerk.readers.tables.header import Wanted
+from stauwerk.settings.sources import Limits, Source
+from stauwerk.settings.workspace import Settings
+
+_TOTALS = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|gesamtsumme|insgesamt|ergebnis)\b", re.IGNORECASE)
+_LIMITS = Limits(file_gb=0.1, unpacked_gb=5)
 
 
-def read_small_table(
-    path: Path, texts: Sequence[str], numbers: Sequence[str], optional_numbers: Sequence[str] = ()
-) -> pd.DataFrame:
-    """These columns, indexed by line. All but the optional ones have a value in every row."""
-    required = [*texts, *numbers]
-    frames = [pd.DataFrame(columns=[*required, *optional_numbers])]
+@dataclass(frozen=True)
+class Column:
+    """A column of a small table."""
+
+    kind: Literal["text", "number", "date"]
+    required: bool = True
+    """Whether it must be there, with a value in every row."""
+    also: str = ""
+    """Other headings that it may have, in lower case and without spaces or marks."""
+
+
+def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settings) -> pd.DataFrame:
+    """These columns, indexed by line. A last row of totals is left out."""
+    words = {word: name for name, each in columns.items() for word in (*each.also.split(), plain_word(name))}
+
+    def understood(headings: Sequence[str]) -> int:
+        return len({words.get(plain_word(heading)) for heading in headings} - {None})
+
     try:
-        for block in read_text_table(path, required, f"It needs the columns {', '.join(required)}."):
-            for broken in block.broken:
-                raise UsageError(f"{path}, line {broken.line}: {broken.reason}. Mend or remove that line.")
-            present = [name for name in (*numbers, *optional_numbers) if name in block.table.column_names]
-            frame = pd.DataFrame(index=block.lines, columns=list(optional_numbers), dtype=float)
-            for name in texts:
-                names, index = block.names(name)
-                frame[name] = np.array([text or None for text in names], object)[index]
-            for name, column in NumberReader().read(block, present).items():
-                if column.garbled.any():
-                    where = block.first_line(coded := block.coded(name), coded.index[column.garbled])
-                    raise UsageError(f"{path}, {where} is not a number. Give {name} as a plain number.")
-                frame[name] = column.values
-            frames.append(frame.dropna(how="all"))
+        with open_table(UserFile(path, path.name), Wanted(understood, Source(), _LIMITS)) as table:
+            found, blocks = _find(table, columns, words), list(table.blocks)
+        totals = _line_of_totals(blocks, [name for key, name in found.items() if columns[key].required])
+        frames = [_frame(path, block, columns, found, totals, settings) for block in blocks]
     except UnreadableFileError as error:
         raise UsageError(f"{path}: {error}") from error
-    table = pd.concat(frames[1:] or frames)
-    for name in required:
-        if (empty := table[name].isna()).any():
+    rows = (pd.concat(frames) if frames else pd.DataFrame()).reindex(columns=list(columns)).dropna(how="all")
+    for name, column in columns.items():
+        if column.required and (empty := rows[name].isna()).any():
             raise UsageError(f"{path}, line {empty.idxmax()}: {name} is empty. Fill it in, or remove that line.")
-    return table
+    return rows
+
+
+def _find(table: Table, columns: Mapping[str, Column], words: Mapping[str, str]) -> dict[str, str]:
+    """The table's name for each of our columns that it has. Our own heading comes before the other ones."""
+    found: dict[str, str] = {}
+    headings = list(map(plain_word, table.headings))
+    for word in sorted(words.keys() & headings, key=lambda word: (word != plain_word(words[word]), word)):
+        if headings.count(word) > 1:
+            raise UnreadableFileError(f"the header has the column {words[word]} twice. Remove or rename one.")
+        found.setdefault(words[word], table.names[headings.index(word)])
+    required = [name for name, column in columns.items() if column.required]
+    if missing := [name for name in required if name not in found]:
+        # A column in another unit must be converted, not renamed.
+        others = [name for name in table.names if name not in found.values() and not name.endswith(("_m", "_mi"))]
+        hint = next(filter(None, (did_you_mean(name, missing) for name in others)), "")
+        shown = listing((each[:30] for each in table.headings if each), 8) * "".join(table.headings).isprintable()
+        raise UnreadableFileError(
+            f"the header has no column {listing(missing)} (it has: {shown or 'none'}).{hint} "
+            f"It needs the columns {', '.join(required)}."
+        )
+    return found
+
+
+def _line_of_totals(blocks: list[Block], required: list[str]) -> int | None:
+    """The last row, if it starts with a word for that and is no whole row of the table."""
+    rows = [(broken.line, broken.content, False) for block in blocks for broken in block.broken]
+    for block in blocks:
+        whole = np.all([coded.matching(".")[coded.index] for coded in map(block.coded, required)], axis=0)
+        rows += zip(block.lines.tolist(), block.contents(np.arange(len(block.lines))), whole.tolist(), strict=True)
+    line, content, is_whole = max((row for row in rows if row[1].strip(", \t")), default=(0, "", True))
+    return line if _TOTALS.match(content) and not is_whole else None
+
+
+def _frame(
+    path: Path,
+    block: Block,
+    columns: Mapping[str, Column],
+    found: dict[str, str],
+    totals: int | None,
+    settings: Settings,
+) -> pd.DataFrame:
+    for broken in block.broken:
+        if broken.line != totals:
+            raise UsageError(f"{path}, line {broken.line}: {broken.reason}. Mend or remove that line.")
+    counts = block.lines != totals
+    block = Block(block.lines[counts], block.table.filter(counts))
+    frame = pd.DataFrame(index=block.lines)
+    numbers = NumberReader().read(block, [name for key, name in found.items() if columns[key].kind == "number"])
+    for key, name in found.items():
+        coded, kind = block.coded(name), columns[key].kind
+        if kind == "text":
+            texts, index = block.names(name)
+            frame[key] = np.array([text or None for text in texts], object)[index]
+            continue
+        if kind == "number":
+            frame[key], garbled = numbers[name].values, numbers[name].garbled
+        else:
+            seconds = ClockReader(settings.ingest.date_order).days(block, coded).seconds[coded.index]
+            frame[key] = pd.to_datetime(seconds, unit="s")
+            garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
+        if garbled.any():
+            cure = "a plain number" if kind == "number" else "a day, such as 2026-03-10"
+            raise UsageError(
+                f"{path}, {block.first_line(coded, coded.index[garbled])} is not a {kind}. Give {key} as {cure}."
+            )
+    return frame

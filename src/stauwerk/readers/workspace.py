@@ -7,9 +7,11 @@ from pathlib import Path
 from stauwerk.errors import UsageError, nearest_or_all, not_a_workspace
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
+from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
 from stauwerk.readers.profiles import read_profiles
-from stauwerk.readers.stations import read_stations
+from stauwerk.readers.stations import read_detectors, read_stations
+from stauwerk.readers.withdrawals import Withdrawal, read_withdrawals
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.rates import RateSet, load_rates
 from stauwerk.settings.workspace import Settings
@@ -22,6 +24,8 @@ class Workspace:
     folder: Path
     settings: Settings
     corridors: dict[str, Corridor]
+    detectors: dict[str, Place]
+    withdrawals: tuple[Withdrawal, ...]
     stations_sha256: str
     rates: RateSet
     profiles: BasisProfiles | None
@@ -42,6 +46,11 @@ class Workspace:
         """The stations of all corridors."""
         return frozenset(name for corridor in self.corridors.values() for name in corridor.names)
 
+    @cached_property
+    def network(self) -> Network:
+        """What the names in an export are looked up in."""
+        return Network(self.station_names, self.detectors)
+
 
 def load_workspace(folder: Path) -> Workspace:
     """Read and check a workspace. Raises UsageError."""
@@ -51,7 +60,7 @@ def load_workspace(folder: Path) -> Workspace:
     settings = load_toml(settings_file, Settings)
     corridors = {
         name: Corridor.along(name, stations, settings.corridor(name).direction)
-        for name, stations in read_stations(stations_file).items()
+        for name, stations in read_stations(stations_file, settings).items()
     }
     for name, own in settings.corridors.items():
         if name not in corridors:
@@ -64,17 +73,28 @@ def load_workspace(folder: Path) -> Workspace:
                     raise UsageError(
                         f'{settings_file}: corridors.{name}.{key}: the corridor has no station "{station}".{cure}'
                     )
+    names = sorted(name for corridor in corridors.values() for name in corridor.names)
+    for key, rulings in (("exclude", settings.exclude), ("vouch", settings.vouch)):
+        for number, ruling in enumerate(rulings, 1):
+            if ruling.station not in names:
+                raise UsageError(
+                    f'{settings_file}: {key} (entry {number}): stations.csv has no station "{ruling.station}".'
+                    f"{nearest_or_all(ruling.station, names)}"
+                )
     return Workspace(
         folder=folder,
         settings=settings,
         corridors=corridors,
+        detectors=read_detectors(folder / "detectors.csv", set(names), settings),
+        withdrawals=read_withdrawals(folder, settings),
         stations_sha256=sha256(stations_file),
         rates=load_rates(settings.costs.rates, settings_file),
-        profiles=_profiles(folder, settings.demand.profiles),
+        profiles=_profiles(folder, settings),
     )
 
 
-def _profiles(folder: Path, setting: str) -> BasisProfiles | None:
+def _profiles(folder: Path, settings: Settings) -> BasisProfiles | None:
+    setting = settings.demand.profiles
     if setting == "learnt":
         return None
-    return assumed_profiles() if setting == "assumed" else read_profiles(folder / setting)
+    return assumed_profiles() if setting == "assumed" else read_profiles(folder / setting, settings)

@@ -21,6 +21,8 @@ RESULTS: tuple[type[Table], ...] = (
     measured.MeasuredLossByPlace,
     measured.LossSensitivity,
     measured.Bottlenecks,
+    modelled.FilledTraffic,
+    modelled.FillScores,
     modelled.Capacities,
     modelled.CapacityDistribution,
     modelled.CapacityCurve,
@@ -33,5 +35,5 @@ RESULTS: tuple[type[Table], ...] = (
 
 PUBLISHED = (*LEDGER, *RESULTS)
 
-DERIVED: tuple[type[Table], ...] = (*RESULTS, measured.StationIntervals, measured.StretchLosses)
+DERIVED: tuple[type[Table], ...] = (*RESULTS, measured.StationIntervals, measured.LaneIntervals, measured.StretchLosses)
 """A function of the readings and the settings, so they can always be computed again."""

@@ -20,8 +20,9 @@ class StationDaily(StationTable):
     vehicles: float = optional("Vehicles counted while all lanes reported; not scaled up to the day", ge=0)
     truck_share: float = optional("Share of trucks; empty if they are not counted", ge=0, le=1)
     speed_kmh: float = optional("Flow-weighted harmonic mean speed", gt=0)
-    interval_s: OptionalInt = optional("Interval of the readings", ge=20, le=3600)
+    interval_s: OptionalInt = optional("Longest interval of the readings", ge=20, le=3600)
     coverage: float = coverage("the day with a known flow")
+    suspect: bool = column("Whether readings of a suspect detector are in it")
 
     class Config:
         name = "station_daily"
@@ -34,7 +35,7 @@ class DetectorHealth(StationTable):
     lane: OptionalInt = optional("Lane; empty for a whole carriageway", ge=0)
     date: Date = column("Local day")
     verdict: str = column("`good`, `suspect` or `bad`", isin=["good", "suspect", "bad"])
-    reason: str = column("Why it is not good")
+    reason: str = column("Why it is not good, or that the user vouches for it")
 
     class Config:
         name = "detector_health"
@@ -58,6 +59,7 @@ class MeasuredLossDaily(LossTable):
     """Measured loss per day. A day without any reading has no row."""
 
     station_coverage: float = coverage("stations and time with a measured speed and flow; smoothing bridges the rest")
+    suspect_loss_veh_h: float = optional("The part of the loss whose nearest station has a suspect detector", ge=0)
     unsmoothed_loss_veh_h: float = optional(
         "A cross-check: the loss if each cell had its nearest station's values", ge=0
     )
@@ -127,6 +129,18 @@ class StationIntervals(StationTable):
 
     class Config:
         name = "station_intervals"
+
+
+class LaneIntervals(StationTable):
+    """Flow per lane and five minutes, where it is known. Not published."""
+
+    lane: int = column("Lane", ge=0)
+    date: Date = column("Local day")
+    time: Instant = column("Start of the interval")
+    flow_vph: float = column("Flow", ge=0)
+
+    class Config:
+        name = "lane_intervals"
 
 
 class StretchLosses(StationTable):

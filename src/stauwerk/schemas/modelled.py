@@ -75,8 +75,39 @@ class Breakdowns(StationTable):
         unique = ("corridor", "station", "time")
 
 
+class FilledTraffic(StationTable):
+    """What capacity and demand are taken from: five minutes at a governing station, or at one that only counts."""
+
+    time: Instant = column("Start of the five minutes")
+    flow_vph: float = column("Flow", ge=0)
+    speed_kmh: float = optional("Speed", gt=0)
+    method: str = column(
+        "`measured`; `other_lanes`, scaled up from the lanes that reported; or `interpolated`",
+        isin=["measured", "other_lanes", "interpolated"],
+    )
+
+    class Config:
+        name = "filled_traffic"
+        unique = ("corridor", "station", "time")
+
+
+class FillScores(StationTable):
+    """How far filled flows are off, found by hiding measured ones."""
+
+    method: str = column("As in `filled_traffic`", isin=["other_lanes", "interpolated"])
+    filled: int = column("Flows that it has filled", ge=0)
+    hidden: int = column("Measured flows that it was scored on", ge=1)
+    mean_error_vph: float = column("Filled less measured")
+    mean_abs_error_vph: float = column("The same without its sign", ge=0)
+    mean_flow_vph: float = column("Mean of the hidden flows", ge=0)
+
+    class Config:
+        name = "fill_scores"
+        unique = ("corridor", "station", "method")
+
+
 class DemandHourly(StationTable):
-    """Demand at each bottleneck, from day-individual profiles (section 2.4.2)."""
+    """Demand at each bottleneck, and at each station that only counts, from day-individual profiles (section 2.4.2)."""
 
     time: Instant = column("Start of the hour")
     date: Date = column("Local day")
@@ -84,6 +115,7 @@ class DemandHourly(StationTable):
     day_type: str = column("The type whose profiles were used (table 2-3)", isin=[kind.value for kind in DayType])
     demand_vph: float = column("Modelled demand", ge=0)
     measured_vph: float = optional("Measured flow; empty in a gap that the profile bridges", ge=0)
+    filled_share: float = column("Share of that hour whose flow was filled in; see `filled_traffic`", ge=0, le=1)
     truck_share: float = column("Share of trucks", ge=0, le=1)
     truck_share_assumed: bool = column("Whether that share is assumed")
 
@@ -147,7 +179,9 @@ class CostsDaily(CorridorTable):
     rate_set: str = column("Name of the rate set; `notes` gives its source")
     truck_share_assumed: bool = column("Whether the split into classes uses the assumed truck share")
     coverage: float = coverage("the day that the quantity rests on")
-    caution: str = optional("Set for a model that misses the measured loss of this corridor")
+    caution: str = optional(
+        "Set for a model that misses the measured loss, and for a measured loss that rests on suspect detectors"
+    )
 
     class Config:
         name = "costs_daily"

@@ -39,14 +39,26 @@ class Files(FileTable):
     """The ledger. A file that was overwritten with other times has a row for each content that is in use."""
 
     latest: bool = column("Whether this is the last content seen under this name")
-    status: str = column("`stored` or `refused`", isin=["stored", "refused"])
-    rows_read: int = column("Rows below the header that are not empty: `rows_stored` + `rows_rejected`", ge=0)
-    rows_stored: int = column("Rows kept as readings", ge=0)
+    status: str = column(
+        "`stored`, `refused`, `withdrawn`, or `metadata` for a list of stations",
+        isin=["stored", "refused", "withdrawn", "metadata"],
+    )
+    format: str = column("The known format or the mapping that it was read by")
+    rows_read: int = column("Rows that are not empty: `rows_stored` + `rows_rejected` + `rows_superseded`", ge=0)
+    rows_stored: int = column("Rows with a reading that is in use", ge=0)
     rows_rejected: int = column("Rows listed in `rejected_rows`", ge=0)
-    rows_superseded: int = column("Stored rows that a later row for the same station, lane and time replaces", ge=0)
+    rows_superseded: int = column("Rows replaced by later ones for the same station, lane and time, or withdrawn", ge=0)
+    rows_duplicate: int = column("Of those, the ones that a later row only repeats; the others were corrected", ge=0)
+    readings: int = column("Readings that it brought: more than its rows, where lanes stand side by side", ge=0)
     values_rejected: int = column("Values listed in `rejected_values`", ge=0)
+    first_time: Instant = optional("Start of its first reading")
+    last_time: Instant = optional("Start of its last reading")
+    interval_s: OptionalInt = optional("Its shortest interval; empty if it has too few times to tell", ge=20)
+    longest_interval_s: OptionalInt = optional("Differs from that if its intervals are mixed", ge=20)
+    late: bool = column("Whether a file with later times for one of its stations is at least an hour older")
     message: str = column("Why the file was refused, or what to know about it")
-    sha256: str = optional("Hash of the content")
+    sha256: str = optional("Hash of the file")
+    content_sha256: str = optional("Hash of its unpacked content")
 
     class Config:
         name = "files"
@@ -56,7 +68,7 @@ class Files(FileTable):
 class LineTable(FileTable):
     """About a line of a file."""
 
-    line: int = column("Line in the file; in Parquet, the row, from 1", ge=1)
+    line: int = column("Line in the file; in a workbook, Parquet or XML, the row, from 1", ge=1)
     reason: str = column("What is wrong")
     sha256: str = column("Hash of the file's content then, which tells versions of one file apart")
 
@@ -65,6 +77,9 @@ class RejectedRows(LineTable):
     """Input rows that were not stored."""
 
     content: str = column("The row's first 200 characters")
+    rows: int = column(
+        "1; or how many lines from this one on, for the other stations of a network, and past 10,000 in a file", ge=1
+    )
 
     class Config:
         name = "rejected_rows"
@@ -72,14 +87,16 @@ class RejectedRows(LineTable):
 
 
 class RejectedValues(LineTable):
-    """Impossible values that were set aside. The rest of their row is stored."""
+    """Values that were set aside as impossible, or flagged by the export. The rest of their row is stored."""
 
-    column_name: str = column("The column")
-    value: float = column("The value as delivered")
+    station: str = column("Station, as in stations.csv")
+    lane: OptionalInt = optional("Lane; empty for a whole carriageway", ge=0)
+    column_name: str = column("The quantity, as in the native format")
+    value: float = column("The value, in that unit")
 
     class Config:
         name = "rejected_values"
-        unique = ("file", "sha256", "line", "column_name")
+        unique = ("file", "sha256", "line", "station", "lane", "column_name")
 
 
 class Notes(Table):

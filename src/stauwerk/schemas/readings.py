@@ -46,6 +46,8 @@ READINGS = pa.DataFrameSchema(
         "lane": pa.Column("Int8", pa.Check.in_range(0, MAX_LANE), nullable=True),
         "time": pa.Column(pd.DatetimeTZDtype("us", "UTC")),
         **{name: pa.Column("float64", nullable=True) for name in VALUE_COLUMNS},
+        "gives_flow": pa.Column("bool"),
+        "gives_speed": pa.Column("bool"),
     },
     checks=[
         *(check for flow, speed in SPEED_OF_FLOW.items() for check in _flow_and_speed(flow, speed)),
@@ -62,19 +64,25 @@ READINGS = pa.DataFrameSchema(
 
 
 def set_aside_impossible(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The readings with impossible values made unknown, and those values with `line, column_name, value, reason`."""
-    # With no vehicles, any speed is a filler.
-    readings = readings.assign(
-        **{speed: readings[speed].mask(readings[flow] == 0) for flow, speed in SPEED_OF_FLOW.items()}
-    )
-    found = [pd.DataFrame({"line": 0, "column_name": "", "value": 0.0, "reason": ""}, index=[])]
+    """The readings with flagged and impossible values made unknown, and those values.
+
+    Args:
+        readings: As in READINGS, with `flow_flagged` and `speed_flagged` for what the export itself calls faulty.
+    """
+    found = []
+
+    def set_aside(failed: "pd.Series[bool]", column: str, reason: str | None) -> None:
+        if failed.any():
+            rows = readings.loc[failed, ["line", "station", "lane", column]].rename(columns={column: "value"})
+            found.append(rows.assign(column_name=column, reason=reason))
+            readings.loc[failed, column] = float("nan")
+
+    readings = readings.copy()
+    flags = readings.pop("flow_flagged"), readings.pop("speed_flagged")
+    for flow, speed in SPEED_OF_FLOW.items():
+        set_aside(flags[0] & readings[flow].notna(), flow, "the export flags it as faulty")
+        readings[speed] = readings[speed].mask(readings[flow] == 0)  # With no vehicles, any speed is a filler.
+        set_aside(flags[1] & readings[speed].notna(), speed, "the export flags it as faulty")
     for check in READINGS.checks:
-        result = check(readings)
-        if not result.check_passed:
-            failed = ~result.check_output
-            lines, values = readings.loc[failed, "line"], readings.loc[failed, check.title]
-            found.append(
-                pd.DataFrame({"line": lines, "column_name": check.title, "value": values, "reason": check.error})
-            )
-            readings.loc[failed, check.title] = float("nan")
-    return READINGS.validate(readings), pd.concat(found)
+        set_aside(~check(readings).check_output, str(check.title), check.error)
+    return READINGS.validate(readings), pd.concat(found) if found else pd.DataFrame()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from stauwerk.errors import UsageError, nearest_or_all
@@ -59,6 +60,11 @@ def _explained(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     given = json.dumps(detail["input"], default=str, ensure_ascii=False)
     if detail["type"] in ("model_type", "dict_type"):
         return key, f"must be a section, [{key}], but is {given}."
+    if detail["type"] == "list_type" and isinstance(detail["input"], dict):
+        return key, f"must be written with two brackets, [[{key}]], once for each entry."
+    if detail["type"] in ("date_type", "datetime_type"):
+        example = "a day such as 2026-03-10" if detail["type"] == "date_type" else "a time such as 2026-03-10T06:00:00"
+        return key, f"should be {example}, without quotes, but is {given}."
     return key, f"{detail['msg'].removeprefix('Input ')}, but is {given}."
 
 
@@ -68,9 +74,10 @@ def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[li
     parts = iter(location)
     for part in parts:
         path.append(str(part))
-        annotation = model.model_fields[str(part)].annotation if part in model.model_fields else None
-        if get_origin(annotation) is dict and (name := next(parts, None)) is not None:
-            path.append(str(name))
+        field = keys(model).get(str(part))
+        annotation = field.annotation if field else None
+        if get_origin(annotation) in (dict, list) and (name := next(parts, None)) is not None:
+            path.append(f"{path.pop()} (entry {name + 1})" if isinstance(name, int) else name)
         if (section := _section(annotation)) is None:
             break
         model = section
@@ -78,21 +85,29 @@ def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[li
 
 
 def _section(annotation: object) -> type[BaseModel] | None:
-    inner = get_args(annotation)[1] if get_origin(annotation) is dict else annotation
+    inner = get_args(annotation)[-1] if get_origin(annotation) in (dict, list) else annotation
     return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
 
 
+def keys(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """The fields by the names that they have in a file."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
 def all_sections(model: type[BaseModel], name: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
-    """Each section with its heading, such as `corridors.NAME`. The top of the file has an empty one."""
+    """Each section with its heading, such as `corridors.NAME` or `[exclude]`. The top of the file has an empty one."""
     yield name, model
-    for key, field in model.model_fields.items():
+    for key, field in keys(model).items():
         if section := _section(field.annotation):
-            inner = f"{key}.NAME" if get_origin(field.annotation) is dict else key
+            origin = get_origin(field.annotation)
+            inner = f"{key}.NAME" if origin is dict else f"[{key}]" if origin is list else key
             yield from all_sections(section, f"{name}.{inner}".lstrip("."))
 
 
 def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> str:
-    homes = {other: name for name, model in all_sections(root) for other in model.model_fields}
-    if key in homes:
-        return f" It belongs in [{homes[key]}]." if homes[key] else " It belongs at the top, above the first section."
-    return nearest_or_all(key, section.model_fields)
+    homes = [name for name, model in all_sections(root) if key in keys(model)]
+    if "" in homes:
+        return " It belongs at the top, above the first section."
+    if homes:
+        return f" It belongs in {' or '.join(f'[{home}]' for home in homes)}."
+    return nearest_or_all(key, keys(section))

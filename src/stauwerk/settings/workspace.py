@@ -1,10 +1,10 @@
 """stauwerk.toml."""
 
-from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
 
 import holidays as public_holidays
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stauwerk.errors import did_you_mean
 from stauwerk.methods.corridor import Direction
@@ -12,6 +12,7 @@ from stauwerk.methods.losses import RoadType
 from stauwerk.methods.parameters import (
     BottleneckRules,
     CapacityRules,
+    FillRules,
     HealthRules,
     Parameters,
     Positive,
@@ -19,11 +20,11 @@ from stauwerk.methods.parameters import (
     Share,
     Smoothing,
 )
+from stauwerk.settings.rulings import Ruling
+from stauwerk.settings.sources import Code, IngestSettings, Limits, Source
+from stauwerk.settings.zones import ZoneName
 
-DateOrder = Literal["dmy", "mdy"]
-DecimalMark = Literal[".", ","]
 Speed = Annotated[float, Field(ge=20, le=150)]
-StationName = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
 
 class CorridorSettings(Parameters):
@@ -37,7 +38,7 @@ class CorridorSettings(Parameters):
     """Takes the reference speeds for cars and trucks from table 2-2, in place of `reference_speed_kmh`."""
     threshold_speed_kmh: Speed | None = None
     """Traffic is congested below this speed. Unless set, found from each station's q-v diagram."""
-    bottlenecks: list[StationName] | None = None
+    bottlenecks: list[Code] | None = None
     """Governing stations, each just upstream of a bottleneck. Unless set, found from the data."""
     capacity_vph: dict[str, Positive] = Field(default_factory=dict)
     """Capacity for the queue model by governing station, as in `{ MQ07 = 3800 }`. Unless set, the nominal capacity."""
@@ -49,15 +50,6 @@ class CorridorSettings(Parameters):
         if self.reference_speed_kmh and self.road_type:
             raise ValueError("reference_speed_kmh and road_type both set the reference speed. Remove one of them.")
         return self
-
-
-class IngestSettings(Parameters):
-    """What an export does not say about itself."""
-
-    date_order: DateOrder | None = None
-    """Whether 03/04/2026 has the day or the month first. Unless set, a file that does not show it is refused."""
-    decimal_mark: DecimalMark | None = None
-    """Whether a flow of 1.200 is 1.2 or 1200. Unless set, a file that does not show it is refused."""
 
 
 class DemandSettings(Parameters):
@@ -77,7 +69,7 @@ class CostSettings(Parameters):
 class Settings(Parameters):
     """The workspace as a whole."""
 
-    timezone: str = "Europe/Berlin"
+    timezone: ZoneName = "Europe/Berlin"
     """Zone of times without an offset, and of the days and hours in results."""
     holidays: str = "DE"
     """Public holidays: a country, or a country and region, such as "DE-HE" or "US-CA"."""
@@ -85,23 +77,18 @@ class Settings(Parameters):
     """Marks all results as coming from simulated data."""
     corridors: dict[str, CorridorSettings] = Field(default_factory=dict)
     ingest: IngestSettings = IngestSettings()
+    sources: dict[str, Source] = Field(default_factory=dict)
+    limits: Limits = Limits()
     health: HealthRules = HealthRules()
+    exclude: list[Ruling] = Field(default_factory=list)
+    vouch: list[Ruling] = Field(default_factory=list)
+    filling: FillRules = FillRules()
     smoothing: Smoothing = Smoothing()
     bottlenecks: BottleneckRules = BottleneckRules()
     capacity: CapacityRules = CapacityRules()
     demand: DemandSettings = DemandSettings()
     queue: QueueRules = QueueRules()
     costs: CostSettings = CostSettings()
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            cure = did_you_mean(name, sorted(available_timezones())) or ' Use a name such as "Europe/Berlin".'
-            raise ValueError(f'"{name}" is not a time zone.{cure}') from None
-        return name
 
     @field_validator("holidays")
     @classmethod

@@ -1,6 +1,6 @@
 """Frames into and out of DuckDB."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import pyarrow as pa
@@ -49,6 +49,12 @@ def fetch(connection: Connection, query: str, parameters: Sequence[object] = ())
     """The result of a query."""
     frame: pd.DataFrame = connection.execute(query, parameters).to_arrow_table().to_pandas(date_as_object=False)
     return frame
+
+
+def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pd.DataFrame]:
+    """The result of a query, in bounded memory. The connection is busy until the last part has been taken."""
+    for part in connection.execute(query).to_arrow_reader(rows):
+        yield part.to_pandas(date_as_object=False)
 
 
 def key_order(table: type[Table]) -> str:

@@ -8,7 +8,7 @@ from stauwerk.methods.arrays import Floats
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.history import History, Timeline
 from stauwerk.methods.series import FIVE_MINUTES_S, Series
-from stauwerk.schemas.measured import StationIntervals, StretchLosses
+from stauwerk.schemas.measured import LaneIntervals, StationIntervals, StretchLosses
 from stauwerk.schemas.table import Table
 from stauwerk.store.results import stored_name
 from stauwerk.store.sql import Connection
@@ -25,6 +25,21 @@ def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Ti
     """The measured loss per (station, interval); zero where none was measured."""
     losses: Floats = np.nan_to_num(_load(connection, StretchLosses, ["loss_veh_h"], corridor, timeline)[0])
     return losses
+
+
+def load_lane_flows(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
+    """One station's flow per (lane, interval). It has no lanes if it reports only the whole carriageway."""
+    rows = connection.execute(
+        f"""
+        SELECT dense_rank() OVER (ORDER BY lane) - 1 AS number, epoch(time)::BIGINT AS time_s, flow_vph
+        FROM {stored_name(LaneIntervals)} WHERE corridor = ? AND station = ? AND date IN (SELECT unnest(?::DATE[]))
+        """,
+        [corridor, station, [day.date for day in timeline.days]],
+    ).to_arrow_table()
+    lane = rows["number"].to_numpy()
+    flows = np.full((lane.max(initial=-1) + 1, len(timeline.interval_start_s)), np.nan)
+    flows[lane, timeline.interval_at(rows["time_s"].to_numpy())] = rows["flow_vph"].to_numpy()
+    return flows
 
 
 def _load(

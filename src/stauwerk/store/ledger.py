@@ -1,18 +1,15 @@
 """The ledger of deliveries, and the readings that each brings. Callers hold the transaction."""
 
 from dataclasses import astuple, dataclass, field, fields
-from datetime import UTC, datetime
 
 import pandas as pd
 
-from stauwerk.schemas.readings import VALUE_COLUMNS
 from stauwerk.store.frames import append
-from stauwerk.store.readings import Period, recount_days
+from stauwerk.store.readings import RANK, VALUES_HASH, Extent, recount_days
 from stauwerk.store.sql import Connection
 
 _PARTS = ("readings", "rejected_rows", "rejected_values")
-_VALUES = f"hash({', '.join(VALUE_COLUMNS)})"
-_WITHDRAWN = "(SELECT delivery FROM deliveries WHERE withdrawn)"
+_NOT_USED = "(SELECT delivery FROM deliveries WHERE corrected OR withdrawn_as IS NOT NULL)"
 
 
 @dataclass(frozen=True)
@@ -24,20 +21,35 @@ class Delivery:
     signature: str
     sha256: str | None
     content_sha256: str | None
+    modified_s: int
     read_with: str
     latest: bool = True
-    withdrawn: bool = False
+    corrected: bool = False
+    withdrawn_as: str | None = None
+    format: str = ""
+    is_metadata: bool = False
     stations: list[str] = field(default_factory=list)
     unknown_stations: list[str] = field(default_factory=list)
-    rows_stored: int = 0
+    first_s: int | None = None
+    last_s: int | None = None
+    intervals_s: list[int] = field(default_factory=list)
+    rows_taken: int = 0
+    readings: int = 0
     rows_rejected: int = 0
     values_rejected: int = 0
     message: str = ""
 
     @property
     def refused(self) -> bool:
-        """Whether nothing of it is stored."""
-        return not self.rows_stored
+        """Whether nothing could be made of it."""
+        return not self.rows_taken and not self.is_metadata
+
+    @property
+    def extent(self) -> Extent | None:
+        """Of its readings, as they were delivered."""
+        if self.first_s is None or self.last_s is None:
+            return None
+        return Extent(self.first_s, self.last_s, tuple(self.stations))
 
 
 @dataclass(frozen=True)
@@ -46,11 +58,11 @@ class Ledger:
 
     connection: Connection
 
-    def entries(self) -> list[Delivery]:
-        """The deliveries that count, earliest first."""
+    def entries(self, file: str | None = None) -> list[Delivery]:
+        """The deliveries that no correction has done away with, earliest first."""
         names = ", ".join(each.name for each in fields(Delivery))
-        rows = self.connection.execute(f"SELECT {names} FROM deliveries WHERE NOT withdrawn ORDER BY delivery")
-        return [Delivery(*row) for row in rows.fetchall()]
+        query = f"SELECT {names} FROM deliveries WHERE NOT corrected AND file = coalesce(?, file) ORDER BY delivery"
+        return [Delivery(*row) for row in self.connection.execute(query, [file]).fetchall()]
 
     def next_number(self) -> int:
         """A number above all deliveries so far."""
@@ -64,106 +76,131 @@ class Ledger:
         places = ", ".join("?" * len(names))
         self.connection.execute(f"INSERT INTO deliveries ({', '.join(names)}) VALUES ({places})", astuple(entry))
 
+    def set_withdrawn(self, entry: Delivery, as_name: str | None) -> None:
+        """Take a delivery's readings out of use, or with None, put them back."""
+        self.connection.execute("UPDATE deliveries SET withdrawn_as = ? WHERE delivery = ?", [as_name, entry.delivery])
+        self.settle(entry.extent)
+
     def add(self, number: int, readings: pd.DataFrame, rejected: pd.DataFrame, set_aside: pd.DataFrame) -> None:
         """Store a part of a delivery."""
         for name, frame in zip(_PARTS, (readings, rejected, set_aside), strict=True):
             append(self.connection, name, frame.assign(delivery=number))
 
-    def remove(self, number: int) -> Period | None:
-        """Delete a delivery with all its rows. Returns the period that needs `settle`."""
-        period = self.period(number)
-        for name in (*_PARTS, "deliveries"):
-            self.connection.execute(f"DELETE FROM {name} WHERE delivery = ?", [number])
-        return period
+    def remove(self, entry: Delivery) -> None:
+        """Delete a delivery with all its rows. Its extent then needs `settle`."""
+        for name in (*_PARTS, "deliveries", "delivery_counts"):
+            self.connection.execute(f"DELETE FROM {name} WHERE delivery = ?", [entry.delivery])
 
-    def period(self, number: int) -> Period | None:
-        """From a delivery's first reading to its last."""
-        first, last = self.connection.execute(
-            "SELECT epoch(min(time)), epoch(max(time)) FROM readings WHERE delivery = ?", [number]
-        ).fetchall()[0]
-        return None if first is None else Period(datetime.fromtimestamp(first, UTC), datetime.fromtimestamp(last, UTC))
+    def replace_earlier_contents(self, entry: Delivery) -> list[Extent | None]:
+        """Let a file's new content take the place of what the file held before. Returns the extents to `settle`.
 
-    def replace_earlier_contents(self, entry: Delivery) -> list[Period | None]:
-        """Let a file's new content take the place of what the file held before. Returns the periods to `settle`.
-
-        Earlier rows for the same station, lane and time are deleted. The other earlier rows stay, since an export may
-        be overwritten each night. But content that mostly repeats the earlier one and ends no later is a correction,
-        and withdraws them.
+        Earlier readings for the same station, lane and time are deleted. The others stay, since an export may be
+        overwritten each night. But content that mostly repeats the earlier one and ends no later is a correction, and
+        does away with them.
         """
-        earlier = self.connection.execute(
-            "SELECT delivery FROM deliveries WHERE file = ? AND delivery <> ? AND NOT withdrawn AND rows_stored > 0",
-            [entry.file, entry.delivery],
-        ).fetchall()
-        changed: list[Period | None] = []
-        period = self.period(entry.delivery) if earlier else None
-        for (number,) in earlier:
-            before = self.period(number)
-            if not (period and before and before.first <= period.last and period.first <= before.last):
+        changed: list[Extent | None] = []
+        for earlier in self.entries(entry.file):
+            now, before = entry.extent, earlier.extent
+            if earlier.delivery == entry.delivery or not (now and before and now.overlaps(before)):
                 continue
             shared = self._count(
                 """
-                DELETE FROM readings
-                USING (SELECT DISTINCT station, lane, time FROM readings WHERE delivery = $1) AS new
-                WHERE delivery = $2 AND readings.station = new.station AND readings.time = new.time
+                DELETE FROM readings USING (FROM readings WHERE delivery = $1) AS new
+                WHERE readings.delivery = $2 AND readings.station = new.station AND readings.time = new.time
                   AND readings.lane IS NOT DISTINCT FROM new.lane
+                  AND new.gives_flow >= readings.gives_flow AND new.gives_speed >= readings.gives_speed
                 """,
                 entry.delivery,
-                number,
+                earlier.delivery,
             )
-            if not self.period(number):
-                self.remove(number)
-            elif shared > entry.rows_stored / 2 and period.last <= before.last:
-                self.connection.execute("UPDATE deliveries SET withdrawn = true WHERE delivery = ?", [number])
+            if not self._count("SELECT count(*) FROM readings WHERE delivery = ?", earlier.delivery):
+                self.remove(earlier)
+            elif shared > entry.readings / 2 and now.last_s <= before.last_s:
+                self.connection.execute("UPDATE deliveries SET corrected = true WHERE delivery = ?", [earlier.delivery])
             changed.append(before if shared else None)
         return changed
 
     def conflicts_within(self, number: int) -> int:
-        """How many of a delivery's rows are replaced by its own later rows, with other values. After `settle`."""
+        """How many of a delivery's readings are replaced by its own later ones, with other values. After `settle`."""
         if not self._count("SELECT count(*) FROM readings WHERE delivery = ? AND superseded", number):
             return 0
         return self._count(
             f"""
             SELECT count(*) - count(DISTINCT (station, lane, time))
-            FROM (SELECT DISTINCT station, lane, time, {_VALUES} FROM readings WHERE delivery = ?)
+            FROM (SELECT DISTINCT station, lane, time, {VALUES_HASH} FROM readings WHERE delivery = ?)
             """,
             number,
         )
 
-    def contradicted(self) -> dict[str, int]:
-        """By file, the rows that a later row replaces with other values."""
-        query = """
-            SELECT file, count(*) FROM readings JOIN deliveries USING (delivery)
-            WHERE contradicted AND NOT withdrawn GROUP BY file ORDER BY file
-        """
-        return dict(self.connection.execute(query).fetchall())
-
-    def settle(self, *periods: Period | None) -> None:
-        """Decide which readings of these periods are in force: the later delivery, and within it the later line."""
-        for period in dict.fromkeys(filter(None, periods)):
-            bounds = {"first": period.first, "last": period.last}
-            within = "time BETWEEN $first AND $last"
-            rank = "(delivery::HUGEINT << 64 | line)"
-            self.connection.execute(
-                f"""
-                UPDATE readings SET superseded = delivery IN {_WITHDRAWN}, contradicted = false
-                WHERE {within} AND (superseded OR delivery IN {_WITHDRAWN})
-                """,
-                bounds,
-            )
-            self.connection.execute(
-                f"""
-                UPDATE readings SET superseded = true, contradicted = {_VALUES} <> its_values
+    def settle(self, *extents: Extent | None) -> None:
+        """Decide which readings are in force: the later delivery, and within it the later line."""
+        for extent in dict.fromkeys(filter(None, extents)):
+            within = extent.condition()
+            self.connection.execute(f"""
+                UPDATE readings SET superseded = delivery IN {_NOT_USED}, contradicted = false
+                WHERE {within} AND (superseded OR delivery IN {_NOT_USED})
+            """)
+            # Finding the few that occur twice takes far less memory than ranking them all.
+            twice = f"""
+                SELECT station, lane, time FROM readings WHERE {within} AND NOT superseded
+                GROUP BY ALL HAVING count(*) > 1
+            """
+            self.connection.execute(f"""
+                UPDATE readings SET superseded = true, contradicted = {VALUES_HASH} <> its_values
                 FROM (
-                    SELECT station AS its_station, lane AS its_lane, time AS its_time,
-                           max({rank}) AS its_rank, arg_max({_VALUES}, {rank}) AS its_values
-                    FROM readings WHERE {within} AND NOT superseded GROUP BY station, lane, time HAVING count(*) > 1
+                    SELECT rows.station AS its_station, rows.lane AS its_lane, rows.time AS its_time,
+                           max({RANK}) AS its_rank, arg_max({VALUES_HASH}, {RANK}) AS its_values,
+                           max({RANK}) FILTER (gives_flow) AS flow_rank, max({RANK}) FILTER (gives_speed) AS speed_rank
+                    FROM (FROM readings WHERE {within} AND NOT superseded) AS rows SEMI JOIN ({twice}) AS twice
+                    ON rows.station = twice.station AND rows.time = twice.time
+                       AND rows.lane IS NOT DISTINCT FROM twice.lane
+                    GROUP BY ALL
                 )
                 WHERE {within} AND station = its_station AND lane IS NOT DISTINCT FROM its_lane AND time = its_time
-                  AND NOT superseded AND {rank} < its_rank
+                  AND NOT superseded AND {RANK} NOT IN (its_rank, coalesce(flow_rank, 0), coalesce(speed_rank, 0))
+            """)
+            self.connection.execute(
+                """
+                DELETE FROM delivery_counts WHERE delivery IN (
+                    SELECT delivery FROM deliveries WHERE first_s <= ? AND last_s >= ? AND list_has_any(stations, ?)
+                )
                 """,
-                bounds,
+                [extent.last_s, extent.first_s, extent.stations],
             )
-            recount_days(self.connection, period)
+            recount_days(self.connection, extent)
+
+    def count_rows(self) -> None:
+        """Bring `delivery_counts` up to date."""
+        query = "SELECT list(delivery) FROM deliveries ANTI JOIN delivery_counts USING (delivery) WHERE rows_taken > 0"
+        if not (numbers := self.connection.execute(query).fetchall()[0][0]):
+            return
+        theirs = f"delivery IN ({', '.join(map(str, numbers))})"
+        # Only deliveries that have lost readings need a look at their lines.
+        self.connection.execute(f"""
+            INSERT INTO delivery_counts
+            WITH whole AS (
+                SELECT delivery, rows_taken FROM deliveries
+                JOIN (SELECT delivery, count(*) AS left_over FROM readings WHERE {theirs} AND NOT superseded GROUP BY 1)
+                USING (delivery) WHERE left_over = readings
+            )
+            SELECT delivery, rows_taken, 0, 0 FROM whole
+            UNION ALL
+            SELECT delivery, count(*) FILTER (in_force), count(*) FILTER (contradicted),
+                   count(*) FILTER (NOT in_force AND NOT contradicted AND delivery NOT IN {_NOT_USED})
+            FROM (
+                SELECT delivery, NOT bool_and(superseded) AS in_force, bool_or(contradicted) AS contradicted
+                FROM readings ANTI JOIN whole USING (delivery) WHERE {theirs} GROUP BY delivery, line
+            )
+            GROUP BY delivery
+        """)
+
+    def contradicted(self) -> dict[str, int]:
+        """By file, the rows that a later row replaces with other values. After `count_rows`."""
+        query = """
+            SELECT file, sum(rows_contradicted) FROM delivery_counts JOIN deliveries USING (delivery)
+            WHERE rows_contradicted > 0 GROUP BY file ORDER BY file
+        """
+        return dict(self.connection.execute(query).fetchall())
 
     def _count(self, query: str, *parameters: object) -> int:
         return int(self.connection.execute(query, parameters).fetchall()[0][0])

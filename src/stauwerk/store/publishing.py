@@ -7,7 +7,7 @@ from stauwerk.errors import StauwerkError
 from stauwerk.schemas import provenance
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
-from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.store.frames import append, create_table, fetch_in_parts, key_order, sql_types, table_name
 from stauwerk.store.results import stored_name
 from stauwerk.store.snapshot import SNAPSHOT
 from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
@@ -16,15 +16,26 @@ from stauwerk.store.warehouse import transaction
 _FROM_LEDGER: dict[type[Table], str] = {
     provenance.Runs: "runs",
     provenance.Files: """(
-        SELECT *, if(rows_stored > 0, 'stored', 'refused') AS status, rows_stored + rows_rejected AS rows_read,
-               rows_stored - coalesce(in_force, 0) AS rows_superseded
-        FROM deliveries
-        LEFT JOIN (SELECT delivery, count(*) AS in_force FROM readings WHERE NOT superseded GROUP BY 1) USING (delivery)
-        WHERE NOT withdrawn
+        SELECT * EXCLUDE (rows_duplicate), coalesce(rows_duplicate, 0) AS rows_duplicate,
+               CASE WHEN withdrawn_as IS NOT NULL THEN 'withdrawn' WHEN is_metadata THEN 'metadata'
+                    WHEN rows_taken > 0 THEN 'stored' ELSE 'refused' END AS status,
+               rows_taken + rows_rejected AS rows_read, coalesce(rows_in_force, 0) AS rows_stored,
+               rows_taken - rows_stored AS rows_superseded,
+               to_timestamp(first_s) AS first_time, to_timestamp(last_s) AS last_time,
+               list_min(intervals_s) AS interval_s, list_max(intervals_s) AS longest_interval_s,
+               delivery IN (
+                   SELECT delivery
+                   FROM (SELECT *, unnest(stations) AS station FROM deliveries WHERE withdrawn_as IS NULL)
+                   QUALIFY last_s < max(first_s) OVER (
+                       PARTITION BY station ORDER BY modified_s RANGE BETWEEN UNBOUNDED PRECEDING AND 3600 PRECEDING
+                   )
+               ) AS late
+        FROM deliveries LEFT JOIN delivery_counts USING (delivery) WHERE NOT corrected
     )""",
-    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery) WHERE NOT withdrawn",
-    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery) WHERE NOT withdrawn",
+    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery) WHERE NOT corrected",
+    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery) WHERE NOT corrected",
 }
+_ROWS_AT_A_TIME = 500_000
 
 
 def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
@@ -49,7 +60,8 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     columns = ", ".join(map(identifier, sql_types(table)))
     source = f"SELECT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
     create_table(snapshot, name, table)
-    append(snapshot, name, schema.validate(fetch(warehouse, f"{source} {key_order(table)}")))
+    for rows in fetch_in_parts(warehouse, f"{source} {key_order(table)}", _ROWS_AT_A_TIME):
+        append(snapshot, name, schema.validate(rows))
     comments = [f"COMMENT ON TABLE {name} IS {literal(schema.description)}"] + [
         f"COMMENT ON COLUMN {name}.{identifier(column)} IS {literal(field.description)}"
         for column, field in schema.columns.items()

@@ -40,7 +40,7 @@ def finish_run(
         """
         UPDATE runs SET finished_at = ?, status = ?, message = ?, files_read = ?, days_computed = ?, inputs_sha256 = (
             SELECT sha256(string_agg(sha256, '' ORDER BY sha256)) FROM deliveries
-            WHERE rows_stored > 0 AND NOT withdrawn
+            WHERE rows_taken > 0 AND NOT corrected AND withdrawn_as IS NULL
         )
         WHERE run_id = ?
         """,

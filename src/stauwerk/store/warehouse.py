@@ -18,7 +18,7 @@ FORMAT_VERSION = len(_MIGRATIONS)
 
 
 @contextmanager
-def open_warehouse(path: Path) -> Iterator[Connection]:
+def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
     lock = FileLock(path.with_suffix(".lock"))
     try:
@@ -28,6 +28,7 @@ def open_warehouse(path: Path) -> Iterator[Connection]:
         lock.acquire()
     try:
         with _stopped_by_ctrl_c(), _connect(path) as connection:
+            connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
             _migrate(connection, path)
             yield connection
     finally:

@@ -11,7 +11,9 @@ from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.breakdowns import Downstream, Outcome
 from stauwerk.methods.capacity import MIN_HOURS, Capacity, analyse_capacity, capacity_drop
 from stauwerk.methods.capacity_distribution import LIKELIHOODS, SCALE_PER_HOURLY_CAPACITY, Estimate, WeibullFit
+from stauwerk.methods.filling import Filled, Method
 from stauwerk.methods.parameters import CapacityRules
+from stauwerk.methods.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.modelled import Breakdowns, Capacities, CapacityCurve, CapacityDistribution
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob, instants
@@ -22,7 +24,9 @@ _WHOLE_DAYS = 0.8
 """With a smaller share of its days' hours known, a station's percentiles get a warning. Assumed."""
 
 
-def fit_capacity(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -> dict[int, Capacity]:
+def fit_capacity(
+    job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck], filled: dict[int, Filled]
+) -> dict[int, Capacity]:
     """The capacities by governing station."""
     history, queues, rules = survey.history, survey.queues, job.settings.capacity
     found = {}
@@ -31,9 +35,14 @@ def fit_capacity(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]
         index, name = bottleneck.station, job.corridor.names[bottleneck.station]
         threshold_kmh = survey.thresholds[index].speed_kmh
         downstream = Downstream(queues.next_congested[index], queues.head[index] > bottleneck.last_station)
-        found[index] = capacity = analyse_capacity(
-            history.traffic.rows([index]), history.resolved[index], threshold_kmh, downstream, rules
-        )
+        as_now = survey.as_built_now[index]
+        traffic = Series(FIVE_MINUTES_S, *(np.where(as_now, each, np.nan) for each in filled[index].traffic.arrays))
+        # A filled value is no evidence of a breakdown, nor of the lack of one.
+        resolved = history.resolved[index] & (filled[index].method == Method.MEASURED)
+        found[index] = capacity = analyse_capacity(traffic, resolved, threshold_kmh, downstream, rules)
+        if not as_now.all():
+            message = "Its number of lanes has changed. Capacity and queues are those of the days with the present one."
+            notes.append(Note(message, name))
         summaries.append({"station": name, "threshold_speed_kmh": threshold_kmh, **_summary(capacity)})
         distributions += [{"station": name, **row} for row in _distributions(capacity, rules)]
         curves.append(_curve(capacity).assign(station=name))

@@ -1,4 +1,4 @@
-"""Step: hourly demand at each bottleneck."""
+"""Step: hourly demand at each bottleneck, and at each station that only counts."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import pandas as pd
 
 from stauwerk.errors import counted, listing
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.calendar import day_type
 from stauwerk.methods.demand import MIN_HOURS, MeasuredDay, day_demand, learnt_profiles
+from stauwerk.methods.filling import Filled, Method
 from stauwerk.methods.history import PER_HOUR, Timeline
 from stauwerk.methods.series import HOUR_S, flow_weighted
 from stauwerk.schemas.modelled import DemandHourly
@@ -33,9 +33,9 @@ class Demand:
     truck_share_assumed: Bools
 
 
-def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -> dict[int, Demand]:
-    """The demand by governing station."""
-    history, timeline, holidays = survey.history, survey.history.timeline, job.settings.holiday_calendar()
+def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) -> dict[int, Demand]:
+    """The demand by station."""
+    timeline, holidays = survey.history.timeline, job.settings.holiday_calendar()
     kinds = [day_type(day.date, holidays) for day in timeline.days]
     hours_of = [np.flatnonzero(timeline.day_of_hour == index) for index in range(len(timeline.days))]
     clock_hour = np.zeros(len(timeline.day_of_hour), int)
@@ -43,10 +43,10 @@ def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]
         clock_hour[hours] = day.clock_hours()
 
     found, frames, notes = {}, [], []
-    for bottleneck in bottlenecks:
-        name = job.corridor.names[bottleneck.station]
-        (measured,), _, (trucks,), _ = history.traffic.rows([bottleneck.station]).resampled(HOUR_S).arrays
-        queued = survey.queues.congested[bottleneck.station].reshape(-1, PER_HOUR).any(axis=1)
+    for station, own in filled.items():
+        name = job.corridor.names[station]
+        (measured,), _, (trucks,), _ = own.traffic.resampled(HOUR_S).arrays
+        queued = survey.queues.congested[station].reshape(-1, PER_HOUR).any(axis=1)
         days = [
             MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])
             for kind, hours in zip(kinds, hours_of, strict=True)
@@ -59,7 +59,7 @@ def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]
             trucks[hours] = np.where(np.isnan(trucks[hours]), days_share, trucks[hours])
         assumed = np.isnan(trucks)
         trucks = np.where(assumed, job.own_settings.truck_share, trucks.clip(0, 1))
-        found[bottleneck.station] = Demand(demand, measured, trucks, assumed)
+        found[station] = Demand(demand, measured, trucks, assumed)
 
         known = np.isfinite(demand)
         day = timeline.day_of_hour[known]
@@ -71,12 +71,13 @@ def model_demand(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]
             "day_type": np.array([kind.value for kind in kinds])[day],
             "demand_vph": demand[known],
             "measured_vph": measured[known],
+            "filled_share": (own.method > Method.MEASURED).reshape(-1, PER_HOUR).mean(axis=1)[known],
             "truck_share": trucks[known],
             "truck_share_assumed": assumed[known],
         }
         frames.append(pd.DataFrame(frame))
-        notes += _notes(name, found[bottleneck.station], timeline)
-    if bottlenecks and (source := _PROFILE_SOURCES.get(job.settings.demand.profiles)):
+        notes += _notes(name, found[station], timeline)
+    if filled and (source := _PROFILE_SOURCES.get(job.settings.demand.profiles)):
         message = f"The report does not print its basis profiles of demand. Those used here are {source}."
         notes.append(Note(message, warning=False))
     job.results.replace(DemandHourly, frames)

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
+from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
-from stauwerk.methods.corridor import Station
-from stauwerk.methods.detectors import Detectors, LaneLayout, arrange
-from stauwerk.methods.health import Health, judge
+from stauwerk.methods.corridor import Period
+from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, arrange
+from stauwerk.methods.health.findings import Verdict
+from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, judge
+from stauwerk.methods.health.past import Change, DailyFigures, find_changes
 from stauwerk.methods.series import Series
 from stauwerk.store.readings import load_readings, reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
@@ -20,13 +24,22 @@ _NOISY_SCATTER = 0.5
 
 
 @dataclass(frozen=True)
+class StationTraffic:
+    """A day at the stations, without the faulty readings."""
+
+    series: Series
+    suspect: Bools
+    """Per station: whether readings of a suspect detector are in it."""
+
+
+@dataclass(frozen=True)
 class CheckedDay:
-    """A day's detectors with their verdicts, and the traffic at the stations without the bad ones."""
+    """A day's detectors with their verdicts."""
 
     day: LocalDay
     detectors: Detectors
     health: Health
-    stations: Series
+    stations: StationTraffic
 
 
 class Inventory:
@@ -34,28 +47,38 @@ class Inventory:
 
     def __init__(self, job: CorridorJob) -> None:
         self._job = job
-        self._kept: dict[date, Series] = {}
+        self._kept: dict[date, StationTraffic] = {}
         self._kept_bytes = 0
         counts = reading_days(job.connection, job.corridor.names)
-        self._noisy = bool((counts.groupby("date")["scatter"].median() >= _NOISY_SCATTER).any())
-        shared = fingerprint(job.corridor, job.settings.health, job.settings.timezone, self._noisy)
-        self.fingerprints: dict[date, str] = {}
-        self._layouts: dict[date, list[LaneLayout]] = {}
-        lanes: dict[str, tuple[int, ...]] = {}
-        regular = _regular_lanes(counts)
-        for key, checksums in counts.groupby("date")["checksum"]:
-            day = pd.Timestamp(str(key)).date()
-            # From the days so far, so that a lane that is added later takes nothing from the past.
-            lanes |= {name: now for name, now in regular.get(day, {}).items() if len(now) >= len(lanes.get(name, ()))}
-            self._layouts[day] = [_layout(station, lanes.get(station.name, ())) for station in job.corridor.stations]
-            self.fingerprints[day] = fingerprint(shared, self._layouts[day], checksums.tolist())
-        self._lanes = [_layout(station, lanes.get(station.name, ())).count for station in job.corridor.stations]
+        counts["station"] = pd.Index(job.corridor.names).get_indexer(pd.Index(counts["station"]))
+        days: list[date] = counts["date"].dt.date.unique().tolist()
+        standing = np.array([job.corridor.standing(day) for day in days], bool).reshape(
+            len(days), len(job.corridor.names)
+        )
+        counts_then = standing[pd.factorize(counts["date"])[0], counts["station"]]
+        self.out_of_period: list[str] = [job.corridor.names[each] for each in counts["station"][~counts_then].unique()]
+        """Stations with readings on days when stations.csv says that they were not there."""
+        counts = counts[counts_then]
+
+        checksums = {pd.Timestamp(str(day)).date(): each.tolist() for day, each in counts.groupby("date")["checksum"]}
+        self._layouts = _layouts(job, counts, list(checksums))
+        noisy = bool((counts.groupby("date")["scatter"].median() >= _NOISY_SCATTER).any())
+        slow_road = job.own_settings.road_type is not None
+        self._circumstances = {
+            day: Circumstances(self.local_day(day), noisy, slow_road, changes, self._rulings(self.local_day(day)))
+            for day, changes in zip(checksums, _changes(job, counts, list(checksums)), strict=True)
+        }
+        shared = fingerprint(job.corridor, job.settings.health)
+        self.fingerprints = {
+            day: fingerprint(shared, self._layouts[day], self._circumstances[day], checksums[day]) for day in checksums
+        }
         series = counts[counts["readings"] > 1]  # A lone reading with a stray date says nothing of the data's age.
         self.last_reading: pd.Timestamp | None = series["last_time"].max() if len(series) else None
 
     def lanes(self, station: int) -> int:
-        """From stations.csv, or else from the readings; zero if neither tells."""
-        return self._lanes[station]
+        """On the last day that it was there. Zero if neither stations.csv nor the readings tell."""
+        layouts = (each[station] for each in reversed(self._layouts.values()))
+        return next((layout.count for layout in layouts if layout), 0)
 
     def local_day(self, day: date) -> LocalDay:
         """The date in the workspace's time zone."""
@@ -63,32 +86,80 @@ class Inventory:
 
     def check(self, day: date) -> CheckedDay:
         """Load and judge one day."""
-        local_day = self.local_day(day)
-        readings = load_readings(self._job.connection, self._job.corridor.names, local_day)
+        local_day, corridor = self.local_day(day), self._job.corridor
+        readings = load_readings(self._job.connection, corridor.names, local_day)
+        if not (standing := corridor.standing(day)).all():
+            readings = readings.where(standing[readings.station])
         detectors = arrange(readings, local_day, self._layouts[day])
-        health = judge(detectors, self._job.settings.health, self._noisy)
-        stations = detectors.at_stations(health.faulty)
+        health = judge(detectors, self._job.settings.health, self._circumstances[day])
+        suspect = np.isin(range(len(standing)), detectors.station[np.array(health.verdicts) == Verdict.SUSPECT])
+        stations = StationTraffic(detectors.at_stations(health.faulty), suspect)
         if self._kept_bytes < _KEPT_BYTES:
             self._kept[day] = stations
-            self._kept_bytes += sum(values.nbytes for values in stations.arrays)
+            self._kept_bytes += sum(values.nbytes for values in stations.series.arrays)
         return CheckedDay(local_day, detectors, health, stations)
 
-    def traffic(self, day: date) -> Series:
-        """The traffic at the stations on a day that has readings."""
+    def traffic(self, day: date) -> StationTraffic:
+        """On a day that has readings."""
         return self._kept.get(day) or self.check(day).stations
 
+    def _rulings(self, day: LocalDay) -> list[UserRuling]:
+        settings, names = self._job.settings, self._job.corridor.names
+        rulings = (
+            UserRuling(names.index(each.station), each.lane, *each.bounds_s(settings.zone), exclude, each.reason)
+            for exclude, listed in ((True, settings.exclude), (False, settings.vouch))
+            for each in listed
+            if each.station in names
+        )
+        return [ruling for ruling in rulings if ruling.start_s < day.end_s and ruling.end_s > day.start_s]
 
-def _regular_lanes(counts: pd.DataFrame) -> dict[date, dict[str, tuple[int, ...]]]:
+
+def _layouts(job: CorridorJob, counts: pd.DataFrame, days: list[date]) -> dict[date, list[LaneLayout | None]]:
+    """From the days so far in each period of a station: a lane that is added later takes nothing from the past."""
+    regular = _regular_lanes(counts)
+    most: dict[tuple[int, Period], tuple[int, ...]] = {}
+    layouts: dict[date, list[LaneLayout | None]] = {day: [] for day in days}
+    for day in days:
+        for index, station in enumerate(job.corridor.stations):
+            if period := station.on(day):
+                most[index, period] = max(regular.get((day, index), ()), most.get((index, period), ()), key=len)
+            layouts[day].append(
+                LaneLayout(period.lanes or len(most[index, period]), most[index, period]) if period else None
+            )
+    return layouts
+
+
+def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ...]]:
     """By day and station, the lanes with at least half of the readings of the best one. A stray lane has far fewer."""
     counts = counts.dropna(subset="lane")
     best = counts.groupby(["date", "station"])["readings"].transform("max")
     regular = counts[(counts["readings"] >= best / 2) & (best > 1)]
-    lanes: dict[date, dict[str, tuple[int, ...]]] = {}
+    lanes: dict[tuple[date, int], tuple[int, ...]] = {}
     for day, station, lane in zip(regular["date"].dt.date, regular["station"], regular["lane"], strict=True):
-        stations = lanes.setdefault(day, {})
-        stations[station] = (*stations.get(station, ()), int(lane))
+        lanes[day, station] = (*lanes.get((day, station), ()), int(lane))
     return lanes
 
 
-def _layout(station: Station, lanes: tuple[int, ...]) -> LaneLayout:
-    return LaneLayout(station.lanes or len(lanes), lanes)
+def _changes(job: CorridorJob, counts: pd.DataFrame, days: list[date]) -> list[list[Change]]:
+    """A station that has been moved or rebuilt has no past to be held against, for a while."""
+    if not days:
+        return []
+    wide = (
+        counts.fillna({"lane": ALL_LANES})
+        .pivot(index="date", columns=["station", "lane"], values=["readings", "flow_vph", "speed_kmh"])
+        .sort_index(axis=1)
+    )
+    station, lane = (wide["readings"].columns.get_level_values(level).to_numpy(int) for level in (0, 1))
+    holidays, rules = job.settings.holiday_calendar(), job.settings.health
+    working = np.array([day.weekday() < 5 and day not in holidays for day in days])
+    figures = DailyFigures(
+        station, lane, working, *(wide[name].to_numpy(float) for name in ("readings", "flow_vph", "speed_kmh"))
+    )
+
+    def has_a_past(change: Change, index: int) -> bool:
+        own = job.corridor.stations[change.station]
+        first = np.flatnonzero(working[: index + 1] == working[index])[-rules.past_days - 1 :][0]
+        return own.on(days[index]) == own.on(days[first])
+
+    found = find_changes(figures, rules)
+    return [[each for each in changes if has_a_past(each, index)] for index, changes in enumerate(found)]

@@ -78,7 +78,7 @@ def fingerprint(*inputs: object) -> str:
 @cache
 def _code_hash() -> str:
     package = Path(stauwerk.__file__).parent
-    sources = sorted(path for folder in ("methods", "tasks", "store") for path in (package / folder).glob("*.py"))
+    sources = sorted(path for folder in ("methods", "tasks", "store") for path in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

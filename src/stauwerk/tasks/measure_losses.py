@@ -32,9 +32,9 @@ _Summing = Callable[[Floats | Bools], Floats]
 
 def measure_losses(job: CorridorJob, fields: list[DayField], reference: Reference) -> None:
     """Replace the losses of these days."""
-    cells = job.corridor.cells(job.settings.smoothing.cell_km)
     rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
     for field in fields:
+        cells = job.corridor.cells(job.settings.smoothing.cell_km, field.day.date)
         for table, frame in _day(job, field, cells, reference):
             rows[table].append(frame.assign(date=pd.Timestamp(field.day.date)))
     for table, frames in rows.items():
@@ -46,7 +46,7 @@ def measure_losses(job: CorridorJob, fields: list[DayField], reference: Referenc
 def _day(
     job: CorridorJob, field: DayField, cells: Cells, reference: Reference
 ) -> list[tuple[type[Table], pd.DataFrame]]:
-    traffic, day = field.traffic, field.day
+    traffic, day, stations = field.traffic, field.day, field.stations.series
     road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
     has_share = np.isfinite(traffic.truck_share)
     hour_starts = np.arange(0, road_km.shape[1], HOUR_S // traffic.step_s)
@@ -75,11 +75,16 @@ def _day(
         if offset_kmh == 0:
             hourly = summed(losses, against, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
             by_place = summed(losses, against, lambda values: values.sum(axis=1))
-            crude = unsmoothed(traffic, field.stations, cells.station)
+            crude = unsmoothed(traffic, stations, cells.station)
             crude_veh_h = time_losses(crude, cells.length_km, against, job.own_settings.truck_share).veh_h.sum()
             daily = daily.assign(
                 unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan),
-                station_coverage=np.isfinite(field.stations.flow_vph + field.stations.speed_kmh).mean(),
+                suspect_loss_veh_h=np.where(
+                    daily["coverage"], losses.veh_h[field.stations.suspect[cells.station]].sum(), np.nan
+                ),
+                station_coverage=np.isfinite(stations.flow_vph + stations.speed_kmh)[
+                    job.corridor.standing(day.date)
+                ].mean(),
             )
             tables += [
                 (MeasuredLossDaily, daily),

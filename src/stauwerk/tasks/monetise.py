@@ -9,11 +9,16 @@ from stauwerk.settings.workspace import CostSettings
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 
+_SUSPECT_SHARE = 0.25
+"""A day's cost is marked when more than this share of its loss is at suspect detectors. Assumed."""
+
 
 def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
     """Measured and modelled losses, by vehicle class."""
     rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
     measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
+    doubtful = measured["suspect_loss_veh_h"] > _SUSPECT_SHARE * measured["loss_veh_h"]
+    measured["caution"] = doubtful.map({True: "much of it is at suspect detectors; see detector_health"})
     by_model = modelled.groupby(["date", "model"], as_index=False).agg(
         car_loss_veh_h=("car_loss_veh_h", "sum"),
         truck_loss_veh_h=("truck_loss_veh_h", "sum"),
@@ -22,6 +27,7 @@ def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
     )
     # A bottleneck that has no row on a day is a part of that day that is not covered.
     by_model["coverage"] /= max(len(job.results.read(Bottlenecks)), 1)
+    by_model["caution"] = by_model["model"].map(dict.fromkeys(unreliable_models, "unreliable; see model_validation"))
     frames = [
         pd.DataFrame(
             {
@@ -38,7 +44,7 @@ def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
                 "rate_set": rates.name,
                 "truck_share_assumed": losses["truck_share_assumed"],
                 "coverage": losses["coverage"],
-                "caution": losses["basis"].map(dict.fromkeys(unreliable_models, "unreliable; see model_validation")),
+                "caution": losses["caution"],
             }
         )
         for losses in (measured, by_model.rename(columns={"model": "basis"}))

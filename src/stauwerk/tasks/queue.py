@@ -8,7 +8,7 @@ import pandas as pd
 from stauwerk.errors import counted
 from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.capacity import Capacity, capacity_drop
-from stauwerk.methods.history import Timeline
+from stauwerk.methods.history import PER_HOUR, Timeline
 from stauwerk.methods.parameters import QueueRules
 from stauwerk.methods.point_queue import PointQueue, point_queue, queue_length_km
 from stauwerk.schemas.measured import MeasuredLossDaily
@@ -17,6 +17,7 @@ from stauwerk.store.results import Note
 from stauwerk.tasks.demand import Demand
 from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.thresholds import Survey
 
 MODEL = "queue_det60"
 
@@ -27,13 +28,13 @@ _LANE_CAPACITY_VPH = 1800
 def model_queues(
     job: CorridorJob,
     inventory: Inventory,
-    timeline: Timeline,
+    survey: Survey,
     bottlenecks: list[Bottleneck],
     capacities: dict[int, Capacity],
     demands: dict[int, Demand],
 ) -> None:
     """Each bottleneck on its own, as in the report. A queue is carried over midnight."""
-    rules = job.settings.queue
+    rules, timeline = job.settings.queue, survey.history.timeline
     dates = pd.DatetimeIndex([day.date for day in timeline.days])
     is_measured = dates.isin(job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h")["date"])
     frames, notes = [], []
@@ -53,7 +54,8 @@ def model_queues(
             message = f"Queue lengths assume {counted(lanes, 'lane')}, from the capacity. Give lanes in stations.csv."
             notes.append(Note(message, name, warning=False))
         demand = demands[bottleneck.station]
-        queue = point_queue(demand.demand_vph, capacity_vph, drop)
+        demand_vph = np.where(survey.as_built_now[bottleneck.station, ::PER_HOUR], demand.demand_vph, np.nan)
+        queue = point_queue(demand_vph, capacity_vph, drop)
         frame = _by_day(queue, demand, timeline, lanes, rules).assign(
             station=name,
             model=MODEL,
@@ -62,7 +64,7 @@ def model_queues(
             capacity_vph=capacity_vph,
             capacity_drop=drop,
         )
-        frames.append(frame[timeline.sum_by_day(np.isfinite(demand.demand_vph)) > 0])
+        frames.append(frame[timeline.sum_by_day(np.isfinite(demand_vph)) > 0])
         if cut_off := int(((queue.vehicles > 0) & np.isnan(np.r_[queue.vehicles[1:], np.nan])).sum()):
             message = f"The modelled queue outlasts the data on {counted(cut_off, 'day')}. Its loss ends with the data."
             notes.append(Note(message, name))

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from stauwerk.methods.calendar import ONE_DAY, LocalDay
 from stauwerk.methods.losses import Reference
 from stauwerk.methods.series import Series
 from stauwerk.methods.smoothing import overlap_s, smooth_traffic
-from stauwerk.tasks.inventory import Inventory
+from stauwerk.tasks.inventory import Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, fingerprint, progress
 
 STEP = "smooth"
@@ -22,7 +24,7 @@ class DayField:
 
     day: LocalDay
     traffic: Series
-    stations: Series
+    stations: StationTraffic
     """What it was made from."""
     fingerprint: str
 
@@ -55,21 +57,23 @@ def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference)
 def smooth(job: CorridorJob, inventory: Inventory, batch: dict[date, str]) -> list[DayField]:
     """Each day with the ends of its neighbours, so that it comes out the same whichever days are smoothed with it."""
     parameters = job.settings.smoothing
-    cell_km = job.corridor.cells(parameters.cell_km).centre_km
     needed = {day + shift * ONE_DAY for day in batch for shift in (-1, 0, 1)}
     traffic = {day: inventory.traffic(day) for day in sorted(needed & inventory.fingerprints.keys())}
     fields = []
     for day in progress(list(batch), f"{job.corridor.name}: smoothing from {min(batch)}"):
-        today = traffic[day]
+        today, cells = traffic[day].series, job.corridor.cells(parameters.cell_km, day)
         step_s, (stations, count) = today.step_s, today.flow_vph.shape
         overlap = math.ceil(overlap_s(step_s, parameters) / step_s)
         before, after = (
-            traffic[other].resampled(step_s) if other in traffic else Series.unknown(step_s, stations, 0)
+            traffic[other].series.resampled(step_s) if other in traffic else Series.unknown(step_s, stations, 0)
             for other in (day - ONE_DAY, day + ONE_DAY)
         )
         before, after = before.during(slice(-overlap, None)), after.during(slice(overlap))
-        field = smooth_traffic(job.corridor.station_km, Series.joined([before, today, after]), cell_km, parameters)
+        joined = Series.joined([before, today, after])
+        field = smooth_traffic(job.corridor.station_km(day), joined, cells.centre_km, parameters)
+        for values in field.arrays if not cells.enclosed.all() else ():
+            values[~cells.enclosed] = np.nan
         first = before.flow_vph.shape[1]
         field = field.during(slice(first, first + count))
-        fields.append(DayField(inventory.local_day(day), field, today, batch[day]))
+        fields.append(DayField(inventory.local_day(day), field, traffic[day], batch[day]))
     return fields

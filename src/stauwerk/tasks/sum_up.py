@@ -1,8 +1,12 @@
 """Step: a corridor's measured total, and what limits it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from stauwerk.errors import counted, listing
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.direction import CLEAR, upstream_score
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.schemas.provenance import Corridors
 from stauwerk.store.results import Note
@@ -67,10 +71,7 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
                 "under [smoothing] narrows the gap."
             )
         )
-    reach_km = job.settings.smoothing.reach_km
-    if far := np.flatnonzero(np.diff(corridor.station_km) > reach_km).tolist():
-        pairs = listing(f"{corridor.names[index]} and {corridor.names[index + 1]}" for index in far)
-        notes.append(Note(f"The traffic between stations over {reach_km:g} km apart is uncertain: {pairs}."))
+    notes += _on_geometry(job, survey)
     if plan.waiting:
         notes.append(
             Note(
@@ -79,3 +80,32 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
             )
         )
     job.results.note("measure_losses", notes)
+
+
+def _on_geometry(job: CorridorJob, survey: Survey) -> Iterator[Note]:
+    corridor, speed_kmh, reach_km = job.corridor, survey.history.traffic.speed_kmh, job.settings.smoothing.reach_km
+    if upstream_score(speed_kmh, corridor.station_km()) < -CLEAR:
+        other = "decreasing" if corridor.direction == "increasing" else "increasing"
+        yield Note(
+            "The direction seems to be set the wrong way round: the jam waves run with the traffic, and real ones run "
+            f'against it. Set direction = "{other}" for this corridor. Until then, its results are wrong.'
+        )
+    # A station that is always bad leaves a gap too.
+    working = np.isfinite(speed_kmh).any(axis=1)
+    working = (working if working.sum() > 1 else True) & corridor.standing(
+        max((day.date for day in survey.history.timeline.days), default=None)
+    )
+    names, apart_km = np.array(corridor.names, object)[working], np.diff(corridor.station_km()[working])
+
+    def pairs(which: Bools) -> str:
+        return listing(f"{names[index]} and {names[index + 1]}" for index in np.flatnonzero(which))
+
+    if (apart_km > reach_km).any():
+        yield Note(
+            f"The traffic between stations over {reach_km:g} km apart is uncertain: {pairs(apart_km > reach_km)}."
+        )
+    if (apart_km == 0).any():
+        yield Note(
+            f"These stations have the same position: {pairs(apart_km == 0)}. If they are lanes of one, their flows "
+            "must be added up, or the loss is too low: list them in detectors.csv."
+        )

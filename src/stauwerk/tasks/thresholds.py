@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.bottlenecks import Queues, find_bottlenecks, find_queues, rough_losses
 from stauwerk.methods.history import History, Timeline
 from stauwerk.methods.losses import TABLE_2_2, Reference
@@ -25,6 +25,8 @@ class Survey:
     queues: Queues
     reference: Reference
     reference_source: str
+    as_built_now: Bools
+    """Per (station, interval): whether the station has the number of lanes that it has at the end."""
 
 
 def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
@@ -59,11 +61,22 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
         )
         notes.append(Note(f"{message} {cure}", warning=False))
     job.results.note("thresholds", notes)
-    return Survey(history, thresholds, queues, reference, source)
+    return Survey(history, thresholds, queues, reference, source, _as_built_now(job, timeline))
+
+
+def _as_built_now(job: CorridorJob, timeline: Timeline) -> Bools:
+    """By stations.csv alone: a lane that is missing from the readings has not been taken away."""
+    by_day = []
+    for station in job.corridor.stations:
+        periods = [station.on(day.date) for day in timeline.days]
+        now = next((period.lanes for period in reversed(periods) if period), None)
+        by_day.append([not period or period.lanes == now for period in periods] + [True])  # Last, for the spare hours.
+    as_now: Bools = np.array(by_day)[:, timeline.day_of_interval]
+    return as_now
 
 
 def _main_station(job: CorridorJob, history: History, queues: Queues, threshold_kmh: Floats) -> int | None:
     """The governing station of the largest bottleneck, whose threshold the report takes as the reference."""
-    losses = rough_losses(history.traffic, threshold_kmh, job.corridor.station_km)
+    losses = rough_losses(history.traffic, threshold_kmh, job.corridor.station_km())
     found = find_bottlenecks(queues, losses, history.timeline, job.settings.bottlenecks, job.named_bottlenecks)
     return found[0].station if found else None

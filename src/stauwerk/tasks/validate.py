@@ -9,8 +9,8 @@ import pandas as pd
 from stauwerk.errors import counted, listing
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import ALL_LANES
-from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, flow_weighted, mean_speed
-from stauwerk.schemas.measured import DetectorHealth, StationDaily, StationIntervals
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, flow_weighted, mean_speed, resampled_mean
+from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationIntervals
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import CheckedDay, Inventory
 from stauwerk.tasks.job import CorridorJob, instants, progress
@@ -32,10 +32,14 @@ def validate(job: CorridorJob) -> Inventory:
     parts = []
     for day in progress(days, f"{job.corridor.name}: checking days"):
         checked = inventory.check(day)
-        parts.append((day, _health(checked, names), _daily(checked, names), _intervals(checked, names)))
+        parts.append(
+            (day, _health(checked, names), _daily(checked, names), _intervals(checked, names), _lanes(checked, names))
+        )
         if len(parts) == _DAYS_PER_WRITE or day == days[-1]:
             written, *frames = zip(*parts, strict=True)
-            for table, rows in zip((DetectorHealth, StationDaily, StationIntervals), frames, strict=True):
+            for table, rows in zip(
+                (DetectorHealth, StationDaily, StationIntervals, LaneIntervals), frames, strict=True
+            ):
                 results.replace(table, rows, written)
             parts = []
     results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
@@ -66,30 +70,33 @@ def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Dat
 
 def _interval_s(checked: CheckedDay) -> np.typing.NDArray[np.int64]:
     """Each station's longest interval; zero if it is unknown."""
-    longest = np.zeros(len(checked.stations.flow_vph), np.int64)
+    longest = np.zeros(len(checked.stations.series.flow_vph), np.int64)
     np.maximum.at(longest, checked.detectors.station, checked.detectors.interval_s)
     return longest
 
 
 def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
-    flow, speed, trucks, _ = checked.stations.arrays
+    flow, speed, trucks, _ = checked.stations.series.arrays
     coverage, interval_s = np.isfinite(flow).mean(axis=1), _interval_s(checked)
     return pd.DataFrame(
         {
             "station": names,
             "date": pd.Timestamp(checked.day.date),
-            "vehicles": np.where(coverage > 0, np.nansum(flow, axis=1) * checked.stations.step_s / HOUR_S, np.nan),
+            "vehicles": np.where(
+                coverage > 0, np.nansum(flow, axis=1) * checked.stations.series.step_s / HOUR_S, np.nan
+            ),
             "truck_share": flow_weighted(trucks.T, flow.T).clip(0, 1),
             "speed_kmh": mean_speed(speed.T, flow.T),
             "interval_s": np.where(interval_s > 0, interval_s, np.nan),
             "coverage": coverage,
+            "suspect": checked.stations.suspect,
         }
-    )
+    )[checked.detectors.lanes_expected > 0]
 
 
 def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
     starts_s = checked.day.starts_s(FIVE_MINUTES_S)
-    flow, speed, trucks, _ = checked.stations.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
+    flow, speed, trucks, _ = checked.stations.series.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
     station, interval = known = np.nonzero(np.isfinite(flow) | np.isfinite(speed))
     resolved = _interval_s(checked) <= FIVE_MINUTES_S
     # Rounded far below what a detector resolves, which lets the warehouse pack them.
@@ -106,12 +113,35 @@ def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.
     )
 
 
+def _lanes(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+    detectors, starts_s = checked.detectors, checked.day.starts_s(FIVE_MINUTES_S)
+    sound = np.where(checked.health.faulty | (detectors.lane == ALL_LANES)[:, None], np.nan, detectors.series.flow_vph)
+    flow = resampled_mean(sound, detectors.series.step_s, FIVE_MINUTES_S)[:, : len(starts_s)]
+    row, interval = known = np.nonzero(np.isfinite(flow))
+    return pd.DataFrame(
+        {
+            "station": pd.array(names, "str").take(detectors.station[row]),
+            "lane": detectors.lane[row],
+            "date": pd.Timestamp(checked.day.date),
+            "time": instants(starts_s[interval]),
+            "flow_vph": flow[known].round(1),
+        }
+    )
+
+
 def _notes_on_days(inventory: Inventory) -> list[Note]:
+    outside = "Its readings from before valid_from or after valid_to are not used."
+    notes = [Note(outside, station) for station in inventory.out_of_period]
     if not inventory.fingerprints:
-        return [Note("There are no readings for this corridor. Check that the exports use its stations' names.")]
+        return [
+            *notes,
+            Note("There are no readings for this corridor. Check that the exports use its stations' names."),
+        ]
     gaps = [(before + ONE_DAY, after - ONE_DAY) for before, after in pairwise(inventory.fingerprints)]
     missing = [str(first) if first == last else f"{first} to {last}" for first, last in gaps if first <= last]
-    return [Note(f"There are no readings for {listing(missing)}. Totals leave those days out.")] if missing else []
+    if missing:
+        notes.append(Note(f"There are no readings for {listing(missing)}. Totals leave those days out."))
+    return notes
 
 
 def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:

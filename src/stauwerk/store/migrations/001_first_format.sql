@@ -32,15 +32,31 @@ CREATE TABLE deliveries (
     signature        VARCHAR   NOT NULL, -- size and times, which spare hashing an untouched file
     sha256           VARCHAR,
     content_sha256   VARCHAR,            -- unpacked, so that a file is known again after gzip
+    modified_s       BIGINT    NOT NULL, -- of the file, when this content was first seen
     read_with        VARCHAR   NOT NULL, -- the settings that decide how it is read
     latest           BOOLEAN   NOT NULL, -- the last content seen under this name
-    withdrawn        BOOLEAN   NOT NULL, -- a correction took its place: its readings are kept, and not used
+    corrected        BOOLEAN   NOT NULL, -- a correction took its place: its readings are kept, and not used
+    withdrawn_as     VARCHAR,            -- the same by the user's word, who took it back under this name
+    format           VARCHAR   NOT NULL,
+    is_metadata      BOOLEAN   NOT NULL, -- it describes stations, and has no readings
     stations         VARCHAR[] NOT NULL, -- it is read again when one of these leaves stations.csv,
-    unknown_stations VARCHAR[] NOT NULL, -- or one of these is added
-    rows_stored      BIGINT    NOT NULL, -- none if it was refused
+    unknown_stations VARCHAR[] NOT NULL, -- or one of these is in it
+    first_s          BIGINT,             -- its first and last reading, in seconds since 1970
+    last_s           BIGINT,
+    intervals_s      INTEGER[] NOT NULL,
+    rows_taken       BIGINT    NOT NULL, -- rows that gave a reading; none if it was refused
+    readings         BIGINT    NOT NULL,
     rows_rejected    BIGINT    NOT NULL,
     values_rejected  BIGINT    NOT NULL,
     message          VARCHAR   NOT NULL
+);
+
+-- What has become of a delivery's rows. It is deleted when that may have changed, and counted again.
+CREATE TABLE delivery_counts (
+    delivery          INTEGER NOT NULL,
+    rows_in_force     BIGINT  NOT NULL,
+    rows_contradicted BIGINT  NOT NULL, -- a later row has other values for one of their readings
+    rows_duplicate    BIGINT  NOT NULL  -- later rows have the same values for all of them
 );
 
 -- No key: an index would make loading several times slower and the file ten times larger.
@@ -58,6 +74,8 @@ CREATE TABLE readings (
     truck_flow_vph  FLOAT,
     truck_speed_kmh FLOAT,
     occupancy_pct   FLOAT,
+    gives_flow      BOOLEAN     NOT NULL, -- flow and speed may come in separate files,
+    gives_speed     BOOLEAN     NOT NULL, -- and then neither replaces the other
     superseded      BOOLEAN     NOT NULL DEFAULT false,
     contradicted    BOOLEAN     NOT NULL DEFAULT false  -- superseded by other values
 );
@@ -65,6 +83,7 @@ CREATE TABLE readings (
 CREATE TABLE rejected_rows (
     delivery INTEGER NOT NULL,
     line     BIGINT  NOT NULL,
+    rows     BIGINT  NOT NULL, -- from this line on
     reason   VARCHAR NOT NULL,
     content  VARCHAR NOT NULL
 );
@@ -72,6 +91,8 @@ CREATE TABLE rejected_rows (
 CREATE TABLE rejected_values (
     delivery    INTEGER NOT NULL,
     line        BIGINT  NOT NULL,
+    station     VARCHAR NOT NULL,
+    lane        TINYINT,
     column_name VARCHAR NOT NULL,
     value       DOUBLE  NOT NULL,
     reason      VARCHAR NOT NULL
@@ -84,6 +105,8 @@ CREATE TABLE reading_days (
     date      DATE        NOT NULL,
     readings  BIGINT      NOT NULL,
     scatter   DOUBLE      NOT NULL, -- the share of its quarter hours that differ in speed from all before
+    flow_vph  DOUBLE,               -- the mean, and
+    speed_kmh DOUBLE,               -- the 85th percentile of its quarter hours: later days are held against them
     checksum  UBIGINT     NOT NULL,
     last_time TIMESTAMPTZ NOT NULL
 );

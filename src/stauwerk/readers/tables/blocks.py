@@ -1,20 +1,23 @@
 """A table in pieces of bounded size, whatever file it came from."""
 
-import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Literal, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stauwerk.errors import UnreadableFileError, did_you_mean, listing
+from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Ints
 
-_PADDING = " \0\t\u00a0\u200b\ufeff"
-_OTHER_UNITS = ("_mph", "_ms", "_mps", "_m", "_mi", "_vpm", "_veh")
+Container = Literal["text", "workbook", "Parquet", "DATEX II", "DATEX II sites", "SUMO"]
+
+PADDING = " \0\t\u00a0\u200b\ufeff"
+BLOCK_CELLS = 2_000_000
+"""For the files that are not cut by bytes."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,16 @@ class Coded:
     texts: pa.StringArray
     index: Ints
 
+    @classmethod
+    def same(cls, text: str, rows: int) -> Self:
+        """A column with one text in all rows."""
+        return cls(pa.array([text]), np.zeros(rows, int))
+
+    def matching(self, pattern: str) -> Bools:
+        """Which of the texts have this regular expression in them."""
+        found: Bools = pc.match_substring_regex(self.texts, pattern).to_numpy(zero_copy_only=False)
+        return found
+
     def in_rows(self, rows: Bools) -> Bools:
         """Which of the texts occur in these rows."""
         return np.bincount(self.index[rows], minlength=len(self.texts)) > 0
@@ -45,6 +58,10 @@ class Block:
     lines: Ints
     table: pa.Table
     broken: list[BrokenLine] = field(default_factory=list)
+    wanting: dict[str, Bools] = field(default_factory=dict)
+    """Rows that cannot be read for want of another file, by reason."""
+    typed: bool = False
+    """Whether numbers were stored as numbers, and so have lost their leading zeros."""
 
     def coded(self, column: str) -> Coded:
         """A column as trimmed text; empty where it has no value."""
@@ -53,12 +70,17 @@ class Block:
             if pa.types.is_dictionary(values.type):
                 values = values.dictionary_decode()
             encoded = values.dictionary_encode(null_encoding="encode")
-            texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+            texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), PADDING)
         except pa.ArrowException as error:
             raise UnreadableFileError(
                 f"its column {column} has the type {self.table[column].type}. Export it as text, numbers or times."
             ) from error
         return Coded(texts, encoded.indices.to_numpy())
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the file stores the column as numbers."""
+        kind = self.table[column].type
+        return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
 
     def names(self, column: str) -> tuple[list[str], Ints]:
         """As `coded`, for names. Those that look the same are the same, however an umlaut or a space was typed."""
@@ -83,20 +105,22 @@ class Block:
         return f"line {self.lines[row]}: {coded.texts[coded.index[row]]}"
 
 
-def column_name(heading: str) -> str:
-    """A heading without its letter case and padding."""
-    return re.sub(r"\s+", "_", heading.strip(_PADDING + "#").lower())
+@dataclass
+class Table:
+    """An open table. Its blocks can be gone through once."""
 
-
-def check_columns(names: Sequence[str], required: Sequence[str], cure: str) -> None:
-    """Refuse a header that lacks a column or has one twice."""
-    if twice := sorted({name for name in names if name and names.count(name) > 1}):
-        raise UnreadableFileError(f"the header has the column {listing(twice)} twice. Remove or rename one.")
-    if missing := [name for name in required if name not in names]:
-        # A column in another unit must be converted, not renamed.
-        others = [name for name in names if name not in required and not name.endswith(_OTHER_UNITS)]
-        hint = next((hint for name in others if (hint := did_you_mean(name, missing))), "")
-        found = listing((name[:30] for name in names if name), 8) if "".join(names).isprintable() else ""
-        raise UnreadableFileError(
-            f"the header has no column {listing(missing)} (it has: {found or 'none'}).{hint} {cure}"
-        )
+    container: Container
+    headings: list[str]
+    """As written, without padding."""
+    names: list[str]
+    """Of the columns in the blocks: the headings in lower case, and each different."""
+    blocks: Iterator[Block]
+    title: list[str] = field(default_factory=list)
+    """The lines above the header, and those of other sheets."""
+    notation: str = ""
+    """For people: how the file is written."""
+    remarks: list[str] = field(default_factory=list)
+    ragged: bool = False
+    """Whether a row of text may have any number of fields. It can be set until the blocks are gone through."""
+    ends_within_a_line: bool = False
+    """Known once the blocks have been gone through."""

@@ -1,0 +1,117 @@
+"""All rules together, and the user's word above them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.calendar import LocalDay
+from stauwerk.methods.detectors import Detectors
+from stauwerk.methods.health.findings import Finding, Verdict
+from stauwerk.methods.health.neighbours import far_out_of_line, out_of_line
+from stauwerk.methods.health.occupancy import occupancy_signs
+from stauwerk.methods.health.own_signs import gaps, missing_lanes, stuck
+from stauwerk.methods.health.past import Change
+from stauwerk.methods.health.silence import blocked, silent
+from stauwerk.methods.health.speed_units import check_speeds
+from stauwerk.methods.parameters import HealthRules
+from stauwerk.methods.series import HOUR_S, Series
+
+
+@dataclass(frozen=True)
+class UserRuling:
+    """A period in which a station's readings are left out, or kept, whatever the rules say."""
+
+    station: int
+    lane: int | None
+    start_s: float
+    end_s: float
+    exclude: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What one day's readings do not show."""
+
+    day: LocalDay
+    noisy: bool = True
+    """Whether speeds in this corridor usually scatter. In modelled data, repeated values say nothing."""
+    slow_road: bool = False
+    changes: Sequence[Change] = ()
+    rulings: Sequence[UserRuling] = ()
+
+
+@dataclass(frozen=True)
+class Health:
+    """Per detector."""
+
+    verdicts: list[Verdict]
+    reasons: list[str]
+    faulty: Bools
+    """Per (detector, interval): the readings to leave out."""
+
+
+def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances) -> Health:
+    """The worst verdict for each detector, with all the reasons that lead to it."""
+    day, changes, step_s = circumstances.day, circumstances.changes, detectors.series.step_s
+    hour = day.clock_hours()[(day.starts_s(step_s) - day.start_s) // HOUR_S]
+    daytime = (hour >= rules.daytime_from_h) & (hour < rules.daytime_to_h)
+    record = _Record(detectors, day, circumstances.rulings)
+
+    # Each group of rules sees the stations without what those before it have found.
+    record.add(gaps(detectors, daytime, rules))
+    record.add(missing_lanes(detectors))
+    record.add(stuck(detectors, rules) if circumstances.noisy else ())
+    record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in changes)
+    speeds = check_speeds(detectors, record.stations(), rules, circumstances.slow_road)
+    record.add(speeds.findings)
+    record.add(silent(detectors, record.stations(), rules))
+    record.add(occupancy_signs(detectors, record.stations(), daytime, rules, circumstances.noisy))
+    record.add(far_out_of_line(detectors, record.stations(), rules, {each.station for each in changes if each.fewer}))
+    record.add(blocked(detectors, record.stations(), rules))
+    record.add(out_of_line(detectors, record.stations(), rules, speeds.really_slow))
+    return record.health
+
+
+class _Record:
+    def __init__(self, detectors: Detectors, day: LocalDay, rulings: Sequence[UserRuling]) -> None:
+        count, shape = len(detectors.station), detectors.series.flow_vph.shape
+        self.health = Health([Verdict.GOOD] * count, [""] * count, np.zeros(shape, bool))
+        self._detectors = detectors
+        self._stations: Series | None = None
+        self._vouched = np.zeros(shape, bool)
+        self._present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
+        start_s = day.starts_s(detectors.series.step_s)
+        for ruling in sorted(rulings, key=lambda each: not each.exclude):  # An exclusion beats a voucher.
+            during = (start_s + detectors.series.step_s > ruling.start_s) & (start_s < ruling.end_s)
+            rows = detectors.rows_of(ruling.station, ruling.lane)
+            reason = ": ".join(
+                filter(None, ["excluded by the user" if ruling.exclude else "vouched for", ruling.reason])
+            )
+            if ruling.exclude:
+                self.add([Finding(rows, Verdict.BAD, reason, during)])
+                continue
+            self._vouched[rows] |= during
+            for row in rows:
+                self.health.reasons[row] = self.health.reasons[row] or reason
+
+    def stations(self) -> Series:
+        self._stations = self._stations or self._detectors.at_stations(self.health.faulty)
+        return self._stations
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        health = self.health
+        for finding in findings:
+            for row in finding.rows:
+                concerned = finding.intervals & ~self._vouched[row]
+                if self._present[row].any() and self._vouched[row].any() and not (concerned & self._present[row]).any():
+                    continue
+                if finding.verdict > health.verdicts[row]:
+                    health.verdicts[row], health.reasons[row] = finding.verdict, finding.reason
+                elif finding.verdict == health.verdicts[row]:
+                    health.reasons[row] += f"; {finding.reason}"
+                if finding.verdict == Verdict.BAD:
+                    health.faulty[row] |= concerned
+                    self._stations = None

@@ -1,0 +1,62 @@
+"""Signs in a detector's own readings: gaps, and values that do not move."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.detectors import ALL_LANES, Detectors
+from stauwerk.methods.health.findings import Finding, Verdict, hours, repeated
+from stauwerk.methods.parameters import HealthRules
+
+_MIN_STUCK_READINGS = 6
+_STEADY_BY_CHANCE = 4
+"""Up to this many vehicles an interval, a count may repeat by chance. Assumed."""
+
+
+def gaps(detectors: Detectors, daytime: Bools, rules: HealthRules) -> Iterator[Finding]:
+    """Measured against what the other detectors delivered, so that an export of a few hours is no fault."""
+    present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
+    by_day, all_day = (each.sum(axis=1) for each in (present[:, daytime], present))
+    usual = float(np.median(by_day[all_day > 0])) if all_day.any() else 0
+    for row in range(len(present)):
+        if not detectors.interval_s[row]:
+            yield Finding([row], Verdict.BAD, "no two readings within an hour, so their interval is unknown")
+        elif not all_day[row]:
+            yield Finding([row], Verdict.BAD, "no readings")
+        elif by_day[row] < rules.min_sample_share * usual:
+            yield Finding([row], Verdict.BAD, f"readings for only {by_day[row] / usual:.0%} of the daytime's intervals")
+        elif (share := all_day[row] / present.any(axis=0).sum()) < rules.min_sample_share:
+            yield Finding([row], Verdict.SUSPECT, f"readings for only {share:.0%} of the intervals")
+
+
+def missing_lanes(detectors: Detectors) -> Iterator[Finding]:
+    """Lanes that stations.csv has, and that no export has ever had."""
+    for station, expected in enumerate(detectors.lanes_expected):
+        rows = detectors.rows_of(station)
+        if len(rows) < expected and ALL_LANES not in detectors.lane[rows]:
+            reason = f"only {len(rows)} of the station's {expected} lanes ever report, so its flow is unknown"
+            yield Finding(rows, Verdict.SUSPECT, reason)
+
+
+def stuck(detectors: Detectors, rules: HealthRules) -> Iterator[Finding]:
+    """The same speed, or the same count, for hours."""
+    series = detectors.series
+    least = np.maximum(rules.stuck_minutes * 60, _MIN_STUCK_READINGS * detectors.interval_s)[:, None] / series.step_s
+    same_speed = np.abs(np.diff(series.speed_kmh)) < 1e-6
+    frozen = repeated(same_speed & (np.diff(series.flow_vph) == 0), least)
+    speed_stuck = repeated(same_speed, least)
+    for row in np.flatnonzero(speed_stuck.any(axis=1)).tolist():
+        spell = speed_stuck[row]
+        if (frozen[row] == spell).all():
+            yield Finding([row], Verdict.BAD, f"stuck at the same flow and speed for {hours(spell, series)}", spell)
+        else:
+            # When most detectors give one speed while their counts go on, it may be how the export was made.
+            verdict = Verdict.BAD if speed_stuck[:, spell].mean() <= 0.5 else Verdict.SUSPECT
+            yield Finding([row], verdict, f"stuck at the same speed for {hours(spell, series)}", spell)
+    counts = series.flow_vph * detectors.interval_s[:, None] / 3600
+    count_stuck = repeated((np.diff(counts) == 0) & (counts[:, 1:] > _STEADY_BY_CHANCE), least) & ~speed_stuck
+    for row in np.flatnonzero(count_stuck.any(axis=1)).tolist():
+        spell = count_stuck[row]
+        if count_stuck[:, spell].mean() <= 0.5:
+            yield Finding([row], Verdict.BAD, f"stuck at the same count for {hours(spell, series)}", spell)

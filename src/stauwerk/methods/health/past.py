@@ -1,0 +1,124 @@
+"""Detectors that are out of line with their own past. Holidays and weather change all stations, so they cancel."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.health.findings import MPH, MPS, Verdict
+from stauwerk.methods.parameters import HealthRules
+
+_MIN_DAYS = 3
+_MIN_STATIONS = 3
+_COMPARABLE_READINGS = (0.8, 1.25)
+"""A day with fewer or more readings than usual covers other hours."""
+_UNIT_TOLERANCE = 0.06
+_SPEED_SPREAD = 1.15
+"""A limit would even out speeds that differed this much, and a wrong unit keeps their proportions."""
+_SMALL_LANE_SHARE = 0.15
+_EXPLAINED = (0.6, 1.5)
+"""The change of a station over that of its lane. Below, the other lanes make up for it, as when it is closed."""
+
+
+@dataclass(frozen=True)
+class DailyFigures:
+    """Per (day, detector), with the days in order."""
+
+    station: Ints
+    lane: Ints
+    is_working_day: Bools
+    readings: Floats
+    flow_vph: Floats
+    free_speed_kmh: Floats
+
+
+@dataclass(frozen=True)
+class Change:
+    """What is different about a station, or about one of its lanes."""
+
+    station: int
+    lane: int | None
+    verdict: Verdict
+    reason: str
+    fewer: bool = False
+    """Whether it is a fall of the station's count."""
+
+
+def find_changes(figures: DailyFigures, rules: HealthRules) -> list[list[Change]]:
+    """For each day, against the median of the working days, or of the other days, before it."""
+    changes = []
+    for day, kind in enumerate(figures.is_working_day):
+        before = np.flatnonzero(figures.is_working_day[:day] == kind)[-rules.past_days :]
+        today = np.array([figures.readings[day], figures.flow_vph[day], figures.free_speed_kmh[day]])
+        past = np.array([figures.readings[before], figures.flow_vph[before], figures.free_speed_kmh[before]])
+        with warnings.catch_warnings(action="ignore"):  # Of medians of nothing.
+            usual = np.where(np.isfinite(past).sum(axis=1) >= _MIN_DAYS, np.nanmedian(past, axis=1), np.nan)
+        share = ratio(today[0], usual[0])
+        today[:, ~((share >= _COMPARABLE_READINGS[0]) & (share <= _COMPARABLE_READINGS[1]))] = np.nan
+        changes.append([*_counts(figures, today[1], usual[1], rules), *_speeds(figures, today[2], usual[2], rules)])
+    return changes
+
+
+def _counts(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRules) -> Iterator[Change]:
+    station, had, limit = figures.station, np.isfinite(usual), rules.changed_count_ratio
+    now, then = (np.bincount(station[had], each[had], station.max(initial=0) + 1) for each in (today, usual))
+    changed = ratio(now, then)
+    known = np.flatnonzero(changed > 0)
+    for place, each in enumerate(known.tolist() if len(known) >= _MIN_STATIONS else ()):
+        # Roadworks or a closed ramp change the stations from there on, and so more than one.
+        first = min(max(place - 1, 0), len(known) - 3)
+        beside = changed[[other for other in known[first : first + 3] if other != each]]
+        expected = usual * changed[each] / (own := _against(changed[each], beside))
+        lanes = (station == each) & (usual > _SMALL_LANE_SHARE * then[each]) & (usual < then[each])
+        # One lane is to blame if the station differs by about as much as it does.
+        excess = (now[each] - expected[(station == each) & had].sum()) / np.where(
+            today != expected, today - expected, 1
+        )
+        odd = [row for row in np.flatnonzero(lanes).tolist() if _beyond(today[row] / expected[row], limit)]
+        if len(odd) == 1 and _EXPLAINED[0] < excess[odd[0]] < _EXPLAINED[1]:
+            reason = f"counts {today[odd[0]] / expected[odd[0]]:.0%} of its usual vehicles, and no other lane makes up"
+            yield Change(each, int(figures.lane[odd[0]]), Verdict.SUSPECT, f"{reason} for it")
+        elif _beyond(own, limit):
+            reason = f"counts {own:.0%} of what its own past and its neighbours lead one to expect"
+            yield Change(each, None, Verdict.SUSPECT, reason, fewer=own < 1)
+
+
+def _speeds(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRules) -> Iterator[Change]:
+    changed, station, limit = ratio(today, usual), figures.station, rules.changed_speed_ratio
+    known = changed > 0
+    everywhere = _unit(changed[known], usual[known])
+    for each in np.unique(station[known]).tolist():
+        here = known & (station == each)
+        if unit := everywhere or _unit(changed[here], usual[here]):
+            reason = f"its speeds are in {unit}: {'all stations' if everywhere else 'all lanes'} read "
+            yield Change(each, None, Verdict.BAD, f"{reason}{np.median(changed[here]):.0%} of their usual speed")
+            continue
+        # A speed limit holds for all lanes, and mostly for the next station too.
+        peers = here if here.sum() > 1 else known & (np.abs(station - each) <= 1)
+        for row in np.flatnonzero(here & (peers.sum() > 1)).tolist():
+            others = changed[peers & (np.arange(len(peers)) != row)]
+            # A limit slows the fast lanes the most, and may even them out.
+            evened_out = here.sum() > 1 and today[here].min() < today[row] < usual[row]
+            own = _against(changed[row], others)
+            alone = _beyond(own, limit) and (own < 1) == (changed[row] < 1)
+            if _beyond(changed[row], limit) and alone and not evened_out:
+                reason = f"reads {changed[row]:.0%} of its usual speed, and the detectors beside it do not"
+                yield Change(each, int(figures.lane[row]), Verdict.SUSPECT, reason)
+
+
+def _against(value: float, others: Floats) -> float:
+    """The value over the nearest of the others; 1 if it lies among them."""
+    return float(value / np.clip(value, others.min(), others.max()))
+
+
+def _beyond(share: float, limit: float) -> bool:
+    return not limit <= share <= 1 / limit
+
+
+def _unit(changed: Floats, usual_kmh: Floats) -> str | None:
+    if not len(changed) or usual_kmh.max() < _SPEED_SPREAD * usual_kmh.min():
+        return None
+    units = (("mph", MPH), ("m/s", MPS))
+    return next((name for name, factor in units if (np.abs(changed / factor - 1) < _UNIT_TOLERANCE).mean() > 0.9), None)

@@ -1,0 +1,180 @@
+"""Dates and times as text, in ISO, German and US notation, to what the clock showed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.readers.notation import WHERE_TO_SET, Notation
+from stauwerk.readers.numbers import plain_numbers
+from stauwerk.readers.tables.blocks import Block, Coded
+from stauwerk.settings.sources import DateOrder
+
+DAY_S = 86400
+EXCEL_DAYS = (25569, 73051)
+"""The serial numbers of 1970-01-01 and 2100-01-01."""
+
+_PATTERN = (
+    r"^(?P<first>\d{4}|\d{1,2})(?P<mark>[-./])(?P<second>\d{1,2})[-./](?P<third>\d{4}|\d{1,2})"
+    r"(?:[T ,]+(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<seconds>\d{2})(?:[.,](?P<tenths>\d)\d*)?)?"
+    r"\s*(?:UHR|(?P<half>[AP])\.?M\.?)?\s*(?P<utc>Z|UTC|GMT)?"
+    r"(?:(?P<sign>[+-])(?P<offset_h>\d{2})(?::?(?P<offset_min>\d{2}))?)?)?$"
+)
+_MONTHS = "JAN(?:UAR)?Y? FEB(?:RUAR)?Y? M(?:AR|ARCH|ÄR|ÄRZ|RZ) APR(?:IL)? MA[IY] JUN[IE]? JUL[IY]? AUG(?:UST)? "
+_MONTHS += "SEPT?(?:EMBER)? O[CK]T(?:OBER)? NOV(?:EMBER)? DE[CZ](?:EMBER)?"
+_REWRITTEN = (
+    (r"^((?:19|20)\d\d)_?(\d\d)_?(\d\d)$", r"\1-\2-\3"),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d):?(\d\d)(Z?)$", r"\1-\2-\3 \4:\5\6"),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d):?(\d\d):?(\d\d)(Z?)$", r"\1-\2-\3 \4:\5:\6\7"),
+    (r"^(?:MO|DI|MI|DO|FR|SA|SO|TU|WE|TH|SU)[A-Z]*\.?,? +", ""),
+    (r"^(\d{1,2})\. (\d{1,2})\. ", r"\1.\2."),
+    (r" (?:CET|MEZ)$", "+01"),
+    (r" (?:CEST|MESZ)$", "+02"),
+    *((rf"^(\d\d?)\.?[ -]?{name}\.?[ -]?(\d)", rf"\1.{n}.\2") for n, name in enumerate(_MONTHS.split(), 1)),
+    *((rf"^{name}\.? (\d\d?),? (\d)", rf"\1.{n}.\2") for n, name in enumerate(_MONTHS.split(), 1)),
+)
+"""Rarer notations, as regular expressions with what stands for them in `_PATTERN`."""
+_CENTURY_PIVOT = 69
+"""Two-digit years from here on are 19xx, as in POSIX."""
+_LATEST_S = 7e9
+"""About 220 years either side of 1970, which every library that handles these times can hold."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What clocks showed."""
+
+    seconds: Floats
+    """Since they showed 1970-01-01 00:00. NaN for what is no time."""
+    offset_s: Floats
+    """How far they are ahead of UTC. NaN for local time."""
+
+    @classmethod
+    def of(cls, seconds: Floats, offset_s: float = np.nan) -> Self:
+        """To the nearest second: spreadsheets keep times as fractions of a day, and turn 07:00 into 06:59:59.999."""
+        return cls(
+            np.where(np.abs(seconds) < _LATEST_S, np.floor(seconds + 0.5), np.nan), np.full(len(seconds), offset_s)
+        )
+
+    def take(self, index: Ints) -> Self:
+        """From distinct texts to rows."""
+        return type(self)(self.seconds[index], self.offset_s[index])
+
+    def otherwise(self, other: Self) -> Self:
+        """With the other's times where this has none."""
+        none = np.isnan(self.seconds)
+        return type(self)(np.where(none, other.seconds, self.seconds), np.where(none, other.offset_s, self.offset_s))
+
+
+class ClockReader:
+    """Reads the texts of one file, which has one order of day and month."""
+
+    def __init__(self, date_order: DateOrder | None) -> None:
+        self._notation = Notation(date_order)
+
+    def read(self, block: Block, coded: Coded) -> Clock:
+        """Per distinct text. A date alone is its midnight."""
+        texts = pc.utf8_upper(pc.replace_substring_regex(coded.texts, "[\u00a0\u202f]", " "))
+        if (rare := pc.invert(pc.match_substring_regex(texts, _PATTERN))).true_count:
+            rewritten = texts.filter(rare)
+            for pattern, replacement in _REWRITTEN:
+                rewritten = pc.replace_substring_regex(rewritten, pattern, replacement)
+            texts = pc.replace_with_mask(texts, rare, rewritten)
+        fields = _Fields(pc.extract_regex(texts, _PATTERN))
+        day_s = _time_of_day(fields)
+        offset_s = np.where(fields.has("sign", "-"), -1, 1) * (fields["offset_h"] * 3600 + fields["offset_min"] * 60)
+        local = fields.has("sign", "") & fields.has("utc", "")
+        seconds = Clock.of(self._days(block, coded, fields) * DAY_S + day_s).seconds
+        return Clock(seconds, np.where(local, np.nan, offset_s))
+
+    def days(self, block: Block, coded: Coded) -> Clock:
+        """As `read`, for a column of dates, which may be Excel's serial numbers. Each gives its midnight."""
+        serial = plain_numbers(coded.texts)
+        serial = np.where((serial >= EXCEL_DAYS[0]) & (serial < EXCEL_DAYS[1]), serial, np.nan)
+        clock = self.read(block, coded).otherwise(Clock.of((serial - EXCEL_DAYS[0]) * DAY_S))
+        return Clock.of(np.floor(clock.seconds / DAY_S) * DAY_S)
+
+    def time_of_day(self, block: Block, coded: Coded) -> Clock:
+        """As `read`, for texts such as `07:15`, or `07:15-07:30`, of which the start counts."""
+        starts = pc.replace_substring_regex(coded.texts, r"^(\d\d?:\d\d(?::\d\d)?) *[-\x{2013}] *\d\d?:\d\d.*", r"\1")
+        texts = pc.if_else(coded.matching(r"^\d\d?:"), pc.binary_join_element_wise("1970-01-01 ", starts, ""), "")
+        return self.read(block, Coded(texts, coded.index))
+
+    def _days(self, block: Block, coded: Coded, fields: "_Fields") -> Floats:
+        first, second, third = fields["first"], fields["second"], fields["third"]
+        year_first, short_year = fields.length("first") == 4, fields.length("third") < 4
+        # 01-06-11 could also have its year first, so it is not read at all.
+        readable = ~fields.has("mark", "") & (year_first | ~short_year | ~fields.has("mark", "-"))
+        open_order = readable & ~year_first & ~fields.has("mark", ".")
+        month_first = open_order & (self._order(block, coded, first, second, open_order) == "mdy")
+        full_year = np.where(short_year, third + np.where(third < _CENTURY_PIVOT, 2000, 1900), third)
+        year = np.where(year_first, first, full_year)
+        month, day = np.where(month_first, first, second), np.select([year_first, month_first], [third, second], first)
+        month_start = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+        date = month_start.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+        readable &= (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == month_start)
+        return np.where(readable, date.astype(np.int64), np.nan)
+
+    def _order(self, block: Block, coded: Coded, first: Ints, second: Ints, open_order: Bools) -> DateOrder | None:
+        ways: dict[DateOrder, Bools] = {
+            "dmy": open_order & (first > 12) & (first <= 31) & (second <= 12),
+            "mdy": open_order & (second > 12) & (second <= 31) & (first <= 12),
+        }
+        self._notation.observe({way for way, shown in ways.items() if shown.any()})
+        if not len(unclear := np.flatnonzero(open_order & (first != second))):
+            return None
+        return self._notation.decide(
+            f"the dates could be day-first or month-first ({block.first_line(coded, unclear)}). "
+            f'Set date_order = "dmy" or "mdy" {WHERE_TO_SET}.'
+        )
+
+
+def by_pattern(coded: Coded, pattern: str) -> Clock:
+    """Per distinct text, by a pattern of strptime. One without a date gives the time of day."""
+    texts = pd.Series(coded.texts.to_pylist(), dtype="str")
+    zoned = "%z" in pattern.lower()
+
+    def seconds(values: "pd.Series[str]", pattern: str) -> Floats:
+        times = pd.to_datetime(values.mask(values.isin(["now", "today"])), format=pattern, errors="coerce", utc=True)
+        return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+
+    found = seconds(texts, pattern)
+    if "%H" in pattern:
+        found = np.where(np.isnan(found), seconds(texts, pattern.replace("%H", "24")) + DAY_S, found)
+    if "%y" not in pattern.lower():
+        found = found - pd.Timestamp("1900-01-01", tz="UTC").timestamp()
+    return Clock.of(found, 0 if zoned else np.nan)
+
+
+@dataclass(frozen=True)
+class _Fields:
+    """The groups of `_PATTERN`. One that is absent is empty, or zero."""
+
+    groups: pa.StructArray
+
+    def __getitem__(self, name: str) -> Ints:
+        digits: Ints = pc.utf8_lpad(self._text(name), 1, "0").cast("int64").to_numpy()
+        return digits
+
+    def has(self, name: str, text: str) -> Bools:
+        equal: Bools = pc.equal(self._text(name), text).to_numpy(zero_copy_only=False)
+        return equal
+
+    def length(self, name: str) -> Ints:
+        lengths: Ints = pc.binary_length(self._text(name)).to_numpy()
+        return lengths
+
+    def _text(self, name: str) -> pa.StringArray:
+        return pc.struct_field(self.groups, name).fill_null("")
+
+
+def _time_of_day(fields: _Fields) -> Floats:
+    hour, minute, seconds, all_day = fields["hour"], fields["minute"], fields["seconds"], fields.has("half", "")
+    readable = (minute < 60) & (seconds < 60) & (all_day | (hour <= 12))
+    readable &= (fields["offset_h"] <= 14) & (fields["offset_min"] < 60)
+    day_s = np.where(all_day, hour, hour % 12 + 12 * fields.has("half", "P")) * 3600 + minute * 60 + seconds
+    return np.where(readable & (day_s <= DAY_S), day_s + fields["tenths"] / 10, np.nan)

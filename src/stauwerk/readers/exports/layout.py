@@ -1,0 +1,109 @@
+"""What the settings say about a file, and which column of its table holds what."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from stauwerk.readers.exports.known_formats import known_by_name, known_formats
+from stauwerk.readers.exports.usual_names import meaning
+from stauwerk.readers.tables.blocks import Block, Coded
+from stauwerk.settings.patterns import match, match_file
+from stauwerk.settings.sources import Source
+from stauwerk.settings.workspace import Settings
+
+FLOWS = ("flow", "car_flow", "truck_flow")
+SPEEDS = ("speed", "car_speed", "truck_speed")
+VALUES = (*FLOWS, *SPEEDS, "occupancy")
+OF_A_GROUP = (*VALUES, "flow_flag", "speed_flag")
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """What the settings say about a file, by its name alone."""
+
+    file_name: str
+    name: str | None
+    """Of the source under [sources] that fits."""
+    source: Source
+
+    @classmethod
+    def of(cls, file_name: str, settings: Settings) -> Self:
+        """With the first source that fits."""
+        fitting = (each for each in settings.sources.items() if match_file(each[1].files, file_name) is not None)
+        return cls(file_name, *next(fitting, (None, Source())))
+
+    @property
+    def for_opening(self) -> Source:
+        """With the headings of a known format that has no header."""
+        return self.source.over(known_by_name(self.file_name) or Source())
+
+    @property
+    def facts_in_name(self) -> dict[str, str]:
+        """What the file's name says, as far as any mapping may take it from there."""
+        facts: dict[str, str] = {}
+        for source in (*known_formats(), self.source):
+            facts |= match_file(source.files, self.file_name) or {}
+        return facts
+
+    def understood(self, headings: Sequence[str]) -> int:
+        """How many of these could be headings that mean something."""
+        own = [each for patterns in self.source.columns.headings().values() for each in patterns]
+        known = [need for each in known_formats() for need in each.needs]
+        words = [heading for heading in set(headings) if len(heading) < 200 and any(map(str.isalpha, heading))]
+        named = sum(any(match(each, word, loosely=True) is not None for word in words) for each in own)
+        usual = sum(
+            bool(meaning(word)) or any(match(each, word, loosely=True) is not None for each in known) for word in words
+        )
+        return 2 * named + usual
+
+
+@dataclass(frozen=True)
+class Group:
+    """The columns that give one reading. A row has several where lanes or stations stand side by side."""
+
+    parts: dict[str, str]
+    """The `lane`, `station` and `direction` that their headings name."""
+    columns: dict[str, list[str]]
+
+    def gives(self, fields: Iterable[str]) -> bool:
+        """Whether it has any of these."""
+        return not self.columns.keys().isdisjoint(fields)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one table is read. Columns go by the names that they have in its blocks."""
+
+    label: str
+    source: Source
+    """All that is set, from wherever."""
+    keys: dict[str, str]
+    groups: list[Group]
+    filters: dict[str, tuple[bool, list[str]]]
+    """By column: whether to keep or to drop the rows that have one of these values."""
+    facts: dict[str, str]
+    """What the file's name and title say for all rows."""
+    headings: dict[str, str]
+    is_known: bool
+    """Whether it is that of a known format."""
+    has_readings: bool
+    where_to_set: str
+    """The start of a cure."""
+
+    def key(self, block: Block, field: str) -> Coded | None:
+        """From its column, or else from the facts."""
+        if field in self.keys:
+            return block.coded(self.keys[field])
+        return Coded.same(self.facts[field], len(block.lines)) if field in self.facts else None
+
+    def columns(self, fields: Iterable[str]) -> list[str]:
+        """Those of all groups for these fields."""
+        return list(
+            dict.fromkeys(name for group in self.groups for key in fields for name in group.columns.get(key, ()))
+        )
+
+    @property
+    def unused(self) -> list[str]:
+        """The headings of the columns that are not read."""
+        used = {*self.keys.values(), *self.columns(OF_A_GROUP), *self.filters}
+        return [heading for name, heading in self.headings.items() if heading and name not in used]

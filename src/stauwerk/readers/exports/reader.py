@@ -1,0 +1,202 @@
+"""An export to readings, whatever its format."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import UnreadableFileError, counted, listing
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.readers.exports.clock import DAY_S
+from stauwerk.readers.exports.columns import find_layout
+from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout, Mapping
+from stauwerk.readers.exports.places import NO_LANE, Network, PlaceReader
+from stauwerk.readers.exports.rejections import rejected_rows
+from stauwerk.readers.exports.spacing import IntervalReader, LanesByOrder
+from stauwerk.readers.exports.tally import Tally
+from stauwerk.readers.exports.times import TimeReader, Times, in_second_pass
+from stauwerk.readers.exports.units import Units
+from stauwerk.readers.exports.values import COLUMN_OF, ValueReader
+from stauwerk.readers.numbers import Codes
+from stauwerk.readers.opening import UserFile, over_limit
+from stauwerk.readers.tables.any_table import open_table
+from stauwerk.readers.tables.blocks import Block, Table
+from stauwerk.readers.tables.datex import SiteTables
+from stauwerk.readers.tables.header import Wanted
+from stauwerk.schemas.readings import set_aside_impossible
+from stauwerk.settings.sources import Limits
+from stauwerk.settings.workspace import Settings
+
+_NOT_LISTED = "station is not in stations.csv"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A part of a file. Each row has given a reading, in this part or a later one, or is rejected."""
+
+    readings: pd.DataFrame
+    rejected: pd.DataFrame
+    set_aside: pd.DataFrame
+    """Values of the readings that are impossible, or flagged as faulty."""
+
+
+@contextmanager
+def open_export(file: UserFile, settings: Settings, network: Network, sites: SiteTables) -> Iterator["Export"]:
+    """Raises UnreadableFileError, as do the export's batches, also after some have been given."""
+    mapping = Mapping.of(file.name, settings)
+    with open_export_table(file, mapping, settings.limits, sites) as table:
+        yield Export(table, find_layout(table, mapping, settings), settings, network)
+
+
+def open_export_table(
+    file: UserFile, mapping: Mapping, limits: Limits, sites: SiteTables
+) -> AbstractContextManager[Table]:
+    """The first half of `open_export`."""
+    return open_table(file, Wanted(mapping.understood, mapping.for_opening, limits, may_be_growing=True), sites)
+
+
+class Export:
+    """An open export."""
+
+    def __init__(self, table: Table, layout: Layout, settings: Settings, network: Network) -> None:
+        self.table, self.layout, self.tally = table, layout, Tally()
+        self.units, self.intervals = Units(layout, settings), IntervalReader(layout)
+        self.times, self.places = TimeReader(layout, settings.zone), PlaceReader(layout, network)
+        self._values = ValueReader(layout)
+        self._by_order = LanesByOrder() if layout.source.lanes_by_order and "lane" not in layout.keys else None
+        self._limits = settings.limits
+
+    def batches(self) -> Iterator[Batch]:
+        """The file in parts of bounded size."""
+        repeated: list[pd.DataFrame] = []
+        direction = 0
+        for rows, rejected in self._parts():
+            if rows.empty:
+                yield Batch(pd.DataFrame(), rejected, pd.DataFrame())
+                continue
+            rows = self._converted(rows)
+            direction += int(np.sign(np.diff(rows["time"].to_numpy("datetime64[s]")).astype(np.int64)).sum())
+            twice = rows["second_time"] != rows["time"]
+            if twice.any():  # These wait for the end, since only all of them together tell which is which.
+                repeated.append(rows[twice])
+            yield self._checked(rows[~twice] if twice.any() else rows, rejected)
+        if repeated:
+            rows = pd.concat(repeated, ignore_index=True).astype({"station": "category"})
+            second = in_second_pass(rows, newest_first=direction < 0)
+            if not second.any():
+                self.tally.remarks.append(
+                    f"{counted(rows['line'].nunique(), 'row')} in the hour that the clock change repeats: taken as "
+                    "its first pass. Times with an offset would leave no doubt."
+                )
+            rows["time"] = rows["time"].mask(second, rows["second_time"])
+            yield self._checked(rows, pd.DataFrame())
+        self._sum_up()
+
+    def unwanted(self, block: Block) -> dict[str, Bools]:
+        """The rows that the mapping leaves out, by reason."""
+        found = {}
+        for name, (keep, values) in self.layout.filters.items():
+            coded = block.coded(name)
+            reason = f"{self.layout.headings[name]} is {'not ' * keep}{' or '.join(values)}"
+            found[reason] = Codes(values).among(coded)[coded.index] != keep
+        return found
+
+    def _parts(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+        """Readings in the export's units, each with its interval, and rejected rows."""
+        expected = [_NOT_LISTED] if self.layout.source.skip_other_stations else []
+        for block in self.table.blocks:
+            rows, faults = self._rows(block) if len(block.lines) else (pd.DataFrame(), {})
+            needed = self.layout.source.time_marks == "end" or self.units.flow in ("count", None)
+            rows = self.intervals.add(rows, needed) if len(rows) else rows
+            yield rows, rejected_rows(block, faults, self.tally.reasons, expected)
+        yield self.intervals.rest(), pd.DataFrame()
+
+    def _rows(self, block: Block) -> tuple[pd.DataFrame, dict[str, Bools]]:
+        """The readings of a block, and the faults of its rows."""
+        times, located = self.times.read(block), self.places.locate(block)
+        nameless = _in_all(each.nameless for each in located)
+        values = self._values.read(block, trusted=~times.unreadable & ~nameless)
+        faults = self._time_faults(times) | {"station is empty": nameless}
+        named = _in_all(~rows for rows in faults.values())
+        faults["detectors.csv gives it no station"] = _in_all(each.left_out for each in located)
+        faults[_NOT_LISTED] = _in_all(~each.listed for each in located)
+        faults |= block.wanting | self.unwanted(block) | values.garbled
+        no_lane = f"lane is not a whole number from 0 to {MAX_LANE}, nor in lane_names"
+        faults[no_lane] = _in_all(each.lane == NO_LANE for each in located)
+        sound = _in_all(~rows for rows in faults.values())
+
+        frames, taken = [], np.zeros_like(sound)
+        for group, where in zip(self.layout.groups, located, strict=True):
+            columns, rows = values.of(group), sound & where.listed & (where.lane != NO_LANE)
+            if len(located) > 1:  # Where lanes stand side by side, a station may have fewer.
+                rows &= ~_in_all(np.isnan(columns[name]) for name in COLUMN_OF.values())
+            self.tally.stations |= where.stations_in(rows)
+            self.tally.unknown_stations |= where.stations_in(named & ~where.listed)
+            for wanting in block.wanting.values():
+                self.tally.awaited_stations |= where.stations_in(wanting & where.listed)
+            keys = {"line": block.lines, "lane": where.lane, "time": times.first_s, "second_time": times.second_s}
+            chosen = {name: each[rows] for name, each in (keys | columns).items()}
+            frames.append(pd.DataFrame({"station": where.station[rows], **chosen}))
+            taken |= rows
+        faults["it has no value for a listed station"] = ~taken
+        self.tally.rows += int(taken.sum())
+        self.tally.check_stations()
+        rows_read = pd.concat(frames, ignore_index=True).astype({"station": "category"})
+        lanes = rows_read.pop("lanes").to_numpy()
+        if self._by_order and len(rows_read) and rows_read["lane"].isna().all():
+            rows_read["lane"] = self._by_order.lanes(rows_read, lanes)
+        return rows_read, faults
+
+    def _time_faults(self, times: Times) -> dict[str, Bools]:
+        first, last = self._limits.first_year, self._limits.last_year
+        start_s, end_s = (pd.Timestamp(year, 1, 1, tz=self.times.zone).timestamp() for year in (first, last + 1))
+        return {
+            "time is not a date with a time of day, such as 2026-03-12 07:15": times.unreadable,
+            f"time does not exist in {self.times.zone.key}: the clock skips that hour": times.skipped,
+            f"time is not in the years {first} to {last}": (times.first_s < start_s) | (times.first_s >= end_s),
+        }
+
+    def _converted(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """With our units, and times that mark the start."""
+        time_s, lane, interval_s = rows["time"].to_numpy(), rows["lane"].to_numpy(), rows.pop("interval_s").to_numpy()
+        marks_end = self.layout.source.time_marks == "end"
+        flows = [COLUMN_OF[name] for name in FLOWS]
+        factors = self.units.flow_factors(rows[flows].max(axis=1).to_numpy(), interval_s, np.isfinite(lane))
+        if (marks_end or self.units.flow == "count") and not interval_s.all():
+            raise self.intervals.unknown()
+        for name in flows:
+            rows[name] *= factors
+        for name in SPEEDS:
+            rows[COLUMN_OF[name]] *= self.units.speed_factor
+        rows["occupancy_pct"] *= self.units.occupancy_factor
+        for name in ("time", "second_time"):
+            rows[name] = pd.to_datetime(rows[name] - interval_s * marks_end, unit="s", utc=True).dt.as_unit("us")
+        self.tally.days.update(pd.unique(time_s // DAY_S).tolist())
+        if len(self.tally.days) > self._limits.days:
+            raise over_limit(f"it has readings on {len(self.tally.days):,} days or more", "days", self._limits)
+        return rows.astype({"lane": "Int8"})
+
+    def _checked(self, rows: pd.DataFrame, rejected: pd.DataFrame) -> Batch:
+        readings, set_aside = set_aside_impossible(rows.drop(columns="second_time"))
+        self.tally.add(readings["time"].to_numpy("datetime64[s]").astype(np.int64), len(set_aside))
+        return Batch(readings, rejected, set_aside)
+
+    def _sum_up(self) -> None:
+        tally = self.tally
+        if not tally.rows and not tally.reasons:
+            raise UnreadableFileError("it has a header and no rows. Export it again, or remove it.")
+        if self.layout.source.skip_other_stations and tally.rows:
+            tally.unknown_stations.clear()
+        tally.remarks += [*self.table.remarks, *self.units.remarks, *self._values.remarks]
+        if len(self.intervals.seen) > 1:
+            tally.remarks.append(f"Its intervals are mixed: {listing(sorted(self.intervals.seen))} s.")
+        if not self.layout.is_known and self.layout.unused:
+            tally.remarks.append(f"Columns that are not used: {listing(self.layout.unused)}.")
+
+
+def _in_all(flags: Iterable[Bools]) -> Bools:
+    return reduce(np.logical_and, flags)

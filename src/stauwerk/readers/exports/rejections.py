@@ -1,0 +1,40 @@
+"""The list of a file's rejected rows."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.methods.arrays import Bools
+from stauwerk.readers.tables.blocks import Block
+
+_LISTED_ONE_BY_ONE = 10_000
+"""Past this many rejected rows of a file, those that follow each other for one reason share an entry."""
+
+
+def rejected_rows(
+    block: Block, faults: dict[str, Bools], so_far: Counter[str], expected: Collection[str]
+) -> pd.DataFrame:
+    """`line, rows, reason, content`. An empty row is no row.
+
+    Args:
+        block: The rows.
+        faults: By reason. A row's first one counts.
+        so_far: The file's rejected rows by reason, to which these are added.
+        expected: Reasons whose rows share entries from the start.
+    """
+    fault = np.select(list(faults.values()), range(len(faults)), -1) if faults else np.zeros(0, int)
+    bad = np.flatnonzero(fault >= 0)
+    if not len(bad) and not block.broken:
+        return pd.DataFrame()
+    reasons = pd.array(list(faults), "str").take(fault[bad])
+    rows = pd.DataFrame({"line": block.lines[bad], "reason": reasons, "content": pd.array(block.contents(bad), "str")})
+    rows = rows[rows["content"].str.strip(", \t") != ""]
+    if block.broken:
+        rows = pd.concat([rows, pd.DataFrame(map(asdict, block.broken))]).sort_values("line")
+    alone = (so_far.total() + np.arange(len(rows)) < _LISTED_ONE_BY_ONE) & ~rows["reason"].isin(list(expected))
+    so_far.update({str(reason): count for reason, count in rows["reason"].value_counts().items()})
+    starts = np.flatnonzero(alone | (rows["line"].diff() != 1) | (rows["reason"] != rows["reason"].shift()))
+    return rows.iloc[starts].assign(rows=np.diff(starts, append=len(rows)))

@@ -1,0 +1,108 @@
+"""What only the order and spacing of a file's rows tell: their interval, and lanes that have no column."""
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import UnreadableFileError
+from stauwerk.methods.arrays import Bools, Floats, run_lengths
+from stauwerk.methods.detectors import ALL_LANES, MAX_LANE
+from stauwerk.methods.intervals import infer_intervals
+from stauwerk.readers.exports.layout import Layout
+
+_AT_THE_EDGE = 16
+"""So many readings of a detector show its interval, and a change of it."""
+_MOST_WAITING = 1_000_000
+
+
+class IntervalReader:
+    """Finds the intervals of one file. Where values depend on them, the readings at a block's end wait for the next."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._known: dict[tuple[str, int], int] = {}
+        self._carried = pd.DataFrame()
+        """The readings that wait, and some before them that are `done`."""
+        self.seen: set[int] = set()
+
+    def add(self, rows: pd.DataFrame, needed: bool) -> pd.DataFrame:
+        """The readings whose turn it is, with `interval_s`, which is zero where it is not known."""
+        rows = rows.assign(done=False)
+        if len(self._carried):
+            rows = pd.concat([self._carried, rows], ignore_index=True).astype({"station": "category"})
+        self._carried = pd.DataFrame()
+        if not needed or self._layout.source.interval_s:
+            return self._timed(rows, ~rows["done"].to_numpy(), needed)
+        from_end = rows.groupby(["station", "lane"], dropna=False).cumcount(ascending=False).to_numpy()
+        waits = (from_end < _AT_THE_EDGE) & ~rows["done"].to_numpy()
+        if waits.sum() > _MOST_WAITING:
+            return self._timed(rows, ~rows["done"].to_numpy(), needed)
+        self._carried = rows.assign(done=~waits)[from_end < 2 * _AT_THE_EDGE]
+        return self._timed(rows, ~waits & ~rows["done"].to_numpy(), needed)
+
+    def rest(self) -> pd.DataFrame:
+        """Those that still wait at the end of the file."""
+        rows = self._carried
+        return self._timed(rows, ~rows["done"].to_numpy(), needed=True) if len(rows) else rows
+
+    def _timed(self, rows: pd.DataFrame, due: Bools, needed: bool) -> pd.DataFrame:
+        station, per_station = pd.Categorical(rows["station"]), MAX_LANE + 2
+        lane = rows["lane"].fillna(ALL_LANES).to_numpy(np.int64) - ALL_LANES
+        detector, keys = pd.factorize(station.codes.astype(np.int64) * per_station + lane)
+        names = list(zip(station.categories[keys // per_station], (keys % per_station).tolist(), strict=True))
+        found, given = infer_intervals(detector, rows["time"].to_numpy(), len(keys)), self._layout.source.interval_s
+        shown = found.believed & found.exact
+        self._known |= {names[each]: int(found.of_detectors[each]) for each in np.flatnonzero(shown).tolist()}
+        # A detector with a few stray rows has the interval of the others, if they all have the same.
+        others = set(self._known.values())
+        recalled = np.array([self._known.get(name, min(others) if len(others) == 1 else 0) for name in names], int)
+        interval_s = np.where(shown[detector], found.of_rows, recalled[detector] * found.exact)[due]
+        if given and needed:
+            if (closer := interval_s[(interval_s > 0) & (interval_s < given)]).size > len(interval_s) / 2:
+                raise UnreadableFileError(
+                    f"its rows are {closer.max()} s apart, which is less than their interval of {given} s. "
+                    f"{self._layout.where_to_set}, correct interval_s."
+                )
+            interval_s = np.full(len(interval_s), given)
+        self.seen |= set(np.flatnonzero(np.bincount(interval_s)).tolist()) - {0}
+        return (rows if due.all() else rows[due]).drop(columns="done").assign(interval_s=interval_s)
+
+    def unknown(self) -> UnreadableFileError:
+        """The refusal where an interval is needed and not known."""
+        return UnreadableFileError(
+            "its times do not show an interval from 20 s to an hour that goes into an hour evenly, and one is needed "
+            f"for counts and for times that mark the end. {self._layout.where_to_set}, set interval_s."
+        )
+
+
+class LanesByOrder:
+    """Numbers the rows for one station and time that follow each other."""
+
+    def __init__(self) -> None:
+        self._applies: bool | None = None
+        self._last: tuple[str, int] | None = None
+        self._last_count = 0
+        self._most: dict[str, int] = {}
+
+    def lanes(self, rows: pd.DataFrame, lanes: Floats) -> Floats:
+        """NaN if the file has a row for each whole carriageway. `lanes` is how many each row says that there are."""
+        station, time_s = pd.Categorical(rows["station"]), rows["time"].to_numpy()
+        repeated_hour = time_s != rows["second_time"].to_numpy()  # There, the two passes may follow each other.
+        again = np.r_[(station[0], time_s[0]) == self._last, (np.diff(station.codes) == 0) & (np.diff(time_s) == 0)]
+        before = run_lengths(again)
+        before += np.where(before == np.arange(1, len(before) + 1), self._last_count - 1, 0)
+        self._last, self._last_count = (str(station[-1]), int(time_s[-1])), int(before[-1]) + 1
+        if self._applies is None:
+            self._applies = bool(again[~repeated_hour].mean() > 0.25) if not repeated_hour.all() else bool(again.any())
+        if not self._applies:
+            return np.full(len(time_s), np.nan)
+        most = pd.Series(before[~repeated_hour] + 1).groupby(np.asarray(station)[~repeated_hour]).max()
+        self._most |= {str(name): max(count, self._most.get(str(name), 0)) for name, count in most.items()}
+        usual = np.array([self._most.get(name, MAX_LANE) for name in station.categories])[station.codes]
+        count = np.where(lanes >= 1, lanes, usual)
+        if (before >= np.minimum(count, MAX_LANE))[~repeated_hour].any():
+            raise UnreadableFileError(
+                "it has more rows for a station and time than the station has lanes, and no column that tells them "
+                "apart. Export it with the columns for the lane and the vehicle category."
+            )
+        numbered: Floats = (before % count + 1).astype(float)
+        return numbered

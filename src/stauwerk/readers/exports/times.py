@@ -1,0 +1,152 @@
+"""The time of each row: from one column or two, as text or as a number, and through the two clock changes."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from stauwerk.errors import UnreadableFileError
+from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.readers.exports.clock import DAY_S, EXCEL_DAYS, Clock, ClockReader, by_pattern
+from stauwerk.readers.exports.layout import Layout
+from stauwerk.readers.numbers import plain_numbers
+from stauwerk.readers.tables.blocks import Block, Coded
+
+_UNITS_S = {"seconds": 1, "minutes": 60, "hours": 3600, "hour_ending": 3600}
+_UNIX_S = (1e9, 4.2e9)
+"""From 2001 to 2103."""
+_EXCEL_DECIMALS = 5
+"""Fewer do not give the time to a second."""
+_NO_TIME = np.iinfo(np.int64).min
+
+
+@dataclass(frozen=True)
+class Times:
+    """Per row, in seconds since 1970 UTC."""
+
+    first_s: Ints
+    second_s: Ints
+    """Differs from `first_s` for a local time in the hour that autumn repeats."""
+    unreadable: Bools
+    skipped: Bools
+    """A local time in the hour that spring leaves out."""
+
+
+class TimeReader:
+    """Reads the times of one file."""
+
+    def __init__(self, layout: Layout, zone: ZoneInfo) -> None:
+        self.zone = ZoneInfo(layout.source.timezone) if layout.source.timezone else zone
+        self._layout, self._source = layout, layout.source
+        self._clocks = ClockReader(layout.source.date_order)
+        self._number_kind: str | None = None
+
+    def read(self, block: Block) -> Times:
+        """The times of a block's rows."""
+        clock = self._clock(block, block.coded(self._layout.keys["time"]))
+        unreadable, local = np.isnan(clock.seconds), np.isnan(clock.offset_s)
+        seconds = np.nan_to_num(clock.seconds).astype(np.int64)
+        fixed = seconds - np.nan_to_num(clock.offset_s).astype(np.int64)
+        one, other = (np.where(local, self._in_utc(seconds, summer), fixed) for summer in (True, False))
+        if self._source.time_marks == "end" and (one == _NO_TIME).any():
+            # The last interval before spring's change ends at a time that the clock never shows.
+            before = self._in_utc(seconds - 1, summer=True)
+            one, other = (
+                np.where((each == _NO_TIME) & (before != _NO_TIME), before + 1, each) for each in (one, other)
+            )
+        return Times(np.minimum(one, other), np.maximum(one, other), unreadable, ~unreadable & (one == _NO_TIME))
+
+    def _clock(self, block: Block, coded: Coded) -> Clock:
+        kind, start = self._source.time_format, self._source.start
+        if kind and "%" in kind:
+            clock = by_pattern(coded, kind).take(coded.index)
+            return clock if "%y" in kind.lower() else self._on_its_day(block, coded, clock)
+        if kind in _UNITS_S:
+            seconds = (plain_numbers(coded.texts)[coded.index] - (kind == "hour_ending")) * _UNITS_S[kind]
+            if start:
+                return Clock.of((start if start.tzinfo else start.replace(tzinfo=self.zone)).timestamp() + seconds, 0)
+            return self._on_its_day(block, coded, Clock.of(np.where(seconds >= 0, seconds, np.nan)))
+        if kind:
+            return self._numbers(coded, kind).take(coded.index)
+        whole = self._clocks.read(block, coded)
+        if not (unread := np.isnan(whole.seconds)).any():
+            return whole.take(coded.index)
+        kind = self._kind_of_numbers(block, coded, unread)
+        whole = whole.otherwise(self._numbers(coded, kind)).take(coded.index)
+        numbers = plain_numbers(coded.texts)
+        fractions = np.where((numbers >= 0) & (numbers <= 1) & (kind == "excel"), numbers, np.nan)
+        of_day = self._clocks.time_of_day(block, coded).otherwise(Clock.of(fractions * DAY_S)).take(coded.index)
+        # With no date to be had, a few times of day are bad rows, and many are a missing setting.
+        if np.isfinite(of_day.seconds).mean() > (0 if self._has_date else 0.5):
+            return whole.otherwise(self._on_its_day(block, coded, of_day))
+        return whole
+
+    @property
+    def _has_date(self) -> bool:
+        return "date" in self._layout.keys or "date" in self._layout.facts
+
+    def _on_its_day(self, block: Block, times: Coded, of_day: Clock) -> Clock:
+        if (coded := self._layout.key(block, "date")) is None:
+            example = block.first_line(times, times.index[:1])
+            raise UnreadableFileError(
+                f"its times have no date ({example}). {self._layout.where_to_set}, name the date's column, or put "
+                "{date} into files or title; for a simulation, set start, such as start = 2026-03-10T06:00:00."
+            )
+        pattern = self._source.date_format
+        days = by_pattern(coded, pattern) if pattern else self._clocks.days(block, coded)
+        return Clock(Clock.of(days.seconds[coded.index] + of_day.seconds).seconds, of_day.offset_s)
+
+    def _numbers(self, coded: Coded, kind: str | None) -> Clock:
+        values = plain_numbers(coded.texts)
+        if kind == "excel":
+            return Clock.of(np.where(values > 1, values - EXCEL_DAYS[0], np.nan) * DAY_S)
+        return Clock.of(values * {"unix": 1, "unix_ms": 1e-3}.get(kind or "", np.nan), 0)
+
+    def _kind_of_numbers(self, block: Block, coded: Coded, unread: Bools) -> str | None:
+        """Where the times are mostly numbers: what they count. Raises if they do not show it."""
+        values = np.where(unread, plain_numbers(coded.texts), np.nan)
+        if self._number_kind or np.isfinite(values[coded.index]).mean() < 0.5:
+            return self._number_kind
+        usual = np.nanmedian(values)
+        decimals = pc.utf8_length(pc.replace_substring_regex(coded.texts, r"^\d*[.,]?|\D.*", "")).to_numpy()
+        exact = decimals.max() >= _EXCEL_DECIMALS or (decimals.any() and np.nanmax(values * 24 % 1) == 0)
+        if exact and (EXCEL_DAYS[0] <= usual < EXCEL_DAYS[1] or (usual <= 1 and self._has_date)):
+            self._number_kind = "excel"
+        elif _UNIX_S[0] <= usual / 1000 < _UNIX_S[1]:
+            self._number_kind = "unix_ms"
+        elif _UNIX_S[0] <= usual < _UNIX_S[1] and not _could_be_digits_of_dates(coded, values):
+            self._number_kind = "unix"
+        else:
+            example = block.first_line(coded, np.flatnonzero(np.isfinite(values)))
+            raise UnreadableFileError(
+                f"its times are numbers that do not show what they count ({example}). {self._layout.where_to_set}, "
+                'set time_format to "seconds", "minutes", "hours", "hour_ending", "unix", "excel" or a pattern with %.'
+            )
+        return self._number_kind
+
+    def _in_utc(self, clock_s: Ints, summer: bool) -> Ints:
+        """`_NO_TIME`, which is NaT, for a time that does not exist."""
+        clock = pd.DatetimeIndex(clock_s.astype("datetime64[s]"))
+        local = clock.tz_localize(self.zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
+        return local.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
+
+
+def _could_be_digits_of_dates(coded: Coded, values: Floats) -> bool:
+    numbers = Coded(coded.texts.filter(np.isfinite(values))[:1000], coded.index)
+    return any(np.isfinite(by_pattern(numbers, each).seconds).all() for each in ("%Y%m%d%H", "%y%m%d%H%M"))
+
+
+def in_second_pass(rows: pd.DataFrame, newest_first: bool) -> "pd.Series[bool]":
+    """Which rows of autumn's repeated hour belong to its second pass: those from where a detector's clock goes back.
+
+    Args:
+        rows: With `station`, `lane` and `time`, in the order of the file; `time` is that of the first pass.
+        newest_first: Whether the file runs backwards in time.
+    """
+    ordered = rows[::-1] if newest_first else rows
+    detector = [ordered["station"].astype(str), ordered["lane"].fillna(-1), ordered["time"].dt.year]
+    latest = ordered["time"].groupby(detector).cummax().groupby(detector).shift()
+    gone_back = (ordered["time"] < latest).groupby(detector).cummax()
+    return (gone_back | (ordered["time"] == latest)).reindex(rows.index)

@@ -1,0 +1,83 @@
+"""The flows, speeds and occupancies of a block, still in the export's units."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.errors import listing
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.readers.exports.layout import FLOWS, SPEEDS, VALUES, Group, Layout
+from stauwerk.readers.numbers import Codes, NumberReader, plain_numbers
+from stauwerk.readers.tables.blocks import Block
+
+COLUMN_OF = {name: f"{name}_vph" for name in FLOWS} | {name: f"{name}_kmh" for name in SPEEDS}
+COLUMN_OF["occupancy"] = "occupancy_pct"
+
+_PLAIN_FLAGS = ("", "-", "0", "0.0", "false")
+
+
+@dataclass(frozen=True)
+class Values:
+    """By the block's columns."""
+
+    numbers: dict[str, Floats]
+    flagged: dict[str, Bools]
+    garbled: dict[str, Bools]
+    """By reason."""
+    lanes: Floats
+
+    def of(self, group: Group) -> dict[str, Floats | Bools]:
+        """The columns of a group's readings."""
+        rows = len(self.lanes)
+        found = {
+            field: np.sum([self.numbers[name] for name in names], axis=0)
+            if (names := group.columns.get(field))
+            else np.full(rows, np.nan)
+            for field in VALUES
+        }
+        if group.gives(["car_speed"]) and not group.gives(["car_flow"]):  # As German roadside units report.
+            found["car_flow"] = np.maximum(found["flow"] - found["truck_flow"], 0)
+        columns: dict[str, Floats | Bools] = {COLUMN_OF[field]: values for field, values in found.items()}
+        for quantity, fields in (("flow", FLOWS), ("speed", SPEEDS)):
+            flags = group.columns.get(f"{quantity}_flag")
+            columns[f"gives_{quantity}"] = np.full(rows, group.gives(fields))
+            columns[f"{quantity}_flagged"] = self.flagged[flags[0]] if flags else np.zeros(rows, bool)
+        return columns | {"lanes": self.lanes}
+
+
+class ValueReader:
+    """Reads the values of one file."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._numbers = NumberReader(layout.source.decimal_mark, layout.source.missing)
+        self._bad_flags = Codes(layout.source.bad_flags)
+        self._other_flags: Counter[str] = Counter()
+
+    @property
+    def remarks(self) -> list[str]:
+        """On the flags that did not set their values aside."""
+        flags = listing(f"{flag} ({count:,})" for flag, count in self._other_flags.most_common())
+        return [f"Values with these flags are used: {flags}."] if flags else []
+
+    def read(self, block: Block, trusted: Bools) -> Values:
+        """`trusted` are the rows that say how the file is written, unlike a footer."""
+        layout = self._layout
+        numbers = self._numbers.read(block, layout.columns(VALUES), layout.columns(FLOWS), trusted)
+        flagged = {}
+        for name in layout.columns(["flow_flag", "speed_flag"]):
+            coded = block.coded(name)
+            bad = self._bad_flags.among(coded)
+            flagged[name] = bad[coded.index]
+            counts = np.bincount(coded.index[trusted], minlength=len(bad)) * ~bad
+            for flag, count in zip(coded.texts[:100].to_pylist(), counts.tolist(), strict=False):
+                if count and flag.lower() not in _PLAIN_FLAGS:
+                    self._other_flags[flag[:20]] += count
+        lanes = layout.key(block, "lanes")
+        return Values(
+            {name: column.values for name, column in numbers.items()},
+            flagged,
+            {f"{layout.headings[name]} is not a number": column.garbled for name, column in numbers.items()},
+            plain_numbers(lanes.texts)[lanes.index] if lanes else np.full(len(block.lines), np.nan),
+        )

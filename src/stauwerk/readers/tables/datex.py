@@ -1,0 +1,108 @@
+"""DATEX II, version 2: measured data, and the site table that says which of its values is for which lane."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pyarrow as pa
+
+from stauwerk.errors import UnreadableFileError
+from stauwerk.readers.opening import Stream, UserFile, open_unpacked
+from stauwerk.readers.tables.blocks import BLOCK_CELLS, Block, Table
+from stauwerk.readers.tables.xml_records import records
+from stauwerk.settings.sources import Limits
+
+_Site = dict[str, tuple[str, str]]
+"""By the index of a value for all vehicles: its lane, and `flow` or `speed`."""
+_Row = tuple[str, ...]
+
+_MEASURED = ["time", "site", "lane", "flow", "speed", "flow_error", "speed_error", "wanting"]
+_SITES = ["site", "lanes", "km"]
+_QUANTITIES = {"trafficFlow": "flow", "trafficSpeed": "speed"}
+_VALUES = {"flow": ".//vehicleFlowRate", "speed": ".//averageVehicleSpeed/speed"}
+_NOT_DESCRIBED = "no site table in the inbox describes this version of the site"
+_NO_TOTAL = "the site has no flow or speed of all vehicles"
+
+
+def is_site_table(start: str) -> bool:
+    """By the first characters of an XML file."""
+    return bool(re.search(r"<(\w+:)?measurementSiteRecord\s", start))
+
+
+class SiteTables:
+    """The sites that the site tables among some files describe. They are read when they are first needed."""
+
+    def __init__(self, files: Callable[[], Iterable[UserFile]], limits: Limits) -> None:
+        self._files, self._limits = files, limits
+
+    @cached_property
+    def sites(self) -> dict[tuple[str | None, str | None], _Site]:
+        """By id and version: another version may number its values in another way."""
+        sites = {}
+        shared: dict[object, _Site] = {}  # Most sites are alike.
+        for file in self._files():
+            with suppress(UnreadableFileError), open_unpacked(file, self._limits) as stream:  # It has its own refusal.
+                if is_site_table(stream.peek().decode(errors="replace")):
+                    for _, record in records(stream, ["measurementSiteRecord"], self._limits):
+                        site = _site(record)
+                        sites[record.get("id"), record.get("version")] = shared.setdefault(tuple(site.items()), site)
+        return sites
+
+
+def read_measured(stream: Stream, tables: SiteTables, limits: Limits) -> Table:
+    """A row for each lane of each site, numbered from 1. A site whose lanes are not known has one row."""
+    rows = (row for _, record in records(stream, ["siteMeasurements"], limits) for row in _lanes(record, tables))
+    return Table("DATEX II", _MEASURED[:-1], _MEASURED[:-1], _blocks(rows, _MEASURED), notation="XML")
+
+
+def read_sites(stream: Stream, limits: Limits) -> Table:
+    """A row for each site, with the kilometre where its name has one."""
+
+    def rows() -> Iterator[_Row]:
+        for _, record in records(stream, ["measurementSiteRecord"], limits):
+            km = re.search(r"\b(?:hmp|km)\s*(\d+[.,]?\d*)", record.findtext("measurementSiteName//value", ""))
+            yield record.get("id", ""), record.findtext("measurementSiteNumberOfLanes", ""), km[1] if km else ""
+
+    return Table("DATEX II sites", _SITES, _SITES, _blocks(rows(), _SITES), notation="XML")
+
+
+def _site(record: Element) -> _Site:
+    site = {}
+    for value in record.findall("measurementSpecificCharacteristics"):
+        quantity = _QUANTITIES.get(value.findtext(".//specificMeasurementValueType", "").strip())
+        classes = [(each.text or "").strip() for each in value.findall(".//specificVehicleCharacteristics/*")]
+        if quantity and classes in ([], ["anyVehicle"]):
+            site[value.get("index", "")] = value.findtext(".//specificLane", "").strip(), quantity
+    return site
+
+
+def _lanes(record: Element, tables: SiteTables) -> Iterator[_Row]:
+    reference = next(record.iter("measurementSiteReference"), Element("")).attrib
+    name, default_time = reference.get("id", ""), record.findtext("measurementTimeDefault", "")
+    site = tables.sites.get((name, reference.get("version")))
+    lanes: dict[tuple[str, str], dict[str, str]] = {}
+    for value in record.findall("measuredValue"):
+        if site and (index := value.get("index", "")) in site:
+            lane, quantity = site[index]
+            row = lanes.setdefault((value.findtext(".//measurementOrCalculationTime", default_time), lane), {})
+            row[quantity] = value.findtext(_VALUES[quantity], "")
+            row[f"{quantity}_error"] = value.findtext(".//dataError", "")
+    for (time, lane), row in lanes.items():
+        yield time, name, lane, *(row.get(column, "") for column in _MEASURED[3:])
+    if not lanes:
+        yield default_time, name, "", "", "", "", "", _NOT_DESCRIBED if site is None else _NO_TOTAL
+
+
+def _blocks(rows: Iterator[_Row], names: Collection[str]) -> Iterator[Block]:
+    first = 1
+    while part := list(islice(rows, BLOCK_CELLS // 20)):
+        columns = dict(zip(names, zip(*part, strict=True), strict=True))
+        reasons = columns.pop("wanting", ())
+        wanting = {reason: np.array(reasons) == reason for reason in sorted(set(reasons) - {""})}
+        table = pa.table({name: pa.array(values, pa.string()) for name, values in columns.items()})
+        yield Block(first + np.arange(len(part)), table, wanting=wanting)
+        first += len(part)

@@ -1,0 +1,158 @@
+"""Excel workbooks (xlsx), row by row. All sheets with the same header are one table."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import chain, islice
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from stauwerk.errors import UnreadableFileError, counted, listing
+from stauwerk.readers.opening import GB, check_unpacked, damaged, over_limit, refusing_damage
+from stauwerk.readers.tables.blocks import BLOCK_CELLS, Block, Table
+from stauwerk.readers.tables.header import TITLE_LINES, Fit, Wanted, column_name, empty_file, headings_of
+from stauwerk.settings.sources import Limits
+
+_Row = Sequence[object]
+
+_SHARE_OF_THE_LIMIT = 50
+"""A workbook is read about this much more slowly than text."""
+_HELD_IN_MEMORY_BYTES = 10**8
+"""Of any part but a sheet."""
+_ROWS_OF_A_SHEET = 1 << 20
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    top: list[_Row]
+    rest: Iterator[_Row]
+
+    def header(self, wanted: Wanted) -> tuple[Fit, int, list[str]]:
+        """How well the best row fits, its index, and its headings."""
+        if wanted.source.header:
+            return (0, 0, False), -1, wanted.source.header
+        rows = [_texts(row) for row in self.top]
+        width = sorted(map(len, rows))[len(rows) // 2]
+        index = max(range(len(rows)), key=lambda index: (wanted.fit(rows[index], width), -index))
+        return wanted.fit(rows[index], width), index, headings_of(rows[index])
+
+
+def is_workbook(members: Collection[str]) -> bool:
+    """Whether a zip archive with these files in it is a document, and not a folder."""
+    return "[Content_Types].xml" in members or "mimetype" in members
+
+
+def read_workbook(stream: IO[bytes], wanted: Wanted) -> Table:
+    """Rows are numbered as in the first sheet, and on through the others."""
+    _check_archive(stream, wanted.limits)
+    with _refusing_damage():
+        import openpyxl
+
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        found = [(sheet.title, _rows(sheet)) for sheet in book.worksheets]
+    sheets = [_Sheet(name, list(islice(rows, TITLE_LINES)), rows) for name, rows in found]
+    if not (sheets := [sheet for sheet in sheets if any(map(_texts, sheet.top))]):
+        raise empty_file()
+    headers = [sheet.header(wanted) for sheet in sheets]
+    _, index, headings = max(headers, key=lambda header: header[0])
+    names = wanted.names(headings)
+    tables, title, left_out = [], [], []
+    for sheet, (fit, row, own) in zip(sheets, headers, strict=True):
+        if list(map(column_name, own)) == list(map(column_name, headings)):
+            tables.append((sheet, row))
+        elif fit[0] > 2:
+            left_out.append(sheet.name)
+        title += [" ".join(_texts(each)) for each in (sheet.top[: max(row, 0)] if own == headings else sheet.top)]
+
+    def blocks() -> Iterator[Block]:
+        above = 0
+        for sheet, row in tables:
+            rows, above = chain(sheet.top[row + 1 :], sheet.rest), above + row + 1
+            while part := list(islice(rows, BLOCK_CELLS // 10 // len(names) + 1)):
+                yield _block(part, above + 1, names)
+                above += len(part)
+
+    notation = (
+        f"{counted(len(tables), 'sheet')} ({listing(sheet.name for sheet, _ in tables)}), header in row {index + 1}"
+    )
+    remarks = [f"Sheets with another header are not read: {listing(left_out)}."] if left_out else []
+    return Table("workbook", headings, names, blocks(), title, notation, remarks)
+
+
+def _check_archive(stream: IO[bytes], limits: Limits) -> None:
+    with refusing_damage(), zipfile.ZipFile(stream) as archive:
+        members = archive.infolist()
+    if len(members) > limits.archive_files:
+        raise over_limit(f"it holds {counted(len(members), 'file')}", "archive_files", limits)
+    if not is_workbook(names := [member.filename for member in members]):
+        raise UnreadableFileError("it is a zip archive that is packed again, or has no export in it. Unpack it.")
+    if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in names):
+        raise UnreadableFileError("it is a document, but no xlsx workbook. Save it as xlsx or CSV.")
+    size = sum(member.file_size for member in members)
+    check_unpacked(size, sum(member.compress_size for member in members), limits)
+    held = max(member.file_size for member in members if "/worksheets/" not in member.filename)
+    if size * _SHARE_OF_THE_LIMIT > limits.unpacked_gb * GB or held > _HELD_IN_MEMORY_BYTES:
+        raise UnreadableFileError(
+            f"it unpacks to {size / GB:.3g} GB, which is too much for a workbook. Save it as CSV."
+        )
+
+
+def _rows(sheet: Any) -> Iterator[_Row]:
+    sheet.reset_dimensions()  # Some programs write wrong ones, and the rest would be lost without a word.
+    rows = islice(sheet.iter_rows(values_only=True), _ROWS_OF_A_SHEET + 1)
+    count = 0
+    while True:
+        with _refusing_damage():
+            part = list(islice(rows, TITLE_LINES))
+        if (count := count + len(part)) > _ROWS_OF_A_SHEET:
+            raise damaged("more rows than a sheet can have")
+        if not part:
+            return
+        yield from part
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parts raise.
+        raise damaged(error) from error
+
+
+def _block(rows: list[_Row], first_line: int, names: list[str]) -> Block:
+    columns = []
+    for number in range(len(names)):
+        cells = [row[number] if number < len(row) else None for row in rows]
+        if all(cell is None or type(cell) is float or (type(cell) is int and abs(cell) < 2**53) for cell in cells):
+            columns.append(pa.array(cells, pa.float64()))
+        else:
+            columns.append(pa.array(map(_text, cells), pa.string()))
+    return Block(first_line + np.arange(len(rows)), pa.table(columns, names=names), typed=True)
+
+
+def _texts(row: _Row) -> list[str]:
+    texts = list(map(_text, row))
+    while texts and not texts[-1].strip():
+        texts.pop()
+    return texts
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, datetime) and cell.year <= 1900:  # A time of day, of 24:00 or more.
+        cell = cell - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, float) and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(cell)):
+        return f"{cell}0"  # No reader can take this point for a mark between thousands.
+    return "" if cell is None else str(cell)

@@ -1,0 +1,67 @@
+"""XML as a stream of small records. A document type is refused, so no entity is expanded and nothing is fetched."""
+
+from collections.abc import Collection, Iterator
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from stauwerk.errors import UnreadableFileError
+from stauwerk.readers.opening import START_BYTES, Stream, damaged, over_limit, refusing_damage
+from stauwerk.settings.sources import Limits
+
+_DEEPEST = 100
+
+
+def records(stream: Stream, tags: Collection[str], limits: Limits) -> Iterator[tuple[int, Element]]:
+    """Each outermost element with one of these tags, and the line that it starts on. Prefixes are dropped."""
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    collector = _Collector(parser, tags)
+    while True:
+        with refusing_damage():
+            data = stream.read(START_BYTES)
+        collector.pending_bytes += len(data)
+        try:
+            parser.Parse(data, not data)
+        except (expat.ExpatError, LookupError, ValueError) as error:
+            raise damaged(error) from error
+        if collector.pending_bytes > limits.line_kb * 1000 + START_BYTES:
+            raise over_limit(f"its XML has a record of over {limits.line_kb} kB", "line_kb", limits)
+        yield from collector.done
+        collector.done.clear()
+        if not data:
+            return
+
+
+class _Collector:
+    def __init__(self, parser: expat.XMLParserType, tags: Collection[str]) -> None:
+        self.done: list[tuple[int, Element]] = []
+        self.pending_bytes = 0
+        self._parser, self._tags = parser, tags
+        self._builder: TreeBuilder | None = None
+        self._depth = self._record_depth = self._line = 0
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartDoctypeDeclHandler = self._refuse
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise damaged(f"its elements are nested over {_DEEPEST} deep")
+        tag = name.rpartition(":")[2]
+        if self._builder is None:
+            self.pending_bytes = 0
+            if tag not in self._tags:
+                return
+            self._builder, self._record_depth, self._line = TreeBuilder(), self._depth, self._parser.CurrentLineNumber
+            self._parser.CharacterDataHandler = self._builder.data
+        self._builder.start(tag, attributes)
+
+    def _end(self, name: str) -> None:
+        if self._builder is not None:
+            element = self._builder.end(name.rpartition(":")[2])
+            if self._depth == self._record_depth:
+                self.done.append((self._line, element))
+                self._builder = self._parser.CharacterDataHandler = None
+        self._depth -= 1
+
+    def _refuse(self, *_: object) -> None:
+        raise UnreadableFileError("its XML has a DOCTYPE, which could pull in other content. Export it without one.")

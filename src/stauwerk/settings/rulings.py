@@ -1,0 +1,45 @@
+"""The user's word on a detector, which stands above the verdicts of the rules."""
+
+from datetime import date, datetime, time
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, model_validator
+
+from stauwerk.methods.calendar import ONE_DAY
+from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.parameters import Parameters
+from stauwerk.settings.sources import Code
+
+
+class Ruling(Parameters):
+    """A station and period. `[[exclude]]` leaves its readings out; `[[vouch]]` keeps them, whatever the rules say."""
+
+    station: Code
+    """As in stations.csv."""
+    lane: int | None = Field(default=None, ge=0, le=MAX_LANE)
+    """Unless set, all lanes."""
+    first: date | datetime | None = Field(default=None, alias="from")
+    """A day or a local time, without quotes: `2026-03-10` or `2026-03-10T06:00:00`. Unless set, from the beginning."""
+    last: date | datetime | None = Field(default=None, alias="to")
+    """A day, which is included, or a time. Unless set, without end."""
+    reason: str = ""
+    """Shown in `detector_health`."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        start_s, end_s = self.bounds_s(ZoneInfo("UTC"))
+        if start_s >= end_s:
+            raise ValueError(f"from = {self.first} is not before to = {self.last}. Swap them.")
+        return self
+
+    def bounds_s(self, zone: ZoneInfo) -> tuple[float, float]:
+        """Start and end, in seconds since 1970."""
+
+        def instant(moment: date) -> float:
+            exact = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+            return (exact if exact.tzinfo else exact.replace(tzinfo=zone)).timestamp()
+
+        whole_day = self.last and not isinstance(self.last, datetime) and self.last < date.max
+        end = self.last + ONE_DAY if self.last and whole_day else self.last
+        return instant(self.first) if self.first else float("-inf"), instant(end) if end else float("inf")

@@ -1,0 +1,236 @@
+"""How exports are read: the mappings under [sources], what holds for all files, and the limits."""
+
+import codecs
+from datetime import datetime
+from typing import Annotated, Literal, Self, get_args
+
+import pandas as pd
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from stauwerk.errors import nearest_or_all
+from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.intervals import INTERVALS_S
+from stauwerk.methods.parameters import Parameters, Positive
+from stauwerk.settings.patterns import checked
+from stauwerk.settings.zones import ZoneName
+
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[".", ","]
+FlowUnit = Literal["vph", "count"]
+SpeedUnit = Literal["kmh", "mph", "mps"]
+Delimiter = Literal[",", ";", "\t", "|", "whitespace"]
+TimeKind = Literal["unix", "unix_ms", "excel", "seconds", "minutes", "hours", "hour_ending"]
+
+_FACTS = ("station", "lane", "direction", "date", "position")
+
+
+def _pattern(*allowed: str) -> AfterValidator:
+    return AfterValidator(lambda pattern: checked(pattern, allowed))
+
+
+Code = Annotated[str, BeforeValidator(lambda code: str(code) if type(code) in (int, float) else code)]
+"""A name or a value, which may be written without quotes if it is a number."""
+KeyHeading = Annotated[str, _pattern()]
+Heading = Annotated[str, _pattern("lane", "station", "direction")]
+
+
+class Columns(Parameters):
+    """The heading of each column.
+
+    One that is not named is looked for under its usual names, and `""` says that there is none.
+    """
+
+    time: KeyHeading | None = None
+    """The date and time, or the time of day alone."""
+    date: KeyHeading | None = None
+    """The date, where `time` lacks it."""
+    station: KeyHeading | None = None
+    """The station or the detector."""
+    direction: KeyHeading | None = None
+    """For `station_name`, where one name stands for both carriageways."""
+    lane: KeyHeading | None = None
+    """The lane, where each has rows of its own."""
+    flow: Heading | list[Heading] | None = None
+    """All vehicles. A list of columns is added up, here and for the two classes."""
+    speed: Heading | None = None
+    """Their speed."""
+    car_flow: Heading | list[Heading] | None = None
+    """Cars."""
+    car_speed: Heading | None = None
+    """Their speed."""
+    truck_flow: Heading | list[Heading] | None = None
+    """Trucks."""
+    truck_speed: Heading | None = None
+    """Their speed."""
+    occupancy: Heading | None = None
+    """The share of time that the detector is covered."""
+    flow_flag: Heading | None = None
+    """The flows are set aside where this column has one of `bad_flags`."""
+    speed_flag: Heading | None = None
+    """The same for the speeds."""
+    position: KeyHeading | None = None
+    """For a draft of stations.csv."""
+    road: KeyHeading | None = None
+    """For that draft: with `direction`, it names the corridor."""
+    lanes: KeyHeading | None = None
+    """The station's number of lanes, for that draft and for `lanes_by_order`."""
+
+    def headings(self) -> dict[str, list[str]]:
+        """For each column that is decided, its headings: none if there is said to be none."""
+        given = {field: value for field, value in self if value is not None}
+        return {field: list(filter(None, [each] if isinstance(each, str) else each)) for field, each in given.items()}
+
+
+class IngestSettings(Parameters):
+    """For all exports that do not say it themselves. Where one of these is needed and not set, the file is refused."""
+
+    date_order: DateOrder | None = None
+    """Whether 03/04/2026 has the day or the month first."""
+    decimal_mark: DecimalMark | None = None
+    """Whether a flow of 1.200 is 1.2 or 1200."""
+    flow_unit: FlowUnit | None = None
+    """Vehicles per hour, or per interval."""
+    speed_unit: SpeedUnit | None = None
+    """Unless set, km/h, except in countries that use miles."""
+
+
+class Source(Parameters):
+    """The mapping for one kind of export.
+
+    The first whose `files` fits is used, and adds to what is recognised anyway.
+    """
+
+    files: Annotated[str, _pattern(*_FACTS)] = "*"
+    """The end of the path in the inbox, such as `"a5/*.csv"` or `"{station}_{date}.csv"`."""
+    title: list[Annotated[str, _pattern(*_FACTS)]] = Field(default_factory=list)
+    """Lines above the header or on another sheet that say something, such as `["Date: {date}"]`."""
+    header: list[str] = Field(default_factory=list)
+    """The headings, for a file that has none. Further fields of a row are not used."""
+    delimiter: Delimiter | None = None
+    """Unless set, found from the header. With `"whitespace"`, any run of spaces and tabs is one."""
+    encoding: str | None = None
+    """Such as `"cp1250"`, for text that is neither Unicode nor Windows-1252."""
+    decimal_mark: DecimalMark | None = None
+    """As under `[ingest]`."""
+    date_order: DateOrder | None = None
+    """As under `[ingest]`."""
+    time_format: str | None = None
+    """For times that are not recognised: a pattern such as `"%d%m%Y %H%M"`; `"unix"`, `"unix_ms"` or `"excel"`;
+    `"seconds"`, `"minutes"` or `"hours"` since midnight or since `start`; or `"hour_ending"` for hours from 1 to 24."""
+    date_format: str | None = None
+    """For dates that are not recognised: a pattern such as `"%y%m%d"`."""
+    start: datetime | None = None
+    """The time from which a simulation counts, as in `start = 2026-03-10T06:00:00`."""
+    timezone: ZoneName | None = None
+    """Zone of times without an offset, such as `"UTC"`. Unless set, that of the workspace."""
+    time_marks: Literal["start", "end"] | None = None
+    """Which end of its interval a time marks. Unless set, the start, or the end if the heading says so."""
+    interval_s: int | None = None
+    """For counts and for times that mark the end. Unless set, found from the times of each detector."""
+    flow_unit: FlowUnit | None = None
+    """Vehicles per hour, or per interval. Here it overrules the heading."""
+    speed_unit: SpeedUnit | None = None
+    """Here it overrules the heading."""
+    occupancy_unit: Literal["pct", "fraction"] = "pct"
+    """From 0 to 100, or from 0 to 1."""
+    position_unit: Literal["km", "m", "mi"] = "km"
+    """For a draft of stations.csv."""
+    missing: list[Code] = Field(default_factory=list)
+    """Codes for no value, such as `[-1, 255, "ERR"]`."""
+    bad_flags: list[Code] = Field(default_factory=list)
+    """See the columns `flow_flag` and `speed_flag`."""
+    keep: dict[str, list[Code]] = Field(default_factory=dict)
+    """Only rows with one of these values are stored, as in `{ category = ["all"] }`."""
+    drop: dict[str, list[Code]] = Field(default_factory=dict)
+    """Rows with one of these values are not stored, as in `{ observed = [0] }`."""
+    station_name: Annotated[str, _pattern("station", "direction")] = "{station}"
+    """How stations.csv calls what the export names, such as `"MQ{station}"` or `"{station}-{direction}"`."""
+    station_parts: Annotated[str, _pattern("station", "lane")] | None = None
+    """Splits a name that is in neither stations.csv nor detectors.csv, such as `"{station}_{lane}"`."""
+    skip_other_stations: bool = False
+    """For exports of a whole network: stations that are not in stations.csv cause no warning."""
+    lane_names: dict[str, Annotated[int, Field(ge=0, le=MAX_LANE)]] = Field(default_factory=dict)
+    """Numbers for lanes that have names, as in `{ right = 1, left = 2 }`."""
+    lanes_by_order: bool = False
+    """With no column for the lane, rows for one station and time that follow each other are its lanes."""
+    optional: list[Literal["flow", "speed", "truck_flow", "truck_speed", "occupancy"]] = Field(default_factory=list)
+    """Columns that some of the files lack."""
+    columns: Columns = Columns()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not an encoding. Use a name such as "cp1250" or "utf-8".') from None
+        return codecs.lookup(name).name
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_time_format(cls, name: str) -> str:
+        if "%" not in name and name not in get_args(TimeKind):
+            raise ValueError(
+                f'"{name}" is no pattern with %, and no known kind.{nearest_or_all(name, get_args(TimeKind))}'
+            )
+        return _strptime(name) if "%" in name else name
+
+    @field_validator("date_format")
+    @classmethod
+    def _known_date_format(cls, pattern: str) -> str:
+        if "%y" not in pattern.lower():
+            raise ValueError(f'"{pattern}" has no year. Use a pattern such as "%Y%m%d".')
+        return _strptime(pattern)
+
+    @field_validator("interval_s")
+    @classmethod
+    def _known_interval(cls, seconds: int) -> int:
+        if seconds not in INTERVALS_S:
+            raise ValueError(f"must be from 20 to 3600 and go into an hour evenly, but is {seconds}.")
+        return seconds
+
+    @model_validator(mode="after")
+    def _names_a_station(self) -> Self:
+        for key in ("station_name", "station_parts"):
+            if "{station}" not in (getattr(self, key) or "{station}"):
+                raise ValueError(f"{key} lacks {{station}}. Add it.")
+        return self
+
+    def over(self, other: "Source") -> "Source":
+        """The other mapping, with all that this one sets in place of its own."""
+        own = {key: getattr(self, key) for key in self.model_fields_set}
+        columns = other.columns.model_copy(update=self.columns.model_dump(exclude_none=True))
+        return other.model_copy(update=own | {"columns": columns})
+
+
+def _strptime(pattern: str) -> str:
+    try:
+        pd.to_datetime(["x"], format=pattern, errors="coerce")
+    except Exception as error:  # A directive that occurs twice raises re.error.
+        raise ValueError(f'"{pattern}" is not a pattern for times ({error}). See the codes of strftime.') from None
+    return pattern
+
+
+class Limits(Parameters):
+    """Past these a file is refused. They guard against mistakes, and are assumed to lie well above real use."""
+
+    file_gb: Positive = 50
+    """Size of a file."""
+    unpacked_gb: Positive = 100
+    """Size of its content. For a workbook, a fiftieth of this."""
+    packing_ratio: Positive = 300
+    """Content over size, from 100 MB of content on. Real exports reach about 50."""
+    line_kb: int = Field(default=1000, ge=1)
+    """Length of a line, or of a record in XML."""
+    columns: int = Field(default=5000, ge=1)
+    """Columns of a table."""
+    archive_files: int = Field(default=10_000, ge=1)
+    """Files in a zip archive."""
+    days: int = Field(default=7500, ge=1)
+    """Days on which one file has readings: about 20 years."""
+    first_year: int = Field(default=1980, ge=1901, le=2199)
+    """Rows from before this year are rejected, as coming from a wrong clock."""
+    last_year: int = Field(default=2079, ge=1901, le=2199)
+    """So are rows from after this one."""
+    memory_gb: float = Field(default=1, ge=0.25)
+    """Not a reason to refuse: what the warehouse may hold in memory before it works on disk."""

@@ -1,0 +1,69 @@
+"""What to know about the deliveries as a whole."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from stauwerk.errors import counted, did_you_mean, listing
+from stauwerk.store.ledger import Delivery
+from stauwerk.store.results import Note
+from stauwerk.tasks.arrivals import ReadingRules
+
+
+def notes_on_deliveries(
+    entries: list[Delivery], contradicted: dict[str, int], rules: ReadingRules, in_inbox: Collection[str]
+) -> list[Note]:
+    """`contradicted` has, by file, the rows that later ones replace with other values."""
+    workspace, used = rules.workspace, [entry for entry in entries if not entry.withdrawn_as]
+    notes = []
+    if workspace.settings.simulated:
+        notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
+    if unknown := sorted({name for entry in used for name in entry.unknown_stations} - workspace.station_names):
+        hint = did_you_mean(unknown[0][:200], sorted(workspace.station_names)) if len(unknown) == 1 else ""
+        notes.append(
+            Note(
+                f"The exports name {counted(len(unknown), 'station')} that stations.csv lacks: "
+                f"{listing(name[:60] for name in unknown)}.{hint} Those rows were rejected. Add the station to "
+                "stations.csv, and the next run reads them."
+            )
+        )
+    if contradicted:
+        notes.append(
+            Note(
+                f"Later rows replace {counted(sum(contradicted.values()), 'row')} of {listing(contradicted)} with "
+                "other values. That is right for a correction. If they are other lanes, the exports need a lane column."
+            )
+        )
+    if mixed := sorted(set(_in_two_intervals(used))):
+        notes.append(
+            Note(
+                f"These files cover the same stations and times in different intervals: {listing(mixed)}. Readings "
+                "with the same start replace each other, and the rest are mixed. Withdraw those that are not wanted."
+            )
+        )
+    gone = (each for each in used if each.rows_taken and not (each.latest and each.file in in_inbox))
+    if outdated := sorted({each.file for each in gone if not rules.still_hold(each)}):
+        notes.append(
+            Note(
+                "The settings for reading, or the stations, have changed since these files were read, and that content "
+                f"is no longer in the inbox: {listing(outdated)}. Put it back to have it read again."
+            )
+        )
+    withdrawn = [(each.withdrawn_as, each.content_sha256) for each in entries if each.withdrawn_as]
+    if names := sorted({name for name, _ in withdrawn}):
+        notes.append(Note(f"Withdrawn, and not used: {listing(names)}.", warning=False))
+    if idle := [each.file for each in workspace.withdrawals if not any(each.concerns(*entry) for entry in withdrawn)]:
+        notes.append(Note(f"withdrawn.csv names content that is not stored: {listing(idle)}.", warning=False))
+    return notes
+
+
+def _in_two_intervals(entries: list[Delivery]) -> Iterator[str]:
+    """In the order of their start, each is held against the one of its station and another interval that ends last."""
+    reaching: dict[str, dict[int, tuple[int, str]]] = defaultdict(dict)
+    for entry in sorted(entries, key=lambda each: each.first_s or 0):
+        if (extent := entry.extent) and len(entry.intervals_s) == 1:
+            (own_s,) = entry.intervals_s
+            for by_interval in (reaching[station] for station in extent.stations):
+                for interval_s, (last_s, file) in by_interval.items():
+                    if interval_s != own_s and last_s >= extent.first_s:
+                        yield from (file, entry.file)
+                by_interval[own_s] = max(by_interval.get(own_s, (0, "")), (extent.last_s, entry.file))
