@@ -13,7 +13,7 @@ def with_fault(
 ) -> pd.DataFrame:
     """An export in the native format, with the fault in these rows."""
     export = export.copy()
-    flows, speeds = (list(export.filter(like=each)) for each in ("flow_vph", "speed_kmh"))
+    flows, speeds = (export.filter(like=each).columns.tolist() for each in ("flow_vph", "speed_kmh"))
     values, per_vehicle = export.columns.difference(["time", "station", "lane"]), 3600 // interval_s
 
     def lose_vehicles(share: float) -> None:

@@ -40,9 +40,9 @@ def create_table(connection: Connection, name: str, table: type[Table]) -> None:
 def append(connection: Connection, name: str, frame: pd.DataFrame) -> None:
     """Add rows by the names of their columns. NaN becomes NULL."""
     if len(frame):
-        connection.register("incoming", pa.Table.from_pandas(frame, preserve_index=False))
+        # DuckDB finds the variable by its name. A registered table would stay in memory until the transaction ends.
+        incoming = pa.Table.from_pandas(frame, preserve_index=False)  # noqa: F841
         connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
-        connection.unregister("incoming")
 
 
 def fetch(connection: Connection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
