@@ -23,6 +23,8 @@ install-check: .venv/installed
 bench: .venv/installed
 	$(BIN)/python benchmarks/smoothing.py
 	$(BIN)/python benchmarks/runs.py
+	$(BIN)/python benchmarks/large_export.py
+	$(BIN)/python benchmarks/faults.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

@@ -3,6 +3,7 @@ import re
 import runpy
 
 import pytest
+from exports import read_file
 from made_up import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,3 +32,11 @@ def test_the_example_files_are_read(site):
     )
     site.write("stauwerk.toml", "").write("stations.csv", stations).deliver("x.csv", export).run()
     assert site["files"]["rows_stored"].tolist() == [1]
+
+
+def test_the_example_mappings_read_their_file(tmp_path):
+    mappings = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "formats.md").read_text(encoding="utf-8"), re.DOTALL)
+    path = tmp_path / "2026-03-10_mq07.csv"
+    path.write_text("Minute;n1;v1;n2;v2\n" + "".join(f"{minute};10;80;20;255\n" for minute in range(61, 66)))
+    rows = read_file(path, "".join(mappings)).rows("time", "station", "lane", "flow_vph", "speed_kmh")
+    assert rows[:2] == [["10 00:00", "MQ07", 1, 600, 80], ["10 00:00", "MQ07", 2, 1200, None]]
