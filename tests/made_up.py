@@ -104,5 +104,6 @@ class Site:
         return self["measured_loss_daily"]["loss_veh_h"].tolist()
 
     def tables(self):
-        """All but `runs`, as the published CSV, to the last digit."""
-        return {path.stem: path.read_text() for path in (self.folder / "results").glob("*.csv") if path.stem != "runs"}
+        """As the published CSV, to the last digit, without what records the course of events."""
+        tables = {path.stem: path.read_text() for path in (self.folder / "results").glob("*.csv")}
+        return tables | {"runs": "", "files": self.query("SELECT * EXCLUDE (readings_overwritten) FROM files").to_csv()}

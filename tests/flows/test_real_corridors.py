@@ -67,8 +67,8 @@ def test_the_jam_waves_tell_the_direction(real, name):
     rows = site.warehouse("SELECT station, time, speed_kmh FROM derived.station_intervals")
     km = pd.read_csv(site.folder / "stations.csv", dtype={0: str}).set_index("station")["position_km"].sort_values()
     speed = rows.pivot(index="station", columns="time", values="speed_kmh").reindex(km.index).to_numpy()
-    assert upstream_score(speed, km.to_numpy()) > CLEAR
-    assert upstream_score(speed[::-1], -km.to_numpy()[::-1]) < -CLEAR
+    assert upstream_score(speed, km.to_numpy(), 300) > CLEAR
+    assert upstream_score(speed[::-1], -km.to_numpy()[::-1], 300) < -CLEAR
     assert "wrong way round" not in site.notes()
 
 

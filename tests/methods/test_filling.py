@@ -11,12 +11,14 @@ WHOLE = np.tile(np.linspace(500, 4000, 288), 4)
 """Four days."""
 
 
-def filled(flow, lanes=(), beside=NAN):
+def filled(flow, lanes=(), beside=NAN, speed=None):
     flow = np.array(flow, float)
-    around = Surroundings(
-        np.array(lanes).reshape(-1, len(flow)), beside + 0 * np.ones(len(flow)), flow < 0, np.arange(len(flow)) // 288
+    lanes = np.array(lanes).reshape(-1, len(flow))
+    speed = flow / 10 if speed is None else speed
+    around = Surroundings(lanes, speed + 0 * lanes, beside + np.zeros(len(flow)), 70, np.arange(len(flow)) // 288)
+    return fill(
+        Series.of(300, flow[None], (speed + 0 * flow)[None], flow[None] * NAN), around, FillRules(max_gap_minutes=10)
     )
-    return fill(Series.of(300, flow[None], flow[None] / 10, flow[None] * NAN), around, FillRules(max_gap_minutes=10))
 
 
 def test_a_short_gap_gets_a_straight_line_and_a_long_one_or_an_edge_stays():
@@ -42,7 +44,7 @@ def lanes():
 
 def test_a_missing_lane_is_estimated_from_the_share_that_it_has_at_such_a_flow(lanes):
     lanes[0, -288:] = NAN
-    found = filled(lanes.sum(axis=0), lanes, beside=WHOLE)
+    found = filled(lanes.sum(axis=0), lanes, WHOLE, speed=100)
     assert found.traffic.flow_vph[0, -270:-20] == approx(WHOLE[-270:-20], rel=0.02)
     assert set(found.method[-288:]) == {Method.OTHER_LANES}
     assert found.scores[Method.OTHER_LANES].mean_abs_error_vph < 50
@@ -50,9 +52,17 @@ def test_a_missing_lane_is_estimated_from_the_share_that_it_has_at_such_a_flow(l
 
 def test_a_closed_lane_whose_vehicles_are_on_the_other_is_not_invented(lanes):
     lanes[:, -288:] = NAN * WHOLE[:288], WHOLE[:288]
-    assert set(filled(lanes.sum(axis=0), lanes, beside=WHOLE).method[-288:]) == {Method.UNKNOWN}
+    assert set(filled(lanes.sum(axis=0), lanes, WHOLE, speed=100).method[-288:]) == {Method.UNKNOWN}
 
 
 def test_a_lane_that_never_reported_is_not_estimated(lanes):
     lanes[0] = NAN
     assert set(filled(lanes.sum(axis=0), lanes).method) == {Method.UNKNOWN}
+
+
+def test_in_a_jam_the_remaining_lane_tells_the_state_and_the_shares_are_those_of_a_jam(lanes):
+    jam = np.arange(len(WHOLE)) % 288 >= 240
+    lanes[:, jam] = 1300
+    lanes[0, -288:] = NAN
+    traffic = filled(lanes.sum(axis=0), lanes, speed=np.where(jam, 40, 100)).traffic
+    assert (traffic.flow_vph[0, -1], traffic.speed_kmh[0, -1]) == approx((2600, 40))

@@ -92,7 +92,7 @@ def test_two_dead_stations_do_not_vouch_for_each_other(day):
 
 
 def test_a_standstill_is_no_fault_but_is_marked(day):
-    day.series.flow_vph[MIDDLE, 100:106], day.series.speed_kmh[MIDDLE, 100:106] = 0, np.nan
+    day.series.flow_vph[MIDDLE, 100:104], day.series.speed_kmh[MIDDLE, 100:104] = 0, np.nan
     assert not_good(day) == dict.fromkeys(MIDDLE, "SUSPECT")
     assert "loss is not measured" in health_of(day).reasons[4]
 
@@ -188,7 +188,7 @@ def with_rush_hours(day):
 def test_mph_is_found_where_a_witness_tells_it_from_a_limit(day, witness, rows):
     witness(day).series.speed_kmh[rows] /= MILE
     day.series.truck_pace_h_km[rows] *= MILE
-    assert not_good(day) == dict.fromkeys(rows, "SUSPECT" if witness is with_rush_hours and rows != MIDDLE else "BAD")
+    assert not_good(day) == dict.fromkeys(rows, "SUSPECT" if witness is not covered and rows != MIDDLE else "BAD")
     assert "in mph" in health_of(day).reasons[4]
 
 
@@ -225,7 +225,11 @@ def changes_on_the_last_day(flow=1, speed=1, readings=1):
     )
     usual[:, -1] *= np.array([np.broadcast_to(each, 10) for each in (readings, flow, speed)])
     figures = DailyFigures(np.arange(10) // 2, np.arange(10) % 2 + 1, np.full(5, True), *usual)
-    return [(each.station, each.lane, each.verdict.name) for each in find_changes(figures, HealthRules())[-1]]
+    return [
+        (each.station, each.lane, each.verdict.name)
+        for each in find_changes(figures, HealthRules())[-1]
+        if each.verdict
+    ]
 
 
 def at(rows, factor):
@@ -279,3 +283,45 @@ def test_the_user_vouches_for_a_period_and_no_more(day):
     day.series.speed_kmh[MIDDLE, 100:200] = 20
     assert not_good(day, rulings=[ruling(False, 100, 200)]) == {}
     assert np.flatnonzero(health_of(day, rulings=[ruling(False, 0, 190)]).faulty[4]).tolist() == list(range(190, 200))
+
+
+def test_gaps_and_midnight_do_not_hide_a_stuck_detector(day):
+    day.series.speed_kmh[4, 100:130] = day.series.speed_kmh[6, -14:] = 25
+    day.series.speed_kmh[4, 105:130:10] = np.nan
+    assert not_good(day) == {4: "BAD", 6: "BAD"}
+
+
+def test_a_busy_lane_that_is_silent_for_an_hour_is_bad(day):
+    day.series.flow_vph[4, 100:112], day.series.speed_kmh[4, 100:112] = 0, np.nan
+    assert not_good(day) == {4: "BAD"}
+
+
+def test_a_closure_that_halves_the_neighbours_flow_is_not_bad(day):
+    day.series.flow_vph[:] *= 2
+    day.series.flow_vph[:, 100:196] /= 2
+    day.series.flow_vph[2:6, 100:196], day.series.speed_kmh[2:6, 100:196] = 0, np.nan
+    assert not_good(day) == dict.fromkeys(range(2, 6), "SUSPECT")
+
+
+def test_metres_per_second_in_one_lane_or_from_the_evening_on(day):
+    day.series.flow_vph[:, 250:] //= 10
+    day.series.speed_kmh[2] /= 3.6
+    day.series.speed_kmh[6:8, 200:] /= 3.6
+    assert not_good(day) == dict.fromkeys([2, 6, 7], "BAD")
+    assert np.flatnonzero(health_of(day).faulty[6]).tolist() == list(range(200, 288))
+
+
+def test_a_station_that_does_not_count_is_held_against_its_neighbours_speed(day):
+    day.series.flow_vph[MIDDLE] = np.nan
+    day.series.speed_kmh[MIDDLE] *= 0.4
+    assert not_good(day) == dict.fromkeys(MIDDLE, "SUSPECT")
+
+
+def test_what_an_exclusion_leaves_of_a_suspect_day_stays_in_doubt(day):
+    day.series.flow_vph[MIDDLE] *= 0.55
+    assert np.flatnonzero(health_of(day, rulings=[ruling(True, 0, 2)]).doubted).tolist() == MIDDLE
+
+
+def test_a_dead_lane_and_a_fall_of_both_count_and_speed_are_bad_against_the_past():
+    assert changes_on_the_last_day(flow=at(4, 0)) == [(2, 1, "BAD")]
+    assert (2, None, "BAD") in changes_on_the_last_day(flow=at(MIDDLE, 0.6), speed=at(4, 0.5))

@@ -81,6 +81,10 @@ SAVED_AS = {
             [date(2026, 3, 17), timedelta(hours=24), "007", "60", 101],
         ]
     ),
+    "xlsx, going on without a header": xlsx([NAMES, CELLS_OF_EXCEL[0]], [[datetime(2026, 3, 18), "007", 60, 101]]),
+    "ranges": with_times("17.03.2026 23:55 - 24:00", "18.03.2026 00:00 - 00:05"),
+    "from Access": with_times("17.03.2026;30.12.1899 23:55:00", "18.03.2026;30.12.1899 00:00:00", "Datum;Zeit"),
+    "a delimiter after the header": CLEAN.replace("kmh", "kmh,"),
     "xlsx in a zip": zipped({"x.xlsx": xlsx([NAMES, *CELLS_OF_EXCEL])}),
     "parquet": parquet(typed()),
     "parquet with a zone": parquet(typed().assign(time=typed()["time"].dt.tz_localize("Europe/Berlin"))),
@@ -167,6 +171,8 @@ def test_an_impossible_value_is_set_aside_and_its_row_kept(read, values, kept, b
         (HEADER + "46098,A,900,80\n", r"do not show what they count \(line 2: 46098\).*time_format"),
         (HEADER + "46098.42,A,900,80\n", "do not show what they count"),
         (HEADER + "2026031010,A,900,80\n", "do not show what they count"),
+        (CLEAN + "time,station,speed_kmh,flow_vph\n", "line 4 is another header"),
+        (HEADER + "2026-03-10 10:00,A,1.200,80\n" * 200 + "2026-03-10 10:00,A,900,85.5\n", "decimals or for thousands"),
         (CLEAN[:-8], "cut short, in the middle of its last line"),
         (CLEAN + "\0" * 50, "cut short"),
         (xlsx([NAMES])[:-30], "cut short"),
@@ -265,7 +271,9 @@ def test_every_line_is_stored_or_rejected_once_whatever_the_block_size(read, row
 @given(st.datetimes(pd.Timestamp("1980-01-02"), pd.Timestamp("2068-12-30")), st.data())
 def test_times_are_read_as_python_writes_them(read, moment, data):
     notation = data.draw(st.sampled_from(["%Y-%m-%dT%H:%M:%S", "%d.%m.%y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p"]))
-    readings = read(f"{HEADER}{moment.strftime(notation)} +05:30,A,9,80\n", 'ingest.date_order = "mdy"').readings
+    readings = read(
+        f"{HEADER}{moment.strftime(notation)} +05:30,A,9,80\n", 'ingest.date_order = "mdy"' * ("/" in notation)
+    ).readings
     assert readings["time"][0] == pd.Timestamp(moment, tz="UTC").floor("s") - pd.Timedelta(minutes=330)
 
 
@@ -280,3 +288,22 @@ def test_what_a_file_shows_comes_before_the_settings(read):
     rows = "03/11/2026 10:00;A;3.000;40,5\n03/13/2026 10:00;A;900;80\n"
     readings = read(HEADER.replace(",", ";") + rows, 'ingest = { date_order = "dmy", decimal_mark = "." }').readings
     assert (readings["time"][0].month, readings["flow_vph"][0]) == (3, 3000)
+
+
+def test_the_order_of_day_and_month_may_show_only_late_in_the_file(read, monkeypatch):
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 100)
+    readings = read(HEADER + "".join(f"3/{day}/2026 10:00,A,9,80\n" for day in range(1, 14))).readings
+    assert set(readings["time"].dt.month) == {3}
+
+
+def test_a_range_is_no_offset(read):
+    readings = read(
+        HEADER + "".join(f"2026-03-10 07:0{minute}-07:0{minute + 1},A,9,80\n" for minute in range(3))
+    ).readings
+    assert utc(readings) == ["06:00", "06:01", "06:02"]
+
+
+def test_in_the_order_of_time_the_others_show_a_detector_its_autumn_hour(read):
+    rows = ["02:00,A", "02:00,007", "02:30,A", "02:30,007", "02:00,A", "02:00,B", "02:30,A", "02:30,B"]
+    readings = read(HEADER + "".join(f"2026-10-25 {row},9,80\n" for row in rows)).readings
+    assert utc(readings[readings["station"] == "B"]) == ["01:00", "01:30"]

@@ -158,3 +158,47 @@ def test_a_heading_comes_before_the_general_unit_and_a_mapping_before_both(read)
 def test_times_that_mark_the_end_also_across_the_clock_changes(read, day, ends, starts):
     found = read("Ende,station,flow_vph,speed_kmh\n" + "".join(f"{day} {end},A,9,80\n" for end in ends.split()))
     assert [time[3:] for (time,) in found.rows("time")] == starts.split()
+
+
+def test_what_a_heading_says_holds_when_the_mapping_names_it(read):
+    content = HEADER.replace("time", "Ende (UTC)") + rows(range(1, 9))
+    assert read(content, source('columns.time = "Ende (UTC)"')).rows("time")[0] == ["10 10:00"]
+
+
+def test_a_code_for_speeds_spares_the_counts(read):
+    found = read(COUNTS + rows(range(0, 40, 5), "A,255,255"), source("missing_speed = [255]"))
+    assert (found.rows("flow_vph", "speed_kmh")[0], found.set_aside.empty) == ([3060, None], True)
+    assert "a code for none: count (8)" in read(COUNTS + rows(range(8)), source("missing = [10]")).tally.message
+
+
+def test_start_and_end_give_each_count_its_interval(read):
+    spans = ["23:00;23:05", "23:05;23:20", "23:20;23:25", "23:25;23:30", "23:30;00:00"]
+    found = read("Datum;von;bis;MQ;Anzahl;vKfz\n" + "".join(f"10.03.2026;{span};A;30;80\n" for span in spans))
+    assert found.rows("flow_vph") == [[360], [120], [360], [360], [60]]
+
+
+def test_an_end_has_its_interval_before_it_and_midnight_closes_its_day(read):
+    ends = [*range(1200, 1380, 5), *range(1380, 1441)]
+    lines = (f"10.03.2026;{end // 60 % 24}:{end % 60:02};A;{50 if end <= 1380 else 10};80\n" for end in ends)
+    found = read("Datum;bis;MQ;Anzahl;vKfz\n" + "".join(lines))
+    assert (set(found.readings["flow_vph"]), found.rows("time")[-1]) == ({600}, ["10 22:59"])
+
+
+def test_a_day_from_one_to_24_is_refused_until_it_is_set_what_the_times_mark(read):
+    content = HEADER + "".join(f"2026-03-10 {hour}:00,A,900,80\n" for hour in range(1, 25))
+    with pytest.raises(UnreadableFileError, match="time_marks"):
+        read(content)
+    assert read(content, source('time_marks = "end"')).rows("time")[0] == ["09 23:00"]
+
+
+def test_digits_that_have_lost_their_leading_zeros(read):
+    mapping = source('date_format = "%y%m%d"\ntime_format = "%H%M"\ntimezone = "UTC"')
+    assert (
+        str(read("date," + HEADER + "90112,115,A,9,80\n", mapping).readings["time"][0]) == "2009-01-12 01:15:00+00:00"
+    )
+
+
+def test_sheets_whose_titles_differ_are_refused(read):
+    sheets = ([[f"Station {name}"], ["time", "flow_vph", "speed_kmh"], ["2026-03-10 10:00", 9, 80]] for name in "AB")
+    with pytest.raises(UnreadableFileError, match="Save each sheet as a file"):
+        read(xlsx(*sheets), source('title = ["Station {station}"]'))

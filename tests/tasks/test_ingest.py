@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import os
 
@@ -260,3 +261,51 @@ def test_only_the_files_of_a_changed_mapping_are_read_again(site):
     assert site.ingest().files_read == 1
     speeds = site.warehouse("SELECT DISTINCT station, speed_kmh FROM readings ORDER BY 1")
     assert speeds["speed_kmh"].tolist() == [144, 40, 40]
+
+
+def stored_days(site):
+    site.ingest()
+    rows = site.warehouse("SELECT day(date) AS day, flow_vph FROM reading_days WHERE station = 'A' ORDER BY date")
+    return dict(rows.to_numpy().tolist())
+
+
+def test_a_moving_window_that_runs_dry_loses_nothing(site):
+    for first in (10, 11, 12):
+        site.deliver("last3.csv", pd.concat(steady(f"2026-03-{day}") for day in range(first, 13))).ingest()
+    site.deliver("last3.csv", steady("2026-03-12", flow=3288)[:1])
+    assert stored_days(site) == {10: 3000, 11: 3000, 12: 3001}
+
+
+def test_an_export_that_grows_each_night_is_kept_twice_at_most(site):
+    for last in range(10, 14):
+        site.deliver("all.csv", pd.concat(steady(f"2026-03-{day}") for day in range(10, last + 1))).ingest()
+    assert len(site.warehouse("FROM readings")) == (3 + 4) * 864
+    site.run()
+    assert site["files"][["rows_stored", "readings_overwritten"]].to_numpy().tolist() == [[4 * 864, 3 * 864]]
+
+
+@pytest.mark.parametrize("run_between", [False, True])
+def test_withdrawing_what_a_file_was_overwritten_with_brings_back_what_it_held(site, run_between):
+    site.deliver("x.csv", pd.concat([steady(), steady("2026-03-11")])).ingest()
+    site.deliver("x.csv", steady(flow=1000))
+    assert not run_between or stored_days(site) == {10: 1000}
+    withdraw(site.folder, ["x.csv"], None, "", undo=False)
+    assert stored_days(site) == {10: 3000, 11: 3000}
+
+
+def test_a_file_that_goes_back_to_an_earlier_content_is_a_new_delivery(site):
+    for rows in (pd.concat([steady(), steady("2026-03-09")]), pd.concat([steady(flow=1000), steady("2026-03-11")])):
+        site.deliver("x.csv", rows).ingest()
+    site.deliver("x.csv", pd.concat([steady(), steady("2026-03-09")])).run()
+    assert vehicles(site) == [72_000] * 3
+
+
+def test_a_file_keeps_its_mapping_in_the_archive(site):
+    site.write("stauwerk.toml", SETTINGS + '[sources.x]\nfiles = "mph/*.csv"\nspeed_unit = "mph"')
+    path = site.deliver("mph/x.csv", steady()).folder / "inbox" / "mph" / "x.csv"
+    site.ingest()
+    site.deliver("archive/x.csv.bz2", bz2.compress(path.read_bytes()))
+    path.unlink()
+    site.run()
+    assert site["station_daily"]["speed_kmh"].tolist() == approx([64.37376] * 3)
+    assert "mapping of the name that they had before" in site.notes("ingest")

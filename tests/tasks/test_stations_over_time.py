@@ -66,3 +66,17 @@ def test_filled_values_serve_capacity_and_demand_and_are_never_a_breakdown(site)
     assert last_day["demand_vph"].sum() == approx(2 * rows["flow_vph"][lane].sum() / 12)
     assert set(last_day["filled_share"]) == {1}
     assert site.query("FROM station_daily WHERE station = 'B'")["coverage"].tolist() == approx([1, 285 / 288, 0])
+
+
+def test_a_move_that_is_only_planned_changes_nothing(site):
+    site.write("stations.csv", DATED + "C,east,12,2,,\nC,east,30,,2027-01-01,\nD,east,40,2,2027-01-01,\n")
+    site.deliver("x.csv", steady()).run()
+    assert site["corridors"][["length_km", "coverage", "loss_veh_h"]].iloc[0].tolist() == approx([2, 1, 1800])
+
+
+def test_a_station_that_falls_silent_leaves_a_gap_and_a_lone_one_is_held_against_its_past(site):
+    site.write("stations.csv", "station,corridor,position_km\nA,east,0\nB,east,2\nC,east,4\nD,lone,0\n")
+    days = [steady(day, stations="ACD") for day in ("2026-03-09", *DAYS)]
+    site.deliver("x.csv", pd.concat([*days, steady(stations="B"), steady("2026-03-13", 300, stations="D")])).run()
+    assert "over 3 km apart is uncertain: A and C (3 days)" in site.notes("measure_losses")
+    assert site.query("FROM detector_health WHERE station = 'D'")["verdict"].tolist() == ["good"] * 4 + ["suspect"]

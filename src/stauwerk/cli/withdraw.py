@@ -14,7 +14,7 @@ _CONTENTS = "SELECT file, content_sha256, latest, status FROM files WHERE conten
 
 
 def withdraw(folder: Path, names: list[str], content: str | None, reason: str, undo: bool) -> None:
-    """Take back what these files last held, or the content whose hash starts so. An archive stands for all in it."""
+    """Take back what these files hold or last held, or the content whose hash starts so."""
     workspace = load_workspace(folder)
     listed = list(workspace.withdrawals)
     for name in names:
@@ -45,15 +45,17 @@ def _chosen(workspace: Workspace, given: str, content: str | None, undo: bool) -
 
     stored = []
     with suppress(StauwerkError), open_snapshot(workspace.folder) as snapshot:  # There may be no results yet.
-        stored = snapshot.query(f"{_CONTENTS} ORDER BY status <> 'refused', latest DESC")
+        stored = snapshot.query(_CONTENTS)
     if undo:
         rows = [Withdrawal(row["file"], row["content_sha256"]) for row in stored if row["status"] == "withdrawn"]
         known = [*rows, *(Withdrawal(each.file, each.content_sha256) for each in workspace.withdrawals)]
     else:
-        known = [Withdrawal(row["file"], row["content_sha256"]) for row in stored if row["latest"] or content]
-        limits, seen = workspace.settings.limits, {row["file"] for row in stored}
-        new = (file for file in scan_inbox(workspace.inbox, limits) if file.name not in seen and is_meant(file.name))
-        known += [Withdrawal(file.name, sha256) for file in new if (sha256 := hashes(file, limits)[1])]
+        limits = workspace.settings.limits
+        there = (file for file in scan_inbox(workspace.inbox, limits) if is_meant(file.name))
+        known = [Withdrawal(file.name, sha256) for file in there if (sha256 := hashes(file, limits)[1])]
+        present = {each.file for each in known}
+        earlier = (row for row in stored if content or (row["latest"] and row["file"] not in present))
+        known += [Withdrawal(row["file"], row["content_sha256"]) for row in earlier]
     named = [each for each in dict.fromkeys(known) if is_meant(each.file)]
     if not named:
         cure = nearest_or_all(given, sorted({each.file for each in known})) if known else ""

@@ -12,7 +12,7 @@ from typing import Protocol, TypeVar
 from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all
 from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.workspace import Workspace, load_workspace
-from stauwerk.store.readings import count_days_in, has_readings
+from stauwerk.store.readings import count_days_in, has_readings, last_day
 from stauwerk.store.results import Note, prepare_results
 from stauwerk.store.runs import finish_run, start_run
 from stauwerk.store.snapshot import RESULTS, set_last_failure
@@ -120,7 +120,7 @@ def _steps(workspace: Workspace, connection: Connection, scope: Scope, run_id: i
 
     failed, days_computed = [], 0
     for name, corridor in workspace.corridors.items():
-        job = CorridorJob(workspace, corridor, connection, scope)
+        job = CorridorJob(workspace, corridor.until(last_day(connection, corridor.names)), connection, scope)
         if scope.corridors and name not in scope.corridors:
             note_if_out_of_date(job)
             continue

@@ -75,6 +75,13 @@ class Corridor:
         sign = 1 if direction == "increasing" else -1
         return cls(name, tuple(sorted(stations, key=lambda each: (sign * each.position_km, each.name))), direction)
 
+    def until(self, day: date | None) -> Self:
+        """Without the moves and the stations that are only planned for later."""
+        so_far = (
+            Station(each.name, tuple(p for p in each.periods if p.first <= (day or p.first))) for each in self.stations
+        )
+        return self.along(self.name, [each for each in so_far if each.periods] or self.stations, self.direction)
+
     @property
     def names(self) -> list[str]:
         """The names of the stations."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stauwerk.methods.arrays import Floats
-from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
+from stauwerk.methods.series import HOUR_S
 
 _JAM_KMH = 60
 _WAVE_KMH = 15
@@ -13,19 +13,20 @@ CLEAR = 3
 """A score this far from zero is not chance. Assumed."""
 
 
-def upstream_score(speed_kmh: Floats, station_km: Floats) -> float:
+def upstream_score(speed_kmh: Floats, station_km: Floats, step_s: int) -> float:
     """How much more a change of speed in a jam repeats upstream than downstream, in standard errors.
 
     Args:
-        speed_kmh: Per (station, 5-minute interval), in driving order.
+        speed_kmh: Per (station, interval), in driving order.
         station_km: The stations' distances from the start.
+        step_s: The interval.
     """
     change = np.nan_to_num(np.diff(np.log(speed_kmh)))
     slow = np.fmin(speed_kmh[:, 1:], speed_kmh[:, :-1]) < _JAM_KMH
-    lead = np.zeros(change.shape[1])
+    lead, step_km = np.zeros(change.shape[1]), _WAVE_KMH * step_s / HOUR_S
     for up, down in zip(*np.triu_indices(len(station_km), 1), strict=True):
-        if 0 < (apart_km := station_km[down] - station_km[up]) <= _FARTHEST_KM:
-            lag = max(round(apart_km / _WAVE_KMH * HOUR_S / FIVE_MINUTES_S), 1)
+        if 0 < (apart_km := station_km[down] - station_km[up]) <= max(_FARTHEST_KM, 1.5 * step_km):
+            lag = max(round(apart_km / step_km), 1)
             with_wave, against = (
                 (change[first] * slow[first])[:-lag] * (change[then] * slow[then])[lag:]
                 for first, then in ((down, up), (up, down))

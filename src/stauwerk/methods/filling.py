@@ -1,8 +1,8 @@
 """Fill short gaps and missing lanes in one station's 5-minute flows, and score that by hiding good values."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from stauwerk.methods.arrays import Bools, Floats, Ints, in_runs
 from stauwerk.methods.history import PER_HOUR
 from stauwerk.methods.parameters import FillRules
-from stauwerk.methods.series import FIVE_MINUTES_S, Series
+from stauwerk.methods.series import FIVE_MINUTES_S, Series, mean_speed
 
 _MIN_LEARNT = 8 * PER_HOUR
 """Whole intervals that the shares of the lanes are learnt from, at the least. Assumed."""
@@ -60,9 +60,10 @@ class Surroundings:
 
     lane_vph: Floats
     """Per lane too. Unknown on the days when the station had another number of lanes."""
+    lane_kmh: Floats
     beside_vph: Floats
     """The flow at a neighbour."""
-    congested: Bools
+    threshold_kmh: float
     day: Ints
 
 
@@ -72,8 +73,8 @@ def fill(station: Series, around: Surroundings, rules: FillRules) -> Filled:
     longest = int(rules.max_gap_minutes * 60 // FIVE_MINUTES_S)
     with_lanes, scores = measured, {Method.INTERPOLATED: _score_interpolation(measured, longest)}
     if rules.missing_lanes and len(around.lane_vph) > 1:
-        with_lanes = np.where(np.isnan(measured), _from_other_lanes(measured, around), measured)
-        scores[Method.OTHER_LANES] = _score_other_lanes(measured, around)
+        scores[Method.OTHER_LANES] = _score_other_lanes(measured, speed, around)
+        with_lanes, speed = _from_other_lanes(measured, speed, around)
     flow = _interpolated(with_lanes, longest)
     known = [np.isfinite(each) for each in (measured, with_lanes, flow)]
     method = np.select(known, [Method.MEASURED, Method.OTHER_LANES, Method.INTERPOLATED], Method.UNKNOWN)
@@ -97,30 +98,44 @@ def _score_interpolation(measured: Floats, longest: int) -> Score | None:
     return Score.of(_interpolated(np.where(hidden, np.nan, measured), longest)[hidden], measured[hidden])
 
 
-def _from_other_lanes(measured: Floats, around: Surroundings) -> Floats:
-    present = np.isfinite(around.lane_vph)
-    filled = np.full(len(measured), np.nan)
+def _from_other_lanes(measured: Floats, speed: Floats, around: Surroundings) -> Floats:
+    """Flow and speed."""
+    present, filled = np.isfinite(around.lane_vph), np.array([measured, speed])
     wanted = np.isnan(measured) & present.any(axis=0)
     for lanes in np.unique(present[:, wanted], axis=1).T:
         here = wanted & (present == lanes[:, None]).all(axis=0)
-        part = around.lane_vph[lanes].sum(axis=0)
-        estimate = _scaled_up(part, measured, around.congested)
-        filled[here] = np.where(_lane_is_closed(part, estimate, measured, here, around), np.nan, estimate)[here]
+        estimate = _estimate(lanes, measured, speed, around)
+        here &= np.isfinite(estimate[0])
+        here &= ~_lane_is_closed(around.lane_vph[lanes].sum(axis=0), estimate[0], measured, here, around)
+        filled[:, here] = estimate[:, here]
     return filled
 
 
-def _scaled_up(part: Floats, whole: Floats, congested: Bools) -> Floats:
-    """The whole flow from that of some lanes. Their share depends on how full the road is, and on its state."""
-    learnt = np.isfinite(whole) & (part > 0)
-    estimate = np.full(len(part), np.nan)
-    for state in (congested, ~congested) if learnt.sum() >= _MIN_LEARNT else ():
-        examples = np.flatnonzero(learnt & state if (learnt & state).sum() >= _MIN_IN_CLASS else learnt)
-        classes = np.array_split(
-            examples[np.argsort(part[examples], kind="stable")], min(_CLASSES, len(examples) // _MIN_IN_CLASS)
-        )
-        parts, wholes = (np.array([values[each].mean() for each in classes]) for values in (part, whole))
-        estimate[state] = (part * np.interp(part, parts, wholes / parts))[state]
+def _estimate(lanes: Bools, measured: Floats, speed: Floats, around: Surroundings) -> Floats:
+    """Flow and speed from those of some lanes. Their share depends on how full the road is, and on its state."""
+    part_vph = around.lane_vph[lanes].sum(axis=0)
+    part_kmh = mean_speed(around.lane_kmh[lanes], around.lane_vph[lanes])
+    learnt = np.isfinite(measured) & (part_vph > 0)
+    estimate = np.full((2, len(measured)), np.nan)
+    if learnt.sum() < _MIN_LEARNT:
+        return estimate
+    estimate[1] = _scaled(part_kmh, speed, learnt & np.isfinite(part_kmh + speed))
+    congested = estimate[1] < around.threshold_kmh
+    flowing = (estimate[1] >= around.threshold_kmh) | (part_vph == 0) | np.isnan(speed).all()
+    for state in (congested, flowing):
+        examples = learnt & state if (learnt & state).sum() >= _MIN_IN_CLASS else learnt
+        estimate[0, state] = _scaled(part_vph, measured, examples)[state]
     return estimate
+
+
+def _scaled(part: Floats, whole: Floats, examples: Bools) -> Floats:
+    """The whole, by the ratio that it has to the part in examples of about that size."""
+    if not (count := min(_CLASSES, examples.sum() // _MIN_IN_CLASS)):
+        return np.full(len(part), np.nan)
+    classes = np.array_split(np.flatnonzero(examples)[np.argsort(part[examples], kind="stable")], count)
+    parts, wholes = (np.array([values[each].mean() for each in classes]) for values in (part, whole))
+    scaled: Floats = part * np.interp(part, parts, wholes / parts)
+    return scaled
 
 
 def _lane_is_closed(part: Floats, estimate: Floats, measured: Floats, here: Bools, around: Surroundings) -> Bools:
@@ -137,17 +152,12 @@ def _lane_is_closed(part: Floats, estimate: Floats, measured: Floats, here: Bool
     return closed
 
 
-def _score_other_lanes(measured: Floats, around: Surroundings) -> Score | None:
-    """Each lane is hidden in turn, on every other day, and the shares are learnt from the rest."""
-    days = np.unique(around.day[np.isfinite(measured)])
-    halves = (around.day if len(days) > 1 else np.arange(len(measured)) // PER_HOUR) % 2
-
-    def estimates() -> Iterator[Floats]:
-        for lane in range(len(around.lane_vph)):
-            part = np.delete(around.lane_vph, lane, axis=0).sum(axis=0)
-            for half in (0, 1):
-                estimate = _scaled_up(part, np.where(halves == half, np.nan, measured), around.congested)
-                yield np.where(halves == half, estimate, np.nan)
-
-    filled = np.array(list(estimates()))
-    return Score.of(filled, np.broadcast_to(measured, filled.shape))
+def _score_other_lanes(measured: Floats, speed: Floats, around: Surroundings) -> Score | None:
+    """Each lane is hidden in turn, in every other day's worth of values, and the shares are learnt from the rest."""
+    rank = np.cumsum(np.isfinite(measured)) - 1
+    halves = rank // (24 * PER_HOUR if rank[-1] >= 4 * 24 * PER_HOUR - 1 else PER_HOUR) % 2
+    count, filled = len(around.lane_vph), []
+    for lane, hidden in product(range(count), (halves == 0, halves == 1)):
+        estimate = _estimate(np.arange(count) != lane, np.where(hidden, np.nan, measured), speed, around)
+        filled.append(np.where(hidden, estimate[0], np.nan))
+    return Score.of(np.array(filled), np.tile(measured, (len(filled), 1)))

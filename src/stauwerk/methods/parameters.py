@@ -37,7 +37,7 @@ class HealthRules(Parameters):
     """Stuck when its occupancy stays exactly the same for this long. PeMS."""
     stuck_minutes: Positive = 120
     """Stuck when its speed or its count stays exactly the same for this long. Assumed."""
-    silent_minutes: Positive = 120
+    silent_minutes: Positive = 30
     """Silent when it counts nothing for this long, while its neighbours are busy. Assumed."""
     busy_flow_vph: Positive = 1500
     """The neighbours are busy from this flow on. Assumed."""

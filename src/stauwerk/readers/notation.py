@@ -18,6 +18,11 @@ class Notation(Generic[_Way]):
     _shown: _Way | None = None
     _used: _Way | None = None
 
+    @property
+    def is_shown(self) -> bool:
+        """Whether the file has shown its way."""
+        return self._shown is not None
+
     def observe(self, ways: set[_Way]) -> None:
         """Take note of the ways that some rows can only be read in."""
         if self._shown is None and len(ways) == 1:

@@ -1,6 +1,6 @@
 """Numbers with a decimal point or comma, and with or without marks between thousands."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from stauwerk.readers.tables.blocks import Block, Coded
 from stauwerk.settings.sources import DecimalMark
 
 _NO_VALUE = r"(?i)^(|-|na|n/a|#n/a|#nv|nan|null|none)$"
+_STRAY_SHARE = 0.01
+"""A mark in fewer of the rows may be a slip, and does not decide how the others are read."""
 _MARKS: tuple[DecimalMark, DecimalMark] = (".", ",")
 
 
@@ -47,9 +49,9 @@ class NumberReader:
     file's other numbers decide that, or else the user.
     """
 
-    def __init__(self, decimal_mark: DecimalMark | None = None, missing: Sequence[str] = ()) -> None:
+    def __init__(self, decimal_mark: DecimalMark | None = None, missing: Mapping[str, Codes] | None = None) -> None:
         self._notation = Notation(decimal_mark)
-        self._missing = Codes(missing)
+        self._missing = missing or {}
 
     def read(
         self, block: Block, columns: Sequence[str], in_thousands: Collection[str] = (), trusted: Bools | None = None
@@ -67,21 +69,19 @@ class NumberReader:
         readings: dict[str, tuple[Coded, Floats, Floats]] = {}
         shown: set[DecimalMark] = set()
         for column in columns:
+            missing = self._missing.get(column, Codes([]))
             if block.is_numeric(column):
                 values = block.table[column].cast(pa.float64(), safe=False).to_numpy()
-                result[column] = Numbers(
-                    np.where(np.isin(values, self._missing.numbers), np.nan, values), np.isinf(values)
-                )
+                result[column] = Numbers(np.where(np.isin(values, missing.numbers), np.nan, values), np.isinf(values))
                 continue
             coded = block.coded(column)
-            coded = Coded(pc.if_else(self._missing.among(coded), "", coded.texts), coded.index)
+            coded = Coded(pc.if_else(missing.among(coded), "", coded.texts), coded.index)
             point, comma = (_with_mark(coded.texts, mark) for mark in _MARKS)
             if column not in in_thousands:
                 point, comma = np.where(point > comma, np.nan, point), np.where(comma > point, np.nan, comma)
-            telling = coded.in_rows(trusted) & (np.isnan(point) != np.isnan(comma))
-            shown.update(
-                mark for mark, own in zip(_MARKS, (point, comma), strict=True) if np.isfinite(own[telling]).any()
-            )
+            rows = np.bincount(coded.index[trusted], minlength=len(point)) * (np.isnan(point) != np.isnan(comma))
+            marks = zip(_MARKS, (point, comma), strict=True)
+            shown.update(mark for mark, own in marks if rows[np.isfinite(own)].sum() > _STRAY_SHARE * trusted.sum())
             readings[column] = coded, point, comma
         self._notation.observe(shown)
         return result | {column: self._decided(block, column, trusted, *each) for column, each in readings.items()}

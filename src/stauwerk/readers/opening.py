@@ -30,6 +30,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, struct.error, ValueError, RuntimeError, OSError)
 _RATIO_FROM_BYTES = 10**8
 
@@ -59,6 +60,8 @@ def open_unpacked(file: UserFile, limits: Limits) -> Iterator[Stream]:
                 member = archive.infolist()[file.member]
                 if member.flag_bits & 1:
                     raise UnreadableFileError("it is encrypted. Pack it without a password.")
+                if member.compress_type not in _ZIP_METHODS:
+                    raise UnreadableFileError("it is packed by a rare method, like Deflate64. Unpack it, or use gzip.")
                 check_unpacked(member.file_size, size := member.compress_size, limits)
                 stream = stack.enter_context(archive.open(member))
             start = stream.peek(8)

@@ -45,7 +45,9 @@ def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settin
     try:
         with open_table(UserFile(path, path.name), Wanted(understood, Source(), _LIMITS)) as table:
             found, blocks = _find(table, columns, words), list(table.blocks)
-        totals = _line_of_totals(blocks, [name for key, name in found.items() if columns[key].required])
+        totals = _line_of_totals(
+            blocks, [name for key, name in found.items() if columns[key].required or key == "station"]
+        )
         frames = [_frame(path, block, columns, found, totals, settings) for block in blocks]
     except UnreadableFileError as error:
         raise UsageError(f"{path}: {error}") from error
@@ -102,6 +104,8 @@ def _frame(
     block = Block(block.lines[counts], block.table.filter(counts))
     frame = pd.DataFrame(index=block.lines)
     numbers = NumberReader().read(block, [name for key, name in found.items() if columns[key].kind == "number"])
+    dates = [block.coded(name) for key, name in found.items() if columns[key].kind == "date"]
+    clocks = ClockReader(settings.ingest.date_order, lambda: dates)
     for key, name in found.items():
         coded, kind = block.coded(name), columns[key].kind
         if kind == "text":
@@ -111,7 +115,7 @@ def _frame(
         if kind == "number":
             frame[key], garbled = numbers[name].values, numbers[name].garbled
         else:
-            seconds = ClockReader(settings.ingest.date_order).days(block, coded).seconds[coded.index]
+            seconds = clocks.days(block, coded).seconds[coded.index]
             frame[key] = pd.to_datetime(seconds, unit="s")
             garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
         if garbled.any():

@@ -12,25 +12,26 @@ from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.corridor import Period, Station
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.readers.exports.places import Place
+from stauwerk.readers.exports.usual_names import words_for
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
 
 MAX_CORRIDOR_KM = 500
 """A longer corridor means positions in metres, or a slip of the pen."""
 
-_STATION = "stationid stationname messquerschnitt mq messstelle zaehlstelle"
+_STATION = words_for("station").partition(" detector ")[0]
 _STATIONS = {
     "station": Column("text", also=_STATION),
     "corridor": Column("text", also="korridor strecke"),
-    "position_km": Column("number", also="km kilometer betriebskilometer"),
-    "lanes": Column("number", required=False, also="numberoflanes fahrstreifen spuren"),
+    "position_km": Column("number", also=words_for("position")),
+    "lanes": Column("number", required=False, also=f"{words_for('lanes')} fahrstreifen"),
     "valid_from": Column("date", required=False, also="from since gueltigab"),
     "valid_to": Column("date", required=False, also="until gueltigbis"),
 }
 _DETECTORS = {
-    "detector": Column("text", also="detectorid detektor"),
+    "detector": Column("text", also=words_for("station").removeprefix(_STATION)),
     "station": Column("text", required=False, also=_STATION),
-    "lane": Column("number", required=False, also="fahrstreifen spur"),
+    "lane": Column("number", required=False, also=words_for("lane")),
 }
 
 
@@ -62,7 +63,8 @@ def _periods(path: Path, lines: pd.DataFrame) -> tuple[Period, ...]:
         return otherwise if pd.isna(value) else value.date()
 
     periods: list[Period] = []
-    for line, row in lines.sort_values("valid_from", na_position="first")[::-1].iterrows():
+    lines = lines.sort_values("valid_from", na_position="first")
+    for line, row in lines.assign(lanes=lines["lanes"].ffill())[::-1].iterrows():
         before_next = periods[0].first - ONE_DAY if periods else date.max
         first, last = day(row["valid_from"], date.min), day(row["valid_to"], before_next)
         if not first <= last <= before_next:

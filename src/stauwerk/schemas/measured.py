@@ -109,6 +109,7 @@ class Bottlenecks(StationTable):
     loss_veh_h: float = optional("Measured loss in its queues, over all days", ge=0)
     loss_share: float = optional("Share of the corridor's measured loss", ge=0, le=1)
     active_days: int = column("Days on which it held a queue", ge=0)
+    suspect_days: int = column("Days on which its readings, and so its capacity and demand, are suspect", ge=0)
     source: str = column("`data`, or `setting` if the user named it", isin=["data", "setting"])
     coverage: float = coverage("the corridor and its days that is known")
 
@@ -132,12 +133,13 @@ class StationIntervals(StationTable):
 
 
 class LaneIntervals(StationTable):
-    """Flow per lane and five minutes, where it is known. Not published."""
+    """Traffic per lane and five minutes, where its flow is known. Not published."""
 
     lane: int = column("Lane", ge=0)
     date: Date = column("Local day")
     time: Instant = column("Start of the interval")
     flow_vph: float = column("Flow", ge=0)
+    speed_kmh: float = optional("Speed", gt=0)
 
     class Config:
         name = "lane_intervals"

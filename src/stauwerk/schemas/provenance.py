@@ -50,6 +50,7 @@ class Files(FileTable):
     rows_superseded: int = column("Rows replaced by later ones for the same station, lane and time, or withdrawn", ge=0)
     rows_duplicate: int = column("Of those, the ones that a later row only repeats; the others were corrected", ge=0)
     readings: int = column("Readings that it brought: more than its rows, where lanes stand side by side", ge=0)
+    readings_overwritten: int = column("Readings of the same file's content before that it took the place of", ge=0)
     values_rejected: int = column("Values listed in `rejected_values`", ge=0)
     first_time: Instant = optional("Start of its first reading")
     last_time: Instant = optional("Start of its last reading")

@@ -38,10 +38,10 @@ def match(pattern: str, text: str, *, loosely: bool = False) -> dict[str, str] |
 
 
 def match_file(pattern: str, name: str) -> dict[str, str] | None:
-    """As `match`, for the end of a path, from any of its folders on. A last `.gz` may be left out."""
+    """As `match`, for the end of a path, from any of its folders on. The ending of a packed file may be left out."""
     parts = name.split("/")
     tails = ["/".join(parts[first:]) for first in reversed(range(len(parts)))]
-    texts = (text for tail in tails for text in (re.sub(r"(?i)\.gz$", "", tail), tail))
+    texts = (text for tail in tails for text in (re.sub(r"(?i)\.(gz|bz2|xz)$", "", tail), tail))
     return next((found for text in texts if (found := match(pattern, text)) is not None), None)
 
 

@@ -1,6 +1,7 @@
 """How exports are read: the mappings under [sources], what holds for all files, and the limits."""
 
 import codecs
+import re
 from datetime import datetime
 from typing import Annotated, Literal, Self, get_args
 
@@ -42,6 +43,8 @@ class Columns(Parameters):
 
     time: KeyHeading | None = None
     """The date and time, or the time of day alone."""
+    end: KeyHeading | None = None
+    """The end of the interval, beside its start. It gives the interval of counts."""
     date: KeyHeading | None = None
     """The date, where `time` lacks it."""
     station: KeyHeading | None = None
@@ -136,7 +139,9 @@ class Source(Parameters):
     position_unit: Literal["km", "m", "mi"] = "km"
     """For a draft of stations.csv."""
     missing: list[Code] = Field(default_factory=list)
-    """Codes for no value, such as `[-1, 255, "ERR"]`."""
+    """Codes for no value, such as `[-1, "ERR"]`."""
+    missing_speed: list[Code] = Field(default_factory=list)
+    """Codes that mean so only as a speed, such as `[255]`."""
     bad_flags: list[Code] = Field(default_factory=list)
     """See the columns `flow_flag` and `speed_flag`."""
     keep: dict[str, list[Code]] = Field(default_factory=dict)
@@ -173,6 +178,8 @@ class Source(Parameters):
             raise ValueError(
                 f'"{name}" is no pattern with %, and no known kind.{nearest_or_all(name, get_args(TimeKind))}'
             )
+        if re.search("%[dmbBj]", name) and "%y" not in name.lower():
+            raise ValueError(f'"{name}" has a day or month, and no year. Export the dates with their year.')
         return _strptime(name) if "%" in name else name
 
     @field_validator("date_format")
@@ -192,7 +199,7 @@ class Source(Parameters):
     @model_validator(mode="after")
     def _names_a_station(self) -> Self:
         for key in ("station_name", "station_parts"):
-            if "{station}" not in (getattr(self, key) or "{station}"):
+            if (pattern := getattr(self, key)) is not None and "{station}" not in pattern:
                 raise ValueError(f"{key} lacks {{station}}. Add it.")
         return self
 

@@ -27,19 +27,19 @@ def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Ti
     return losses
 
 
-def load_lane_flows(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
-    """One station's flow per (lane, interval). It has no lanes if it reports only the whole carriageway."""
+def load_lanes(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
+    """One station's flow and speed per (lane, interval). It has no lanes if it reports only the whole carriageway."""
     rows = connection.execute(
         f"""
-        SELECT dense_rank() OVER (ORDER BY lane) - 1 AS number, epoch(time)::BIGINT AS time_s, flow_vph
+        SELECT dense_rank() OVER (ORDER BY lane) - 1 AS number, epoch(time)::BIGINT AS time_s, flow_vph, speed_kmh
         FROM {stored_name(LaneIntervals)} WHERE corridor = ? AND station = ? AND date IN (SELECT unnest(?::DATE[]))
         """,
         [corridor, station, [day.date for day in timeline.days]],
     ).to_arrow_table()
     lane = rows["number"].to_numpy()
-    flows = np.full((lane.max(initial=-1) + 1, len(timeline.interval_start_s)), np.nan)
-    flows[lane, timeline.interval_at(rows["time_s"].to_numpy())] = rows["flow_vph"].to_numpy()
-    return flows
+    values = np.full((2, lane.max(initial=-1) + 1, len(timeline.interval_start_s)), np.nan)
+    values[:, lane, timeline.interval_at(rows["time_s"].to_numpy())] = rows["flow_vph"], rows["speed_kmh"]
+    return values
 
 
 def _load(

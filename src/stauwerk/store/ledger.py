@@ -1,55 +1,22 @@
 """The ledger of deliveries, and the readings that each brings. Callers hold the transaction."""
 
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, dataclass, fields
 
 import pandas as pd
 
+from stauwerk.store.delivery import Delivery
 from stauwerk.store.frames import append
 from stauwerk.store.readings import RANK, VALUES_HASH, Extent, recount_days
 from stauwerk.store.sql import Connection
 
 _PARTS = ("readings", "rejected_rows", "rejected_values")
-_NOT_USED = "(SELECT delivery FROM deliveries WHERE corrected OR withdrawn_as IS NOT NULL)"
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """One content of one file: a row of `deliveries`, whose SQL explains the fields."""
-
-    delivery: int
-    file: str
-    signature: str
-    sha256: str | None
-    content_sha256: str | None
-    modified_s: int
-    read_with: str
-    latest: bool = True
-    corrected: bool = False
-    withdrawn_as: str | None = None
-    format: str = ""
-    is_metadata: bool = False
-    stations: list[str] = field(default_factory=list)
-    unknown_stations: list[str] = field(default_factory=list)
-    first_s: int | None = None
-    last_s: int | None = None
-    intervals_s: list[int] = field(default_factory=list)
-    rows_taken: int = 0
-    readings: int = 0
-    rows_rejected: int = 0
-    values_rejected: int = 0
-    message: str = ""
-
-    @property
-    def refused(self) -> bool:
-        """Whether nothing could be made of it."""
-        return not self.rows_taken and not self.is_metadata
-
-    @property
-    def extent(self) -> Extent | None:
-        """Of its readings, as they were delivered."""
-        if self.first_s is None or self.last_s is None:
-            return None
-        return Extent(self.first_s, self.last_s, tuple(self.stations))
+_NOT_USED = "(FROM unused_deliveries)"
+_SAME_SLOT = """
+    readings.station = other.station AND readings.time = other.time AND readings.lane IS NOT DISTINCT FROM other.lane
+    AND other.gives_flow >= readings.gives_flow AND other.gives_speed >= readings.gives_speed
+"""
+_LEAST_OF_A_CORRECTION = 0.1
+"""A few rows under the name of a large file mend those rows, and do not stand for all of it. Assumed."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +26,9 @@ class Ledger:
     connection: Connection
 
     def entries(self, file: str | None = None) -> list[Delivery]:
-        """The deliveries that no correction has done away with, earliest first."""
+        """All deliveries, or those of one file, earliest first."""
         names = ", ".join(each.name for each in fields(Delivery))
-        query = f"SELECT {names} FROM deliveries WHERE NOT corrected AND file = coalesce(?, file) ORDER BY delivery"
+        query = f"SELECT {names} FROM deliveries WHERE file = coalesce(?, file) ORDER BY delivery"
         return [Delivery(*row) for row in self.connection.execute(query, [file]).fetchall()]
 
     def next_number(self) -> int:
@@ -79,7 +46,13 @@ class Ledger:
     def set_withdrawn(self, entry: Delivery, as_name: str | None) -> None:
         """Take a delivery's readings out of use, or with None, put them back."""
         self.connection.execute("UPDATE deliveries SET withdrawn_as = ? WHERE delivery = ?", [as_name, entry.delivery])
-        self.settle(entry.extent)
+        self.settle(entry.extent, *(each.extent for each in self.entries() if each.corrected_by == entry.delivery))
+
+    def in_use(self) -> list[Delivery]:
+        """The deliveries with a reading in force, and the latest of each file. After `count_rows`."""
+        query = "SELECT delivery FROM delivery_counts WHERE rows_in_force > 0"
+        in_force = {number for (number,) in self.connection.execute(query).fetchall()}
+        return [each for each in self.entries() if each.delivery in in_force or (each.latest and not each.withdrawn_as)]
 
     def add(self, number: int, readings: pd.DataFrame, rejected: pd.DataFrame, set_aside: pd.DataFrame) -> None:
         """Store a part of a delivery."""
@@ -94,31 +67,49 @@ class Ledger:
     def replace_earlier_contents(self, entry: Delivery) -> list[Extent | None]:
         """Let a file's new content take the place of what the file held before. Returns the extents to `settle`.
 
-        Earlier readings for the same station, lane and time are deleted. The others stay, since an export may be
-        overwritten each night. But content that mostly repeats the earlier one and ends no later is a correction, and
-        does away with them.
+        Earlier readings stay in use where the new content has none, since an export may be overwritten each night. But
+        content that mostly repeats the one before, and neither starts nor ends later, corrects it as a whole.
+
+        The content before is kept, in case the new one is withdrawn. Older ones lose what that has replaced, or an
+        export that grows each night would fill the warehouse.
         """
-        changed: list[Extent | None] = []
-        for earlier in self.entries(entry.file):
-            now, before = entry.extent, earlier.extent
-            if earlier.delivery == entry.delivery or not (now and before and now.overlaps(before)):
-                continue
-            shared = self._count(
-                """
-                DELETE FROM readings USING (FROM readings WHERE delivery = $1) AS new
-                WHERE readings.delivery = $2 AND readings.station = new.station AND readings.time = new.time
-                  AND readings.lane IS NOT DISTINCT FROM new.lane
-                  AND new.gives_flow >= readings.gives_flow AND new.gives_speed >= readings.gives_speed
-                """,
-                entry.delivery,
-                earlier.delivery,
+        others = [each for each in self.entries(entry.file) if each.rows_taken and each.delivery != entry.delivery]
+        # A file that was moved onto this name has an earlier place in the order, and must still win.
+        changed = [self._cut(each, entry) for each in others if each.delivery > entry.delivery]
+        older = [each for each in others if each.delivery < entry.delivery and not each.withdrawn_as]
+        previous = older.pop() if older else None
+        if not (previous and (now := entry.extent) and (before := previous.extent)):
+            return changed
+        changed += [self._cut(each, previous) for each in older]
+        if now.overlaps(before):
+            query = f"""
+                SELECT count(*) FROM (FROM readings WHERE delivery = $1) AS readings
+                SEMI JOIN (FROM readings WHERE delivery = $2) AS other ON {_SAME_SLOT}
+            """
+            shared = self._count(query, previous.delivery, entry.delivery)
+            self.connection.execute(
+                "UPDATE deliveries SET overwritten = ? WHERE delivery = ?", [shared, entry.delivery]
             )
-            if not self._count("SELECT count(*) FROM readings WHERE delivery = ?", earlier.delivery):
-                self.remove(earlier)
-            elif shared > entry.readings / 2 and now.last_s <= before.last_s:
-                self.connection.execute("UPDATE deliveries SET corrected = true WHERE delivery = ?", [earlier.delivery])
-            changed.append(before if shared else None)
+            repeats = shared > max(entry.readings / 2, _LEAST_OF_A_CORRECTION * previous.readings)
+            if repeats and now.first_s <= before.first_s and now.last_s <= before.last_s:
+                query = "UPDATE deliveries SET corrected_by = ? WHERE delivery = ?"
+                self.connection.execute(query, [entry.delivery, previous.delivery])
+                changed.append(before)
         return changed
+
+    def _cut(self, entry: Delivery, by: Delivery) -> Extent | None:
+        """Delete the readings for which another delivery has some too. Returns the extent to `settle`."""
+        if not (entry.extent and by.extent and entry.extent.overlaps(by.extent)):
+            return None
+        query = f"""
+            DELETE FROM readings USING (FROM readings WHERE delivery = $1) AS other
+            WHERE readings.delivery = $2 AND {_SAME_SLOT}
+        """
+        if not self._count(query, by.delivery, entry.delivery):
+            return None
+        if not self._count("SELECT count(*) FROM readings WHERE delivery = ?", entry.delivery):
+            self.remove(entry)
+        return entry.extent
 
     def conflicts_within(self, number: int) -> int:
         """How many of a delivery's readings are replaced by its own later ones, with other values. After `settle`."""
@@ -195,10 +186,10 @@ class Ledger:
         """)
 
     def contradicted(self) -> dict[str, int]:
-        """By file, the rows that a later row replaces with other values. After `count_rows`."""
+        """By file, the rows of its latest content that a later row replaces with other values. After `count_rows`."""
         query = """
             SELECT file, sum(rows_contradicted) FROM delivery_counts JOIN deliveries USING (delivery)
-            WHERE rows_contradicted > 0 GROUP BY file ORDER BY file
+            WHERE rows_contradicted > 0 AND latest GROUP BY file ORDER BY file
         """
         return dict(self.connection.execute(query).fetchall())
 

@@ -13,9 +13,15 @@ from stauwerk.store.snapshot import SNAPSHOT
 from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
 from stauwerk.store.warehouse import transaction
 
+_SHOWN = """(
+    FROM deliveries LEFT JOIN delivery_counts USING (delivery)
+    WHERE rows_in_force > 0 OR withdrawn_as IS NOT NULL
+       OR delivery IN (SELECT max(delivery) FROM deliveries WHERE rows_taken > 0 GROUP BY file) OR latest
+)"""
+"""Not the earlier contents of a file that its later ones have wholly replaced."""
 _FROM_LEDGER: dict[type[Table], str] = {
     provenance.Runs: "runs",
-    provenance.Files: """(
+    provenance.Files: f"""(
         SELECT * EXCLUDE (rows_duplicate), coalesce(rows_duplicate, 0) AS rows_duplicate,
                CASE WHEN withdrawn_as IS NOT NULL THEN 'withdrawn' WHEN is_metadata THEN 'metadata'
                     WHEN rows_taken > 0 THEN 'stored' ELSE 'refused' END AS status,
@@ -23,6 +29,7 @@ _FROM_LEDGER: dict[type[Table], str] = {
                rows_taken - rows_stored AS rows_superseded,
                to_timestamp(first_s) AS first_time, to_timestamp(last_s) AS last_time,
                list_min(intervals_s) AS interval_s, list_max(intervals_s) AS longest_interval_s,
+               overwritten AS readings_overwritten,
                delivery IN (
                    SELECT delivery
                    FROM (SELECT *, unnest(stations) AS station FROM deliveries WHERE withdrawn_as IS NULL)
@@ -30,10 +37,10 @@ _FROM_LEDGER: dict[type[Table], str] = {
                        PARTITION BY station ORDER BY modified_s RANGE BETWEEN UNBOUNDED PRECEDING AND 3600 PRECEDING
                    )
                ) AS late
-        FROM deliveries LEFT JOIN delivery_counts USING (delivery) WHERE NOT corrected
+        FROM {_SHOWN}
     )""",
-    provenance.RejectedRows: "rejected_rows JOIN deliveries USING (delivery) WHERE NOT corrected",
-    provenance.RejectedValues: "rejected_values JOIN deliveries USING (delivery) WHERE NOT corrected",
+    provenance.RejectedRows: f"rejected_rows JOIN {_SHOWN} USING (delivery)",
+    provenance.RejectedValues: f"rejected_values JOIN {_SHOWN} USING (delivery)",
 }
 _ROWS_AT_A_TIME = 500_000
 

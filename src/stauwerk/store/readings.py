@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 import pyarrow as pa
@@ -68,13 +69,15 @@ def recount_days(connection: Connection, extent: Extent) -> None:
     connection.execute(
         f"""
         INSERT INTO reading_days
-        SELECT station, lane, timezone(?, last_time)::DATE AS date, sum(readings),
-               count(DISTINCT spread) / greatest(count(spread), 8), sum(flow) / sum(flows), quantile_cont(speed, 0.85),
+        SELECT station, lane, timezone(?, last_time)::DATE AS date, sum(readings), greatest(sum(flows), sum(speeds)),
+               if(sum(speeds) > 0, count(DISTINCT spread) / greatest(count(spread), 8),
+                  count(DISTINCT flow) / greatest(count(flow), 8)),
+               sum(flow) / sum(flows), quantile_cont(speed, 0.85),
                bit_xor(checksum), max(last_time)
         FROM (
             SELECT station, lane, count(*) AS readings, max(time) AS last_time,
                    min(speed) + 1000 * max(speed) AS spread, sum(speed::INTEGER) / count(speed) AS speed,
-                   sum(flow::INTEGER) AS flow, count(flow) AS flows,
+                   sum(flow::INTEGER) AS flow, count(flow) AS flows, count(speed) AS speeds,
                    bit_xor(hash(hash(station, lane, time, gives_flow, gives_speed, {VALUES_HASH}))) AS checksum
             FROM (
                 SELECT *, coalesce(speed_kmh, car_speed_kmh) AS speed,
@@ -93,6 +96,13 @@ def reading_days(connection: Connection, stations: Sequence[str]) -> pd.DataFram
     """The rows of `reading_days` for these stations."""
     query = "FROM reading_days WHERE station IN (SELECT unnest(?)) ORDER BY date, station, lane"
     return fetch(connection, query, [list(stations)])
+
+
+def last_day(connection: Connection, stations: Sequence[str]) -> date | None:
+    """The last on which these stations have more than a stray reading."""
+    query = "SELECT max(date) FROM reading_days WHERE readings > 1 AND station IN (SELECT unnest(?))"
+    found: date | None = connection.execute(query, [list(stations)]).fetchall()[0][0]
+    return found
 
 
 def has_readings(connection: Connection) -> bool:

@@ -39,8 +39,8 @@ def finish_run(
     connection.execute(
         """
         UPDATE runs SET finished_at = ?, status = ?, message = ?, files_read = ?, days_computed = ?, inputs_sha256 = (
-            SELECT sha256(string_agg(sha256, '' ORDER BY sha256)) FROM deliveries
-            WHERE rows_taken > 0 AND NOT corrected AND withdrawn_as IS NULL
+            SELECT sha256(string_agg(sha256, '' ORDER BY sha256)) FROM deliveries JOIN delivery_counts USING (delivery)
+            WHERE rows_in_force > 0
         )
         WHERE run_id = ?
         """,

@@ -4,10 +4,11 @@ import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from stauwerk.readers.exports.known_formats import known_by_name
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.readers.inbox import InboxFile, hashes
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.ledger import Delivery
+from stauwerk.store.delivery import Delivery
 from stauwerk.tasks.job import progress
 
 
@@ -38,8 +39,13 @@ class ReadingRules:
         """Whether reading the same content again would give the same rows."""
         known = self.workspace.station_names
         same_stations = known.issuperset(entry.stations) and known.isdisjoint(entry.unknown_stations)
-        keys = (self.key(entry.file, of_a_network) for of_a_network in (False, True))
+        keys = (self.key(entry.read_as, of_a_network) for of_a_network in (False, True))
         return not entry.refused and same_stations and entry.read_with in keys
+
+    def read_as(self, file: str, before: str) -> str:
+        """A moved file keeps its mapping, unless its new name has one."""
+        now = Mapping.of(file, self.workspace.settings)
+        return file if now.name or now.facts_in_name or known_by_name(file) else before
 
     def withdrawn_as(self, entry: Delivery) -> str | None:
         """The name under which the user has taken a delivery back. That holds on when the file is moved."""
@@ -61,37 +67,25 @@ class ReadingRules:
 
 def find_arrivals(files: list[InboxFile], entries: list[Delivery], rules: ReadingRules) -> list[Arrival]:
     """The files that may need work, each matched to the ledger by its content."""
-    refusals = {entry.file: entry for entry in entries if entry.refused}
-    stored = {entry.file: entry for entry in sorted(entries, key=lambda entry: entry.latest) if not entry.refused}
-    touched = []
+    latest = {entry.file: entry for entry in entries if entry.latest}
+    touched, in_place = [], set()
     for file in files:
-        entry = stored.get(file.name)
-        if entry and entry.latest and entry.signature == file.signature and rules.still_hold(entry):
-            del stored[file.name]
+        if (entry := latest.get(file.name)) and entry.signature == file.signature and rules.still_hold(entry):
+            in_place.add(entry.delivery)
         else:
             touched.append(file)
 
+    known = {(entry.file, entry.content_sha256): entry for entry in entries}
     arrivals = []
     for file in progress(touched, "Looking at files"):
         both = hashes(file, rules.workspace.settings.limits)
-        entry = Delivery(0, file.name, file.signature, *both, file.modified_ns // 10**9, rules.key(file.name))
-        same = [each for each in (stored.get(file.name), refusals.get(file.name)) if _same_content(each, entry)]
-        arrivals.append(Arrival(file, entry, same[0] if same else None))
-    in_place = {arrival.known_as.delivery for arrival in arrivals if arrival.known_as}
-    vacated = {each.content_sha256: each for each in stored.values() if each.latest and each.delivery not in in_place}
-    # Content that was here under another name is a move only if that name does not say something else about it.
-    return [each if each.known_as else replace(each, known_as=_moved(each.entry, vacated, rules)) for each in arrivals]
-
-
-def _moved(entry: Delivery, vacated: dict[str | None, Delivery], rules: ReadingRules) -> Delivery | None:
-    if (before := vacated.get(entry.content_sha256)) is None:
-        return None
-    facts = [Mapping.of(each.file, rules.workspace.settings).facts_in_name for each in (before, entry)]
-    return vacated.pop(entry.content_sha256) if facts[0] == facts[1] or not all(facts) else None
-
-
-def _same_content(known: Delivery | None, entry: Delivery) -> bool:
-    return bool(known and known.content_sha256 == entry.content_sha256)
+        entry = Delivery(
+            0, file.name, file.signature, *both, file.modified_ns // 10**9, file.name, rules.key(file.name)
+        )
+        arrivals.append(Arrival(file, entry, known.get((file.name, entry.content_sha256))))
+    in_place |= {arrival.known_as.delivery for arrival in arrivals if arrival.known_as}
+    vacated = {each.content_sha256: each for each in entries if not each.refused and each.delivery not in in_place}
+    return [replace(each, known_as=each.known_as or vacated.pop(each.entry.content_sha256, None)) for each in arrivals]
 
 
 def _hash(*parts: object) -> str:

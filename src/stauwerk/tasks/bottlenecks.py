@@ -7,7 +7,7 @@ import numpy as np
 
 from stauwerk.errors import counted
 from stauwerk.methods.bottlenecks import Bottleneck, find_bottlenecks
-from stauwerk.schemas.measured import Bottlenecks
+from stauwerk.schemas.measured import Bottlenecks, StationDaily
 from stauwerk.schemas.provenance import Corridors
 from stauwerk.store.history import load_stretch_losses
 from stauwerk.store.results import Note
@@ -25,6 +25,7 @@ def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
     losses = load_stretch_losses(job.connection, corridor, timeline)
     found = find_bottlenecks(survey.queues, losses, timeline, job.settings.bottlenecks, named)
     total_veh_h, coverage = job.results.read(Corridors)[["loss_veh_h", "coverage"]].fillna(0).to_numpy(float)[0]
+    suspect_days = job.results.read(StationDaily).groupby("station")["suspect"].sum()
     rows = [
         {
             "station": corridor.names[each.station],
@@ -32,6 +33,7 @@ def locate_bottlenecks(job: CorridorJob, survey: Survey) -> list[Bottleneck]:
             "rank": rank,
             "loss_veh_h": each.loss_veh_h.sum() if coverage else math.nan,
             "loss_share": min(each.loss_veh_h.sum() / total_veh_h, 1) if total_veh_h else math.nan,
+            "suspect_days": suspect_days.get(corridor.names[each.station], 0),
             "active_days": each.active_days,
             "source": "data" if named is None else "setting",
             "coverage": coverage,

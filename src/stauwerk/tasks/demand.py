@@ -46,7 +46,9 @@ def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) ->
     for station, own in filled.items():
         name = job.corridor.names[station]
         (measured,), _, (trucks,), _ = own.traffic.resampled(HOUR_S).arrays
-        queued = survey.queues.congested[station].reshape(-1, PER_HOUR).any(axis=1)
+        (flow,), (speed,) = own.traffic.arrays[:2]
+        untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
+        queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
         days = [
             MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])
             for kind, hours in zip(kinds, hours_of, strict=True)

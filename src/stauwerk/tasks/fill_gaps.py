@@ -10,7 +10,7 @@ from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.filling import Filled, Method, Surroundings, fill
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.schemas.modelled import FilledTraffic, FillScores
-from stauwerk.store.history import load_lane_flows
+from stauwerk.store.history import load_lanes
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob, instants
 from stauwerk.tasks.thresholds import Survey
@@ -28,15 +28,17 @@ def fill_gaps(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -
     found, frames, scores, notes = {}, [], [], []
     for station in sorted({*(each.station for each in bottlenecks), *only_counts}):
         name, as_now = job.corridor.names[station], survey.as_built_now[station]
-        lanes = np.where(as_now, load_lane_flows(job.connection, job.corridor.name, name, timeline), np.nan)
-        known = np.isfinite(lanes).sum(axis=1)
+        lanes = np.where(as_now, load_lanes(job.connection, job.corridor.name, name, timeline), np.nan)
+        known = np.isfinite(lanes[0]).sum(axis=1)
+        lane_vph, lane_kmh = lanes[:, known > known.max(initial=0) / 100]  # Without the lanes of a few stray rows.
         beside = [each for each in (station - 1, station + 1) if 0 <= each < len(counts)]
         around = Surroundings(
-            lane_vph=lanes[known > known.max(initial=0) / 100],  # Without the lanes of a few stray rows.
+            lane_vph=lane_vph,
+            lane_kmh=lane_kmh,
             beside_vph=traffic.flow_vph[max(beside, key=lambda each: counts[each].sum())]
             if beside
             else np.full(len(as_now), np.nan),
-            congested=survey.queues.congested[station],
+            threshold_kmh=survey.thresholds[station].speed_kmh,
             day=timeline.day_of_interval,
         )
         found[station] = filled = fill(traffic.rows([station]), around, job.settings.filling)

@@ -9,7 +9,8 @@ from stauwerk.readers.exports.reader import open_export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.ledger import Delivery, Ledger
+from stauwerk.store.delivery import Delivery
+from stauwerk.store.ledger import Ledger
 from stauwerk.store.results import replace_notes
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
@@ -53,7 +54,7 @@ def ingest(workspace: Workspace, connection: Connection) -> Ingested:
                 ledger.set_withdrawn(entry, as_name)
         ledger.count_rows()
         entries = ledger.entries()
-        replace_notes(connection, None, "ingest", notes_on_deliveries(entries, ledger.contradicted(), rules, present))
+        replace_notes(connection, None, "ingest", notes_on_deliveries(ledger, rules, present))
     log.info("Read %s of %d in the inbox", counted(files_read, "new or changed file"), len(files))
     refused = sorted(entry.file for entry in entries if entry.refused and not entry.withdrawn_as)
     return Ingested(len(entries), files_read, tuple(refused))
@@ -68,16 +69,19 @@ class _Intake:
     def take(self, arrival: Arrival) -> bool:
         """Store, move or refuse one file. Returns whether that was work on new content, or stored any."""
         ledger, known, entry = self.ledger, arrival.known_as, arrival.entry
-        if known:  # Content that we have had keeps its place in the order of deliveries.
-            moved = replace(known, file=entry.file, signature=entry.signature, sha256=entry.sha256, latest=True)
-            moved = replace(moved, withdrawn_as=self.rules.withdrawn_as(known))
-            if self.rules.still_hold(moved) and moved.withdrawn_as == known.withdrawn_as:
+        entry = replace(entry, delivery=ledger.next_number())
+        if known:
+            rules, name = self.rules, entry.file
+            entry = replace(entry, withdrawn_as=rules.withdrawn_as(known), read_as=rules.read_as(name, known.read_as))
+        # Content that we have had keeps its place in the order of deliveries, unless its file has gone back to it.
+        if known and not (known.file == entry.file and self._has_later_content(known)):
+            entry = replace(entry, delivery=known.delivery, modified_s=known.modified_s)
+            as_found = {key: getattr(entry, key) for key in ("file", "read_as", "signature", "sha256", "latest")}
+            if self.rules.still_hold(moved := replace(known, **as_found)) and entry.withdrawn_as == known.withdrawn_as:
                 with transaction(ledger.connection):
                     ledger.record(moved)
-                    ledger.settle(*ledger.replace_earlier_contents(moved))
+                    ledger.settle(*ledger.replace_earlier_contents(moved) if known.file != moved.file else ())
                 return False
-            entry = replace(entry, withdrawn_as=moved.withdrawn_as, modified_s=known.modified_s)
-        entry = replace(entry, delivery=known.delivery if known else ledger.next_number())
         try:
             with transaction(ledger.connection):
                 entry = self._store(arrival.file, entry, known)
@@ -89,12 +93,17 @@ class _Intake:
                 ledger.record(replace(entry, message=str(error)))
         return not entry.refused or not known
 
+    def _has_later_content(self, entry: Delivery) -> bool:
+        return any(each.rows_taken and each.delivery > entry.delivery for each in self.ledger.entries(entry.file))
+
     def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None) -> Delivery:
         ledger, workspace = self.ledger, self.rules.workspace
         as_read_before = known.extent if known else None
         if known:
             ledger.remove(known)
-        with open_export(file, workspace.settings, workspace.network, self.sites) as export:
+        with open_export(
+            replace(file, name=entry.read_as), workspace.settings, workspace.network, self.sites
+        ) as export:
             entry = replace(entry, format=export.layout.label)
             if not export.layout.has_readings:
                 deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
@@ -111,7 +120,7 @@ class _Intake:
         tally = export.tally
         entry = replace(
             entry,
-            read_with=self.rules.key(entry.file, of_a_network=export.layout.source.skip_other_stations),
+            read_with=self.rules.key(entry.read_as, of_a_network=export.layout.source.skip_other_stations),
             stations=sorted(tally.stations),
             unknown_stations=sorted(tally.awaited_stations | tally.unknown_stations),
             first_s=tally.first_s,

@@ -4,16 +4,15 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from stauwerk.errors import counted, did_you_mean, listing
-from stauwerk.store.ledger import Delivery
+from stauwerk.store.delivery import Delivery
+from stauwerk.store.ledger import Ledger
 from stauwerk.store.results import Note
 from stauwerk.tasks.arrivals import ReadingRules
 
 
-def notes_on_deliveries(
-    entries: list[Delivery], contradicted: dict[str, int], rules: ReadingRules, in_inbox: Collection[str]
-) -> list[Note]:
-    """`contradicted` has, by file, the rows that later ones replace with other values."""
-    workspace, used = rules.workspace, [entry for entry in entries if not entry.withdrawn_as]
+def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collection[str]) -> list[Note]:
+    """After the ledger has counted its rows."""
+    workspace, used, contradicted = rules.workspace, ledger.in_use(), ledger.contradicted()
     notes = []
     if workspace.settings.simulated:
         notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
@@ -44,11 +43,14 @@ def notes_on_deliveries(
     if outdated := sorted({each.file for each in gone if not rules.still_hold(each)}):
         notes.append(
             Note(
-                "The settings for reading, or the stations, have changed since these files were read, and that content "
-                f"is no longer in the inbox: {listing(outdated)}. Put it back to have it read again."
+                "The settings for reading, or the stations, have changed since these files were read, and that "
+                f"content is not in the inbox: {listing(outdated)}. To have it read again, put it back by a new name."
             )
         )
-    withdrawn = [(each.withdrawn_as, each.content_sha256) for each in entries if each.withdrawn_as]
+    if moved := [each.file for each in used if rules.key(each.read_as) != rules.key(each.file)]:
+        message = f"These files are read by the mapping of the name that they had before: {listing(moved)}."
+        notes.append(Note(f"{message} A new warehouse would need one for their present name."))
+    withdrawn = [(each.withdrawn_as, each.content_sha256) for each in ledger.entries() if each.withdrawn_as]
     if names := sorted({name for name, _ in withdrawn}):
         notes.append(Note(f"Withdrawn, and not used: {listing(names)}.", warning=False))
     if idle := [each.file for each in workspace.withdrawals if not any(each.concerns(*entry) for entry in withdrawn)]:

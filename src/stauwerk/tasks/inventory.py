@@ -10,7 +10,6 @@ from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.corridor import Period
 from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, arrange
-from stauwerk.methods.health.findings import Verdict
 from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, judge
 from stauwerk.methods.health.past import Change, DailyFigures, find_changes
 from stauwerk.methods.series import Series
@@ -64,9 +63,10 @@ class Inventory:
         self._layouts = _layouts(job, counts, list(checksums))
         noisy = bool((counts.groupby("date")["scatter"].median() >= _NOISY_SCATTER).any())
         slow_road = job.own_settings.road_type is not None
+        rulings = {day: self._rulings(self.local_day(day)) for day in checksums}
         self._circumstances = {
-            day: Circumstances(self.local_day(day), noisy, slow_road, changes, self._rulings(self.local_day(day)))
-            for day, changes in zip(checksums, _changes(job, counts, list(checksums)), strict=True)
+            day: Circumstances(self.local_day(day), noisy, slow_road, changes, rulings[day])
+            for day, changes in zip(rulings, _changes(job, counts, rulings), strict=True)
         }
         shared = fingerprint(job.corridor, job.settings.health)
         self.fingerprints = {
@@ -92,7 +92,7 @@ class Inventory:
             readings = readings.where(standing[readings.station])
         detectors = arrange(readings, local_day, self._layouts[day])
         health = judge(detectors, self._job.settings.health, self._circumstances[day])
-        suspect = np.isin(range(len(standing)), detectors.station[np.array(health.verdicts) == Verdict.SUSPECT])
+        suspect = np.isin(range(len(standing)), detectors.station[health.doubted])
         stations = StationTraffic(detectors.at_stations(health.faulty), suspect)
         if self._kept_bytes < _KEPT_BYTES:
             self._kept[day] = stations
@@ -140,21 +140,23 @@ def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ..
     return lanes
 
 
-def _changes(job: CorridorJob, counts: pd.DataFrame, days: list[date]) -> list[list[Change]]:
+def _changes(job: CorridorJob, counts: pd.DataFrame, rulings: dict[date, list[UserRuling]]) -> list[list[Change]]:
     """A station that has been moved or rebuilt has no past to be held against, for a while."""
-    if not days:
+    if not (days := list(rulings)):
         return []
     wide = (
         counts.fillna({"lane": ALL_LANES})
-        .pivot(index="date", columns=["station", "lane"], values=["readings", "flow_vph", "speed_kmh"])
+        .pivot(index="date", columns=["station", "lane"], values=["valued", "flow_vph", "speed_kmh"])
         .sort_index(axis=1)
     )
-    station, lane = (wide["readings"].columns.get_level_values(level).to_numpy(int) for level in (0, 1))
+    station, lane = (wide["valued"].columns.get_level_values(level).to_numpy(int) for level in (0, 1))
     holidays, rules = job.settings.holiday_calendar(), job.settings.health
     working = np.array([day.weekday() < 5 and day not in holidays for day in days])
-    figures = DailyFigures(
-        station, lane, working, *(wide[name].to_numpy(float) for name in ("readings", "flow_vph", "speed_kmh"))
-    )
+    daily = np.array([wide[name] for name in ("valued", "flow_vph", "speed_kmh")], float)
+    for index, day in enumerate(days):
+        for each in (ruling for ruling in rulings[day] if ruling.exclude):
+            daily[:, index, (station == each.station) & ((lane == each.lane) | (each.lane is None))] = np.nan
+    figures = DailyFigures(station, lane, working, *daily)
 
     def has_a_past(change: Change, index: int) -> bool:
         own = job.corridor.stations[change.station]

@@ -62,7 +62,7 @@ class CorridorJob:
     def named_bottlenecks(self) -> list[int] | None:
         """The governing stations that the user has named, if any."""
         named = self.own_settings.bottlenecks
-        return None if named is None else [self.corridor.names.index(name) for name in named]
+        return None if named is None else [index for index, name in enumerate(self.corridor.names) if name in named]
 
     @property
     def results(self) -> CorridorResults:

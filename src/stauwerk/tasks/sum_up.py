@@ -1,13 +1,15 @@
 """Step: a corridor's measured total, and what limits it."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from stauwerk.errors import counted, listing
-from stauwerk.methods.arrays import Bools
 from stauwerk.methods.direction import CLEAR, upstream_score
-from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.methods.series import FIVE_MINUTES_S
+from stauwerk.schemas.measured import MeasuredLossDaily, StationDaily
 from stauwerk.schemas.provenance import Corridors
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import Inventory
@@ -84,28 +86,30 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
 
 def _on_geometry(job: CorridorJob, survey: Survey) -> Iterator[Note]:
     corridor, speed_kmh, reach_km = job.corridor, survey.history.traffic.speed_kmh, job.settings.smoothing.reach_km
-    if upstream_score(speed_kmh, corridor.station_km()) < -CLEAR:
+    interval_s = job.results.read(StationDaily)["interval_s"].fillna(0).astype(float).median()
+    stride = max(round(interval_s / FIVE_MINUTES_S), 1) if interval_s > 0 else 1
+    score = upstream_score(speed_kmh[:, ::stride], corridor.station_km(), stride * FIVE_MINUTES_S)
+    if abs(score) <= CLEAR and survey.queues.congested.any():
+        yield Note("Its jams show too few waves to check its direction.", warning=False)
+    elif score < -CLEAR:
         other = "decreasing" if corridor.direction == "increasing" else "increasing"
         yield Note(
             "The direction seems to be set the wrong way round: the jam waves run with the traffic, and real ones run "
             f'against it. Set direction = "{other}" for this corridor. Until then, its results are wrong.'
         )
-    # A station that is always bad leaves a gap too.
-    working = np.isfinite(speed_kmh).any(axis=1)
-    working = (working if working.sum() > 1 else True) & corridor.standing(
-        max((day.date for day in survey.history.timeline.days), default=None)
-    )
-    names, apart_km = np.array(corridor.names, object)[working], np.diff(corridor.station_km()[working])
-
-    def pairs(which: Bools) -> str:
-        return listing(f"{names[index]} and {names[index + 1]}" for index in np.flatnonzero(which))
-
-    if (apart_km > reach_km).any():
+    # A station that is bad or silent leaves a gap too.
+    timeline, far, same = survey.history.timeline, Counter[str](), Counter[str]()
+    timed = np.array([timeline.sum_by_day(np.isfinite(each)) > 0 for each in speed_kmh])
+    for index, day in enumerate(timeline.days):
+        station_km = corridor.station_km(day.date)
+        for first, then in pairwise(np.flatnonzero(timed[:, index]).tolist()):
+            if not 0 < (apart_km := round(station_km[then] - station_km[first], 6)) <= reach_km:
+                (far if apart_km else same)[f"{corridor.names[first]} and {corridor.names[then]}"] += 1
+    if far:
+        pairs = listing(f"{pair} ({counted(days, 'day')})" for pair, days in far.items())
+        yield Note(f"The traffic between working stations over {reach_km:g} km apart is uncertain: {pairs}.")
+    if same:
         yield Note(
-            f"The traffic between stations over {reach_km:g} km apart is uncertain: {pairs(apart_km > reach_km)}."
-        )
-    if (apart_km == 0).any():
-        yield Note(
-            f"These stations have the same position: {pairs(apart_km == 0)}. If they are lanes of one, their flows "
+            f"These stations have the same position: {listing(same)}. If they are lanes of one, their flows "
             "must be added up, or the loss is too low: list them in detectors.csv."
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from stauwerk.errors import counted, listing
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import ALL_LANES
-from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, flow_weighted, mean_speed, resampled_mean
+from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationIntervals
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import CheckedDay, Inventory
@@ -43,7 +43,8 @@ def validate(job: CorridorJob) -> Inventory:
                 results.replace(table, rows, written)
             parts = []
     results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
-    results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(results.read(DetectorHealth)))
+    health = results.read(DetectorHealth)
+    results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(health) + _notes_on_rulings(job, health))
     log.info("%s: checked %s of %d", job.corridor.name, counted(len(days), "day"), len(inventory.fingerprints))
     return inventory
 
@@ -115,8 +116,9 @@ def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.
 
 def _lanes(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
     detectors, starts_s = checked.detectors, checked.day.starts_s(FIVE_MINUTES_S)
-    sound = np.where(checked.health.faulty | (detectors.lane == ALL_LANES)[:, None], np.nan, detectors.series.flow_vph)
-    flow = resampled_mean(sound, detectors.series.step_s, FIVE_MINUTES_S)[:, : len(starts_s)]
+    left_out = checked.health.faulty | (detectors.lane == ALL_LANES)[:, None]
+    sound = Series(detectors.series.step_s, *(np.where(left_out, np.nan, each) for each in detectors.series.arrays))
+    flow, speed, *_ = sound.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
     row, interval = known = np.nonzero(np.isfinite(flow))
     return pd.DataFrame(
         {
@@ -125,6 +127,7 @@ def _lanes(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Data
             "date": pd.Timestamp(checked.day.date),
             "time": instants(starts_s[interval]),
             "flow_vph": flow[known].round(1),
+            "speed_kmh": np.maximum(speed[known].round(1), 0.1),
         }
     )
 
@@ -156,3 +159,15 @@ def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
         )
         notes.append(Note(message, str(station)))
     return notes
+
+
+def _notes_on_rulings(job: CorridorJob, health: pd.DataFrame) -> list[Note]:
+    stations, detectors = set(health["station"]), set(health[["station", "lane"]].dropna().itertuples(index=False))
+    idle = {
+        (each.station, each.lane)
+        for each in (*job.settings.exclude, *job.settings.vouch)
+        if each.lane is not None and each.station in stations and (each.station, each.lane) not in detectors
+    }
+    return [
+        Note(f"It has no lane {lane}, so [[exclude]] or [[vouch]] for that does nothing.", name) for name, lane in idle
+    ]

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from stauwerk.methods.arrays import Bools, Floats, in_runs
+from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.series import HOUR_S, Series
 
 MIN_COMPARED_S = 2 * HOUR_S
@@ -42,14 +42,10 @@ class Beside:
     @classmethod
     def of(cls, stations: Series, station: int) -> "Beside":
         """Unknown on a side that has no such station."""
-        moving = stations.flow_vph > 0
-        intervals = np.arange(moving.shape[1])
-        values = np.full((2, 2, len(intervals)), np.nan)
-        for number, side in enumerate((np.arange(station)[::-1], np.arange(station + 1, len(moving)))):
-            if len(side):
-                nearest = side[moving[side].argmax(axis=0)], intervals
-                values[:, number] = np.where(moving[nearest], [each[nearest] for each in stations.arrays[:2]], np.nan)
-        return cls(values[0], values[1])
+        return cls(
+            _nearest(np.where(stations.flow_vph > 0, stations.flow_vph, np.nan), station),
+            _nearest(stations.speed_kmh, station),
+        )
 
     @property
     def lower(self) -> tuple[Floats, Floats]:
@@ -67,10 +63,33 @@ def hours(intervals: Bools, series: Series) -> str:
     return f"{intervals.sum() * series.step_s / HOUR_S:.1f} h"
 
 
-def repeated(same_as_next: Bools, least: float | Floats) -> Bools:
-    """Per (detector, interval): the values that stand at least this many times in a row."""
-    lasting = in_runs(same_as_next, least - 1)
-    return np.pad(lasting, ((0, 0), (0, 1))) | np.pad(lasting, ((0, 0), (1, 0)))
+def _nearest(values: Floats, station: int) -> Floats:
+    found = np.full((2, values.shape[1]), np.nan)
+    for target, side in zip(found, (values[:station][::-1], values[station + 1 :]), strict=True):
+        if len(side):
+            target[:] = side[np.isfinite(side).argmax(axis=0), np.arange(values.shape[1])]
+    return found
+
+
+def repeated(values: Floats, least: float | Floats) -> Bools:
+    """Per (detector, interval): the values that stand at least this many times in a row. Gaps do not break the row.
+
+    At either end of the day, half as many are enough, since the other half may lie beyond midnight.
+    """
+    found = np.zeros(values.shape, bool)
+    for row, (own, fewest) in enumerate(zip(values, np.broadcast_to(least, len(values)), strict=True)):
+        if len(known := np.flatnonzero(np.isfinite(own))) < 2:
+            continue
+        run = np.cumsum(np.r_[False, np.abs(np.diff(own[known])) > 1e-6])
+        at_midnight = ((run == 0) & (known[0] == 0)) | ((run == run[-1]) & (known[-1] == len(own) - 1))
+        found[row, known] = np.bincount(run)[run] >= np.where(at_midnight, fewest / 2, fewest)
+    return found
+
+
+def light_hours(stations: Series, station: int) -> Bools:
+    """The intervals of the hours in which the station has under half of its top flow. Only a limit slows those."""
+    hourly = stations.rows([station]).resampled(HOUR_S).flow_vph[0]
+    return np.repeat(hourly < np.nan_to_num(hourly).max() / 2, HOUR_S // stations.step_s)[: stations.flow_vph.shape[1]]
 
 
 def near(ratio: float, expected: float, tolerance: float) -> bool:

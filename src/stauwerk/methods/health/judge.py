@@ -9,12 +9,12 @@ from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import Finding, Verdict
-from stauwerk.methods.health.neighbours import far_out_of_line, out_of_line
+from stauwerk.methods.health.neighbours import far_out_of_line, out_of_line, slow_for_hours
 from stauwerk.methods.health.occupancy import occupancy_signs
 from stauwerk.methods.health.own_signs import gaps, missing_lanes, stuck
 from stauwerk.methods.health.past import Change
 from stauwerk.methods.health.silence import blocked, silent
-from stauwerk.methods.health.speed_units import check_speeds
+from stauwerk.methods.health.speed_units import check_speeds, slow_lanes
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import HOUR_S, Series
 
@@ -51,6 +51,8 @@ class Health:
     reasons: list[str]
     faulty: Bools
     """Per (detector, interval): the readings to leave out."""
+    doubted: Bools
+    """Whether it is suspect, or would be so without its faulty readings."""
 
 
 def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances) -> Health:
@@ -64,22 +66,26 @@ def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances
     record.add(gaps(detectors, daytime, rules))
     record.add(missing_lanes(detectors))
     record.add(stuck(detectors, rules) if circumstances.noisy else ())
-    record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in changes)
+    odd = (each for each in changes if each.verdict)
+    record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in odd)
+    record.add(slow_lanes(detectors, record.stations()))
     speeds = check_speeds(detectors, record.stations(), rules, circumstances.slow_road)
     record.add(speeds.findings)
-    record.add(silent(detectors, record.stations(), rules))
+    record.add(silent(detectors, record.stations(), rules, {each.station for each in changes if not each.verdict}))
     record.add(occupancy_signs(detectors, record.stations(), daytime, rules, circumstances.noisy))
     record.add(far_out_of_line(detectors, record.stations(), rules, {each.station for each in changes if each.fewer}))
+    record.add(slow_for_hours(detectors, record.stations(), rules, speeds.really_slow))
     record.add(blocked(detectors, record.stations(), rules))
     record.add(out_of_line(detectors, record.stations(), rules, speeds.really_slow))
-    return record.health
+    return record.closed()
 
 
 class _Record:
     def __init__(self, detectors: Detectors, day: LocalDay, rulings: Sequence[UserRuling]) -> None:
         count, shape = len(detectors.station), detectors.series.flow_vph.shape
-        self.health = Health([Verdict.GOOD] * count, [""] * count, np.zeros(shape, bool))
+        self.health = Health([Verdict.GOOD] * count, [""] * count, np.zeros(shape, bool), np.zeros(count, bool))
         self._detectors = detectors
+        self._doubts: dict[int, str] = {}
         self._stations: Series | None = None
         self._vouched = np.zeros(shape, bool)
         self._present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
@@ -96,6 +102,13 @@ class _Record:
             self._vouched[rows] |= during
             for row in rows:
                 self.health.reasons[row] = self.health.reasons[row] or reason
+
+    def closed(self) -> Health:
+        health = self.health
+        health.doubted[:] &= (self._present & ~health.faulty).any(axis=1)
+        for row in np.flatnonzero(health.doubted & (np.array(health.verdicts) == Verdict.BAD)).tolist():
+            health.reasons[row] += f"; the rest is suspect: {self._doubts[row]}"
+        return health
 
     def stations(self) -> Series:
         self._stations = self._stations or self._detectors.at_stations(self.health.faulty)
@@ -115,3 +128,5 @@ class _Record:
                 if finding.verdict == Verdict.BAD:
                     health.faulty[row] |= concerned
                     self._stations = None
+                else:
+                    health.doubted[row], self._doubts[row] = True, finding.reason

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.arrays import Bools, Floats, in_runs
 from stauwerk.methods.detectors import Detectors
-from stauwerk.methods.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict
+from stauwerk.methods.health.findings import MIN_COMPARED_S, MPS, Beside, Finding, Verdict, hours, light_hours, near
 from stauwerk.methods.parameters import HealthRules
-from stauwerk.methods.series import Series
+from stauwerk.methods.series import HOUR_S, Series
 from stauwerk.methods.threshold import ZURLINDEN_KMH
 
+_LASTING_S = 3 * HOUR_S
 _COUNTS = "counts {:.0%} of its neighbours' vehicles"
 _READS = "reads {:.0%} of its neighbours' speed in flowing traffic"
 
@@ -60,9 +61,30 @@ def out_of_line(
                 yield Finding(rows, Verdict.SUSPECT, reason.format(share))
 
 
+def slow_for_hours(
+    detectors: Detectors, stations: Series, rules: HealthRules, really_slow: Collection[int]
+) -> Iterator[Finding]:
+    """A fault that starts or ends within the day. A queue at one station would not last into light traffic."""
+    for station in range(len(stations.flow_vph)) if len(stations.flow_vph) > 2 else ():
+        beside_kmh = Beside.of(stations, station).lower[1]
+        share = stations.speed_kmh[station] / np.where(beside_kmh >= ZURLINDEN_KMH, beside_kmh, np.nan)
+        spell = in_runs(~(share >= rules.low_speed_ratio), _LASTING_S / stations.step_s) & np.isfinite(share)
+        if (
+            station in really_slow
+            or spell.sum() * stations.step_s < _LASTING_S
+            or spell.sum() > 0.5 * np.isfinite(share).sum()
+        ):
+            continue
+        if (spell & light_hours(stations, station)).sum() * stations.step_s >= HOUR_S:
+            usual = float(np.median(share[spell]))
+            verdict = Verdict.BAD if near(usual, MPS, 0.2) else Verdict.SUSPECT
+            reason = f"{_READS.format(usual)} for {hours(spell, stations)}, and in light traffic too"
+            yield Finding(detectors.rows_of(station), verdict, reason, spell)
+
+
 def _comparisons(stations: Series) -> Iterator[_Comparison]:
     least = MIN_COMPARED_S / stations.step_s
-    working = np.flatnonzero((stations.flow_vph > 0).any(axis=1)).tolist()
+    working = np.flatnonzero(((stations.flow_vph > 0) | (stations.speed_kmh > 0)).any(axis=1)).tolist()
     for station in working if len(working) > 2 else ():
         beside, own = Beside.of(stations, station), (stations.flow_vph[station], stations.speed_kmh[station])
         flowing = beside.lower[1] >= ZURLINDEN_KMH

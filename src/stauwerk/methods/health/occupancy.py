@@ -28,8 +28,8 @@ def occupancy_signs(
     if not judged.any() or (np.nan_to_num(occupancy[judged]) > 0).any(axis=1).mean() < 0.5:
         return
     least_pct = 100 * _SHORTEST_VEHICLE_KM * ratio(flow, np.nan_to_num(speed, nan=_USUAL_SPEED_KMH))
-    same = (np.diff(occupancy) == 0) & (occupancy[:, 1:] > _ROUNDING_PCT) & daytime[1:] & noisy
-    unchanged = repeated(same, rules.stuck_occupancy_minutes * 60 / stations.step_s)
+    unchanged = repeated(np.where(known, occupancy, np.nan), rules.stuck_occupancy_minutes * 60 / stations.step_s)
+    unchanged &= (occupancy > _ROUNDING_PCT) & noisy
     for row in np.flatnonzero(judged).tolist():
         station, covered = int(detectors.station[row]), occupancy[row]
         beside_vph, beside_kmh = Beside.of(stations, station).lower

@@ -9,7 +9,7 @@ from stauwerk.methods.detectors import ALL_LANES, Detectors
 from stauwerk.methods.health.findings import Finding, Verdict, hours, repeated
 from stauwerk.methods.parameters import HealthRules
 
-_MIN_STUCK_READINGS = 6
+_MIN_STUCK_READINGS = 8
 _STEADY_BY_CHANCE = 4
 """Up to this many vehicles an interval, a count may repeat by chance. Assumed."""
 
@@ -42,10 +42,9 @@ def missing_lanes(detectors: Detectors) -> Iterator[Finding]:
 def stuck(detectors: Detectors, rules: HealthRules) -> Iterator[Finding]:
     """The same speed, or the same count, for hours."""
     series = detectors.series
-    least = np.maximum(rules.stuck_minutes * 60, _MIN_STUCK_READINGS * detectors.interval_s)[:, None] / series.step_s
-    same_speed = np.abs(np.diff(series.speed_kmh)) < 1e-6
-    frozen = repeated(same_speed & (np.diff(series.flow_vph) == 0), least)
-    speed_stuck = repeated(same_speed, least)
+    least = np.maximum(rules.stuck_minutes * 60, _MIN_STUCK_READINGS * detectors.interval_s) / series.step_s
+    speed_stuck, flow_stuck = repeated(series.speed_kmh, least), repeated(series.flow_vph, least)
+    frozen = speed_stuck & flow_stuck
     for row in np.flatnonzero(speed_stuck.any(axis=1)).tolist():
         spell = speed_stuck[row]
         if (frozen[row] == spell).all():
@@ -55,8 +54,8 @@ def stuck(detectors: Detectors, rules: HealthRules) -> Iterator[Finding]:
             verdict = Verdict.BAD if speed_stuck[:, spell].mean() <= 0.5 else Verdict.SUSPECT
             yield Finding([row], verdict, f"stuck at the same speed for {hours(spell, series)}", spell)
     counts = series.flow_vph * detectors.interval_s[:, None] / 3600
-    count_stuck = repeated((np.diff(counts) == 0) & (counts[:, 1:] > _STEADY_BY_CHANCE), least) & ~speed_stuck
+    count_stuck = flow_stuck & (counts > _STEADY_BY_CHANCE) & ~speed_stuck
     for row in np.flatnonzero(count_stuck.any(axis=1)).tolist():
         spell = count_stuck[row]
-        if count_stuck[:, spell].mean() <= 0.5:
+        if count_stuck[:, spell].mean() <= 0.5 or np.isnan(series.speed_kmh[row]).all():
             yield Finding([row], Verdict.BAD, f"stuck at the same count for {hours(spell, series)}", spell)

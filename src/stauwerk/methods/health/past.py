@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from stauwerk.methods.parameters import HealthRules
 
 _MIN_DAYS = 3
 _MIN_STATIONS = 3
+_LONE_SHARE = 0.4
+"""With no neighbours to show what weather and events do, a count must fall to this share. Assumed."""
 _COMPARABLE_READINGS = (0.8, 1.25)
 """A day with fewer or more readings than usual covers other hours."""
 _UNIT_TOLERANCE = 0.06
@@ -36,7 +38,7 @@ class DailyFigures:
 
 @dataclass(frozen=True)
 class Change:
-    """What is different about a station, or about one of its lanes."""
+    """What is different about a station, or about one of its lanes. A good one is a lane that is closed."""
 
     station: int
     lane: int | None
@@ -44,20 +46,30 @@ class Change:
     reason: str
     fewer: bool = False
     """Whether it is a fall of the station's count."""
+    slower: bool = False
 
 
 def find_changes(figures: DailyFigures, rules: HealthRules) -> list[list[Change]]:
     """For each day, against the median of the working days, or of the other days, before it."""
     changes = []
+    daily = np.array([figures.readings, figures.flow_vph, figures.free_speed_kmh])
     for day, kind in enumerate(figures.is_working_day):
-        before = np.flatnonzero(figures.is_working_day[:day] == kind)[-rules.past_days :]
-        today = np.array([figures.readings[day], figures.flow_vph[day], figures.free_speed_kmh[day]])
-        past = np.array([figures.readings[before], figures.flow_vph[before], figures.free_speed_kmh[before]])
+        today = daily[:, day].copy()
+        past = daily[:, np.flatnonzero(figures.is_working_day[:day] == kind)[-rules.past_days :]]
         with warnings.catch_warnings(action="ignore"):  # Of medians of nothing.
             usual = np.where(np.isfinite(past).sum(axis=1) >= _MIN_DAYS, np.nanmedian(past, axis=1), np.nan)
         share = ratio(today[0], usual[0])
         today[:, ~((share >= _COMPARABLE_READINGS[0]) & (share <= _COMPARABLE_READINGS[1]))] = np.nan
-        changes.append([*_counts(figures, today[1], usual[1], rules), *_speeds(figures, today[2], usual[2], rules)])
+        found = [*_counts(figures, today[1], usual[1], rules), *_speeds(figures, today[2], usual[2], rules)]
+        # A limit or a jam would slow the vehicles, and lose none.
+        slower = {each.station for each in found if each.slower}
+        changes.append(
+            [replace(each, verdict=Verdict.BAD) if each.fewer and each.station in slower else each for each in found]
+        )
+        for each in found:  # What is odd does not become the past.
+            daily[:, day, (figures.station == each.station) & ((figures.lane == each.lane) | (each.lane is None))] = (
+                np.nan
+            )
     return changes
 
 
@@ -66,6 +78,8 @@ def _counts(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRu
     now, then = (np.bincount(station[had], each[had], station.max(initial=0) + 1) for each in (today, usual))
     changed = ratio(now, then)
     known = np.flatnonzero(changed > 0)
+    for each in np.flatnonzero((changed < _LONE_SHARE) & (len(known) < _MIN_STATIONS)).tolist():
+        yield Change(each, None, Verdict.SUSPECT, f"counts {changed[each]:.0%} of its usual vehicles")
     for place, each in enumerate(known.tolist() if len(known) >= _MIN_STATIONS else ()):
         # Roadworks or a closed ramp change the stations from there on, and so more than one.
         first = min(max(place - 1, 0), len(known) - 3)
@@ -79,10 +93,13 @@ def _counts(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRu
         odd = [row for row in np.flatnonzero(lanes).tolist() if _beyond(today[row] / expected[row], limit)]
         if len(odd) == 1 and _EXPLAINED[0] < excess[odd[0]] < _EXPLAINED[1]:
             reason = f"counts {today[odd[0]] / expected[odd[0]]:.0%} of its usual vehicles, and no other lane makes up"
-            yield Change(each, int(figures.lane[odd[0]]), Verdict.SUSPECT, f"{reason} for it")
+            verdict = Verdict.SUSPECT if today[odd[0]] else Verdict.BAD
+            yield Change(each, int(figures.lane[odd[0]]), verdict, f"{reason} for it")
         elif _beyond(own, limit):
             reason = f"counts {own:.0%} of what its own past and its neighbours lead one to expect"
             yield Change(each, None, Verdict.SUSPECT, reason, fewer=own < 1)
+        elif closed := [row for row in odd if not today[row] and excess[row] < 1 - _EXPLAINED[0]]:
+            yield Change(each, int(figures.lane[closed[0]]), Verdict.GOOD, "")
 
 
 def _speeds(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRules) -> Iterator[Change]:
@@ -105,7 +122,7 @@ def _speeds(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRu
             alone = _beyond(own, limit) and (own < 1) == (changed[row] < 1)
             if _beyond(changed[row], limit) and alone and not evened_out:
                 reason = f"reads {changed[row]:.0%} of its usual speed, and the detectors beside it do not"
-                yield Change(each, int(figures.lane[row]), Verdict.SUSPECT, reason)
+                yield Change(each, int(figures.lane[row]), Verdict.SUSPECT, reason, slower=own < 1)
 
 
 def _against(value: float, others: Floats) -> float:

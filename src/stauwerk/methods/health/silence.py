@@ -1,25 +1,34 @@
 """Detectors that count nothing: broken, or on a lane or road that is closed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from stauwerk.methods.arrays import in_runs, run_lengths
+from stauwerk.methods.arrays import Bools, Floats, in_runs, run_lengths
 from stauwerk.methods.detectors import Detectors
-from stauwerk.methods.health.findings import Beside, Finding, Verdict, hours
+from stauwerk.methods.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict, hours
 from stauwerk.methods.parameters import HealthRules
-from stauwerk.methods.series import Series
+from stauwerk.methods.series import HOUR_S, Series
 from stauwerk.methods.threshold import ZURLINDEN_KMH
 
 _OPEN_ROAD_SHARE = 0.6
 """A road is not closed while both neighbours carry this share of their top flow. Assumed."""
+_CLOSURE_SHARE = 0.75
+"""A closure takes the neighbours' flow below this share of what it was. Assumed."""
+_LEAST_MISSED = 100
+"""With fewer vehicles to be expected, a lane is only little used. Assumed."""
 _STANDSTILL_S = 600
 """A carriageway that was busy and then counts nothing for this long is blocked. Assumed."""
 
 
-def silent(detectors: Detectors, stations: Series, rules: HealthRules) -> Iterator[Finding]:
-    """No vehicle for hours, while the neighbours are busy."""
-    least = rules.silent_minutes * 60 / stations.step_s
+def silent(
+    detectors: Detectors, stations: Series, rules: HealthRules, made_up_for: Collection[int]
+) -> Iterator[Finding]:
+    """No vehicle for a while, though the neighbours are busy.
+
+    `made_up_for` are the stations that count as many vehicles as they used to, although a lane counts none.
+    """
+    least = max(rules.silent_minutes * 60 / stations.step_s, 2)
     flow = detectors.series.flow_vph
     spells = in_runs(~(flow > 0), least) & (flow == 0)
     for row in np.flatnonzero(spells.any(axis=1)).tolist():
@@ -29,16 +38,32 @@ def silent(detectors: Detectors, stations: Series, rules: HealthRules) -> Iterat
         if (quiet := spell & busy).sum() < least:
             continue
         counted = np.nansum(flow[detectors.rows_of(station)], axis=0)
-        otherwise = busy & ~spell & (counted > 0)
-        usual = min(counted[otherwise].sum() / beside_vph[otherwise].sum(), 1) if otherwise.sum() >= least else 1
-        passing = (beside_kmh >= ZURLINDEN_KMH) | (beside_vph >= _OPEN_ROAD_SHARE * np.nanmax(beside_vph))
+        usual, share = 1, 1
+        if (otherwise := busy & ~spell & (flow[row] >= 0) & (counted > 0)).sum() * stations.step_s >= MIN_COMPARED_S:
+            usual = counted[otherwise].sum() / beside_vph[otherwise].sum()
+            share = flow[row, otherwise].sum() / counted[otherwise].sum()
+        expected = usual * beside_vph[quiet].sum()
+        if share * expected * stations.step_s / HOUR_S < _LEAST_MISSED:
+            continue
         reason = f"counts nothing for {hours(quiet, stations)} of busy traffic"
-        if counted[quiet].sum() >= rules.silent_count_ratio * usual * beside_vph[quiet].sum():
-            yield Finding([row], Verdict.SUSPECT, f"{reason}; the other lanes carry it, so the lane may be closed")
-        elif counted[quiet].any() or passing[quiet].mean() > 0.5:
+        passing = (beside_kmh >= ZURLINDEN_KMH) | (beside_vph >= _OPEN_ROAD_SHARE * np.nanmax(beside_vph))
+        if station in made_up_for or counted[quiet].sum() >= rules.silent_count_ratio * expected:
+            yield Finding([row], Verdict.SUSPECT, f"{reason}; the other lanes may carry it, as if it were closed")
+        elif counted[quiet].any() or (passing[quiet].mean() > 0.5 and not _falls_with(beside_vph, spell, least)):
             yield Finding([row], Verdict.BAD, f"{reason}, and the vehicles are on no other lane", spell)
         else:
-            yield Finding([row], Verdict.SUSPECT, f"{reason}, beside a jam, so the road may be closed")
+            yield Finding([row], Verdict.SUSPECT, f"{reason}; its neighbours are affected, so the road may be closed")
+
+
+def _falls_with(beside_vph: Floats, spell: Bools, span: float) -> bool:
+    """Whether the neighbours' flow steps down where the spell starts, and up where it ends."""
+    steps = []
+    for flow, silence in ((beside_vph, spell), (beside_vph[::-1], spell[::-1])):
+        edge = int(silence.argmax())
+        outside, inside = flow[max(edge - int(span), 0) : edge], flow[edge : edge + int(span)]
+        if np.isfinite(outside).any() and np.isfinite(inside).any():
+            steps.append(np.nanmean(inside) < _CLOSURE_SHARE * np.nanmean(outside))
+    return bool(steps) and all(steps)
 
 
 def blocked(detectors: Detectors, stations: Series, rules: HealthRules) -> Iterator[Finding]:

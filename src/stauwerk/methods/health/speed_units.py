@@ -11,13 +11,13 @@ import numpy as np
 
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.detectors import Detectors
-from stauwerk.methods.health.findings import MIN_COMPARED_S, MPH, MPS, Finding, Verdict, near
+from stauwerk.methods.health.findings import MIN_COMPARED_S, MPH, MPS, Finding, Verdict, light_hours, near
 from stauwerk.methods.parameters import HealthRules
-from stauwerk.methods.series import HOUR_S, Series
+from stauwerk.methods.series import Series
 
 _FREE_QUANTILE = 85
-_LIGHT_SHARE = 0.5
-"""Traffic is light under this share of the day's top flow, and then nothing but a limit slows it."""
+_SLOWEST_LANE = 0.45
+"""No lane is so much slower than the next slowest in flowing traffic. Assumed."""
 _TOO_FAST_KMH = 175
 """No station's traffic is this fast for half of a day. Assumed."""
 _TOLERANCE = 0.1
@@ -61,19 +61,31 @@ def check_speeds(detectors: Detectors, stations: Series, rules: HealthRules, slo
             _by_trucks(stations, station, beside),
             _by_following(stations, station, beside),
         ]
-        # The last is the weakest: on a stretch of several stations, a limit is likelier than the same fault in each.
-        alone = slower[max(station - 1, 0) : station + 2].sum() == 1
-        votes = sum(witnesses[:2]) + witnesses[2] * (alone or witnesses[2] < 0)
+        # On a stretch of several stations, a limit is likelier than the same fault in each. Occupancy is the surest.
+        votes, alone = sum(witnesses), slower[max(station - 1, 0) : station + 2].sum() == 1
+        decided = votes >= (1 if alone or witnesses[0] > 0 else 2)
         reason = f"they are {slowed:.0%} of its neighbours'"
-        if unit and (votes > 0 or (unit == "m/s" and _sees_light_traffic(stations, station))):
+        if unit and (decided or (unit == "m/s" and _sees_light_traffic(stations, station))):
             findings.append(Finding(detectors.rows_of(station), Verdict.BAD, f"its speeds are in {unit}: {reason}"))
-        elif unit and max(witnesses) > 0:
+        elif unit and votes > 0:
             findings.append(
                 Finding(detectors.rows_of(station), Verdict.SUSPECT, f"its speeds may be in {unit}: {reason}")
             )
         elif votes < 0:
             really_slow.add(station)
     return SpeedCheck(findings, really_slow)
+
+
+def slow_lanes(detectors: Detectors, stations: Series) -> Iterator[Finding]:
+    """One lane in another unit than the lanes beside it."""
+    speed = detectors.series.speed_kmh
+    timed = np.isfinite(speed).sum(axis=1) * stations.step_s >= MIN_COMPARED_S
+    top_kmh = np.nan_to_num(speed).max(axis=1)
+    for station in np.unique(detectors.station[timed & (top_kmh < _SLOWEST_LANE * top_kmh.max(initial=0))]).tolist():
+        lanes = sorted((_quantile(speed[row]), row) for row in detectors.rows_of(station) if timed[row])
+        if len(lanes) > 1 and (share := lanes[0][0] / lanes[1][0]) < _SLOWEST_LANE:
+            verdict = Verdict.BAD if _sees_light_traffic(stations, station) else Verdict.SUSPECT
+            yield Finding([lanes[0][1]], verdict, f"never reads much more than {share:.0%} of the next lane's speed")
 
 
 def _whatever_the_others(
@@ -137,8 +149,7 @@ def _trucks_to_all(stations: Series, station: int) -> float:
 
 
 def _sees_light_traffic(stations: Series, station: int) -> bool:
-    hourly = stations.rows([station]).resampled(HOUR_S).flow_vph[0]
-    return bool((hourly < _LIGHT_SHARE * np.nan_to_num(hourly).max()).sum() * HOUR_S >= MIN_COMPARED_S)
+    return bool(light_hours(stations, station).sum() * stations.step_s >= MIN_COMPARED_S)
 
 
 def _quantile(values: Floats, percent: int = _FREE_QUANTILE) -> float:

@@ -1,5 +1,7 @@
 """Dates and times as text, in ISO, German and US notation, to what the clock showed."""
 
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -38,6 +40,8 @@ _REWRITTEN = (
     *((rf"^{name}\.? (\d\d?),? (\d)", rf"\1.{n}.\2") for n, name in enumerate(_MONTHS.split(), 1)),
 )
 """Rarer notations, as regular expressions with what stands for them in `_PATTERN`."""
+_DAY_ZERO = r"^(3[01][./]12[./]1899|12/3[01]/1899|1899-12-3[01])[T ]"
+"""What Access and Excel put before a time of day."""
 _CENTURY_PIVOT = 69
 """Two-digit years from here on are 19xx, as in POSIX."""
 _LATEST_S = 7e9
@@ -73,18 +77,14 @@ class Clock:
 class ClockReader:
     """Reads the texts of one file, which has one order of day and month."""
 
-    def __init__(self, date_order: DateOrder | None) -> None:
+    def __init__(self, date_order: DateOrder | None, all_dates: Callable[[], Iterable[Coded]]) -> None:
+        """`all_dates` gives those of the whole file. It is called if the first ones leave the order open."""
         self._notation = Notation(date_order)
+        self._all_dates: Callable[[], Iterable[Coded]] = all_dates
 
     def read(self, block: Block, coded: Coded) -> Clock:
         """Per distinct text. A date alone is its midnight."""
-        texts = pc.utf8_upper(pc.replace_substring_regex(coded.texts, "[\u00a0\u202f]", " "))
-        if (rare := pc.invert(pc.match_substring_regex(texts, _PATTERN))).true_count:
-            rewritten = texts.filter(rare)
-            for pattern, replacement in _REWRITTEN:
-                rewritten = pc.replace_substring_regex(rewritten, pattern, replacement)
-            texts = pc.replace_with_mask(texts, rare, rewritten)
-        fields = _Fields(pc.extract_regex(texts, _PATTERN))
+        fields = _Fields.of(coded)
         day_s = _time_of_day(fields)
         offset_s = np.where(fields.has("sign", "-"), -1, 1) * (fields["offset_h"] * 3600 + fields["offset_min"] * 60)
         local = fields.has("sign", "") & fields.has("utc", "")
@@ -100,8 +100,10 @@ class ClockReader:
 
     def time_of_day(self, block: Block, coded: Coded) -> Clock:
         """As `read`, for texts such as `07:15`, or `07:15-07:30`, of which the start counts."""
-        starts = pc.replace_substring_regex(coded.texts, r"^(\d\d?:\d\d(?::\d\d)?) *[-\x{2013}] *\d\d?:\d\d.*", r"\1")
-        texts = pc.if_else(coded.matching(r"^\d\d?:"), pc.binary_join_element_wise("1970-01-01 ", starts, ""), "")
+        starts = pc.replace_substring_regex(coded.texts, _DAY_ZERO, "")
+        starts = pc.replace_substring_regex(starts, r"^(\d\d?:\d\d(?::\d\d)?) *[-\x{2013}] *\d\d?:\d\d.*", r"\1")
+        dated = pc.binary_join_element_wise("1970-01-01 ", starts, "")
+        texts = pc.if_else(pc.match_substring_regex(starts, r"^\d\d?:"), dated, "")
         return self.read(block, Coded(texts, coded.index))
 
     def _days(self, block: Block, coded: Coded, fields: "_Fields") -> Floats:
@@ -109,8 +111,8 @@ class ClockReader:
         year_first, short_year = fields.length("first") == 4, fields.length("third") < 4
         # 01-06-11 could also have its year first, so it is not read at all.
         readable = ~fields.has("mark", "") & (year_first | ~short_year | ~fields.has("mark", "-"))
-        open_order = readable & ~year_first & ~fields.has("mark", ".")
-        month_first = open_order & (self._order(block, coded, first, second, open_order) == "mdy")
+        open_order = readable & ~year_first & (~fields.has("mark", ".") | (self._notation.setting == "mdy"))
+        month_first = open_order & (self._order(block, coded, fields, open_order) == "mdy")
         full_year = np.where(short_year, third + np.where(third < _CENTURY_PIVOT, 2000, 1900), third)
         year = np.where(year_first, first, full_year)
         month, day = np.where(month_first, first, second), np.select([year_first, month_first], [third, second], first)
@@ -119,14 +121,15 @@ class ClockReader:
         readable &= (month >= 1) & (month <= 12) & (date.astype("datetime64[M]") == month_start)
         return np.where(readable, date.astype(np.int64), np.nan)
 
-    def _order(self, block: Block, coded: Coded, first: Ints, second: Ints, open_order: Bools) -> DateOrder | None:
-        ways: dict[DateOrder, Bools] = {
-            "dmy": open_order & (first > 12) & (first <= 31) & (second <= 12),
-            "mdy": open_order & (second > 12) & (second <= 31) & (first <= 12),
-        }
-        self._notation.observe({way for way, shown in ways.items() if shown.any()})
-        if not len(unclear := np.flatnonzero(open_order & (first != second))):
+    def _order(self, block: Block, coded: Coded, fields: "_Fields", open_order: Bools) -> DateOrder | None:
+        self._notation.observe(fields.orders_shown(open_order))
+        if not len(unclear := np.flatnonzero(open_order & (fields["first"] != fields["second"]))):
             return None
+        further_on, self._all_dates = self._all_dates, tuple  # Once is enough.
+        for dates in map(_Fields.of, () if self._notation.is_shown else further_on()):
+            self._notation.observe(dates.orders_shown(dates.length("first") < 4))
+            if self._notation.is_shown:
+                break
         return self._notation.decide(
             f"the dates could be day-first or month-first ({block.first_line(coded, unclear)}). "
             f'Set date_order = "dmy" or "mdy" {WHERE_TO_SET}.'
@@ -136,6 +139,8 @@ class ClockReader:
 def by_pattern(coded: Coded, pattern: str) -> Clock:
     """Per distinct text, by a pattern of strptime. One without a date gives the time of day."""
     texts = pd.Series(coded.texts.to_pylist(), dtype="str")
+    if re.fullmatch(r"(%[YymdHMS])+", pattern):  # A number has lost its leading zeros.
+        texts = texts.mask(texts != "", texts.str.zfill(len(pattern) + 2 * ("%Y" in pattern)))
     zoned = "%z" in pattern.lower()
 
     def seconds(values: "pd.Series[str]", pattern: str) -> Floats:
@@ -156,6 +161,24 @@ class _Fields:
 
     groups: pa.StructArray
 
+    @classmethod
+    def of(cls, coded: Coded) -> Self:
+        texts = _without_ends(pc.utf8_upper(pc.replace_substring_regex(coded.texts, "[\u00a0\u202f]", " ")))
+        if (rare := pc.invert(pc.match_substring_regex(texts, _PATTERN))).true_count:
+            rewritten = texts.filter(rare)
+            for pattern, replacement in _REWRITTEN:
+                rewritten = pc.replace_substring_regex(rewritten, pattern, replacement)
+            texts = pc.replace_with_mask(texts, rare, rewritten)
+        return cls(pc.extract_regex(texts, _PATTERN))
+
+    def orders_shown(self, among: Bools) -> set[DateOrder]:
+        first, second = self["first"], self["second"]
+        ways: dict[DateOrder, Bools] = {
+            "dmy": (first > 12) & (first <= 31) & (second <= 12),
+            "mdy": (second > 12) & (second <= 31) & (first <= 12),
+        }
+        return {way for way, shown in ways.items() if (shown & among).any()}
+
     def __getitem__(self, name: str) -> Ints:
         digits: Ints = pc.utf8_lpad(self._text(name), 1, "0").cast("int64").to_numpy()
         return digits
@@ -170,6 +193,16 @@ class _Fields:
 
     def _text(self, name: str) -> pa.StringArray:
         return pc.struct_field(self.groups, name).fill_null("")
+
+
+def _without_ends(texts: pa.StringArray) -> pa.StringArray:
+    """In `07:00-07:05` the second time ends a range, and in `07:00-05:00` it is an offset. A file has few offsets."""
+    pattern = r"^(?P<start>.* \d\d?:\d\d)(?P<dash> *[-\x{2013}] *)(?P<end>\d\d?:\d\d)$"
+    if not len(ranges := pc.extract_regex(texts, pattern).drop_null()):
+        return texts
+    spaced = pc.any(pc.match_substring_regex(ranges.field("dash"), r"[^-]$")).as_py()
+    many = pc.count_distinct(ranges.field("end")).as_py() > 2
+    return pc.replace_substring_regex(texts, pattern, r"\1") if spaced or many else texts
 
 
 def _time_of_day(fields: _Fields) -> Floats:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from stauwerk.errors import UnreadableFileError, did_you_mean, listing
 from stauwerk.readers.exports.known_formats import KnownFormat, known_formats
 from stauwerk.readers.exports.layout import FLOWS, OF_A_GROUP, SPEEDS, VALUES, Group, Layout, Mapping
-from stauwerk.readers.exports.usual_names import meaning
+from stauwerk.readers.exports.usual_names import meaning, says_utc
 from stauwerk.readers.tables.blocks import Table
 from stauwerk.readers.tables.header import headings_of
 from stauwerk.settings.patterns import match, match_file, placeholders
@@ -63,10 +63,14 @@ class _Finder:
         for source in (known, own) if known else (own,):
             facts |= match_file(source.files, name) or {}
             for pattern in source.title:
-                said = next((each for line in lines if (each := match(pattern, line[:300], loosely=True))), None)
-                if said is None and source is own and placeholders(pattern):
+                said = [each for line in lines if (each := match(pattern, line[:300], loosely=True))]
+                if not said and source is own and placeholders(pattern):
                     raise UnreadableFileError(f'no line above its header fits "{pattern}". {self._where}, mend title.')
-                facts |= said or {}
+                if any(each != said[0] for each in said):
+                    raise UnreadableFileError(
+                        f'its title lines that fit "{pattern}" differ. Save each sheet as a file, or mend title.'
+                    )
+                facts |= said[0] if said else {}
         return facts
 
     def take_named(self, own: Source, known: KnownFormat | None, facts: dict[str, str]) -> None:
@@ -92,12 +96,13 @@ class _Finder:
         for name, said in usual:
             if said.field not in self._decided and said.field not in facts:
                 self._add(said.field, name, {} if said.lane is None else {"lane": str(said.lane)}, summed=False)
-        end, implied = self.keys.pop("end", None), dict[str, object]()
-        if "time" not in self.keys and end:
-            self.keys["time"], implied["time_marks"] = end, source.time_marks or "end"
-        elif "time" not in self.keys and "date" in self.keys:
-            self.keys["time"] = self.keys.pop("date")
-        if any(name == self.keys.get("time") and said.in_utc for name, said in usual):
+        if "time" not in self.keys and (instead := self.keys.pop("end", None) or self.keys.pop("date", None)):
+            self.keys["time"] = instead
+        headings = {key: self.headings[self.keys[key]] for key in ("time", "date") if key in self.keys}
+        implied: dict[str, object] = {}
+        if (of_time := meaning(headings.get("time", ""))) and of_time.field == "end":
+            implied["time_marks"] = source.time_marks or "end"
+        if any(map(says_utc, headings.values())):
             implied["timezone"] = source.timezone or "UTC"
         return implied
 

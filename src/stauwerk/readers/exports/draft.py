@@ -1,7 +1,6 @@
 """What an export tells of its stations, as a draft of stations.csv."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,9 +54,9 @@ class Draft:
             for name, each in ordered
         ]
 
-    def add(self, export: Export, blocks: Iterable[Block]) -> None:
-        """Take note of the stations in these rows."""
-        for block in blocks:
+    def add(self, export: Export) -> None:
+        """Take note of the stations in its rows."""
+        for block in export.table.blocks:
             if len(block.lines):
                 self._add(export, block)
 

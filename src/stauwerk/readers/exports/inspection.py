@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from stauwerk.readers.exports.draft import Draft
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.readers.exports.places import Network
 from stauwerk.readers.exports.proposal import as_toml, guessed_mapping, mapping_of, open_units
-from stauwerk.readers.exports.reader import Export, open_export_table
+from stauwerk.readers.exports.reader import Export, open_export, open_export_table
 from stauwerk.readers.opening import UserFile
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.schemas.readings import VALUE_COLUMNS
@@ -49,8 +50,9 @@ class Inspector:
     def inspect(self, file: UserFile) -> Inspection:
         """Read the whole file."""
         found, mapping = Inspection(file.name), Mapping.of(file.name, self.settings)
+        opener = partial(open_export_table, file, mapping, self.settings.limits, self.sites)
         try:
-            with open_export_table(file, mapping, self.settings.limits, self.sites) as table:
+            with opener() as table:
                 found.facts["container"] = ": ".join(filter(None, [table.container, table.notation]))
                 if guess := guessed_mapping(table.headings):
                     found.mapping = as_toml(file.name, guess, open_units(guess))
@@ -65,7 +67,7 @@ class Inspector:
                     "" if layout.is_known or mapping.name else as_toml(file.name, mapping_of(layout), settings)
                 )
                 if layout.has_readings:
-                    self._read(Export(table, layout, self.settings, self.network), found)
+                    self._read(Export(table, layout, self.settings, self.network, opener), found)
                 else:
                     found.status, found.message = (
                         "metadata",
@@ -77,10 +79,8 @@ class Inspector:
 
     def add_stations(self, file: UserFile, draft: Draft) -> None:
         """Raises UnreadableFileError."""
-        mapping = Mapping.of(file.name, self.settings)
-        with open_export_table(file, mapping, self.settings.limits, self.sites) as table:
-            layout = find_layout(table, mapping, self.settings)
-            draft.add(Export(table, layout, self.settings, Network(None, self.network.detectors)), table.blocks)
+        with open_export(file, self.settings, Network(None, self.network.detectors), self.sites) as export:
+            draft.add(export)
 
     def _read(self, export: Export, found: Inspection) -> None:
         zone, repeats = self.settings.zone, 0

@@ -41,7 +41,7 @@ def guessed_mapping(headings: Sequence[str]) -> dict[str, list[str]]:
         clue = next((key for key, words in _CLUES.items() if re.search(words, heading.lower())), None)
         if clue in ("flow", "speed"):
             clue = next((key for key, words in _CLASS_CLUES.items() if re.search(words, heading.lower())), "") + clue
-        if (key := said.field if (said := meaning(heading)) else clue) and key != "end":
+        if key := said.field if (said := meaning(heading)) else clue:
             across = numbered.count(pattern) > 1 and key in (*FLOWS, *SPEEDS, "occupancy")
             columns.setdefault(key, [pattern if across else heading])
     by_lane = any("{lane}" in each[0] for each in columns.values())
@@ -52,7 +52,7 @@ def guessed_mapping(headings: Sequence[str]) -> dict[str, list[str]]:
 
 def as_toml(file_name: str, columns: dict[str, list[str]], settings: dict[str, object]) -> str:
     """A setting that is None is left for the user to fill in."""
-    path = PurePosixPath(re.sub(r"(?i)\.gz$", "", file_name))
+    path = PurePosixPath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", file_name))
     files = re.sub(r"\d+(?:[-_.]\d+)*|[{}]", "*", path.name) if "station" in columns else f"{{station}}{path.suffix}"
     choices = {"flow_unit": '"count" or "vph"', "speed_unit": '"kmh", "mph" or "mps"'}
     lines = ["[sources.mine]", f"files = {_value(files)}"]

@@ -1,9 +1,9 @@
 """An export to readings, whatever its format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from stauwerk.readers.exports.clock import DAY_S
 from stauwerk.readers.exports.columns import find_layout
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout, Mapping
 from stauwerk.readers.exports.places import NO_LANE, Network, PlaceReader
-from stauwerk.readers.exports.rejections import rejected_rows
+from stauwerk.readers.exports.rejections import check_for_other_headers, rejected_rows
 from stauwerk.readers.exports.spacing import IntervalReader, LanesByOrder
 from stauwerk.readers.exports.tally import Tally
 from stauwerk.readers.exports.times import TimeReader, Times, in_second_pass
@@ -48,8 +48,9 @@ class Batch:
 def open_export(file: UserFile, settings: Settings, network: Network, sites: SiteTables) -> Iterator["Export"]:
     """Raises UnreadableFileError, as do the export's batches, also after some have been given."""
     mapping = Mapping.of(file.name, settings)
-    with open_export_table(file, mapping, settings.limits, sites) as table:
-        yield Export(table, find_layout(table, mapping, settings), settings, network)
+    opener = partial(open_export_table, file, mapping, settings.limits, sites)
+    with opener() as table:
+        yield Export(table, find_layout(table, mapping, settings), settings, network, opener)
 
 
 def open_export_table(
@@ -62,10 +63,21 @@ def open_export_table(
 class Export:
     """An open export."""
 
-    def __init__(self, table: Table, layout: Layout, settings: Settings, network: Network) -> None:
+    def __init__(
+        self,
+        table: Table,
+        layout: Layout,
+        settings: Settings,
+        network: Network,
+        reopen: Callable[[], AbstractContextManager[Table]],
+    ) -> None:
+        def all_blocks() -> Iterator[Block]:
+            with reopen() as again:
+                yield from again.blocks
+
         self.table, self.layout, self.tally = table, layout, Tally()
         self.units, self.intervals = Units(layout, settings), IntervalReader(layout)
-        self.times, self.places = TimeReader(layout, settings.zone), PlaceReader(layout, network)
+        self.times, self.places = TimeReader(layout, settings.zone, all_blocks), PlaceReader(layout, network)
         self._values = ValueReader(layout)
         self._by_order = LanesByOrder() if layout.source.lanes_by_order and "lane" not in layout.keys else None
         self._limits = settings.limits
@@ -120,6 +132,8 @@ class Export:
         times, located = self.times.read(block), self.places.locate(block)
         nameless = _in_all(each.nameless for each in located)
         values = self._values.read(block, trusted=~times.unreadable & ~nameless)
+        check_for_other_headers(block, times.unreadable, self.table.headings)
+        # The first fault of a row is its reason. `named` rows have a time and a station, whatever else they lack.
         faults = self._time_faults(times) | {"station is empty": nameless}
         named = _in_all(~rows for rows in faults.values())
         faults["detectors.csv gives it no station"] = _in_all(each.left_out for each in located)
@@ -129,6 +143,9 @@ class Export:
         faults[no_lane] = _in_all(each.lane == NO_LANE for each in located)
         sound = _in_all(~rows for rows in faults.values())
 
+        keys = {"line": block.lines, "time": times.first_s, "second_time": times.second_s}
+        if "end" in self.layout.keys:
+            keys["interval_s"] = (self.times.read(block, "end").first_s - times.first_s) % DAY_S
         frames, taken = [], np.zeros_like(sound)
         for group, where in zip(self.layout.groups, located, strict=True):
             columns, rows = values.of(group), sound & where.listed & (where.lane != NO_LANE)
@@ -138,8 +155,7 @@ class Export:
             self.tally.unknown_stations |= where.stations_in(named & ~where.listed)
             for wanting in block.wanting.values():
                 self.tally.awaited_stations |= where.stations_in(wanting & where.listed)
-            keys = {"line": block.lines, "lane": where.lane, "time": times.first_s, "second_time": times.second_s}
-            chosen = {name: each[rows] for name, each in (keys | columns).items()}
+            chosen = {name: each[rows] for name, each in (keys | {"lane": where.lane} | columns).items()}
             frames.append(pd.DataFrame({"station": where.station[rows], **chosen}))
             taken |= rows
         faults["it has no value for a listed station"] = ~taken
@@ -191,6 +207,8 @@ class Export:
             raise UnreadableFileError("it has a header and no rows. Export it again, or remove it.")
         if self.layout.source.skip_other_stations and tally.rows:
             tally.unknown_stations.clear()
+        if tally.first_s and tally.last_s and self.intervals.seen:
+            self.times.check_marks(tally.first_s, tally.last_s, min(self.intervals.seen))
         tally.remarks += [*self.table.remarks, *self.units.remarks, *self._values.remarks]
         if len(self.intervals.seen) > 1:
             tally.remarks.append(f"Its intervals are mixed: {listing(sorted(self.intervals.seen))} s.")

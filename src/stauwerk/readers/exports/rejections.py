@@ -1,17 +1,31 @@
 """The list of a file's rejected rows."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools
 from stauwerk.readers.tables.blocks import Block
+from stauwerk.readers.tables.header import headings_of
 
 _LISTED_ONE_BY_ONE = 10_000
 """Past this many rejected rows of a file, those that follow each other for one reason share an entry."""
+
+
+def check_for_other_headers(block: Block, without_time: Bools, headings: Sequence[str]) -> None:
+    """Refuse exports with different columns that were joined into one file. The same header again is harmless."""
+    own, rows = [heading.lower() for heading in headings], np.flatnonzero(without_time)[:1000]
+    if not len(rows) or any(kind != pa.string() for kind in block.table.schema.types):
+        return
+    for line, cells in zip(block.lines[rows], block.table.take(rows).to_pylist(), strict=True):
+        texts = [text.lower() for text in headings_of([each or "" for each in cells.values()])]
+        if len(set(texts) & set(own) - {""}) > max(len(own) // 2, 1) and texts != own:
+            raise UnreadableFileError(f"line {line} is another header, with other columns. Split the file there.")
 
 
 def rejected_rows(

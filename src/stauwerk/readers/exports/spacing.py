@@ -6,7 +6,7 @@ import pandas as pd
 from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Floats, run_lengths
 from stauwerk.methods.detectors import ALL_LANES, MAX_LANE
-from stauwerk.methods.intervals import infer_intervals
+from stauwerk.methods.intervals import INTERVALS_S, infer_intervals
 from stauwerk.readers.exports.layout import Layout
 
 _AT_THE_EDGE = 16
@@ -49,13 +49,18 @@ class IntervalReader:
         lane = rows["lane"].fillna(ALL_LANES).to_numpy(np.int64) - ALL_LANES
         detector, keys = pd.factorize(station.codes.astype(np.int64) * per_station + lane)
         names = list(zip(station.categories[keys // per_station], (keys % per_station).tolist(), strict=True))
-        found, given = infer_intervals(detector, rows["time"].to_numpy(), len(keys)), self._layout.source.interval_s
+        # A time that marks an end has its interval before it.
+        time_s = rows["time"].to_numpy() * (-1 if self._layout.source.time_marks == "end" else 1)
+        found, given = infer_intervals(detector, time_s, len(keys)), self._layout.source.interval_s
         shown = found.believed & found.exact
         self._known |= {names[each]: int(found.of_detectors[each]) for each in np.flatnonzero(shown).tolist()}
         # A detector with a few stray rows has the interval of the others, if they all have the same.
         others = set(self._known.values())
         recalled = np.array([self._known.get(name, min(others) if len(others) == 1 else 0) for name in names], int)
         interval_s = np.where(shown[detector], found.of_rows, recalled[detector] * found.exact)[due]
+        if "interval_s" in rows:  # From start and end. 07:00 to 07:04 may be a way of writing five minutes.
+            stated_s = rows["interval_s"].to_numpy()[due]
+            interval_s = np.where(np.isin(stated_s, INTERVALS_S) & (stated_s + 60 != interval_s), stated_s, interval_s)
         if given and needed:
             if (closer := interval_s[(interval_s > 0) & (interval_s < given)]).size > len(interval_s) / 2:
                 raise UnreadableFileError(

@@ -41,6 +41,8 @@ class Tally:
             remarks.append(f"{how_many} rejected{'' if count == self.reasons.total() else ', most often'}: {reason}.")
             if not self.rows and "where the header has" in reason:
                 remarks.append('If its delimiters are doubled, set delimiter = "whitespace" under [sources.NAME].')
+            if not self.rows and reason.startswith("time is not a date"):
+                remarks.append('Give their pattern under [sources.NAME], such as time_format = "%m-%d-%y %H:%M".')
         if self.unknown_stations:
             names = listing(name[:60] for name in sorted(self.unknown_stations))
             remarks.append(f"Add {names} to stations.csv or detectors.csv, or correct the name in the export.")
@@ -70,6 +72,7 @@ class Tally:
         if conflicts >= max(_CONFLICTS_OF_A_LOST_COLUMN * self.readings, _MIN_CONFLICTS):
             raise UnreadableFileError(
                 f"{conflicts:,} of its {self.readings:,} readings give other values for a station, lane and time "
-                'that it already has. If they are lanes, name their column "lane"; if directions or classes, set '
-                "station_name or keep under [sources.NAME]. If they are under a minute apart, export the seconds."
+                'that it already has. If they are lanes, name their column "lane". Else, under [sources.NAME], set '
+                "columns.station for detectors, station_name for directions, or keep for classes. If they are under a "
+                "minute apart, export the seconds."
             )

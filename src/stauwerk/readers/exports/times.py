@@ -1,5 +1,6 @@
 """The time of each row: from one column or two, as text or as a number, and through the two clock changes."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,8 @@ _UNIX_S = (1e9, 4.2e9)
 """From 2001 to 2103."""
 _EXCEL_DECIMALS = 5
 """Fewer do not give the time to a second."""
+_DAY_ZERO_S = -70 * 365 * DAY_S
+"""Up to about 1900, a date is what a program has put before a time of day."""
 _NO_TIME = np.iinfo(np.int64).min
 
 
@@ -37,15 +40,20 @@ class Times:
 class TimeReader:
     """Reads the times of one file."""
 
-    def __init__(self, layout: Layout, zone: ZoneInfo) -> None:
+    def __init__(self, layout: Layout, zone: ZoneInfo, all_blocks: Callable[[], Iterable[Block]]) -> None:
         self.zone = ZoneInfo(layout.source.timezone) if layout.source.timezone else zone
         self._layout, self._source = layout, layout.source
-        self._clocks = ClockReader(layout.source.date_order)
+        dated = [name for key, name in layout.keys.items() if key in ("time", "date")]
+        self._clocks = ClockReader(
+            layout.source.date_order, lambda: (block.coded(name) for block in all_blocks() for name in dated)
+        )
+        self._has_hour_24 = False
         self._number_kind: str | None = None
 
-    def read(self, block: Block) -> Times:
-        """The times of a block's rows."""
-        clock = self._clock(block, block.coded(self._layout.keys["time"]))
+    def read(self, block: Block, key: str = "time") -> Times:
+        """The times of a block's rows, or with `end`, their ends."""
+        clock = self._clock(block, coded := block.coded(self._layout.keys[key]))
+        self._has_hour_24 |= key == "time" and bool(coded.matching(r"^([^:]*[ T])?24:00(:00)?$").any())
         unreadable, local = np.isnan(clock.seconds), np.isnan(clock.offset_s)
         seconds = np.nan_to_num(clock.seconds).astype(np.int64)
         fixed = seconds - np.nan_to_num(clock.offset_s).astype(np.int64)
@@ -57,6 +65,15 @@ class TimeReader:
                 np.where((each == _NO_TIME) & (before != _NO_TIME), before + 1, each) for each in (one, other)
             )
         return Times(np.minimum(one, other), np.maximum(one, other), unreadable, ~unreadable & (one == _NO_TIME))
+
+    def check_marks(self, first_s: int, last_s: int, interval_s: int) -> None:
+        """Refuse whole days that start one interval late and end at 24:00, unless it is set what their times mark."""
+        ends = [pd.Timestamp(each, unit="s", tz=self.zone) for each in (first_s - interval_s, last_s)]
+        if self._has_hour_24 and not self._source.time_marks and all(f"{each:%H%M%S}" == "000000" for each in ends):
+            raise UnreadableFileError(
+                "its times run from just after midnight to 24:00, so they may mark the ends of their intervals. "
+                f'{self._layout.where_to_set}, set time_marks = "end" or "start".'
+            )
 
     def _clock(self, block: Block, coded: Coded) -> Clock:
         kind, start = self._source.time_format, self._source.start
@@ -71,7 +88,7 @@ class TimeReader:
         if kind:
             return self._numbers(coded, kind).take(coded.index)
         whole = self._clocks.read(block, coded)
-        if not (unread := np.isnan(whole.seconds)).any():
+        if not (unread := ~(whole.seconds > _DAY_ZERO_S)).any():
             return whole.take(coded.index)
         kind = self._kind_of_numbers(block, coded, unread)
         whole = whole.otherwise(self._numbers(coded, kind)).take(coded.index)
@@ -80,7 +97,7 @@ class TimeReader:
         of_day = self._clocks.time_of_day(block, coded).otherwise(Clock.of(fractions * DAY_S)).take(coded.index)
         # With no date to be had, a few times of day are bad rows, and many are a missing setting.
         if np.isfinite(of_day.seconds).mean() > (0 if self._has_date else 0.5):
-            return whole.otherwise(self._on_its_day(block, coded, of_day))
+            return self._on_its_day(block, coded, of_day).otherwise(whole)
         return whole
 
     @property
@@ -96,7 +113,14 @@ class TimeReader:
             )
         pattern = self._source.date_format
         days = by_pattern(coded, pattern) if pattern else self._clocks.days(block, coded)
-        return Clock(Clock.of(days.seconds[coded.index] + of_day.seconds).seconds, of_day.offset_s)
+        day_s = days.seconds[coded.index]
+        seconds = day_s + of_day.seconds
+        if self._source.time_marks == "end":  # Beside a day's last hour, its 00:00 is its 24:00.
+            station = self._layout.key(block, "station") or Coded.same("", len(seconds))
+            others = pd.Series(np.where(of_day.seconds > 0, seconds, np.nan)).groupby(station.index)
+            left_s = day_s + DAY_S - np.array([others.ffill(), others.bfill()])
+            seconds = seconds + DAY_S * ((of_day.seconds == 0) & ((left_s > 0) & (left_s <= 3600)).any(axis=0))
+        return Clock(Clock.of(seconds).seconds, of_day.offset_s)
 
     def _numbers(self, coded: Coded, kind: str | None) -> Clock:
         values = plain_numbers(coded.texts)
@@ -149,4 +173,9 @@ def in_second_pass(rows: pd.DataFrame, newest_first: bool) -> "pd.Series[bool]":
     detector = [ordered["station"].astype(str), ordered["lane"].fillna(-1), ordered["time"].dt.year]
     latest = ordered["time"].groupby(detector).cummax().groupby(detector).shift()
     gone_back = (ordered["time"] < latest).groupby(detector).cummax()
-    return (gone_back | (ordered["time"] == latest)).reindex(rows.index)
+    second = gone_back | (ordered["time"] == latest)
+    # In a file in the order of time, the other detectors show the pass of one that has only one.
+    step = ordered["time"].groupby(detector[2]).diff()
+    back = (step < pd.Timedelta(0)).groupby(detector[2])
+    by_time = (step == pd.Timedelta(0)).mean() > 0.25 and back.sum().max() == 1
+    return (second | back.cummax() if by_time else second).reindex(rows.index)

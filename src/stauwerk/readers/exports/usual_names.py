@@ -12,13 +12,13 @@ KMH_PER = {"kmh": 1, "mph": 1.609344, "mps": 3.6}
 _KEYS = {
     "time": "time timestamp datetime dateandtime zeit zeitstempel zeitpunkt datumzeit datumuhrzeit datumunduhrzeit "
     "uhrzeit timeofday start starttime intervalstart periodstart tstart begin beginn startzeit intervallbeginn von "
-    "from ts t hour stunde",
-    "end": "end endtime intervalend periodend tend ende endzeit intervallende bis to",
+    "zeitvon from ts t hour stunde",
+    "end": "end endtime intervalend periodend tend ende endzeit intervallende zeitbis bis to",
     "date": "date datum day tag",
-    "station": "station stationid stationname stationno messquerschnitt mq mqid mqname querschnitt messstelle "
-    "zaehlstelle site siteid vds vdsid standort location locationid detector detectorid detektor detektorid sensor "
-    "sensorid",
-    "lane": "lane laneid laneno lanenumber laneindex fahrstreifen fahrspur spur spurnr fs",
+    "station": "station stationid stationname stationno stationnumber messquerschnitt mq mqid mqname querschnitt "
+    "messstelle zaehlstelle zaehlstellennummer site siteid sitename vds vdsid standort location locationid detector "
+    "detectorid detectorname detektor detektorid sensor sensorid",
+    "lane": "lane laneid laneno lanenumber laneindex fahrstreifen fahrstreifennr fahrspur spur spurnr fs",
     "lanes": "lanes numberoflanes lanecount anzahlfahrstreifen fahrstreifenanzahl fahrstreifenzahl spuren",
     "position": "positionkm km kilometer kilometre betriebskilometer streckenkilometer",
 }
@@ -26,22 +26,23 @@ _KEYS = {
 _KEY_WORDS = {word: (field, rank) for field, words in _KEYS.items() for rank, word in enumerate(words.split())}
 _QUANTITIES = {
     "flow": "flowrate|flow|rate|q|volume|vol|intensity|verkehrsstaerke|verkehrsmenge|staerke|fluss|intensitaet"
-    "|counts?|anzahl|numberof|n(?=.)",
+    "|counts?|anzahl|numberof|num|n(?=.)",
     "speed": "speed|velocity|v|geschwindigkeit|geschw|tempo",
     "occupancy": "occupancy|occ|belegung|belegungsgrad",
 }
-_CLASSES = {"car_": "cars?|pkw", "truck_": "trucks?|lkw|hgvs?|schwerverkehr|sv|heavy"}
-_ALL = "kfz|vehicles?|veh|fahrzeuge?|fzg?"
+_CLASSES = {"car_": "cars?|pkws?", "truck_": "trucks?|lkws?|hgvs?|schwerverkehr|sv|heavy"}
+_ALL = "kfz|vehicles?|vehs?|fahrzeuge?|fzg?"
 _FILLERS = "total|gesamt|all|average|avg|mean|mittlere|mittel|durchschnitts|durchschnittliche|traffic|hourly"
 _WORDS = "|".join(f"(?P<{name}>{words})" for name, words in (_QUANTITIES | _CLASSES | {"all": _ALL}).items())
 _VALUE = re.compile(f"(?:{_WORDS}|{_FILLERS}){{0,6}}")
-_UNIT_WORDS = "vph|pct|percent|prozent"
+_UNIT_WORDS = "vph|pct|percent|prozent|%"
 _LANE = r"(?<![a-z])(?:lane|fahrstreifen|fahrspur|spur|fs)\W?(\d{1,2})(?!\d)"
 _SECONDS = {"h": 3600, "hr": 3600, "hour": 3600, "std": 3600, "stunde": 3600, "s": 1, "sec": 1}
 _SECONDS |= dict.fromkeys(["min", "minute", "minutes", "minuten"], 60)
-_PER = r"/|\bper\b|\bpro\b|\bje\b|(?<=veh)|(?<=kfz)|(?<=lkw)|(?<=pkw)|(?<=fz)|(?<= sv)"
+_PER = r"/|\bper\b|\bpro\b|\bje\b|(?:(?<=veh)|(?<=kfz)|(?<=lkw)|(?<=pkw)|(?<=fz)|(?<= sv))(?! ?s$)"
+"""Without a word for it, an `s` is a plural."""
 _RATE = rf"(?:{_PER}) ?([1-9]\d*)?[ -]?({'|'.join(_SECONDS)})$"
-_SPEED_UNITS = {"kmh": r"km ?/? ?h|kph|kmph", "mph": r"mph|mi/h", "mps": r"m/s|\bmps|\bm s"}
+_SPEED_UNITS = {"kmh": r"km ?/? ?hr?|kph|kmph", "mph": r"mph|mi/h", "mps": r"m/s|\bmps|\bm s"}
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,14 @@ class Meaning:
     """A field of `Columns`, or `end`."""
     rank: int = 0
     lane: int | None = None
-    in_utc: bool = False
 
 
 @lru_cache(maxsize=1 << 16)
 def meaning(heading: str) -> Meaning | None:
     """None if it is not a usual name."""
     text = _plain(heading[:100])
-    zone = re.search(r" (utc|gmt|local|lokal|ortszeit)$", text)
-    if found := _KEY_WORDS.get(_letters(text[: zone.start()] if zone else text)):
-        return Meaning(*found, in_utc=bool(zone and zone[1] in ("utc", "gmt")))
+    if found := _KEY_WORDS.get(_letters(re.sub(r"\b(utc|gmt|local|lokal)\b", "", text))):
+        return Meaning(*found)
     lane = re.search(_LANE, text)
     text = _plain(re.sub(_LANE, " ", text))
     unit = rf"(?:\bin )?(?:{_RATE}|(?:{'|'.join(_SPEED_UNITS.values())}|{_UNIT_WORDS})$)"
@@ -85,7 +84,7 @@ def flow_unit(heading: str) -> float | Count | None:
         return 3600 / (int(rate[1] or 1) * _SECONDS[rate[2]])
     if text.endswith("vph"):
         return 1
-    return "count" if re.search(r"counts?\b|anzahl|number|\bn (?:veh|kfz|pkw|lkw)", text) else None
+    return "count" if re.search(r"counts?\b|anzahl|number|\bnum\b|\bn (?:veh|kfz|pkw|lkw)", text) else None
 
 
 def speed_unit(heading: str) -> str | None:
@@ -93,6 +92,16 @@ def speed_unit(heading: str) -> str | None:
     text = _plain(re.sub(_LANE, " ", _plain(heading)))
     unit = next((unit for unit, words in _SPEED_UNITS.items() if re.search(f"(?:{words})$", text)), None)
     return unit or ("kmh" if re.search("geschw|kfz|pkw|lkw", text) and re.match("v|.*geschw", text) else None)
+
+
+def says_utc(heading: str) -> bool:
+    """Whether it names UTC, and no offset from it."""
+    return bool(re.search(r"\b(utc|gmt)\b(?! ?[-+\u2212])", _plain(heading)))
+
+
+def words_for(field: str) -> str:
+    """The usual headings of a key column, as `plain_word` gives them, with spaces between."""
+    return _KEYS[field]
 
 
 def plain_word(heading: str) -> str:

@@ -50,21 +50,31 @@ class ValueReader:
     """Reads the values of one file."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._numbers = NumberReader(layout.source.decimal_mark, layout.source.missing)
+        self._layout, source = layout, layout.source
+        missing = dict.fromkeys(layout.columns(VALUES), Codes(source.missing))
+        missing |= dict.fromkeys(layout.columns(SPEEDS), Codes(source.missing + source.missing_speed))
+        self._empty: Counter[str] = Counter()
+        self._numbers = NumberReader(source.decimal_mark, missing)
         self._bad_flags = Codes(layout.source.bad_flags)
         self._other_flags: Counter[str] = Counter()
 
     @property
     def remarks(self) -> list[str]:
-        """On the flags that did not set their values aside."""
-        flags = listing(f"{flag} ({count:,})" for flag, count in self._other_flags.most_common())
-        return [f"Values with these flags are used: {flags}."] if flags else []
+        """On the flows that are lacking, and on the flags that did not set their values aside."""
+        remarks = []
+        if lacking := [f"{self._layout.headings[name]} ({count:,})" for name, count in self._empty.items() if count]:
+            remarks.append(f"Rows with no value, or a code for none: {listing(lacking)}.")
+        if flags := [f"{flag} ({count:,})" for flag, count in self._other_flags.most_common()]:
+            remarks.append(f"Values with these flags are used: {listing(flags)}.")
+        return remarks
 
     def read(self, block: Block, trusted: Bools) -> Values:
         """`trusted` are the rows that say how the file is written, unlike a footer."""
         layout = self._layout
         numbers = self._numbers.read(block, layout.columns(VALUES), layout.columns(FLOWS), trusted)
+        given = ~np.any([np.zeros_like(trusted), *block.wanting.values()], axis=0) & trusted
+        for name in layout.columns(FLOWS) or layout.columns(SPEEDS):
+            self._empty[name] += int((np.isnan(numbers[name].values) & ~numbers[name].garbled & given).sum())
         flagged = {}
         for name in layout.columns(["flow_flag", "speed_flag"]):
             coded = block.coded(name)

@@ -59,6 +59,7 @@ def read_text(stream: Stream, wanted: Wanted) -> Table:
         raise empty_file()
     header, dialect, headings = _find_header(top, wanted)
     names = wanted.names(headings)
+    named = max((number for number, heading in enumerate(headings, 1) if heading), default=1)
     body = b"".join(first.split(b"\n", header + 1)[header + 1 :])
     may_be_cut = wanted.may_be_growing and not is_packed(stream)
 
@@ -68,11 +69,18 @@ def read_text(stream: Stream, wanted: Wanted) -> Table:
             cut_off = []
             if may_be_cut and (header < 0 or not table.ragged) and piece and not piece.endswith(b"\n"):
                 table.ends_within_a_line = True
-                if reason := _cut_off(before[-20_000:] + piece, dialect, len(names)):
+                if reason := _cut_off(before[-20_000:] + piece, dialect, named):
                     piece, _, last = piece.rpartition(b"\n")
                     cut_off = [BrokenLine(line + piece.count(b"\n") + bool(piece), reason, last.decode()[:200])]
             if piece.strip() or cut_off:
-                block = _parse(dialect.tidied(piece).rstrip(b"\n"), line, names, dialect, table.ragged)
+                block = _parse(
+                    dialect.tidied(piece).rstrip(b"\n"),
+                    line,
+                    names,
+                    dialect,
+                    2 if table.ragged else named,
+                    table.ragged,
+                )
                 block.broken.extend(cut_off)
                 yield block
             line, before = line + piece.count(b"\n"), piece
@@ -120,7 +128,7 @@ def _cut_off(text: bytes, dialect: _Dialect, width: int) -> str | None:
     return None
 
 
-def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, ragged: bool) -> Block:
+def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, fewest: int, any_more: bool) -> Block:
     """All at once when every line is a whole row, which is the usual case, and else line by line."""
     try:
         table = pyarrow.csv.read_csv(
@@ -139,7 +147,7 @@ def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, r
         fields = dialect.fields(line)
         if fields is None:
             broken.append(BrokenLine(number, "a quote is not closed", line[:200]))
-        elif (ragged and len(fields) > 1) or (len(fields) >= width and not "".join(fields[width:]).strip()):
+        elif len(fields) >= fewest and (any_more or not "".join(fields[width:]).strip()):
             numbers.append(number)
             rows.append(fields[:width] + [""] * (width - len(fields)))
         elif "".join(fields).strip(" \t\x1a"):

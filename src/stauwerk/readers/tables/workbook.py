@@ -25,6 +25,7 @@ _SHARE_OF_THE_LIMIT = 50
 """A workbook is read about this much more slowly than text."""
 _HELD_IN_MEMORY_BYTES = 10**8
 """Of any part but a sheet."""
+_ROWS_OF_A_DESCRIPTION = 30
 _ROWS_OF_A_SHEET = 1 << 20
 
 
@@ -63,13 +64,17 @@ def read_workbook(stream: IO[bytes], wanted: Wanted) -> Table:
     headers = [sheet.header(wanted) for sheet in sheets]
     _, index, headings = max(headers, key=lambda header: header[0])
     names = wanted.names(headings)
-    tables, title, left_out = [], [], []
+    tables: list[tuple[_Sheet, int]] = []
+    title, left_out = [], []
     for sheet, (fit, row, own) in zip(sheets, headers, strict=True):
         if list(map(column_name, own)) == list(map(column_name, headings)):
             tables.append((sheet, row))
-        elif fit[0] > 2:
-            left_out.append(sheet.name)
-        title += [" ".join(_texts(each)) for each in (sheet.top[: max(row, 0)] if own == headings else sheet.top)]
+        elif tables and not fit[0] and _kinds(sheet.top[0]) == _kinds(tables[-1][0].top[-1]):
+            tables.append((sheet, row := -1))  # It goes on where the sheet before was full.
+        else:
+            row = len(sheet.top)
+            left_out += [sheet.name] if fit[0] > 2 or row > _ROWS_OF_A_DESCRIPTION else []
+        title += [" ".join(_texts(each)) for each in sheet.top[: max(row, 0)]]
 
     def blocks() -> Iterator[Block]:
         above = 0
@@ -138,6 +143,10 @@ def _block(rows: list[_Row], first_line: int, names: list[str]) -> Block:
         else:
             columns.append(pa.array(map(_text, cells), pa.string()))
     return Block(first_line + np.arange(len(rows)), pa.table(columns, names=names), typed=True)
+
+
+def _kinds(row: _Row) -> list[bool]:
+    return [isinstance(cell, str) for cell in row[: len(_texts(row))]]
 
 
 def _texts(row: _Row) -> list[str]:

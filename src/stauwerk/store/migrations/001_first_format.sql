@@ -33,9 +33,10 @@ CREATE TABLE deliveries (
     sha256           VARCHAR,
     content_sha256   VARCHAR,            -- unpacked, so that a file is known again after gzip
     modified_s       BIGINT    NOT NULL, -- of the file, when this content was first seen
+    read_as          VARCHAR   NOT NULL, -- the name that its mapping goes by, which a move to an archive keeps
     read_with        VARCHAR   NOT NULL, -- the settings that decide how it is read
     latest           BOOLEAN   NOT NULL, -- the last content seen under this name
-    corrected        BOOLEAN   NOT NULL, -- a correction took its place: its readings are kept, and not used
+    corrected_by     INTEGER,            -- a correction took its place: its readings are kept, and not used
     withdrawn_as     VARCHAR,            -- the same by the user's word, who took it back under this name
     format           VARCHAR   NOT NULL,
     is_metadata      BOOLEAN   NOT NULL, -- it describes stations, and has no readings
@@ -46,10 +47,16 @@ CREATE TABLE deliveries (
     intervals_s      INTEGER[] NOT NULL,
     rows_taken       BIGINT    NOT NULL, -- rows that gave a reading; none if it was refused
     readings         BIGINT    NOT NULL,
+    overwritten      BIGINT    NOT NULL, -- readings of the file's content before, for the same detectors and times
     rows_rejected    BIGINT    NOT NULL,
     values_rejected  BIGINT    NOT NULL,
     message          VARCHAR   NOT NULL
 );
+
+-- The deliveries whose readings do not count. A correction that is withdrawn corrects nothing.
+CREATE VIEW unused_deliveries AS
+WITH withdrawn AS (SELECT delivery FROM deliveries WHERE withdrawn_as IS NOT NULL)
+FROM withdrawn UNION SELECT delivery FROM deliveries WHERE corrected_by > 0 AND corrected_by NOT IN (FROM withdrawn);
 
 -- What has become of a delivery's rows. It is deleted when that may have changed, and counted again.
 CREATE TABLE delivery_counts (
@@ -104,7 +111,8 @@ CREATE TABLE reading_days (
     lane      TINYINT,
     date      DATE        NOT NULL,
     readings  BIGINT      NOT NULL,
-    scatter   DOUBLE      NOT NULL, -- the share of its quarter hours that differ in speed from all before
+    valued    BIGINT      NOT NULL, -- those with a flow; or with a speed, if that is more
+    scatter   DOUBLE      NOT NULL, -- the share of its quarter hours that differ from all before in speed, or else flow
     flow_vph  DOUBLE,               -- the mean, and
     speed_kmh DOUBLE,               -- the 85th percentile of its quarter hours: later days are held against them
     checksum  UBIGINT     NOT NULL,
