@@ -18,6 +18,10 @@ class UsageError(StauwerkError):
     exit_status = 2
 
 
+class PassingError(StauwerkError):
+    """A lock or a connection was in the way. Only this is worth another try."""
+
+
 class UnreadableFileError(StauwerkError):
     """A file cannot be read as the table it should hold. Whoever catches this adds the file's name."""
 
@@ -42,8 +46,8 @@ def not_a_workspace(folder: Path) -> UsageError:
     )
 
 
-def quoted(path: Path) -> str:
-    """A path for a command that the user may copy."""
+def quoted(path: Path | str) -> str:
+    """A path or name for a command that the user may copy."""
     return shlex.quote(str(path))
 
 

@@ -10,8 +10,8 @@ from made_up import STATIONS, steady
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
-from stauwerk.flows import nightly
-from stauwerk.store.snapshot import last_failure
+from stauwerk.flows import corridors
+from stauwerk.store.state import last_failure
 from stauwerk.store.warehouse import open_warehouse
 
 TWO_CORRIDORS = STATIONS + "D,west,0,2\nE,west,2,2\n"
@@ -56,9 +56,9 @@ def test_a_corridor_that_is_removed_leaves_no_rows(site):
 
 def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
-    monetise = nightly.monetise
+    monetise = corridors.monetise
     with monkeypatch.context() as patch:
-        patch.setattr(nightly, "monetise", lambda job, x: 1 / 0 if job.corridor.name == "east" else monetise(job, x))
+        patch.setattr(corridors, "monetise", lambda job, x: 1 / 0 if job.corridor.name == "east" else monetise(job, x))
         result = site.deliver("11.csv", steady("2026-03-11", stations="ABCDE")).run()
     assert result.failed_corridors == ("east",)
     assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]
@@ -111,7 +111,7 @@ def test_ctrl_c_during_a_query_stops_the_run_and_shows_in_status(site, monkeypat
     def interrupted(*_):
         raise RuntimeError("Query interrupted")  # What DuckDB makes of it
 
-    monkeypatch.setattr(nightly, "monetise", interrupted)
+    monkeypatch.setattr(corridors, "monetise", interrupted)
     with pytest.raises(KeyboardInterrupt):
         site.deliver("x.csv", steady()).run()
     assert last_failure(site.folder)["message"] == "It was stopped."

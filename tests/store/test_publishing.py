@@ -10,7 +10,7 @@ from pytest import approx
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.store import publishing
 from stauwerk.store.results import CorridorResults
-from stauwerk.store.snapshot import last_failure
+from stauwerk.store.state import last_failure
 from stauwerk.store.warehouse import open_warehouse
 
 PROMISED = {

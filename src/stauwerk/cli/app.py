@@ -1,11 +1,10 @@
 """The commands. Each imports what it needs when it is called, so that the light ones start quickly."""
 
 import io
-import os
 import sys
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,14 +12,12 @@ from stauwerk import __version__
 from stauwerk.cli.output import Format, errors, say
 from stauwerk.errors import StauwerkError
 
-if TYPE_CHECKING:
-    from stauwerk.tasks.job import Scope
-
 INCOMPLETE = 3
 
 app = typer.Typer(
     help="What motorway congestion costs, from loop-detector exports.\n\n"
-    "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files or failed corridors.",
+    "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files, failed corridors "
+    "or missed databases.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -54,13 +51,15 @@ def demo(
     direct: Annotated[bool, typer.Option("--direct/--prefect", help="Run without Prefect, or through it.")] = True,
 ) -> None:
     """Make a workspace of simulated exports, and run it."""
+    from stauwerk.cli import run as command
     from stauwerk.cli.progress import showing_progress
     from stauwerk.demo.workspace import make_demo
     from stauwerk.tasks.job import Scope
 
     with showing_progress():
         make_demo(folder)
-    _run(folder, Scope(), direct)
+    if command.run(folder, Scope(), direct).problems:
+        raise typer.Exit(INCOMPLETE)
 
 
 @app.command()
@@ -79,47 +78,92 @@ def run(
     last: Annotated[datetime | None, typer.Option("--to", formats=_DAY, help="Compute no later day.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Compute days again although nothing has changed.")] = False,
     direct: Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")] = False,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Store a what-if, as with reference_speed_kmh=100."),
+    ] = None,
+    label: Annotated[str, typer.Option(help="The name of the what-if.")] = "",
 ) -> None:
     """Take in new exports, compute what they touch, and publish."""
+    from stauwerk.cli import run as command
+    from stauwerk.settings.what_if import WhatIf
     from stauwerk.tasks.job import Scope
 
-    _run(
-        folder,
-        Scope(tuple(corridor or ()), first.date() if first else None, last.date() if last else None, force),
-        direct,
-    )
+    scope = Scope(tuple(corridor or ()), first.date() if first else None, last.date() if last else None, force)
+    what_if = WhatIf.of(command.overrides_from(overrides or []), label, scope.description)
+    if command.run(folder, scope, direct, what_if).problems:
+        raise typer.Exit(INCOMPLETE)
 
 
-def _run(folder: Path, scope: "Scope", direct: bool) -> None:
-    from stauwerk.cli.progress import log, showing_progress
-    from stauwerk.cli.summary import print_summary
-    from stauwerk.flows.nightly import check_request, run_nightly
+@app.command()
+def serve(
+    folder: Folder = Path(),
+    host: Annotated[
+        str | None,
+        typer.Option(help="Default: 127.0.0.1. Beyond that, set PREFECT_SERVER_API_AUTH_STRING to user:password."),
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="Default: 4200. With 0, any free one.")] = None,
+) -> None:
+    """Run every night, and offer reruns in Prefect's UI.
+
+    It starts a Prefect server, unless PREFECT_API_URL names one.
+    """
+    from stauwerk.cli.progress import showing_log
+    from stauwerk.readers.workspace import load_workspace
+
+    workspace = load_workspace(folder)
+    from stauwerk.flows import serving
+
+    with showing_log():
+        serving.serve(workspace, host, port)
+
+
+@app.command()
+def publish(
+    folder: Folder = Path(),
+    everything: Annotated[bool, typer.Option("--all", help="Send all rows, and not only the changes.")] = False,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="First delete this workspace's rows in the databases.")
+    ] = None,
+) -> None:
+    """Write the last results again, and send them to the reporting databases."""
+    from stauwerk.cli.progress import showing_progress
+    from stauwerk.flows.nightly import publish_again
+    from stauwerk.store.reporting.update import Repair
 
     with showing_progress():
-        if direct:
-            result = run_nightly(folder, scope)
-        else:
-            check_request(folder, scope)
-            log.info("Connecting to Prefect. A temporary server takes up to a minute to start; --direct needs none.")
-            # The terminal gets our progress and messages. Prefect's own log still goes to its server.
-            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-            from stauwerk.flows.orchestrated import run_through_prefect
-
-            result = run_through_prefect(folder, scope)
-    print_summary(folder, scope.corridors)
+        result = publish_again(folder, Repair(everything, remove or ()))
+    say(f"Published run {result.run_id}{f', except for {result.problems}' if result.problems else ''}.")
     if result.problems:
         raise typer.Exit(INCOMPLETE)
+
+
+@app.command()
+def backup(
+    target: Annotated[Path, typer.Argument(metavar="TARGET", help="The folder to make.")],
+    folder: WorkspaceOption = Path(),
+) -> None:
+    """Copy the warehouse and the settings. It waits for a run to end."""
+    from stauwerk.cli.progress import showing_progress
+    from stauwerk.readers.workspace import load_workspace
+    from stauwerk.store.backup import back_up
+
+    workspace = load_workspace(folder)
+    with showing_progress():
+        back_up(workspace.warehouse, workspace.own_files, target)
+    say(f"Backed up to {target}, without the inbox.")
 
 
 @app.command()
 def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None:
     """Show how the last run went, and what needs attention.
 
-    That is the age of the data, refused files, and detectors to repair.
+    That is the age of the data, reporting databases, refused files, and detectors to repair. The exit status is 1 if
+    the last run failed, and 3 if it left something undone or the data is stale.
     """
     from stauwerk.cli.status import print_status
 
-    print_status(folder, output)
+    raise typer.Exit(print_status(folder, output))
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -38,14 +38,25 @@ class _ProgressHandler(logging.Handler):
 def showing_progress() -> Iterator[None]:
     """Show what the steps log."""
     columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        handler, level, propagate = _ProgressHandler(bar), log.level, log.propagate
-        log.addHandler(handler)
-        log.setLevel(logging.DEBUG)
-        log.propagate = False
-        try:
-            yield
-        finally:
-            log.removeHandler(handler)
-            log.setLevel(level)
-            log.propagate = propagate
+    bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
+    with bar, _handled_by(_ProgressHandler(bar)):
+        yield
+
+
+def showing_log() -> AbstractContextManager[None]:
+    """The same without a bar, for a command that runs for months."""
+    return _handled_by(_ProgressHandler(Progress(disable=True)))
+
+
+@contextmanager
+def _handled_by(handler: logging.Handler) -> Iterator[None]:
+    level, propagate = log.level, log.propagate
+    log.addHandler(handler)
+    log.setLevel(logging.DEBUG)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = propagate

@@ -25,6 +25,9 @@ simulated = true
 timezone = "Europe/Berlin"
 holidays = "DE-NW"
 
+[schedule]
+stale_hours = "never"
+
 [corridors.{CORRIDOR}]
 direction = "increasing"
 """

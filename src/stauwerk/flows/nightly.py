@@ -1,48 +1,37 @@
-"""The nightly run. The order of its steps is written here once, for Prefect and for `--direct`."""
+"""The nightly run. The order of its steps is written once, for Prefect and for `--direct`."""
 
 import json
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Protocol, TypeVar
 
-from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all
+from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all, quoted
+from stauwerk.flows.cluster import open_workers
+from stauwerk.flows.corridors import compute_corridors
+from stauwerk.flows.runner import Runner, at_once
 from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.workspace import Workspace, load_workspace
-from stauwerk.store.readings import count_days_in, has_readings, last_day
-from stauwerk.store.results import Note, prepare_results
-from stauwerk.store.runs import finish_run, start_run
-from stauwerk.store.snapshot import RESULTS, set_last_failure
+from stauwerk.settings.what_if import WhatIf
+from stauwerk.store.readings import count_days_in, has_readings
+from stauwerk.store.reporting.update import Repair
+from stauwerk.store.results import prepare_results, results_fit_schemas
+from stauwerk.store.runs import finish_run, last_run_published, note_arrivals, start_run
+from stauwerk.store.snapshot import RESULTS, open_snapshot
 from stauwerk.store.sql import Connection, DatabaseError
+from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
-from stauwerk.tasks.bottlenecks import locate_bottlenecks
-from stauwerk.tasks.capacity import fit_capacity
-from stauwerk.tasks.demand import model_demand
-from stauwerk.tasks.fill_gaps import fill_gaps
 from stauwerk.tasks.ingest import ingest
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.measure_losses import measure_losses
-from stauwerk.tasks.monetise import monetise
 from stauwerk.tasks.publish import publish
-from stauwerk.tasks.queue import model_queues
-from stauwerk.tasks.smooth import plan_smoothing, smooth
-from stauwerk.tasks.sum_up import sum_up
-from stauwerk.tasks.thresholds import find_thresholds
-from stauwerk.tasks.validate import note_if_out_of_date, validate
-from stauwerk.tasks.validate_models import validate_models
+from stauwerk.tasks.send import database_label, send
+from stauwerk.tasks.validate import note_if_out_of_date
+from stauwerk.tasks.what_if import store_what_if
 
 log = logging.getLogger(__name__)
-
-_Result = TypeVar("_Result")
-
-
-class Runner(Protocol):
-    """Runs one step: at once, or as a Prefect task."""
-
-    def __call__(self, step: "partial[_Result]", corridor: str | None = None) -> _Result: ...
 
 
 @dataclass(frozen=True)
@@ -50,21 +39,30 @@ class RunResult:
     """A run that has published."""
 
     run_id: int
-    refused_files: tuple[str, ...]
-    failed_corridors: tuple[str, ...]
+    refused_files: tuple[str, ...] = ()
+    failed_corridors: tuple[str, ...] = ()
+    missed_databases: tuple[str, ...] = ()
+    stale_corridors: tuple[str, ...] = ()
+    """They have had no new data for too long. That leaves nothing undone."""
 
     @property
     def problems(self) -> str | None:
         """What was left undone, if anything."""
-        undone = (("refused file", self.refused_files), ("failed corridor", self.failed_corridors))
+        undone = (
+            ("refused file", self.refused_files),
+            ("failed corridor", self.failed_corridors),
+            ("missed database", self.missed_databases),
+        )
         return "; ".join(f"{counted(len(names), what)}: {listing(names)}" for what, names in undone if names) or None
 
+    @property
+    def trouble(self) -> str | None:
+        """That, and stale data."""
+        stale = f"no new data for too long: {listing(self.stale_corridors)}" if self.stale_corridors else None
+        return "; ".join(filter(None, [self.problems, stale])) or None
 
-def _at_once(step: Callable[[], _Result], corridor: str | None = None) -> _Result:  # noqa: ARG001
-    return step()
 
-
-def check_request(folder: Path, scope: Scope) -> Workspace:
+def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> Workspace:
     """The workspace, if the run makes sense. This is quick, so that a mistake shows before a server is started."""
     with _failure_shown_in_status(folder):
         workspace = load_workspace(folder)
@@ -74,31 +72,66 @@ def check_request(folder: Path, scope: Scope) -> Workspace:
             raise UsageError(f'--corridor: {folder / "stations.csv"} has no corridor "{name}".{cure}')
     if scope.first_day and scope.last_day and scope.first_day > scope.last_day:
         raise UsageError(f"--from {scope.first_day} is after --to {scope.last_day}. Swap them.")
+    stations = [each for name in scope.corridors or workspace.corridors for each in workspace.corridors[name].names]
+    for name in (what_if and what_if.overrides.capacity_vph) or ():
+        if name not in stations:
+            raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')
     if not workspace.warehouse.exists() and not scan_inbox(workspace.inbox, workspace.settings.limits):
         raise _nothing_to_do(workspace)
     return workspace
 
 
-def run_nightly(folder: Path, scope: Scope | None = None, run: Runner = _at_once) -> RunResult:
-    """Take in what is new, compute what that touches, and publish."""
+def run_nightly(
+    folder: Path, scope: Scope | None = None, run: Runner = at_once, what_if: WhatIf | None = None
+) -> RunResult:
+    """Take in what is new, compute what that touches, and publish. A what-if comes on top of that."""
     scope = scope or Scope()
-    workspace = check_request(folder, scope)
-    memory_gb = workspace.settings.limits.memory_gb
-    with _failure_shown_in_status(folder), open_warehouse(workspace.warehouse, memory_gb) as connection:
-        set_last_failure(folder, "It is still running, or it was killed.")
-        run_id = start_run(connection, _description(workspace, scope))
+    workspace = check_request(folder, scope, what_if)
+    with _failure_shown_in_status(folder), warehouse_of(workspace) as connection:
+        set_last_failure(folder, UNDER_WAY)
+        run_id = start_run(connection, _description(workspace, scope, what_if))
         try:
-            result = _steps(workspace, connection, scope, run_id, run)
-        except DatabaseError as error:  # The warehouse may take no more, so the run stays as it was recorded.
-            raise StauwerkError(
-                f"{folder}: the run failed in the database ({error}). Check the free space and run again; "
-                "the published results are unchanged."
-            ) from error
+            result = _steps(workspace, connection, scope, what_if, run_id, run)
+        except DatabaseError:  # The warehouse may take no more, so the run stays as it was recorded.
+            raise
         except Exception as error:
             finish_run(connection, run_id, "failed", str(error))
             raise
-        set_last_failure(folder, None)
-    return result
+        _published(workspace)
+    missed = _send_to_databases(workspace, Repair(), run)
+    return replace(result, missed_databases=missed, stale_corridors=_stale_corridors(workspace))
+
+
+def publish_again(folder: Path, repair: Repair | None = None, run: Runner = at_once) -> RunResult:
+    """Write the results of the last run again, and send them to the databases. Nothing is computed."""
+    workspace = load_workspace(folder)
+    if not workspace.warehouse.exists():
+        raise StauwerkError(f"{folder}: there is nothing to publish yet. Start with: stauwerk run {quoted(folder)}")
+    with warehouse_of(workspace) as connection:
+        if last_run_published(connection) and results_fit_schemas(connection):
+            run(partial(publish, workspace, connection), None, workspace.settings.schedule.retry_after_s)
+        else:
+            log.warning("The last run did not end, or was of another version. The results stay as they are.")
+    with open_snapshot(folder) as snapshot:
+        run_id = snapshot.last_run()["run_id"]
+    return RunResult(run_id, missed_databases=_send_to_databases(workspace, repair or Repair(), run))
+
+
+@contextmanager
+def warehouse_of(workspace: Workspace) -> Iterator[Connection]:
+    """The warehouse, as soon as no other run or program has it."""
+    settings = workspace.settings
+    try:
+        with ExitStack() as stack:
+            yield at_once(
+                lambda: stack.enter_context(open_warehouse(workspace.warehouse, settings.limits.memory_gb)),
+                retry_after_s=settings.schedule.retry_after_s,
+            )
+    except DatabaseError as error:
+        raise StauwerkError(
+            f"{workspace.folder}: the run failed in the database ({error}). Check the free space and run again; "
+            "the published results are whole."
+        ) from error
 
 
 @contextmanager
@@ -107,69 +140,81 @@ def _failure_shown_in_status(folder: Path) -> Iterator[None]:
         yield
     except BaseException as error:
         if (folder / RESULTS).is_dir() and (folder / "stauwerk.toml").is_file():
-            set_last_failure(folder, str(error) or "It was stopped.")
+            set_last_failure(folder, str(error) if isinstance(error, Exception) else "It was stopped.")
         raise
 
 
-def _steps(workspace: Workspace, connection: Connection, scope: Scope, run_id: int, run: Runner) -> RunResult:
+def _steps(
+    workspace: Workspace, connection: Connection, scope: Scope, what_if: WhatIf | None, run_id: int, run: Runner
+) -> RunResult:
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
     ingested = run(partial(ingest, workspace, connection))
     if not ingested.files and not has_readings(connection):
         raise _nothing_to_do(workspace)
+    note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
 
-    failed, days_computed = [], 0
-    for name, corridor in workspace.corridors.items():
-        job = CorridorJob(workspace, corridor.until(last_day(connection, corridor.names)), connection, scope)
-        if scope.corridors and name not in scope.corridors:
-            note_if_out_of_date(job)
-            continue
-        try:
-            with transaction(connection):
-                days_computed += _corridor_steps(job, run)
-                job.results.note("run", [])
-        except (OSError, MemoryError):
-            raise
-        except Exception as error:
-            log.debug("%s failed", name, exc_info=True)
-            failed.append(name)
-            message = f"The corridor failed ({type(error).__name__}: {error}). Any results are from an earlier run."
-            job.results.note("run", [Note(message)])
+    with open_workers(workspace.settings.dask) as workers:
+        jobs = []
+        for name in workspace.corridors:
+            job = replace(CorridorJob.of(workspace, name, connection), scope=scope, workers=workers)
+            if scope.corridors and name not in scope.corridors:
+                note_if_out_of_date(job)
+            else:
+                jobs.append(job)
+        outcomes = compute_corridors(jobs, what_if, run)
 
-    result = RunResult(run_id, ingested.refused, tuple(failed))
-    status = "incomplete" if result.problems else "done"
+    result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
+    status, days = "incomplete" if result.problems else "done", sum(each.days_computed for each in outcomes)
+    comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
+    if what_if and not comparisons:
+        log.warning("The what-if is not stored: no loss is known for its corridors and days.")
     with transaction(connection):  # The run counts as done only once it has published.
-        finish_run(connection, run_id, status, result.problems, ingested.files_read, days_computed)
-        run(partial(publish, workspace, connection))
+        if what_if and comparisons:
+            run(partial(store_what_if, connection, what_if, run_id, comparisons))
+        finish_run(connection, run_id, status, result.problems, ingested.files_read, days)
+        run(partial(publish, workspace, connection), None, workspace.settings.schedule.retry_after_s)
     return result
 
 
-def _corridor_steps(job: CorridorJob, run: Runner) -> int:
-    """Returns the number of days smoothed."""
-    name = job.corridor.name
-    inventory = run(partial(validate, job), name)
-    survey = run(partial(find_thresholds, job, inventory), name)
-    plan = plan_smoothing(job, inventory, survey.reference)
-    for batch in plan.batches:
-        fields = run(partial(smooth, job, inventory, batch), name)
-        run(partial(measure_losses, job, fields, survey.reference), name)
-    run(partial(sum_up, job, inventory, survey, plan), name)
-    bottlenecks = run(partial(locate_bottlenecks, job, survey), name)
-    filled = run(partial(fill_gaps, job, survey, bottlenecks), name)
-    capacities = run(partial(fit_capacity, job, survey, bottlenecks, filled), name)
-    demands = run(partial(model_demand, job, survey, filled), name)
-    run(partial(model_queues, job, inventory, survey, bottlenecks, capacities, demands), name)
-    unreliable = run(partial(validate_models, job), name)
-    run(partial(monetise, job, unreliable), name)
-    return sum(map(len, plan.batches))
+def _published(workspace: Workspace) -> None:
+    """Until each database has answered, it counts as behind: the run may yet be killed."""
+    labels = (database_label(workspace, number) for number in range(len(workspace.settings.publish)))
+    set_databases(workspace.folder, dict.fromkeys(labels, "The last run has not yet sent its results, or was killed."))
+    set_last_failure(workspace.folder, None)
 
 
-def _description(workspace: Workspace, scope: Scope) -> dict[str, object]:
+def _send_to_databases(workspace: Workspace, repair: Repair, run: Runner) -> tuple[str, ...]:
+    """Returns those that were missed."""
+    troubles: dict[str, str | None] = {}
+    for number, target in enumerate(workspace.settings.publish):
+        label = database_label(workspace, number)
+        try:
+            run(partial(send, workspace, target, label, repair), label, workspace.settings.schedule.retry_after_s)
+            troubles.setdefault(label, None)
+        except StauwerkError as error:
+            log.error("%s: %s The next run sends what it has missed.", label, error)
+            troubles[label] = str(error)
+    set_databases(workspace.folder, troubles)
+    return tuple(label for label, trouble in troubles.items() if trouble)
+
+
+def _stale_corridors(workspace: Workspace) -> tuple[str, ...]:
+    schedule, now = workspace.settings.schedule, datetime.now(UTC)
+    with open_snapshot(workspace.folder) as snapshot:
+        stale = tuple(name for name, time in snapshot.data_arrived().items() if schedule.is_stale(time, now))
+    if stale:
+        log.warning("No new readings for over %g hours: %s. Check the exports.", schedule.stale_hours, listing(stale))
+    return stale
+
+
+def _description(workspace: Workspace, scope: Scope, what_if: WhatIf | None) -> dict[str, object]:
     settings = workspace.settings
+    tried = {"what_if": what_if.label, "overrides": what_if.overrides.given()} if what_if else {}
     return {
         "timezone": settings.timezone,
         "simulated": settings.simulated,
-        "options": json.dumps(asdict(scope), default=str),
+        "options": json.dumps(asdict(scope) | tried, default=str),
         "settings": json.dumps(
             settings.model_dump(mode="json", by_alias=True) | {"rate_set": workspace.rates.model_dump()}
         ),

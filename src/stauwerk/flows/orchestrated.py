@@ -1,26 +1,32 @@
-"""The nightly run as a Prefect flow, with one task per step."""
+"""The runs as Prefect flows, with one task per step."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from prefect import flow, get_client, task
+from prefect import State, flow, get_client, task
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogHandler
 
-from stauwerk.errors import StauwerkError
-from stauwerk.flows.nightly import RunResult, run_nightly
+from stauwerk.errors import PassingError, StauwerkError, UsageError
+from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
+from stauwerk.readers.workspace import load_workspace
+from stauwerk.settings.what_if import Overrides, WhatIf
+from stauwerk.store.reporting.update import Repair
 from stauwerk.tasks.job import Scope
+
+log = logging.getLogger(__name__)
 
 _Result = TypeVar("_Result")
 
 
 class IncompleteRunError(StauwerkError):
-    """The results are published, but files were refused or corridors failed. The flow run must not look successful."""
+    """The results are published, but something needs attention. The flow run must not look successful."""
 
     exit_status = 3
 
@@ -29,7 +35,7 @@ class IncompleteRunError(StauwerkError):
         self.result = result
 
     def __str__(self) -> str:
-        return f"Published, except for {self.result.problems}"
+        return f"Published, with {self.result.trouble}"
 
 
 @flow(name="stauwerk-nightly", persist_result=False)
@@ -39,6 +45,7 @@ def nightly(
     first_day: date | None = None,
     last_day: date | None = None,
     force: bool = False,
+    fail_when_stale: bool = False,
 ) -> RunResult:
     """Take in new detector exports, compute what congestion cost, and publish the tables.
 
@@ -48,42 +55,136 @@ def nightly(
         first_day: Compute no day before this.
         last_day: Compute no day after this.
         force: Compute days again although nothing has changed.
+        fail_when_stale: End as failed if a corridor has had no new data for too long.
+    """
+    result = _run(workspace, Scope(tuple(corridors or ()), first_day, last_day, force), None)
+    if result.problems or (fail_when_stale and result.stale_corridors):
+        raise IncompleteRunError(result)
+    return result
+
+
+@flow(name="stauwerk-rerun", persist_result=False)
+def rerun(
+    workspace: Path,
+    corridors: list[str] = [],  # noqa: B006 (a form shows a plain list as such, and an optional one as a choice)
+    first_day: date | None = None,
+    last_day: date | None = None,
+    overrides: Overrides = Overrides(),  # noqa: B008 (it is frozen)
+    label: str = "",
+) -> RunResult:
+    """Compute days again. With overrides, the figures are stored as a what-if, and the official ones stay.
+
+    Args:
+        workspace: The folder with stauwerk.toml.
+        corridors: As in stations.csv. With none, all.
+        first_day: With none, from the start of the data.
+        last_day: With none, to its end.
+        overrides: Settings to try out.
+        label: Names the what-if, and replaces an earlier one of that name. With none, it is named by its overrides.
+    """
+    scope = Scope(tuple(corridors), first_day, last_day, force=not overrides.given())
+    return _whole(_run(workspace, scope, WhatIf.of(overrides, label, scope.description)))
+
+
+@flow(name="stauwerk-publish", persist_result=False)
+def republish(workspace: Path, everything: bool = False) -> RunResult:
+    """Write the results of the last run again, and send the reporting databases what they lack.
+
+    Args:
+        workspace: The folder with stauwerk.toml.
+        everything: Send all rows, as after somebody has edited them there.
     """
     with _logs_to_prefect():
-        result = run_nightly(workspace, Scope(tuple(corridors or ()), first_day, last_day, force), _as_task)
+        return _whole(publish_again(workspace, Repair(everything), _as_task))
+
+
+def run_through_prefect(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> RunResult:
+    """Run a flow on the user's Prefect server, or on a temporary one."""
+    check_server("or run with --direct")
+    chosen = folder.absolute(), list(scope.corridors), scope.first_day, scope.last_day
+    try:
+        return rerun(*chosen, what_if.overrides, what_if.label) if what_if else nightly(*chosen, scope.force)
+    except IncompleteRunError as incomplete:
+        return incomplete.result
+
+
+def check_server(other_way: str) -> None:
+    """Raises unless the Prefect server answers, and lets us in."""
+    try:
+        with get_client(sync_client=True) as client:
+            if not (trouble := client.api_healthcheck()):
+                client.hello()
+                return
+    except PrefectHTTPStatusError as error:
+        if error.response.status_code in (401, 403):
+            raise UsageError(
+                "The Prefect server does not let us in. Set PREFECT_API_AUTH_STRING to its user:password, or "
+                "PREFECT_API_KEY for Prefect Cloud."
+            ) from None
+        trouble = error
+    except (RuntimeError, ValueError) as error:
+        trouble = error
+    raise StauwerkError(
+        f"The Prefect server cannot be reached ({trouble}). Start it, check PREFECT_API_URL and your Prefect "
+        f"profile, {other_way}."
+    )
+
+
+def _run(folder: Path, scope: Scope, what_if: WhatIf | None) -> RunResult:
+    with _logs_to_prefect():
+        result = run_nightly(folder, scope, _as_task, what_if)
+        try:
+            from stauwerk.flows.artifacts import show_speed_maps, show_tables  # Charts are slow to import.
+
+            workspace = load_workspace(folder)
+            _as_task(partial(show_tables, workspace, scope, result, what_if.label if what_if else None))
+            _as_task(partial(show_speed_maps, workspace, scope))
+        except Exception as error:
+            log.warning("The results are published, but Prefect does not show them all: %s", error)
+    return result
+
+
+def _whole(result: RunResult) -> RunResult:
     if result.problems:
         raise IncompleteRunError(result)
     return result
 
 
-def run_through_prefect(folder: Path, scope: Scope) -> RunResult:
-    """Run the flow on the user's Prefect server, or on a temporary one."""
-    try:
-        with get_client(sync_client=True) as client:
-            trouble = client.api_healthcheck()
-    except (RuntimeError, ValueError) as error:
-        trouble = error
-    if trouble:
-        raise StauwerkError(
-            f"The Prefect server cannot be reached ({trouble}). Start it, check PREFECT_API_URL and your Prefect "
-            "profile, or run with --direct."
-        )
-    try:
-        return nightly(folder.absolute(), list(scope.corridors), scope.first_day, scope.last_day, scope.force)
-    except IncompleteRunError as incomplete:
-        return incomplete.result
-
-
-def _as_task(step: "partial[_Result]", corridor: str | None = None) -> _Result:
+def _as_task(step: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()) -> _Result:
     """Arguments and result go around Prefect, which would walk through them, copy them, and keep them to the end."""
     name, pending, results = step.func.__name__, [step], []
 
-    @task(name=name, task_run_name=lambda: f"{name} {corridor}" if corridor else name, cache_policy=NO_CACHE)
+    @task(
+        name=name,
+        task_run_name=lambda: f"{name} {subject}" if subject else name,
+        cache_policy=NO_CACHE,
+        retries=len(retry_after_s),
+        retry_delay_seconds=list(retry_after_s) or None,
+        retry_condition_fn=_may_pass,
+    )
     def run() -> None:
-        results.append(pending.pop()())
+        results.append(pending[0]())
 
-    run()
+    try:
+        run()
+    finally:
+        pending.clear()
     return results.pop()
+
+
+def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:  # noqa: ARG001 (Prefect names them)
+    return isinstance(state.result(raise_on_failure=False), PassingError)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Our own errors say all there is to know."""
+    if record.exc_info and isinstance(record.exc_info[1], StauwerkError):
+        record.exc_info = None
+    return True
+
+
+for _name in ("prefect.flow_runs", "prefect.task_runs", "prefect.engine"):
+    logging.getLogger(_name).addFilter(_without_traceback)
 
 
 @contextmanager

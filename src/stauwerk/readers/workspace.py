@@ -11,7 +11,7 @@ from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
 from stauwerk.readers.profiles import read_profiles
 from stauwerk.readers.stations import read_detectors, read_stations
-from stauwerk.readers.withdrawals import Withdrawal, read_withdrawals
+from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.rates import RateSet, load_rates
 from stauwerk.settings.workspace import Settings
@@ -30,6 +30,19 @@ class Workspace:
     rates: RateSet
     profiles: BasisProfiles | None
     """None if each station's are to be learnt."""
+
+    @property
+    def name(self) -> str:
+        """In Prefect and in reporting databases."""
+        return self.settings.name or self.folder.resolve().name or "workspace"
+
+    @property
+    def own_files(self) -> list[Path]:
+        """What the user has written, as far as it is within the folder."""
+        named = ("stauwerk.toml", "stations.csv", "detectors.csv", WITHDRAWN)
+        paths = (Path(name) for name in (*named, self.settings.costs.rates, self.settings.demand.profiles))
+        within = (self.folder / path for path in paths if not path.is_absolute() and ".." not in path.parts)
+        return [path for path in within if path.is_file()]
 
     @property
     def inbox(self) -> Path:

@@ -1,6 +1,6 @@
 """Which tables there are."""
 
-from stauwerk.schemas import measured, modelled, provenance
+from stauwerk.schemas import measured, modelled, provenance, what_if
 from stauwerk.schemas.table import Table
 
 LEDGER: tuple[type[Table], ...] = (
@@ -33,7 +33,7 @@ RESULTS: tuple[type[Table], ...] = (
     modelled.CostsDaily,
 )
 
-PUBLISHED = (*LEDGER, *RESULTS)
+PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily)
 
 DERIVED: tuple[type[Table], ...] = (*RESULTS, measured.StationIntervals, measured.LaneIntervals, measured.StretchLosses)
 """A function of the readings and the settings, so they can always be computed again."""

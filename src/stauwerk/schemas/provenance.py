@@ -17,12 +17,14 @@ class Runs(Table):
     format_version: int = column("Format of the warehouse")
     timezone: str = column("Zone of all days and hours in the results")
     simulated: bool = column("Whether the data is simulated")
-    options: str = column("The corridors and days that were asked for, as JSON")
-    settings: str = column("All settings with their defaults, and the rates, as JSON")
+    options: str = column("The corridors, days and what-if that were asked for, as JSON")
+    settings: str = column("All settings with their defaults, and the rates, as JSON; without databases' URLs")
     stations_sha256: str = column("Hash of stations.csv")
     inputs_sha256: str = optional("Hash over the hashes of all stored files")
     files_read: OptionalInt = optional("Files that were new or changed", ge=0)
     days_computed: OptionalInt = optional("Days that were smoothed, summed over corridors", ge=0)
+    data_arrived: str = optional("For each corridor, when a run last found new readings, as JSON")
+    warehouse_id: str = optional("Made up when the warehouse is made, and kept by its copies")
 
     class Config:
         name = "runs"

@@ -28,6 +28,11 @@ def load_toml(path: Path, model: type[_Model]) -> _Model:
             f"{path}: this is not valid TOML: {error}. Mend that line: text needs straight double quotes, "
             "and numbers a decimal point."
         ) from error
+    return validated(content, model, str(path))
+
+
+def validated(content: object, model: type[_Model], place: str) -> _Model:
+    """Values as TOML gives them, in a model."""
     try:
         return model.model_validate(content, strict=True)
     except ValidationError as error:
@@ -35,8 +40,8 @@ def load_toml(path: Path, model: type[_Model]) -> _Model:
         for detail in error.errors():
             key, problem = _explained(detail, model)
             problems.setdefault(key, []).append(problem)
-        lines = (f"{path}: {key}: {' Or: '.join(each)}" for key, each in problems.items())
-        raise UsageError("\n".join(lines)) from error
+        lines = (f"{place}: {key}: {' Or: '.join(each)}" for key, each in problems.items())
+        raise UsageError("\n".join(lines)) from None  # The cause quotes the values, and one may be a password.
 
 
 def _decoded(raw: bytes) -> str:
@@ -58,6 +63,8 @@ def _explained(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if detail["type"] == "value_error":
         return key, str(detail["ctx"]["error"])
     given = json.dumps(detail["input"], default=str, ensure_ascii=False)
+    if path[0].startswith("publish") or "://" in given:
+        given = "something else, which is not shown as it may hold a password"
     if detail["type"] in ("model_type", "dict_type"):
         return key, f"must be a section, [{key}], but is {given}."
     if detail["type"] == "list_type" and isinstance(detail["input"], dict):

@@ -20,7 +20,9 @@ from stauwerk.methods.parameters import (
     Share,
     Smoothing,
 )
+from stauwerk.settings.connections import Cluster, Target
 from stauwerk.settings.rulings import Ruling
+from stauwerk.settings.schedule import Schedule
 from stauwerk.settings.sources import Code, IngestSettings, Limits, Source
 from stauwerk.settings.zones import ZoneName
 
@@ -69,6 +71,8 @@ class CostSettings(Parameters):
 class Settings(Parameters):
     """The workspace as a whole."""
 
+    name: str | None = Field(default=None, pattern=r"^[^\x00-\x1f]{1,100}$")
+    """Names the workspace in Prefect and in reporting databases. Unless set, the name of its folder."""
     timezone: ZoneName = "Europe/Berlin"
     """Zone of times without an offset, and of the days and hours in results."""
     holidays: str = "DE"
@@ -89,6 +93,9 @@ class Settings(Parameters):
     demand: DemandSettings = DemandSettings()
     queue: QueueRules = QueueRules()
     costs: CostSettings = CostSettings()
+    schedule: Schedule = Schedule()
+    publish: list[Target] = Field(default_factory=list)
+    dask: Cluster = Cluster()
 
     @field_validator("holidays")
     @classmethod

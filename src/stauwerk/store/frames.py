@@ -1,5 +1,6 @@
 """Frames into and out of DuckDB."""
 
+import threading
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -17,6 +18,8 @@ _SQL_TYPES = {
     "datetime64[ns]": "DATE",
     "datetime64[us, UTC]": "TIMESTAMP WITH TIME ZONE",
 }
+_ONE_CHECK_AT_A_TIME = threading.Lock()
+"""Pandera changes a schema and its own settings while it checks."""
 
 
 def table_name(table: type[Table]) -> str:
@@ -37,12 +40,19 @@ def create_table(connection: Connection, name: str, table: type[Table]) -> None:
     connection.execute(f"CREATE TABLE {name} ({columns})")
 
 
-def append(connection: Connection, name: str, frame: pd.DataFrame) -> None:
+def append(connection: Connection, name: str, rows: pd.DataFrame | pa.RecordBatch) -> None:
     """Add rows by the names of their columns. NaN becomes NULL."""
-    if len(frame):
+    if len(rows):
+        arrow = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
         # DuckDB finds the variable by its name. A registered table would stay in memory until the transaction ends.
-        incoming = pa.Table.from_pandas(frame, preserve_index=False)  # noqa: F841
+        incoming = pa.table(arrow)  # noqa: F841
         connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
+
+
+def checked(table: type[Table], frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame in the table's types. Raises if a row breaks its schema."""
+    with _ONE_CHECK_AT_A_TIME:
+        return table.to_schema().validate(frame)
 
 
 def fetch(connection: Connection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
@@ -51,10 +61,9 @@ def fetch(connection: Connection, query: str, parameters: Sequence[object] = ())
     return frame
 
 
-def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pd.DataFrame]:
+def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pa.RecordBatch]:
     """The result of a query, in bounded memory. The connection is busy until the last part has been taken."""
-    for part in connection.execute(query).to_arrow_reader(rows):
-        yield part.to_pandas(date_as_object=False)
+    yield from connection.execute(query).to_arrow_reader(rows)
 
 
 def key_order(table: type[Table]) -> str:

@@ -3,14 +3,15 @@
 import shutil
 from pathlib import Path
 
-from stauwerk.errors import StauwerkError
+from stauwerk.errors import PassingError, StauwerkError
 from stauwerk.schemas import provenance
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
-from stauwerk.store.frames import append, create_table, fetch_in_parts, key_order, sql_types, table_name
+from stauwerk.store.frames import append, checked, create_table, fetch_in_parts, key_order, sql_types, table_name
 from stauwerk.store.results import stored_name
 from stauwerk.store.snapshot import SNAPSHOT
 from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
+from stauwerk.store.swap import swap_in
 from stauwerk.store.warehouse import transaction
 
 _SHOWN = """(
@@ -56,8 +57,7 @@ def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
             for table in PUBLISHED:
                 _copy(warehouse, snapshot, table)
                 _export(snapshot, table, staging)
-        for path in sorted(staging.iterdir(), key=lambda path: path.name == SNAPSHOT):
-            _move_in(path, folder / path.name)
+        _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -68,7 +68,11 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     source = f"SELECT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
     create_table(snapshot, name, table)
     for rows in fetch_in_parts(warehouse, f"{source} {key_order(table)}", _ROWS_AT_A_TIME):
-        append(snapshot, name, schema.validate(rows))
+        # Results were checked as they were stored, but not their keys against those of earlier runs.
+        append(snapshot, name, checked(table, rows.to_pandas()) if table in _FROM_LEDGER else rows)
+    key = ", ".join(map(identifier, schema.unique or ()))
+    if twice := snapshot.execute(f"SELECT {key} FROM {name} GROUP BY ALL HAVING count(*) > 1 LIMIT 1").fetchall():
+        raise StauwerkError(f"{name} has the key {twice[0]} twice, so nothing is published. Run with --force.")
     comments = [f"COMMENT ON TABLE {name} IS {literal(schema.description)}"] + [
         f"COMMENT ON COLUMN {name}.{identifier(column)} IS {literal(field.description)}"
         for column, field in schema.columns.items()
@@ -83,12 +87,14 @@ def _export(snapshot: Connection, table: type[Table], folder: Path) -> None:
     snapshot.execute(f"COPY (SELECT {as_text} FROM {name}) TO {literal(folder.absolute() / f'{name}.csv')} (HEADER)")
 
 
-def _move_in(source: Path, target: Path) -> None:
+def _move_in(staging: Path, folder: Path) -> None:
+    names = sorted((path.name for path in staging.iterdir()), key=lambda name: (name == SNAPSHOT, name))
     try:
         # A tool that opened the old snapshot for writing may have left a log, which must not be applied to the new one.
-        target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
-        source.replace(target)
+        (folder / f"{SNAPSHOT}.wal").unlink(missing_ok=True)
+        swap_in(staging, folder, names)
     except OSError as error:
-        raise StauwerkError(
-            f"{target}: cannot be replaced ({error.strerror}). Close any program that has it open, and run again."
+        raise PassingError(
+            f"{error.filename or folder}: cannot be replaced ({error.strerror}). Close any program that has it open, "
+            "and run again. The published results are unchanged."
         ) from error

@@ -41,9 +41,15 @@ RANK = "(delivery::HUGEINT << 64 | line)"
 _LONGEST_DAY_S = 26 * 3600
 
 
+def day_zone(connection: Connection) -> str:
+    """The time zone of the stored days and results. The settings may have changed since."""
+    zone: str = connection.execute("SELECT day_zone FROM warehouse").fetchall()[0][0]
+    return zone
+
+
 def count_days_in(connection: Connection, timezone: str) -> None:
     """Set the zone of `reading_days`. If it was another, they are counted again and all results are void."""
-    if connection.execute("SELECT day_zone FROM warehouse").fetchall() != [(timezone,)]:
+    if day_zone(connection) != timezone:
         with transaction(connection):
             connection.execute("UPDATE warehouse SET day_zone = ?", [timezone])
             connection.execute("DROP SCHEMA derived CASCADE; CREATE SCHEMA derived")

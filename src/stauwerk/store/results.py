@@ -9,7 +9,7 @@ import pandas as pd
 from stauwerk.schemas.catalogue import DERIVED
 from stauwerk.schemas.provenance import Notes
 from stauwerk.schemas.table import Table
-from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.store.frames import append, checked, create_table, fetch, key_order, sql_types, table_name
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
 
@@ -31,12 +31,8 @@ def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
 
     Results need no migration. When a schema has changed, they are all computed again.
     """
-    found = connection.execute("""
-        SELECT table_name, list([column_name, data_type] ORDER BY column_index) FROM duckdb_columns()
-        WHERE schema_name = 'derived' GROUP BY ALL
-    """).fetchall()
     with transaction(connection):
-        if {name: dict(columns) for name, columns in found} != {table_name(each): sql_types(each) for each in DERIVED}:
+        if not results_fit_schemas(connection):
             connection.execute("DROP SCHEMA derived CASCADE; CREATE SCHEMA derived; DELETE FROM computed_days")
             for table in DERIVED:
                 create_table(connection, stored_name(table), table)
@@ -49,9 +45,25 @@ def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
             connection.execute(f"DELETE FROM {name} WHERE corridor IN (SELECT unnest(?))", [gone])
 
 
+def results_fit_schemas(connection: Connection) -> bool:
+    """Whether the result tables have the columns that this version gives them."""
+    found = connection.execute("""
+        SELECT table_name, list([column_name, data_type] ORDER BY column_index) FROM duckdb_columns()
+        WHERE schema_name = 'derived' GROUP BY ALL
+    """).fetchall()
+    return {name: dict(columns) for name, columns in found} == {table_name(each): sql_types(each) for each in DERIVED}
+
+
 def stored_name(table: type[Table]) -> str:
     """Where a result table is in the warehouse."""
-    return f"derived.{table_name(table)}"
+    return f"derived.{table_name(table)}" if table in DERIVED else table_name(table)
+
+
+def replace_what_if(connection: Connection, label: str, table: type[Table], frames: Sequence[pd.DataFrame]) -> None:
+    """Put these rows in place of those of an earlier what-if with that label."""
+    connection.execute(f"DELETE FROM {stored_name(table)} WHERE what_if = ?", [label])
+    for frame in frames:
+        append(connection, stored_name(table), checked(table, frame.assign(what_if=label)))
 
 
 def replace_notes(connection: Connection, corridor: str | None, step: str, notes: Sequence[Note]) -> None:
@@ -121,4 +133,4 @@ def _insert(connection: Connection, table: type[Table], corridor: str | None, ro
         frames.append(pd.DataFrame(records))
     if frames:
         frame = pd.concat(frames, ignore_index=True).assign(corridor=corridor)
-        append(connection, stored_name(table), table.to_schema().validate(frame))
+        append(connection, stored_name(table), checked(table, frame))

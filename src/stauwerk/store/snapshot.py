@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -13,8 +13,6 @@ from stauwerk.store.sql import Connection, DatabaseError, connect, for_spreadshe
 
 RESULTS = "results"
 SNAPSHOT = "results.duckdb"
-LAST_FAILURE = "last_failure.json"
-"""Beside the snapshot from the start of a run until it has published, so that a run that died shows."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +47,11 @@ class Snapshot:
         """The run that published this."""
         return self.query("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
 
+    def data_arrived(self) -> dict[str, datetime]:
+        """For each corridor, when a run last found new readings."""
+        arrived = json.loads(self.last_run().get("data_arrived") or "{}")
+        return {corridor: datetime.fromisoformat(time) for corridor, time in arrived.items()}
+
     def select(self, table: str, corridor: str | None, *, for_spreadsheet: bool = False) -> str:
         """The query for a table, or for one corridor's rows of it."""
         columns = self.columns(table)
@@ -81,25 +84,3 @@ def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
         ((timezone,),) = connection.execute("SELECT arg_max(timezone, run_id) FROM runs").fetchall()
         connection.execute(f"SET TimeZone = {literal(timezone)}")
         yield Snapshot(connection)
-
-
-def set_last_failure(workspace: Path, message: str | None) -> None:
-    """Leave word that the snapshot is not from the latest run, or take that back. It never hides the error itself."""
-    path = workspace / RESULTS / LAST_FAILURE
-    with suppress(OSError):
-        if message is None:
-            path.unlink(missing_ok=True)
-        else:
-            path.parent.mkdir(exist_ok=True)
-            failure = {"time": datetime.now().astimezone().isoformat(" ", "seconds"), "message": message}
-            path.with_suffix(".tmp").write_text(json.dumps(failure), encoding="utf-8")
-            path.with_suffix(".tmp").replace(path)
-
-
-def last_failure(workspace: Path) -> dict[str, str] | None:
-    """`time` and `message` of a run since the snapshot that has not published."""
-    try:
-        failure: dict[str, str] = json.loads((workspace / RESULTS / LAST_FAILURE).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
-    return failure

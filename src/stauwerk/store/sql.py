@@ -7,6 +7,8 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 DatabaseError = duckdb.Error
+STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+"""The disk or the database as a whole has failed, and not one query."""
 
 _FORMULA_START = r"^([=+\-@\t\r])"
 
@@ -14,7 +16,15 @@ _FORMULA_START = r"^([=+\-@\t\r])"
 def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
     """A connection in UTC that never fetches an extension; in memory if there is no path."""
     config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
-    connection = duckdb.connect(path.absolute() if path else ":memory:", read_only=read_only, config=config)
+    return _set_up(duckdb.connect(path.absolute() if path else ":memory:", read_only=read_only, config=config))
+
+
+def another(connection: Connection) -> Connection:
+    """A connection to the same database with transactions of its own, for another thread."""
+    return _set_up(connection.cursor())
+
+
+def _set_up(connection: Connection) -> Connection:
     connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     return connection
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from stauwerk.errors import StauwerkError
+from stauwerk.errors import PassingError, StauwerkError
 from stauwerk.store.sql import Connection, DatabaseError, connect
+from stauwerk.store.state import WAREHOUSE_LOCK
 
 log = logging.getLogger(__name__)
 
@@ -20,19 +21,43 @@ FORMAT_VERSION = len(_MIGRATIONS)
 @contextmanager
 def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
-    lock = FileLock(path.with_suffix(".lock"))
+    with exclusive_use(path), _stopped_by_ctrl_c(), _connect(path) as connection:
+        connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
+        _migrate(connection, path)
+        yield connection
+
+
+@contextmanager
+def exclusive_use(path: Path) -> Iterator[None]:
+    """Keep runs away from the warehouse. The system frees the lock when its holder dies."""
+    lock = FileLock(path.with_name(WAREHOUSE_LOCK))
     try:
         lock.acquire(blocking=False)
     except Timeout:
         log.warning("Another run is using this workspace. Waiting for it to end.")
         lock.acquire()
     try:
-        with _stopped_by_ctrl_c(), _connect(path) as connection:
-            connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
-            _migrate(connection, path)
-            yield connection
+        yield
     finally:
         lock.release()
+
+
+def settle(path: Path) -> None:
+    """Take in the log that a killed run may have left, so that the file alone is the warehouse. It is not migrated."""
+    with _connect(path) as connection:
+        connection.execute("CHECKPOINT")
+
+
+@contextmanager
+def trial(connection: Connection) -> Iterator[None]:
+    """Nothing that is written in it is kept."""
+    with suppress(_TakenBackError), transaction(connection):
+        yield
+        raise _TakenBackError
+
+
+class _TakenBackError(Exception):
+    """Ends a trial."""
 
 
 @contextmanager
@@ -67,10 +92,12 @@ def _connect(path: Path) -> Connection:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
         if "lock" in str(error).lower().split():
-            raise StauwerkError(
+            raise PassingError(
                 f"{path}: another program has it open. Close it there, and point that program at "
                 "results/results.duckdb: the warehouse is private to the pipeline."
             ) from error
+        if "could not write" in str(error).lower() or "no space" in str(error).lower():
+            raise StauwerkError(f"{path}: cannot be written ({error}). Check the free space.") from error
         raise StauwerkError(
             f"{path}: cannot be opened ({error}). Restore it from a backup, or move it away to build a new one "
             "from the inbox."

@@ -39,7 +39,8 @@ def fit_capacity(
         traffic = Series(FIVE_MINUTES_S, *(np.where(as_now, each, np.nan) for each in filled[index].traffic.arrays))
         # A filled value is no evidence of a breakdown, nor of the lack of one.
         resolved = history.resolved[index] & (filled[index].method == Method.MEASURED)
-        found[index] = capacity = analyse_capacity(traffic, resolved, threshold_kmh, downstream, rules)
+        pending = job.workers.start(analyse_capacity, traffic, resolved, threshold_kmh, downstream, rules)
+        found[index] = capacity = pending.get()
         if not as_now.all():
             message = "Its number of lanes has changed. Capacity and queues are those of the days with the present one."
             notes.append(Note(message, name))

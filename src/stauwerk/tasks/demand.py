@@ -8,7 +8,7 @@ import pandas as pd
 from stauwerk.errors import counted, listing
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.calendar import day_type
-from stauwerk.methods.demand import MIN_HOURS, MeasuredDay, day_demand, learnt_profiles
+from stauwerk.methods.demand import MIN_HOURS, BasisProfiles, MeasuredDay, day_demand, learnt_profiles
 from stauwerk.methods.filling import Filled, Method
 from stauwerk.methods.history import PER_HOUR, Timeline
 from stauwerk.methods.series import HOUR_S, flow_weighted
@@ -53,10 +53,10 @@ def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) ->
             MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])
             for kind, hours in zip(kinds, hours_of, strict=True)
         ]
-        profiles = job.workspace.profiles or learnt_profiles(days)
+        by_day = job.workers.start(_demand_by_day, days, job.workspace.profiles).get()
         demand = np.full(len(measured), np.nan)
-        for measured_day, hours in zip(days, hours_of, strict=True):
-            demand[hours] = day_demand(measured_day, profiles)
+        for of_day, hours in zip(by_day, hours_of, strict=True):
+            demand[hours] = of_day
             days_share = flow_weighted(trucks[hours, None], measured[hours, None])
             trucks[hours] = np.where(np.isnan(trucks[hours]), days_share, trucks[hours])
         assumed = np.isnan(trucks)
@@ -85,6 +85,11 @@ def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) ->
     job.results.replace(DemandHourly, frames)
     job.results.note("demand", notes)
     return found
+
+
+def _demand_by_day(days: list[MeasuredDay], given: BasisProfiles | None) -> list[Floats]:
+    profiles = given or learnt_profiles(days)
+    return [day_demand(day, profiles) for day in days]
 
 
 def _notes(station: str, demand: Demand, timeline: Timeline) -> list[Note]:

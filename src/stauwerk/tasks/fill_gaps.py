@@ -41,7 +41,7 @@ def fill_gaps(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -
             threshold_kmh=survey.thresholds[station].speed_kmh,
             day=timeline.day_of_interval,
         )
-        found[station] = filled = fill(traffic.rows([station]), around, job.settings.filling)
+        found[station] = filled = job.workers.start(fill, traffic.rows([station]), around, job.settings.filling).get()
         used = filled.method != Method.UNKNOWN
         columns = {
             "station": name,

@@ -1,5 +1,6 @@
 """The days that a corridor has readings for, and the checked traffic of each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,9 +10,10 @@ import pandas as pd
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.corridor import Period
-from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, arrange
+from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, Readings, arrange
 from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, judge
 from stauwerk.methods.health.past import Change, DailyFigures, find_changes
+from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import Series
 from stauwerk.store.readings import load_readings, reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
@@ -39,6 +41,28 @@ class CheckedDay:
     detectors: Detectors
     health: Health
     stations: StationTraffic
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a day's detectors are judged by."""
+
+    day: LocalDay
+    readings: Readings
+    layouts: list[LaneLayout | None]
+    rules: HealthRules
+    circumstances: Circumstances
+
+    def check(self) -> CheckedDay:
+        """Judge them."""
+        detectors = arrange(self.readings, self.day, self.layouts)
+        health = judge(detectors, self.rules, self.circumstances)
+        suspect = np.isin(range(len(self.layouts)), detectors.station[health.doubted])
+        return CheckedDay(self.day, detectors, health, StationTraffic(detectors.at_stations(health.faulty), suspect))
+
+
+def _checked_traffic(evidence: Evidence) -> StationTraffic:
+    return evidence.check().stations
 
 
 class Inventory:
@@ -84,24 +108,27 @@ class Inventory:
         """The date in the workspace's time zone."""
         return LocalDay.of(day, self._job.settings.zone)
 
-    def check(self, day: date) -> CheckedDay:
-        """Load and judge one day."""
-        local_day, corridor = self.local_day(day), self._job.corridor
-        readings = load_readings(self._job.connection, corridor.names, local_day)
+    def evidence(self, day: date) -> Evidence:
+        """Load one day."""
+        corridor = self._job.corridor
+        readings = load_readings(self._job.connection, corridor.names, self.local_day(day))
         if not (standing := corridor.standing(day)).all():
             readings = readings.where(standing[readings.station])
-        detectors = arrange(readings, local_day, self._layouts[day])
-        health = judge(detectors, self._job.settings.health, self._circumstances[day])
-        suspect = np.isin(range(len(standing)), detectors.station[health.doubted])
-        stations = StationTraffic(detectors.at_stations(health.faulty), suspect)
+        return Evidence(
+            self.local_day(day), readings, self._layouts[day], self._job.settings.health, self._circumstances[day]
+        )
+
+    def keep(self, day: date, stations: StationTraffic) -> None:
+        """Spare a checked day another check, if there is room."""
         if self._kept_bytes < _KEPT_BYTES:
             self._kept[day] = stations
             self._kept_bytes += sum(values.nbytes for values in stations.series.arrays)
-        return CheckedDay(local_day, detectors, health, stations)
 
-    def traffic(self, day: date) -> StationTraffic:
-        """On a day that has readings."""
-        return self._kept.get(day) or self.check(day).stations
+    def traffic(self, days: Sequence[date]) -> dict[date, StationTraffic]:
+        """On days that have readings."""
+        start = self._job.workers.start
+        pending = {day: start(_checked_traffic, self.evidence(day)) for day in days if day not in self._kept}
+        return {day: self._kept.get(day) or pending[day].get() for day in days}
 
     def _rulings(self, day: LocalDay) -> list[UserRuling]:
         settings, names = self._job.settings, self._job.corridor.names

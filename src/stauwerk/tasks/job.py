@@ -3,11 +3,11 @@
 import hashlib
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import pandas as pd
 
@@ -16,8 +16,10 @@ from stauwerk.methods.arrays import Ints
 from stauwerk.methods.corridor import Corridor
 from stauwerk.readers.workspace import Workspace
 from stauwerk.settings.workspace import CorridorSettings, Settings
+from stauwerk.store.readings import last_day
 from stauwerk.store.results import CorridorResults
 from stauwerk.store.sql import Connection
+from stauwerk.tasks.workers import Here, Workers
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +35,12 @@ class Scope:
     last_day: date | None = None
     force: bool = False
 
+    @property
+    def description(self) -> str:
+        """Corridors and days in words; empty for all."""
+        days = (f"{word} {day}" for word, day in (("from", self.first_day), ("to", self.last_day)) if day)
+        return " ".join([*self.corridors, *days])
+
     def days_to_compute(self, wanted: Mapping[date, str], stored: Mapping[date, str]) -> list[date]:
         """The days in range whose stored fingerprint is not the wanted one; with `force`, all in range."""
         in_range = (day for day in wanted if (self.first_day or day) <= day <= (self.last_day or day))
@@ -47,6 +55,13 @@ class CorridorJob:
     corridor: Corridor
     connection: Connection
     scope: Scope
+    workers: Workers = field(default_factory=Here)
+
+    @classmethod
+    def of(cls, workspace: Workspace, name: str, connection: Connection) -> Self:
+        """All days of a corridor, as far as it is built by the last of them."""
+        corridor = workspace.corridors[name]
+        return cls(workspace, corridor.until(last_day(connection, corridor.names)), connection, Scope())
 
     @property
     def settings(self) -> Settings:
@@ -72,11 +87,12 @@ class CorridorJob:
 
 def fingerprint(*inputs: object) -> str:
     """A hash of what a result is computed from, the code included: after an upgrade, no old result lingers."""
-    return hashlib.sha256(repr((_code_hash(), inputs)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((code_hash(), inputs)).encode()).hexdigest()[:32]
 
 
 @cache
-def _code_hash() -> str:
+def code_hash() -> str:
+    """Differs between any two versions that may compute differently."""
     package = Path(stauwerk.__file__).parent
     sources = sorted(path for folder in ("methods", "tasks", "store") for path in (package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

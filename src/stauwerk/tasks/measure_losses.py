@@ -3,13 +3,15 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable
+from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.corridor import Cells
+from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses, unsmoothed
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
 from stauwerk.schemas.measured import (
@@ -23,6 +25,7 @@ from stauwerk.schemas.table import Table
 from stauwerk.tasks import smooth
 from stauwerk.tasks.job import CorridorJob, instants
 from stauwerk.tasks.smooth import DayField
+from stauwerk.tasks.workers import Pending
 
 log = logging.getLogger(__name__)
 
@@ -30,23 +33,25 @@ _Summing = Callable[[Floats | Bools], Floats]
 """Adds up values per (cell, interval) into the rows of a table."""
 
 
-def measure_losses(job: CorridorJob, fields: list[DayField], reference: Reference) -> None:
-    """Replace the losses of these days."""
+def measure_losses(
+    job: CorridorJob, fields: list[Pending[DayField]], fingerprints: dict[date, str], reference: Reference
+) -> None:
+    """Replace the losses of these days. The fields are large, so they are measured where they were made."""
+    measure = partial(_day, corridor=job.corridor, reference=reference, truck_share=job.own_settings.truck_share)
     rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
-    for field in fields:
-        cells = job.corridor.cells(job.settings.smoothing.cell_km, field.day.date)
-        for table, frame in _day(job, field, cells, reference):
-            rows[table].append(frame.assign(date=pd.Timestamp(field.day.date)))
+    for day, pending in zip(fingerprints, [field.then(measure) for field in fields], strict=True):
+        for table, frame in pending.get():
+            rows[table].append(frame.assign(date=pd.Timestamp(day)))
     for table, frames in rows.items():
-        job.results.replace(table, frames, [field.day.date for field in fields])
-    job.results.mark_computed(smooth.STEP, {field.day.date: field.fingerprint for field in fields})
+        job.results.replace(table, frames, list(fingerprints))
+    job.results.mark_computed(smooth.STEP, fingerprints)
     log.info("%s: measured the losses of %s", job.corridor.name, counted(len(fields), "day"))
 
 
 def _day(
-    job: CorridorJob, field: DayField, cells: Cells, reference: Reference
+    field: DayField, corridor: Corridor, reference: Reference, truck_share: float
 ) -> list[tuple[type[Table], pd.DataFrame]]:
-    traffic, day, stations = field.traffic, field.day, field.stations.series
+    traffic, day, stations, cells = field.traffic, field.day, field.stations.series, field.cells
     road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
     has_share = np.isfinite(traffic.truck_share)
     hour_starts = np.arange(0, road_km.shape[1], HOUR_S // traffic.step_s)
@@ -69,21 +74,21 @@ def _day(
     tables: list[tuple[type[Table], pd.DataFrame]] = []
     for offset_kmh in SENSITIVITY_OFFSETS_KMH:
         against = reference.shifted(offset_kmh)
-        losses = time_losses(traffic, cells.length_km, against, job.own_settings.truck_share)
+        losses = time_losses(traffic, cells.length_km, against, truck_share)
         daily = summed(losses, against, lambda values: np.array([values.sum()]))
         tables.append((LossSensitivity, daily.assign(offset_kmh=offset_kmh)))
         if offset_kmh == 0:
             hourly = summed(losses, against, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
             by_place = summed(losses, against, lambda values: values.sum(axis=1))
             crude = unsmoothed(traffic, stations, cells.station)
-            crude_veh_h = time_losses(crude, cells.length_km, against, job.own_settings.truck_share).veh_h.sum()
+            crude_veh_h = time_losses(crude, cells.length_km, against, truck_share).veh_h.sum()
             daily = daily.assign(
                 unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan),
                 suspect_loss_veh_h=np.where(
                     daily["coverage"], losses.veh_h[field.stations.suspect[cells.station]].sum(), np.nan
                 ),
                 station_coverage=np.isfinite(stations.flow_vph + stations.speed_kmh)[
-                    job.corridor.standing(day.date)
+                    corridor.standing(day.date)
                 ].mean(),
             )
             tables += [
@@ -93,19 +98,19 @@ def _day(
                     MeasuredLossByPlace,
                     by_place.assign(position_km=cells.position_km, length_km=cells.length_km.round(6)),
                 ),
-                (StretchLosses, _by_stretch(job, field, cells, losses)),
+                (StretchLosses, _by_stretch(corridor.names, field, losses)),
             ]
     return tables
 
 
-def _by_stretch(job: CorridorJob, field: DayField, cells: Cells, losses: Losses) -> pd.DataFrame:
+def _by_stretch(names: list[str], field: DayField, losses: Losses) -> pd.DataFrame:
     loss_veh_h = losses.veh_h
-    at_stations = np.array([loss_veh_h[cells.station == each].sum(axis=0) for each in range(len(job.corridor.names))])
+    at_stations = np.array([loss_veh_h[field.cells.station == each].sum(axis=0) for each in range(len(names))])
     loss_veh_h = resampled_amounts(at_stations, field.traffic.step_s, FIVE_MINUTES_S)
     station, interval = lost = np.nonzero(loss_veh_h)
     return pd.DataFrame(
         {
-            "station": pd.array(job.corridor.names, "str").take(station),
+            "station": pd.array(names, "str").take(station),
             "time": instants(field.day.start_s + interval * FIVE_MINUTES_S),
             "loss_veh_h": loss_veh_h[lost],
         }

@@ -4,6 +4,7 @@ import logging
 
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.publishing import write_results
+from stauwerk.store.readings import day_zone
 from stauwerk.store.snapshot import RESULTS
 from stauwerk.store.sql import Connection
 
@@ -11,6 +12,6 @@ log = logging.getLogger(__name__)
 
 
 def publish(workspace: Workspace, connection: Connection) -> None:
-    """All tables, checked once more against their schemas."""
+    """All tables, as a snapshot and as files."""
     log.info("Publishing")
-    write_results(connection, workspace.folder / RESULTS, workspace.settings.timezone)
+    write_results(connection, workspace.folder / RESULTS, day_zone(connection))

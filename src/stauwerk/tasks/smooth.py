@@ -7,11 +7,14 @@ from datetime import date
 import numpy as np
 
 from stauwerk.methods.calendar import ONE_DAY, LocalDay
+from stauwerk.methods.corridor import Cells, Corridor
 from stauwerk.methods.losses import Reference
+from stauwerk.methods.parameters import Smoothing
 from stauwerk.methods.series import Series
 from stauwerk.methods.smoothing import overlap_s, smooth_traffic
 from stauwerk.tasks.inventory import Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, fingerprint, progress
+from stauwerk.tasks.workers import Pending
 
 STEP = "smooth"
 _CELL_DAYS_PER_BATCH = 6000
@@ -26,7 +29,7 @@ class DayField:
     traffic: Series
     stations: StationTraffic
     """What it was made from."""
-    fingerprint: str
+    cells: Cells
 
 
 @dataclass(frozen=True)
@@ -54,26 +57,31 @@ def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference)
     return SmoothingPlan(batches, sorted({day for day in wanted if stored.get(day) != wanted[day]} - set(days)))
 
 
-def smooth(job: CorridorJob, inventory: Inventory, batch: dict[date, str]) -> list[DayField]:
+def smooth(job: CorridorJob, inventory: Inventory, days: list[date]) -> list[Pending[DayField]]:
     """Each day with the ends of its neighbours, so that it comes out the same whichever days are smoothed with it."""
     parameters = job.settings.smoothing
-    needed = {day + shift * ONE_DAY for day in batch for shift in (-1, 0, 1)}
-    traffic = {day: inventory.traffic(day) for day in sorted(needed & inventory.fingerprints.keys())}
+    needed = {day + shift * ONE_DAY for day in days for shift in (-1, 0, 1)}
+    traffic = inventory.traffic(sorted(needed & inventory.fingerprints.keys()))
     fields = []
-    for day in progress(list(batch), f"{job.corridor.name}: smoothing from {min(batch)}"):
-        today, cells = traffic[day].series, job.corridor.cells(parameters.cell_km, day)
-        step_s, (stations, count) = today.step_s, today.flow_vph.shape
+    for day in progress(days, f"{job.corridor.name}: smoothing from {min(days)}"):
+        step_s, stations = traffic[day].series.step_s, len(job.corridor.names)
         overlap = math.ceil(overlap_s(step_s, parameters) / step_s)
         before, after = (
             traffic[other].series.resampled(step_s) if other in traffic else Series.unknown(step_s, stations, 0)
             for other in (day - ONE_DAY, day + ONE_DAY)
         )
-        before, after = before.during(slice(-overlap, None)), after.during(slice(overlap))
-        joined = Series.joined([before, today, after])
-        field = smooth_traffic(job.corridor.station_km(day), joined, cells.centre_km, parameters)
-        for values in field.arrays if not cells.enclosed.all() else ():
-            values[~cells.enclosed] = np.nan
-        first = before.flow_vph.shape[1]
-        field = field.during(slice(first, first + count))
-        fields.append(DayField(inventory.local_day(day), field, traffic[day], batch[day]))
+        ends = before.during(slice(-overlap, None)), after.during(slice(overlap))
+        fields.append(job.workers.start(_field, job.corridor, inventory.local_day(day), traffic[day], ends, parameters))
     return fields
+
+
+def _field(
+    corridor: Corridor, day: LocalDay, today: StationTraffic, ends: tuple[Series, Series], parameters: Smoothing
+) -> DayField:
+    (before, after), cells = ends, corridor.cells(parameters.cell_km, day.date)
+    joined = Series.joined([before, today.series, after])
+    field = smooth_traffic(corridor.station_km(day.date), joined, cells.centre_km, parameters)
+    for values in field.arrays if not cells.enclosed.all() else ():
+        values[~cells.enclosed] = np.nan
+    first = before.flow_vph.shape[1]
+    return DayField(day, field.during(slice(first, first + today.series.flow_vph.shape[1])), today, cells)

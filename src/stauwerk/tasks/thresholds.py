@@ -34,10 +34,10 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
     own = job.own_settings
     timeline = Timeline.of([inventory.local_day(day) for day in job.results.fingerprints(validate.STEP)])
     history = load_history(job.connection, job.corridor, timeline)
-    thresholds = [
-        Threshold(own.threshold_speed_kmh, is_stand_in=False) if own.threshold_speed_kmh else threshold_speed(*station)
-        for station in zip(history.traffic.flow_vph, history.traffic.speed_kmh, strict=True)
-    ]
+    if own.threshold_speed_kmh:
+        thresholds = [Threshold(own.threshold_speed_kmh, is_stand_in=False)] * len(job.corridor.names)
+    else:
+        thresholds = job.workers.start(_from_diagrams, history.traffic.flow_vph, history.traffic.speed_kmh).get()
     threshold_kmh = np.array([threshold.speed_kmh for threshold in thresholds])
     queues = find_queues(history.traffic.speed_kmh, threshold_kmh)
 
@@ -62,6 +62,10 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
         notes.append(Note(f"{message} {cure}", warning=False))
     job.results.note("thresholds", notes)
     return Survey(history, thresholds, queues, reference, source, _as_built_now(job, timeline))
+
+
+def _from_diagrams(flow_vph: Floats, speed_kmh: Floats) -> list[Threshold]:
+    return [threshold_speed(*station) for station in zip(flow_vph, speed_kmh, strict=True)]
 
 
 def _as_built_now(job: CorridorJob, timeline: Timeline) -> Bools:

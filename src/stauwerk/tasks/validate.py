@@ -12,13 +12,14 @@ from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationIntervals
 from stauwerk.store.results import Note
-from stauwerk.tasks.inventory import CheckedDay, Inventory
+from stauwerk.tasks.inventory import CheckedDay, Evidence, Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, instants, progress
 
 log = logging.getLogger(__name__)
 
 STEP = "validate"
 _DAYS_PER_WRITE = 32
+_TABLES = (DetectorHealth, StationDaily, StationIntervals, LaneIntervals)
 
 
 def validate(job: CorridorJob) -> Inventory:
@@ -29,19 +30,16 @@ def validate(job: CorridorJob) -> Inventory:
     days = job.scope.days_to_compute(inventory.fingerprints, stored)
     if inventory.fingerprints and not job.scope.days_to_compute(inventory.fingerprints, {}):
         log.warning("%s has no readings from --from to --to.", job.corridor.name)
-    parts = []
+    pending = {}
     for day in progress(days, f"{job.corridor.name}: checking days"):
-        checked = inventory.check(day)
-        parts.append(
-            (day, _health(checked, names), _daily(checked, names), _intervals(checked, names), _lanes(checked, names))
-        )
-        if len(parts) == _DAYS_PER_WRITE or day == days[-1]:
-            written, *frames = zip(*parts, strict=True)
-            for table, rows in zip(
-                (DetectorHealth, StationDaily, StationIntervals, LaneIntervals), frames, strict=True
-            ):
-                results.replace(table, rows, written)
-            parts = []
+        pending[day] = job.workers.start(_check, inventory.evidence(day), names)
+        if len(pending) == _DAYS_PER_WRITE or day == days[-1]:
+            checked = {day: each.get() for day, each in pending.items()}
+            for index, table in enumerate(_TABLES):
+                results.replace(table, [frames[index] for _, frames in checked.values()], list(checked))
+            for each, (stations, _) in checked.items():
+                inventory.keep(each, stations)
+            pending = {}
     results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
     health = results.read(DetectorHealth)
     results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(health) + _notes_on_rulings(job, health))
@@ -54,6 +52,11 @@ def note_if_out_of_date(job: CorridorJob) -> None:
     if Inventory(job).fingerprints != job.results.fingerprints(STEP):
         message = "Its results are missing or out of date, as --corridor left it out. Run without that option."
         job.results.note("run", [Note(message)])
+
+
+def _check(evidence: Evidence, names: np.typing.NDArray[np.object_]) -> tuple[StationTraffic, list[pd.DataFrame]]:
+    checked = evidence.check()
+    return checked.stations, [rows(checked, names) for rows in (_health, _daily, _intervals, _lanes)]
 
 
 def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:

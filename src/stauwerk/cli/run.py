@@ -1,0 +1,44 @@
+"""`stauwerk run`."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from stauwerk.cli.output import say
+from stauwerk.cli.progress import log, showing_progress
+from stauwerk.errors import UsageError
+from stauwerk.flows.nightly import RunResult, check_request, run_nightly
+from stauwerk.report.summary import summary
+from stauwerk.settings.loading import validated
+from stauwerk.settings.what_if import Overrides, WhatIf
+from stauwerk.tasks.job import Scope
+
+
+def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None) -> RunResult:
+    """With progress, and a summary at the end."""
+    with showing_progress():
+        if direct:
+            result = run_nightly(folder, scope, what_if=what_if)
+        else:
+            check_request(folder, scope, what_if)
+            log.info("Connecting to Prefect. A temporary server takes up to a minute to start; --direct needs none.")
+            # The terminal gets our progress and messages. Prefect's own log still goes to its server.
+            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+            from stauwerk.flows.orchestrated import run_through_prefect
+
+            result = run_through_prefect(folder, scope, what_if)
+    for line in summary(folder, scope.corridors, what_if.label if what_if else None):
+        say(*line)
+    return result
+
+
+def overrides_from(assignments: list[str]) -> Overrides:
+    """Each is a line of TOML."""
+    try:
+        values = tomllib.loads("\n".join(assignments))
+    except tomllib.TOMLDecodeError:
+        raise UsageError(
+            "--set: give each setting once, with a decimal point, as in --set capacity_drop=0.05 or "
+            "--set capacity_vph.MQ07=3800."
+        ) from None
+    return validated(values, Overrides, "--set")

@@ -1,0 +1,83 @@
+"""What a flow run shows in Prefect's UI. It is taken from the published tables, so that it cannot differ from them."""
+
+import base64
+import re
+from datetime import date
+from typing import Any
+
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
+
+from stauwerk.flows.nightly import RunResult, warehouse_of
+from stauwerk.readers.workspace import Workspace
+from stauwerk.report.summary import summary
+from stauwerk.store.snapshot import Snapshot, open_snapshot
+from stauwerk.store.sql import literal
+from stauwerk.tasks.job import CorridorJob, Scope
+from stauwerk.tasks.speed_maps import speed_map
+
+_DAYS_OF_COSTS = 7
+_MOST_ROWS = 500
+_MOST_MAPS = 3
+
+
+def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: str | None) -> None:
+    """The summary, the costs of the last days, and any refused files."""
+    lines = [line.text for line in summary(workspace.folder, scope.corridors, what_if)]
+    if trouble := result.trouble:
+        lines.insert(0, f"NEEDS ATTENTION: {trouble}")
+    # Indented, it is a block of code, in which no user's text is taken for markup.
+    text = "".join(f"    {part}\n" for line in lines for part in line.splitlines())
+    create_markdown_artifact(text, _key(workspace, "summary", what_if), "Summary")
+    with open_snapshot(workspace.folder) as snapshot:
+        simulated = " (simulated data)" if workspace.settings.simulated else ""
+        if costs := _costs(snapshot, scope, what_if):
+            about = "What-if beside the official costs" if what_if else "Costs"
+            about += f" by day{simulated}. Each basis is another view: do not add them."
+            create_table_artifact(costs, _key(workspace, "costs", what_if), about)
+        query = f"SELECT file, message FROM files WHERE status = 'refused' LIMIT {_MOST_ROWS}"
+        refused = snapshot.query(query) or [{"file": "", "message": "No file was refused."}]
+        create_table_artifact(refused, _key(workspace, "refused-files"), "Refused files")
+
+
+def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
+    """The last day, for the corridors that lost most on theirs."""
+    with open_snapshot(workspace.folder) as snapshot:
+        # An export that runs an hour past midnight does not make the next day the last one.
+        days = snapshot.query(f"""
+            SELECT corridor, date FROM (
+                FROM (FROM measured_loss_daily WHERE coverage > 0 AND {_within(scope)})
+                QUALIFY coverage >= avg(coverage) OVER (PARTITION BY corridor) / 2
+            )
+            QUALIFY date = max(date) OVER (PARTITION BY corridor) ORDER BY loss_veh_h DESC, corridor LIMIT {_MOST_MAPS}
+        """)
+    with warehouse_of(workspace) as connection:
+        maps = [speed_map(CorridorJob.of(workspace, each["corridor"], connection), each["date"]) for each in days]
+    for rank, each in enumerate(maps, 1):
+        url = f"data:image/png;base64,{base64.b64encode(each.png()).decode()}"
+        create_image_artifact(url, _key(workspace, f"speed-map-{rank}"), f"Speed map of {each.day.date}")
+
+
+def _costs(snapshot: Snapshot, scope: Scope, what_if: str | None) -> list[dict[str, Any]]:
+    source, official = "costs_daily", ""
+    if what_if:
+        source = f"(FROM what_if_costs_daily WHERE what_if = {literal(what_if)})"
+        official = "round(sum(official_cost))::BIGINT AS official_cost,"
+    recent = "true" if scope.first_day else f"date > max(date) OVER (PARTITION BY corridor) - {_DAYS_OF_COSTS}"
+    rows = snapshot.query(f"""
+        SELECT corridor, date, basis, round(sum(quantity) FILTER (component = 'time'))::BIGINT AS loss_veh_h,
+               round(sum(cost))::BIGINT AS cost, {official} min(currency) || ' of ' || min(price_year) AS prices,
+               min(rate_set) AS rate_set, round(min(coverage), 2) AS coverage, coalesce(min(caution), '') AS caution
+        FROM (FROM {source} WHERE {_within(scope)} QUALIFY {recent})
+        GROUP BY corridor, date, basis ORDER BY date DESC, corridor, basis <> 'measured', basis LIMIT {_MOST_ROWS}
+    """)
+    return [row | {"date": str(row["date"])} for row in rows]
+
+
+def _within(scope: Scope) -> str:
+    days = f"date BETWEEN {literal(scope.first_day or date.min)} AND {literal(scope.last_day or date.max)}"
+    return f"{days} AND corridor IN ({', '.join(map(literal, scope.corridors))})" if scope.corridors else days
+
+
+def _key(workspace: Workspace, kind: str, what_if: str | None = None) -> str:
+    """Prefect shows the latest artifact of a key, and that must not be a what-if in place of the official figures."""
+    return re.sub("[^a-z0-9]+", "-", f"{workspace.name} {'what-if' if what_if else ''} {kind}".lower()).strip("-")

@@ -1,0 +1,170 @@
+"""`stauwerk serve`: the deployments of a workspace, and the process that runs them."""
+
+import asyncio
+import logging
+import os
+import re
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+import psutil
+from filelock import FileLock, Timeout
+from prefect import Flow, get_client
+from prefect.client.orchestration import PrefectClient
+from prefect.exceptions import ObjectNotFound
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.settings import get_current_settings, temporary_settings
+from prefect.types.entrypoint import EntrypointType
+
+from stauwerk import __version__
+from stauwerk.errors import StauwerkError, UsageError, listing
+from stauwerk.flows.catch_up import catch_up
+from stauwerk.flows.notifications import set_notifications
+from stauwerk.flows.orchestrated import check_server, nightly, republish, rerun
+from stauwerk.flows.server import Server, check_binding, own_server
+from stauwerk.readers.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+HOST, PORT = "127.0.0.1", 4200
+
+_POLL_S = 2
+_GRACE_S = 15
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def serve(workspace: Workspace, host: str | None = None, port: int | None = None) -> None:
+    """Until Ctrl-C or SIGTERM."""
+    settings = get_current_settings()
+    secret = settings.server.api.auth_string
+    credentials = secret.get_secret_value() if secret is not None else None
+    if not settings.api.url:
+        check_binding(host or HOST, credentials)
+    elif host or port is not None:
+        raise UsageError("--host and --port are for a server of its own, but PREFECT_API_URL names one. Unset that.")
+    _on_stop_signals(signal.default_int_handler)
+    with suppress(KeyboardInterrupt), _only_one(workspace), ExitStack() as stack:
+        server = None
+        if not settings.api.url:
+            log.info("Starting a Prefect server. The first start takes up to a minute.")
+            home = workspace.folder.absolute() / ".prefect"
+            server = stack.enter_context(own_server(home, host or HOST, PORT if port is None else port, credentials))
+            ours: dict[Any, str] = {"api.url": f"{server.url}/api"}
+            ours |= {"api.auth_string": credentials} if credentials else {}
+            stack.enter_context(temporary_settings(ours))
+            # The processes of the runs read their settings from the environment.
+            os.environ.update({f"PREFECT_{key.upper().replace('.', '_')}": value for key, value in ours.items()})
+        stack.callback(_end_runs, server)
+        check_server("or unset both for a server of its own")
+        asyncio.run(_serve(workspace, server))
+    log.info("Stopped.")
+
+
+async def _serve(workspace: Workspace, server: Server | None) -> None:
+    # The schedule is left on at the end, so that a shared server shows the nights that are missed.
+    runner = Runner(f"stauwerk {_name(workspace)}", query_seconds=_POLL_S, limit=1, pause_on_shutdown=False)
+    async with get_client() as client:
+        deployments = await _deploy(client, runner, workspace)
+        await set_notifications(client, workspace.name, deployments, workspace.settings.schedule)
+        await catch_up(client, workspace, deployments)
+
+    running = asyncio.create_task(runner.start(webserver=False))
+    await asyncio.sleep(0)  # It sets a handler of its own, which is replaced here.
+    stop: list[int] = []
+    _on_stop_signals(lambda number, _: stop.append(number))
+    settings, url = workspace.settings, server.url if server else get_current_settings().ui_url
+    log.info('Serving %s at %s. It runs at "%s", %s.', workspace.name, url, settings.schedule.cron, settings.timezone)
+    while not (stop or running.done() or (server and server.process.poll() is not None)):
+        await asyncio.sleep(0.2)
+
+    log.info("Stopping.")
+    with suppress(Exception):
+        async with asyncio.timeout(_GRACE_S):
+            if not running.done():
+                await runner.astop()
+            await asyncio.shield(running)
+    _end_runs(server)  # Or the loop would wait for them.
+    if not stop:
+        if server:
+            server.check()
+        cause = listing(getattr(running.exception(), "exceptions", [running.exception()]))
+        raise StauwerkError(f"The Prefect server is lost ({cause}). Check it, and start again.")
+
+
+async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -> list[UUID]:
+    """Returns the deployments, the nightly one first."""
+    name, folder, settings = _name(workspace), workspace.folder.resolve(), workspace.settings
+    with suppress(ObjectNotFound):
+        other = (await client.read_deployment_by_name(f"{nightly.name}/{name}")).parameters.get("workspace", folder)
+        if Path(other) != folder and _is_served(Path(other)):
+            raise UsageError(f'{other} is being served as "{name}" already. Set another name in stauwerk.toml.')
+
+    async def deploy(flow: Flow[..., Any], description: str = "", parameters: Any = None, **more: Any) -> UUID:
+        return await runner.aadd_flow(
+            flow,
+            name,
+            parameters={"workspace": str(folder)} | (parameters or {}),
+            description=f"{(flow.description or '').splitlines()[0]} {description}".strip(),
+            tags=["stauwerk"],
+            version=__version__,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            **more,
+        )
+
+    schedule = Cron(settings.schedule.cron, timezone=settings.timezone)
+    return [
+        await deploy(nightly, parameters={"fail_when_stale": True}, schedule=schedule),
+        await deploy(rerun, "Choose Run, then Custom run."),
+        await deploy(republish),
+    ]
+
+
+def _name(workspace: Workspace) -> str:
+    """Without the characters that Prefect bans."""
+    return re.sub("[/%&<>]", "-", workspace.name)
+
+
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder / "serve.lock", blocking=False)
+
+
+def _is_served(folder: Path) -> bool:
+    try:
+        with _lock(folder) if (folder / "serve.lock").exists() else nullcontext():
+            return False
+    except Timeout:
+        return True
+
+
+@contextmanager
+def _only_one(workspace: Workspace) -> Iterator[None]:
+    lock = _lock(workspace.folder)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise UsageError(f"{workspace.folder}: another stauwerk serve has this workspace. Stop that first.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _on_stop_signals(handler: Any) -> None:
+    for number in _STOP_SIGNALS:
+        if number != getattr(signal, "SIGHUP", None) or signal.getsignal(number) != signal.SIG_IGN:  # Under nohup
+            signal.signal(number, handler)
+
+
+def _end_runs(server: Server | None) -> None:
+    """Whatever has not ended by now. A run can be killed at any point: the next one makes up for it."""
+    _on_stop_signals(signal.SIG_IGN)
+    left = [each for each in psutil.Process().children() if not server or each.pid != server.process.pid]
+    for process in left:
+        with suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(left, timeout=_GRACE_S)

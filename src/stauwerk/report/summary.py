@@ -1,0 +1,155 @@
+"""What a run says at its end: what was lost, where, what it cost, and where the results are."""
+
+from collections.abc import Collection, Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stauwerk.errors import counted, quoted
+from stauwerk.store.snapshot import RESULTS, Snapshot, open_snapshot
+from stauwerk.store.sql import literal
+from stauwerk.store.state import databases
+
+_MOST_CORRIDORS = 10
+_MOST_LINES = 8
+
+_DAILY = """
+    SELECT date, sum(quantity) AS loss_veh_h, sum(cost) AS cost, min(coverage) AS coverage,
+           bool_or(truck_share_assumed) AS assumed, min(currency) AS currency, min(price_year) AS price_year,
+           min(rate_set) AS rate_set
+    FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
+"""
+
+
+class Line(NamedTuple):
+    """Plain text, and how a terminal may stress it."""
+
+    text: str
+    style: str = ""
+
+
+def summary(folder: Path, corridors: Collection[str], what_if: str | None = None) -> Iterator[Line]:
+    """From the published tables, so that it cannot differ from them. With no corridors named, for all."""
+    with open_snapshot(folder) as snapshot:
+        if snapshot.last_run()["simulated"]:
+            yield Line("\nSIMULATED DATA: no figure here describes a real road.", "bold yellow")
+        if what_if:
+            yield from _what_if(snapshot, folder, what_if)
+            return
+        rows = snapshot.query("FROM corridors ORDER BY loss_veh_h DESC NULLS LAST, corridor")
+        rows = [row for row in rows if not corridors or row["corridor"] in corridors]
+        for row in rows[:_MOST_CORRIDORS]:
+            yield from _corridor(snapshot, row)
+        if len(rows) > _MOST_CORRIDORS:
+            yield Line(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {quoted(folder)}")
+        yield from _problems(snapshot, folder, corridors)
+    yield Line(f"\nResults: {folder / RESULTS} (results.duckdb, and Parquet and CSV for each table)", "bold")
+    yield Line(f"Look at them with: stauwerk show -w {quoted(folder)}")
+
+
+def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
+    name = literal(corridor["corridor"])
+    period = f", {corridor['first_date']} to {corridor['last_date']}" if corridor["days"] else ""
+    yield Line(
+        f"\n{corridor['corridor']}: {corridor['length_km']:.1f} km, {counted(corridor['days'], 'day')}{period}", "bold"
+    )
+    days = snapshot.query(_DAILY.format(name))
+    if not days:
+        yield Line("  Lost      unknown")
+        return
+    # An export that runs an hour past midnight does not make the next day the last one.
+    last = [day for day in days if day["coverage"] >= corridor["coverage"] / 2][-1]
+    reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
+    assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
+    yield Line(
+        f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {reference} "
+        f"(coverage {corridor['coverage']:.0%}; {corridor['unsmoothed_loss_veh_h']:,.0f} veh·h without smoothing)"
+    )
+    yield Line(
+        f"  Cost      {sum(day['cost'] for day in days):,.0f} {last['currency']} at {last['price_year']} prices "
+        f"(rates {last['rate_set']}{assumed})"
+    )
+    yield Line(
+        f"  Last day  {last['date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
+        f"(coverage {last['coverage']:.0%})"
+    )
+    for index, row in enumerate(snapshot.query(f"FROM bottlenecks WHERE corridor = {name} AND loss_share > 0")):
+        yield Line(
+            f"  {'' if index else 'Where':10}{row['station']} at km {row['position_km']:g}: {row['loss_veh_h']:,.0f} "
+            f"veh·h ({row['loss_share']:.0%}), a queue on {counted(row['active_days'], 'day')}"
+        )
+    for row in snapshot.query(f"FROM model_validation WHERE corridor = {name} AND ratio IS NOT NULL"):
+        yield Line(f"  Model     {row['model']}: {row['modelled_veh_h']:,.0f} veh·h, {row['ratio']:.2f} × measured")
+
+
+def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
+    def beside(row: dict[str, Any], column: str, unit: str, digits: int = 0) -> str:
+        official = row[f"official_{column}"]
+        return f"{row[column]:,.{digits}f} {unit} ({'unknown' if official is None else f'{official:,.{digits}f}'})"
+
+    rows = snapshot.query(f"""
+        FROM what_ifs WHERE what_if = {literal(label)} AND run_id = (SELECT max(run_id) FROM runs)
+        ORDER BY corridor, basis <> 'measured', basis
+    """)
+    yield Line(f"\nWHAT-IF: {label}", "bold yellow")
+    yield Line(f"With {rows[0]['overrides']}. The official figures are in brackets." if rows else "It has no results.")
+    for corridor, group in groupby(rows, key=lambda row: row["corridor"]):
+        first, *_ = bases = list(group)
+        yield Line(
+            f"\n{corridor}: {counted(first['days'], 'day')}, {first['first_date']} to {first['last_date']}", "bold"
+        )
+        for row in bases:
+            queue = f", longest queue {beside(row, 'max_queue_km', 'km', 1)}" if row["max_queue_km"] is not None else ""
+            loss, cost = beside(row, "loss_veh_h", "veh·h"), beside(row, "cost", row["currency"])
+            yield Line(f"  {row['basis']:12} {loss}, {cost}{queue}")
+            yield Line(
+                f"  {'':12} {row['price_year']} prices, rates {row['rate_set']}, coverage {row['coverage']:.0%}"
+                + (f"; {row['caution']}" if row["caution"] else "")
+            )
+        for warning in (first["warnings"] or "").splitlines():
+            yield Line(f"  - {warning}")
+    yield from _undone(snapshot, folder)
+    yield Line(f"\nLook at it with: stauwerk show what_ifs -w {quoted(folder)}, or what_if_costs_daily")
+
+
+def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
+    refused = snapshot.query("FROM files WHERE status = 'refused'")
+    yield from _list("Refused files", [f"inbox/{row['file']}: {row['message']}" for row in refused], "files", folder)
+    if missed := [each for each in databases(folder) if each["trouble"]]:
+        yield Line("\nDatabases that lack these results", "bold yellow")
+        for each in missed:
+            yield Line(f"  - {each['database']}: {each['trouble']}")
+
+
+def _problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]) -> Iterator[Line]:
+    yield from _undone(snapshot, folder)
+    lines = []
+    (stored,) = snapshot.query(
+        "SELECT sum(rows_rejected) AS rows, sum(values_rejected) AS values FROM files WHERE status = 'stored'"
+    )
+    if stored["rows"]:
+        lines.append(f"{counted(stored['rows'], 'row')} rejected, listed in rejected_rows.")
+    if stored["values"]:
+        lines.append(f"{counted(stored['values'], 'value')} set aside, listed in rejected_values.")
+    # What bears on the measured total comes first.
+    for note in snapshot.query("""
+        FROM (
+            SELECT corridor, step, message, string_agg(station, ', ' ORDER BY station) AS station
+            FROM notes WHERE level = 'warning' GROUP BY ALL
+        )
+        ORDER BY list_position(['run', 'ingest', 'measure_losses', 'monetise', 'validate_models', 'validate'], step),
+                 corridor, step, station, message
+    """):
+        if not corridors or note["corridor"] in (None, *corridors):
+            place = " ".join(filter(None, [note["corridor"], note["station"]]))
+            lines.append(f"{place}: {note['message']}" if place else note["message"])
+    yield from _list("To know", lines, "notes", folder)
+
+
+def _list(heading: str, lines: list[str], table: str, folder: Path) -> Iterator[Line]:
+    if lines:
+        yield Line(f"\n{heading}", "bold yellow")
+        for line in lines[:_MOST_LINES]:
+            yield Line(f"  - {line}")
+        if len(lines) > _MOST_LINES:
+            yield Line(f"  and {len(lines) - _MOST_LINES} more: stauwerk show {table} -w {quoted(folder)}")

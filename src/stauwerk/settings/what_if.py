@@ -1,0 +1,67 @@
+"""Settings that a single run tries out, beside the official ones."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field
+
+from stauwerk.errors import UsageError
+from stauwerk.methods.parameters import Parameters, Positive, Share
+from stauwerk.settings.workspace import Settings, Speed
+
+
+class Overrides(Parameters):
+    """With any of these, the run stores a what-if beside the official figures."""
+
+    reference_speed_kmh: Speed | None = Field(default=None, title="Reference speed, km/h")
+    """Time is lost below this speed."""
+    capacity_drop: Annotated[float, Field(ge=0, lt=1)] | None = Field(default=None, title="Capacity drop")
+    """Share of capacity lost in a queue, such as 0.1."""
+    threshold_speed_kmh: Speed | None = Field(default=None, title="Threshold speed, km/h")
+    """Traffic is congested below this speed."""
+    truck_share: Share | None = Field(default=None, title="Truck share")
+    """Used where the detectors do not count trucks, such as 0.15."""
+    sigma_km: Annotated[float, Field(ge=0.02)] | None = Field(default=None, title="Smoothing width, km")
+    """The report has 0.5."""
+    capacity_vph: dict[str, Positive] | None = Field(default=None, title="Capacity by station, veh/h")
+    """For the queue model, as in {"MQ07": 3800}."""
+
+    def given(self) -> dict[str, object]:
+        """Those that are set."""
+        return {key: value for key, value in self.model_dump().items() if value not in (None, {})}
+
+    def applied_to(self, settings: Settings, corridor: str, stations: list[str]) -> Settings:
+        """The settings for one corridor with these in force."""
+        given, own = self.given(), settings.corridor(corridor)
+
+        def taken_by(section: Parameters) -> dict[str, object]:
+            return {key: value for key, value in given.items() if key in type(section).model_fields}
+
+        capacities = {station: vph for station, vph in (self.capacity_vph or {}).items() if station in stations}
+        changes = taken_by(own) | {"capacity_vph": own.capacity_vph | capacities}
+        if self.reference_speed_kmh:
+            changes["road_type"] = None
+        sections = {name: getattr(settings, name) for name in ("queue", "smoothing")}
+        return settings.model_copy(
+            update={name: section.model_copy(update=taken_by(section)) for name, section in sections.items()}
+            | {"corridors": settings.corridors | {corridor: own.model_copy(update=changes)}}
+        )
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Overrides, and the name that their results are stored under."""
+
+    overrides: Overrides
+    label: str
+
+    @classmethod
+    def of(cls, overrides: Overrides, label: str = "", scope: str = "") -> Self | None:
+        """None if nothing is overridden. Without a label, it is named by what is, and by where and when."""
+        if not (values := overrides.given()):
+            if label.strip():
+                raise UsageError(f'The what-if "{label}" has no overrides. Give one, or leave out the label.')
+            return None
+        values |= {f"capacity_vph.{station}": vph for station, vph in (overrides.capacity_vph or {}).items()}
+        named = [f"{key}={value:.10g}" for key, value in values.items() if not isinstance(value, dict)]
+        return cls(overrides, " ".join(label.split()) or ", ".join(filter(None, [*named, scope])))

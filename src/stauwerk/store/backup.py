@@ -1,0 +1,30 @@
+"""A copy of all that cannot be computed again."""
+
+import shutil
+from pathlib import Path
+
+from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.store.warehouse import exclusive_use, settle
+
+
+def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
+    """Make a new folder that is a workspace itself, with an empty inbox. It gets its name once it is whole."""
+    if not warehouse.is_file():
+        raise StauwerkError(f"{warehouse}: there is no warehouse yet, so there is nothing to back up.")
+    if target.exists():
+        raise UsageError(f"{target}: this exists already, and no backup is overwritten. Name a new folder.")
+    if target.resolve().is_relative_to((warehouse.parent / "inbox").resolve()):
+        raise UsageError(f"{target}: this is in the inbox, where it would be read as exports. Name another folder.")
+    unfinished = target.with_name(f".{target.name}.part")
+    with exclusive_use(warehouse):
+        shutil.rmtree(unfinished, ignore_errors=True)
+        try:
+            (unfinished / "inbox").mkdir(parents=True)
+            settle(warehouse)
+            for path in (warehouse, *files):
+                copy = unfinished / path.relative_to(warehouse.parent)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(path, copy)
+            unfinished.rename(target)
+        finally:
+            shutil.rmtree(unfinished, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Reporting databases: copies of the published tables that several workspaces can share."""

@@ -1,0 +1,149 @@
+"""Bring a reporting database up to the snapshot, in one transaction."""
+
+import logging
+import re
+import socket
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from stauwerk.errors import PassingError, StauwerkError, nearest_or_all, quoted
+from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.store.reporting.address import Address
+from stauwerk.store.reporting.loading import load
+from stauwerk.store.reporting.parts import Part, Partition
+from stauwerk.store.reporting.tables import copy_of, make_tables, parts_table, workspaces_table
+from stauwerk.store.sql import Connection
+
+log = logging.getLogger(__name__)
+
+_VALUES_IN_A_STATEMENT = 500
+_WILL_NOT_PASS = re.compile(
+    "authentication|no password|pg_hba|does not exist|denied|unable to open|readonly|no such|unknown database",
+    re.IGNORECASE,
+)
+"""Drivers give these the same class as a lost connection, and no code."""
+
+
+@dataclass(frozen=True)
+class Sender:
+    """The workspace that publishes."""
+
+    name: str
+    folder: Path
+
+
+@dataclass(frozen=True)
+class Repair:
+    """What a user can ask of a publish beyond the changes."""
+
+    everything: bool = False
+    """Send all rows again."""
+    remove: Collection[str] = ()
+    """Workspaces whose rows are deleted first."""
+
+
+def update_database(address: Address, snapshot: Connection, sender: Sender, repair: Repair) -> int:
+    """Returns the number of rows sent."""
+    metadata = sa.MetaData(schema=address.schema)
+    partitions = [Partition(snapshot, table, copy_of(table, metadata)) for table in PUBLISHED]
+    ledger, workspaces = parts_table(metadata), workspaces_table(metadata)
+    with _explained(address), address.engine().begin() as connection:
+        make_tables(connection, metadata)
+        known = connection.scalars(sa.select(workspaces.c.workspace)).all()
+        for name in repair.remove:
+            if name not in known:
+                log.warning('%s has no workspace "%s" to remove.%s', address.label, name, nearest_or_all(name, known))
+            for table in metadata.tables.values():
+                connection.execute(table.delete().where(table.c.workspace == name))
+        _sign_in(connection, workspaces, snapshot, sender)
+        held: dict[str, set[Part]] = defaultdict(set)
+        query = sa.select(*ledger.c["table_name", *Part._fields]).where(ledger.c.workspace == sender.name)
+        for name, *part in connection.execute(query):
+            held[name].add(Part(*part))
+        return sum(
+            _update_table(connection, ledger, each, sender.name, None if repair.everything else held[each.copy.name])
+            for each in partitions
+        )
+
+
+def _update_table(
+    connection: sa.Connection, ledger: sa.Table, partition: Partition, workspace: str, held: set[Part] | None
+) -> int:
+    table = partition.copy
+    own, listed = (
+        table.c.workspace == workspace,
+        (ledger.c.workspace == workspace) & (ledger.c.table_name == table.name),
+    )
+    count = sa.select(sa.func.count()).select_from(table).where(own)
+    if held is None or connection.scalar(count) != sum(part.row_count for part in held):  # Somebody has been at it.
+        connection.execute(table.delete().where(own))
+        connection.execute(ledger.delete().where(listed))
+        held = set()
+    wanted = partition.parts()
+    outdated, missing = held - wanted, wanted - held
+    for place in partition.places(outdated):
+        connection.execute(table.delete().where(own & place))
+    names = [part.part for part in outdated]
+    for first in range(0, len(names), _VALUES_IN_A_STATEMENT):
+        connection.execute(ledger.delete().where(listed & ledger.c.part.in_(names[first:][:_VALUES_IN_A_STATEMENT])))
+    if missing:
+        load(connection, table, partition.rows(missing, workspace))
+        entries = [{"workspace": workspace, "table_name": table.name, **part._asdict()} for part in missing]
+        load(connection, ledger, [pa.RecordBatch.from_pylist(entries)])
+    return sum(part.row_count for part in missing)
+
+
+def _sign_in(connection: sa.Connection, workspaces: sa.Table, snapshot: Connection, sender: Sender) -> None:
+    """Neither a namesake nor a copy made for a trial may overwrite a workspace's figures.
+
+    It is the same workspace if it has the same folder, and the same warehouse or machine: a container gets a new host
+    name, and a warehouse may be built anew.
+    """
+    ((run_id, warehouse_id),) = snapshot.execute(
+        "SELECT max(run_id), arg_max(warehouse_id, run_id) FROM runs"
+    ).fetchall()
+    folder, host = str(sender.folder.resolve()), socket.gethostname()
+    entry = {"workspace": sender.name, "run_id": run_id, "host": host, "folder": folder, "warehouse_id": warehouse_id}
+    cure = f"stauwerk publish {quoted(sender.folder)} --remove"
+    before = None
+    for other in connection.execute(workspaces.select()).mappings():
+        same_place = other["folder"] == folder and (other["warehouse_id"] == warehouse_id or other["host"] == host)
+        if other["workspace"] == sender.name:
+            before = dict(other)
+            if not same_place:
+                raise StauwerkError(
+                    f'the name "{sender.name}" belongs to the workspace {other["folder"]} on {other["host"]}. Set '
+                    f"another name in stauwerk.toml. Or, if this is that workspace moved: {cure} {quoted(sender.name)}"
+                )
+        elif same_place or other["warehouse_id"] == warehouse_id:
+            log.warning(
+                'The database also has this workspace, or a copy of it, as "%s", so sums may count it twice. If it '
+                "was renamed: %s %s",
+                *(other["workspace"], cure, quoted(other["workspace"])),
+            )
+    if not before:
+        connection.execute(workspaces.insert(), entry)
+    elif before != entry:
+        connection.execute(workspaces.update().where(workspaces.c.workspace == sender.name).values(entry))
+
+
+@contextmanager
+def _explained(address: Address) -> Iterator[None]:
+    """The driver's error is not chained, as a traceback would show it with any secret that it has."""
+    try:
+        yield
+    except StauwerkError:
+        raise
+    except Exception as error:  # Each driver has classes of its own, and COPY goes around SQLAlchemy.
+        cause = getattr(error, "orig", None) or error
+        text = address.without_secrets(" ".join(str(cause).split()))[:500].rstrip(".")
+        kinds = {kind.__name__ for kind in type(cause).__mro__}
+        if kinds & {"OperationalError", "InterfaceError", "ConnectionError"} and not _WILL_NOT_PASS.search(text):
+            raise PassingError(f"{text}. Check that the database is running, and that nothing locks it.") from None
+        raise StauwerkError(f"{text}. Check the URL, and that its user may create and write tables.") from None

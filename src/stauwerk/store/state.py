@@ -1,0 +1,79 @@
+"""What the snapshot cannot say about itself: that a later run has not published, and which databases have it."""
+
+import json
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from stauwerk.store.snapshot import RESULTS
+
+WAREHOUSE_LOCK = "warehouse.lock"
+UNDER_WAY = "It was killed, or the machine went down. The next run makes up for it."
+"""Stands as the last failure from the start of a run until it has published, so that a run that died shows."""
+
+_LAST_FAILURE = "last_failure.json"
+_DATABASES = "databases.json"
+
+
+def set_last_failure(workspace: Path, message: str | None) -> None:
+    """Leave word that the snapshot is not from the latest run, or take that back."""
+    _write(workspace, _LAST_FAILURE, None if message is None else {"time": _now(), "message": message})
+
+
+def last_failure(workspace: Path) -> dict[str, str] | None:
+    """`time` and `message` of a run since the snapshot that has not published."""
+    failure: dict[str, str] | None = _read(workspace, _LAST_FAILURE)
+    return failure
+
+
+def is_running(workspace: Path) -> bool:
+    """Whether a run holds the warehouse. To a user who may not touch the lock, it seems so."""
+    try:
+        with FileLock(workspace / WAREHOUSE_LOCK, blocking=False):
+            return False
+    except (Timeout, OSError):
+        return True
+
+
+def set_databases(workspace: Path, troubles: dict[str, str | None]) -> None:
+    """For each reporting database, why it lacks the latest results; None if it has them."""
+    states = [{"database": name, "time": _now(), "trouble": trouble} for name, trouble in troubles.items()]
+    _write(workspace, _DATABASES, states or None)
+
+
+def databases(workspace: Path) -> list[dict[str, str]]:
+    """`database`, `time` and `trouble` of the last attempt at each."""
+    return _read(workspace, _DATABASES) or []
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(" ", "seconds")
+
+
+def _write(workspace: Path, name: str, content: object) -> None:
+    """It never hides the error that it reports, such as a full disk."""
+    path = workspace / RESULTS / name
+    with suppress(OSError):
+        if content is None:
+            path.unlink(missing_ok=True)
+            return
+        path.parent.mkdir(exist_ok=True)
+        try:
+            path.with_suffix(".tmp").write_text(json.dumps(content), encoding="utf-8")
+            path.with_suffix(".tmp").replace(path)
+        except OSError:
+            path.with_suffix(".tmp").unlink(missing_ok=True)
+            path.touch()  # An empty file needs no space, and says that something is wrong.
+
+
+def _read(workspace: Path, name: str) -> Any:
+    try:
+        return json.loads((workspace / RESULTS / name).read_text(encoding="utf-8"))
+    except OSError:
+        return None
+    except ValueError:
+        unknown = {"time": "an unknown time", "message": "It could not leave word why. Check the free space."}
+        return unknown if name == _LAST_FAILURE else None

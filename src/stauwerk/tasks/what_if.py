@@ -1,0 +1,83 @@
+"""Steps: set a corridor's figures with other settings beside the official ones, and store them."""
+
+import json
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from stauwerk.schemas.modelled import CostsDaily, ModelledLossDaily
+from stauwerk.schemas.provenance import Notes
+from stauwerk.schemas.what_if import WhatIfCostsDaily, WhatIfs
+from stauwerk.settings.what_if import WhatIf
+from stauwerk.store.results import CorridorResults, replace_what_if
+from stauwerk.store.sql import Connection
+from stauwerk.tasks.job import Scope
+
+_COST_KEY = ["corridor", "date", "basis", "component", "vehicle_class"]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What is compared, for one corridor."""
+
+    costs: pd.DataFrame
+    queues: pd.DataFrame
+    warnings: list[str]
+
+    @classmethod
+    def read(cls, results: CorridorResults) -> Self:
+        """As they stand in the warehouse."""
+        notes = results.read(Notes).query("level == 'warning'")
+        warnings = (notes["station"] + ": ").fillna("") + notes["message"]
+        return cls(results.read(CostsDaily), results.read(ModelledLossDaily), warnings.tolist())
+
+    def longest_queue_km(self, model: str, days: "pd.Series[pd.Timestamp]") -> float:
+        """NaN if the model has none of these days."""
+        queues = self.queues
+        return float(queues["max_queue_km"][(queues["model"] == model) & queues["date"].isin(days)].max())
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One corridor's rows of the two tables."""
+
+    totals: pd.DataFrame
+    daily: pd.DataFrame
+
+
+def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
+    """On the days of the scope."""
+    days = tried.costs["date"].dt.date
+    chosen = tried.costs[(days >= (scope.first_day or days)) & (days <= (scope.last_day or days))]
+    beside = official.costs.set_index(_COST_KEY)[["quantity", "cost"]].add_prefix("official_")
+    daily = chosen.join(beside, on=_COST_KEY)
+    totals = []
+    for basis, rows in daily.dropna(subset="cost").groupby("basis"):
+        time_lost = rows[rows["component"] == "time"]
+        totals.append(
+            {
+                **rows.iloc[0][["corridor", "basis", "currency", "price_year", "rate_set"]],
+                "first_date": rows["date"].min(),
+                "last_date": rows["date"].max(),
+                "days": rows["date"].nunique(),
+                "loss_veh_h": time_lost["quantity"].sum(),
+                "official_loss_veh_h": time_lost["official_quantity"].sum(skipna=False),
+                "cost": rows["cost"].sum(),
+                "official_cost": rows["official_cost"].sum(skipna=False),
+                "max_queue_km": tried.longest_queue_km(str(basis), rows["date"]),
+                "official_max_queue_km": official.longest_queue_km(str(basis), rows["date"]),
+                "coverage": time_lost["coverage"].mean(),
+                "caution": "; ".join(rows["caution"].dropna().unique()) or None,
+                "warnings": "\n".join(each for each in tried.warnings if each not in official.warnings) or None,
+            }
+        )
+    return Comparison(pd.DataFrame(totals), daily)
+
+
+def store_what_if(connection: Connection, what_if: WhatIf, run_id: int, comparisons: list[Comparison]) -> None:
+    """It takes the place of an earlier one with the same label."""
+    overrides = json.dumps(what_if.overrides.given(), ensure_ascii=False)
+    totals = [each.totals.assign(run_id=run_id, overrides=overrides) for each in comparisons]
+    replace_what_if(connection, what_if.label, WhatIfs, totals)
+    replace_what_if(connection, what_if.label, WhatIfCostsDaily, [each.daily for each in comparisons])
