@@ -1,12 +1,22 @@
 import importlib.util
+import os
 import shutil
 import sys
+import tempfile
 
 import pytest
 from hypothesis import settings
 from made_up import SHARED, Site
+from postgres import Postgres
 
 import stauwerk.flows  # noqa: F401 (switches Prefect's telemetry off before any test imports it)
+from stauwerk.cli.app import main
+
+# No test may reach a developer's own Prefect server, or leave anything in their Prefect home.
+for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH"):
+    os.environ.pop(name, None)
+_PREFECT_HOME = tempfile.TemporaryDirectory(prefix="prefect-")
+os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -16,6 +26,31 @@ settings.load_profile("seeded")
 def site(tmp_path):
     """A workspace with three stations and an empty inbox."""
     return Site.new(tmp_path / "site")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command, and gives its exit status, output and errors."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["stauwerk", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit_:
+            main()
+        return (exit_.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres.running() as server:
+        yield server
+
+
+@pytest.fixture
+def database(postgres):
+    """An empty one, on a real server."""
+    return postgres.new_database()
 
 
 @pytest.fixture(scope="session")

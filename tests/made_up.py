@@ -1,6 +1,7 @@
 """Made-up traffic that can be counted by hand, and workspaces to put it in."""
 
 import shutil
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
 STATIONS = "station,corridor,position_km,lanes\nA,east,10,2\nB,east,11,2\nC,east,12,2\n"
+TWO_CORRIDORS = STATIONS + "D,west,0,2\nE,west,2,2\n"
 SETTINGS = "[corridors.east]\nreference_speed_kmh = 80\n"
 HEADER = "time,station,flow_vph,speed_kmh\n"
 
@@ -44,6 +46,15 @@ def rush_hour(day, stations="ABC", step="5min", jam=(7, 9)):
     return rows
 
 
+def eventually(read, seconds=180):
+    """The first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (found := read()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return found
+
+
 @dataclass(frozen=True)
 class Site:
     folder: Path
@@ -64,6 +75,12 @@ class Site:
 
     def deliver(self, name, content):
         return self.write(f"inbox/{name}", content)
+
+    def add_settings(self, text):
+        return self.write("stauwerk.toml", f"{(self.folder / 'stauwerk.toml').read_text()}\n{text}\n")
+
+    def copy_to(self, folder):
+        return Site(shutil.copytree(self.folder, folder))
 
     def run(self, **scope):
         return run_nightly(self.folder, Scope(**scope))

@@ -9,19 +9,6 @@ import pytest
 from made_up import Site, rush_hour, steady
 from pytest import approx
 
-from stauwerk.cli.app import main
-
-
-@pytest.fixture
-def cli(capsys, monkeypatch):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["stauwerk", *map(str, arguments)])
-        with pytest.raises(SystemExit) as exit_:
-            main()
-        return (exit_.value.code, *capsys.readouterr())
-
-    return call
-
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
@@ -122,7 +109,8 @@ def test_status(done, cli):
 def test_light_commands_import_nothing_heavy_and_bear_an_ascii_locale(done, arguments):
     command = [sys.executable, "-X", "importtime", "-m", "stauwerk", *arguments]
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
-    log = subprocess.run(command, cwd=done.folder, env=environment, capture_output=True, text=True, check=True).stderr
+    log = subprocess.run(command, cwd=done.folder, env=environment, capture_output=True, text=True, check=False).stderr
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "typer" in imported
+    assert "Traceback" not in log
     assert not imported & {"prefect", "pandas", "numba"}

@@ -1,20 +1,15 @@
 import json
-import logging
-import threading
 from datetime import date
 from importlib.metadata import version
 
 import duckdb
 import pytest
-from made_up import STATIONS, steady
+from made_up import STATIONS, TWO_CORRIDORS, steady
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
 from stauwerk.flows import corridors
 from stauwerk.store.state import last_failure
-from stauwerk.store.warehouse import open_warehouse
-
-TWO_CORRIDORS = STATIONS + "D,west,0,2\nE,west,2,2\n"
 
 
 def days_computed(site):
@@ -66,26 +61,6 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     assert site["runs"]["status"].tolist() == ["done", "incomplete"]
     site.run()
     assert site.tables() == site.from_nothing().tables()
-
-
-def test_a_second_run_waits_for_the_first(site, caplog):
-    site.deliver("x.csv", steady())
-    waiting, second = threading.Event(), threading.Thread(target=site.run)
-    caplog.handler.addFilter(lambda record: "Waiting" in record.getMessage() and not waiting.set())
-    with caplog.at_level(logging.WARNING), open_warehouse(site.folder / "warehouse.duckdb"):
-        second.start()
-        assert waiting.wait(30)
-        assert not (site.folder / "results").exists()
-    second.join()
-    assert site.losses() == approx([1800])
-
-
-def test_a_newer_warehouse_is_refused_and_left_alone(site):
-    site.deliver("x.csv", steady()).run()
-    with duckdb.connect(site.folder / "warehouse.duckdb") as connection:
-        connection.execute("UPDATE warehouse SET format_version = 99")
-    with pytest.raises(StauwerkError, match=r"format 99.*Upgrade"):
-        site.run()
 
 
 def test_results_of_another_shape_are_computed_again(site):

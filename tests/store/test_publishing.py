@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pandas as pd
 import pytest
 from made_up import Site, rush_hour, steady
@@ -55,20 +52,6 @@ def test_users_text_stays_text(tmp_path):
     assert "../x,'=1+1," in site.tables()["station_daily"]
     assert ",-0.95," in site.tables()["measured_loss_by_place"]
     assert [path.name for path in tmp_path.iterdir()] == [site.folder.name]
-
-
-def test_a_reader_keeps_its_snapshot_and_does_not_block_a_run(site):
-    site.deliver("10.csv", steady()).run()
-    reader = (
-        "import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input();"
-        "print(len(db.sql('FROM measured_loss_daily')))"
-    )
-    command = [sys.executable, "-c", reader, site.folder / "results" / "results.duckdb"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        process.stdout.readline()
-        site.deliver("11.csv", steady("2026-03-11")).run()
-        assert process.communicate("\n")[0].strip() == "1"
-    assert len(site.losses()) == 2
 
 
 def test_a_publish_that_fails_leaves_the_old_results_whole(site, monkeypatch):

@@ -2,6 +2,7 @@
 
 import base64
 import re
+import textwrap
 from datetime import date
 from typing import Any
 
@@ -18,6 +19,7 @@ from stauwerk.tasks.speed_maps import speed_map
 _DAYS_OF_COSTS = 7
 _MOST_ROWS = 500
 _MOST_MAPS = 3
+_WIDTH = 80
 
 
 def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: str | None) -> None:
@@ -26,7 +28,8 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
     if trouble := result.trouble:
         lines.insert(0, f"NEEDS ATTENTION: {trouble}")
     # Indented, it is a block of code, in which no user's text is taken for markup.
-    text = "".join(f"    {part}\n" for line in lines for part in line.splitlines())
+    parts = (part for line in lines for part in line.splitlines())
+    text = "\n".join(textwrap.fill(part, _WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8) for part in parts)
     create_markdown_artifact(text, _key(workspace, "summary", what_if), "Summary")
     with open_snapshot(workspace.folder) as snapshot:
         simulated = " (simulated data)" if workspace.settings.simulated else ""
@@ -40,7 +43,8 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
 
 
 def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
-    """The last day, for the corridors that lost most on theirs."""
+    """The last day, or the worst of those asked for, of the corridors that lost most on theirs."""
+    first = "loss_veh_h DESC, date" if scope.first_day else "date DESC"
     with open_snapshot(workspace.folder) as snapshot:
         # An export that runs an hour past midnight does not make the next day the last one.
         days = snapshot.query(f"""
@@ -48,7 +52,8 @@ def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
                 FROM (FROM measured_loss_daily WHERE coverage > 0 AND {_within(scope)})
                 QUALIFY coverage >= avg(coverage) OVER (PARTITION BY corridor) / 2
             )
-            QUALIFY date = max(date) OVER (PARTITION BY corridor) ORDER BY loss_veh_h DESC, corridor LIMIT {_MOST_MAPS}
+            QUALIFY row_number() OVER (PARTITION BY corridor ORDER BY {first}) = 1
+            ORDER BY loss_veh_h DESC, corridor LIMIT {_MOST_MAPS}
         """)
     with warehouse_of(workspace) as connection:
         maps = [speed_map(CorridorJob.of(workspace, each["corridor"], connection), each["date"]) for each in days]
@@ -62,12 +67,12 @@ def _costs(snapshot: Snapshot, scope: Scope, what_if: str | None) -> list[dict[s
     if what_if:
         source = f"(FROM what_if_costs_daily WHERE what_if = {literal(what_if)})"
         official = "round(sum(official_cost))::BIGINT AS official_cost,"
-    recent = "true" if scope.first_day else f"date > max(date) OVER (PARTITION BY corridor) - {_DAYS_OF_COSTS}"
+    recent = "" if scope.first_day else f"QUALIFY date > max(date) OVER (PARTITION BY corridor) - {_DAYS_OF_COSTS}"
     rows = snapshot.query(f"""
         SELECT corridor, date, basis, round(sum(quantity) FILTER (component = 'time'))::BIGINT AS loss_veh_h,
                round(sum(cost))::BIGINT AS cost, {official} min(currency) || ' of ' || min(price_year) AS prices,
                min(rate_set) AS rate_set, round(min(coverage), 2) AS coverage, coalesce(min(caution), '') AS caution
-        FROM (FROM {source} WHERE {_within(scope)} QUALIFY {recent})
+        FROM (FROM {source} WHERE {_within(scope)} {recent})
         GROUP BY corridor, date, basis ORDER BY date DESC, corridor, basis <> 'measured', basis LIMIT {_MOST_ROWS}
     """)
     return [row | {"date": str(row["date"])} for row in rows]

@@ -18,6 +18,7 @@ from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.store.reporting.update import Repair
+from stauwerk.store.sql import interruptible
 from stauwerk.tasks.job import Scope
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,8 @@ class IncompleteRunError(StauwerkError):
 
     def __str__(self) -> str:
         return f"Published, with {self.result.trouble}"
+
+    __repr__ = __str__  # Prefect logs this.
 
 
 @flow(name="stauwerk-nightly", persist_result=False)
@@ -163,7 +166,8 @@ def _as_task(step: "partial[_Result]", subject: str | None = None, retry_after_s
         retry_condition_fn=_may_pass,
     )
     def run() -> None:
-        results.append(pending[0]())
+        with interruptible():
+            results.append(pending[0]())
 
     try:
         run()

@@ -47,8 +47,8 @@ def serve(workspace: Workspace, host: str | None = None, port: int | None = None
         check_binding(host or HOST, credentials)
     elif host or port is not None:
         raise UsageError("--host and --port are for a server of its own, but PREFECT_API_URL names one. Unset that.")
-    _on_stop_signals(signal.default_int_handler)
     with suppress(KeyboardInterrupt), _only_one(workspace), ExitStack() as stack:
+        _on_stop_signals(signal.default_int_handler)
         server = None
         if not settings.api.url:
             log.info("Starting a Prefect server. The first start takes up to a minute.")

@@ -1,17 +1,26 @@
 """Settings that a single run tries out, beside the official ones."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from stauwerk.errors import UsageError
 from stauwerk.methods.parameters import Parameters, Positive, Share
 from stauwerk.settings.workspace import Settings, Speed
 
 
+def _plain_fields(schema: dict[str, Any]) -> None:
+    """Prefect's form then shows fields that may stay empty, in place of a choice between a type and None."""
+    for field in schema["properties"].values():
+        field |= field.pop("anyOf")[0]
+        del field["default"]  # With it, the server refuses the None of an empty field.
+
+
 class Overrides(Parameters):
     """With any of these, the run stores a what-if beside the official figures."""
+
+    model_config = ConfigDict(json_schema_extra=_plain_fields)
 
     reference_speed_kmh: Speed | None = Field(default=None, title="Reference speed, km/h")
     """Time is lost below this speed."""

@@ -1,6 +1,8 @@
 """Connections, and text that stays text in SQL and in spreadsheets."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -27,6 +29,18 @@ def another(connection: Connection) -> Connection:
 def _set_up(connection: Connection) -> Connection:
     connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     return connection
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """During a query, DuckDB turns Ctrl-C and other signals into an ordinary error, after which a run would go on."""
+    try:
+        yield
+    except (RuntimeError, DatabaseError) as error:
+        if "Query interrupted" in str(error) or "KeyboardInterrupt" in str(error):
+            signal = error.__cause__
+            raise (signal if signal and not isinstance(signal, Exception) else KeyboardInterrupt()) from None
+        raise
 
 
 def identifier(name: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from stauwerk.errors import PassingError, StauwerkError
-from stauwerk.store.sql import Connection, DatabaseError, connect
+from stauwerk.store.sql import Connection, DatabaseError, connect, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ FORMAT_VERSION = len(_MIGRATIONS)
 @contextmanager
 def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
-    with exclusive_use(path), _stopped_by_ctrl_c(), _connect(path) as connection:
+    with exclusive_use(path), interruptible(), _connect(path) as connection:
         connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
         _migrate(connection, path)
         yield connection
@@ -65,24 +65,13 @@ def transaction(connection: Connection) -> Iterator[None]:
     """All of it or none."""
     connection.begin()
     try:
-        with _stopped_by_ctrl_c():
+        with interruptible():
             yield
     except BaseException:
         with suppress(DatabaseError):  # After a fatal error there is nothing left to roll back, and it says more.
             connection.rollback()
         raise
     connection.commit()
-
-
-@contextmanager
-def _stopped_by_ctrl_c() -> Iterator[None]:
-    """During a query, DuckDB turns Ctrl-C into an ordinary error, after which a run would go on."""
-    try:
-        yield
-    except (RuntimeError, DatabaseError) as error:
-        if "Query interrupted" in str(error) or "KeyboardInterrupt" in str(error):
-            raise KeyboardInterrupt from error
-        raise
 
 
 def _connect(path: Path) -> Connection:

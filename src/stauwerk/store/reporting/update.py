@@ -18,7 +18,7 @@ from stauwerk.store.reporting.address import Address
 from stauwerk.store.reporting.loading import load
 from stauwerk.store.reporting.parts import Part, Partition
 from stauwerk.store.reporting.tables import copy_of, make_tables, parts_table, workspaces_table
-from stauwerk.store.sql import Connection
+from stauwerk.store.sql import Connection, interruptible
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ def update_database(address: Address, snapshot: Connection, sender: Sender, repa
     metadata = sa.MetaData(schema=address.schema)
     partitions = [Partition(snapshot, table, copy_of(table, metadata)) for table in PUBLISHED]
     ledger, workspaces = parts_table(metadata), workspaces_table(metadata)
-    with _explained(address), address.engine().begin() as connection:
+    with _explained(address), interruptible(), address.engine().begin() as connection:
         make_tables(connection, metadata)
         known = connection.scalars(sa.select(workspaces.c.workspace)).all()
         for name in repair.remove:

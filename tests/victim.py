@@ -1,0 +1,53 @@
+"""Runs in processes of their own, for tests to disturb. They are forked from one that has done the imports."""
+
+import multiprocessing
+import os
+import resource
+import signal
+import sys
+import threading
+from pathlib import Path
+
+from stauwerk.cli.app import main
+from stauwerk.flows.nightly import run_nightly
+from stauwerk.flows.runner import at_once
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(["stauwerk.cli.run", "holidays.countries", "pandera.backends.pandas.container", "pytest"])
+
+
+def start(work, *arguments):
+    process = _FORKS.Process(target=work, args=arguments)
+    process.start()
+    return process
+
+
+def exit_status(process):
+    process.join()
+    return process.exitcode
+
+
+def killed_in(folder, name, after_s):
+    """SIGKILL comes this long after the step has begun, or as it ends."""
+
+    def die():
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def run(step, *more):
+        if step.func.__name__ != name:
+            return at_once(step, *more)
+        threading.Timer(after_s, die).start()
+        step()
+        return die()
+
+    run_nightly(folder, run=run)
+
+
+def command(errors: Path, arguments, largest_file=None):
+    """Past `largest_file`, a write fails as it does on a full disk."""
+    os.dup2(os.open(errors, os.O_WRONLY | os.O_CREAT), 2)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    if largest_file:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+    sys.argv = ["stauwerk", *map(str, arguments)]
+    main()
