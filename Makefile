@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/stauwerk demo demo
 
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/linters-installed
 	$(BIN)/ruff check .

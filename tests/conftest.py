@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import shutil
@@ -20,6 +21,12 @@ os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The collector would go through all imported modules again and again, which takes a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

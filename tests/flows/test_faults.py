@@ -34,7 +34,9 @@ class Night:
     """A second night, with a new file and a corrected one."""
 
     before: Site
-    undisturbed: Site
+    old: tuple
+    new: tuple
+    """What is published before it, and after an undisturbed run."""
     seconds: dict
 
 
@@ -55,7 +57,7 @@ def night(tmp_path_factory):
         return result
 
     assert run_nightly(undisturbed.folder, run=timed).problems is None
-    return Night(site, undisturbed, seconds)
+    return Night(site, published(site), published(undisturbed), seconds)
 
 
 def copy_of(site, folder):
@@ -82,7 +84,7 @@ def published(site):
 
 def is_whole_and_recovers(site, night):
     files, rows = published(site)
-    (old_files, old_rows), (new_files, new_rows) = published(night.before), published(night.undisturbed)
+    (old_files, old_rows), (new_files, new_rows) = night.old, night.new
     assert files in (old_files, new_files)
     assert rows in (old_rows, new_rows)
     assert site.run().problems is None
@@ -107,7 +109,7 @@ def test_two_runs_at_once(site, night, tmp_path):
         eventually(lambda: all(log.exists() and "Waiting" in log.read_text() for log in logs))
     assert [victim.exit_status(each) for each in both] == [0, 0]
     assert site["runs"]["files_read"].tolist() == [1, 2, 0]
-    assert published(site) == published(night.undisturbed)
+    assert published(site) == night.new
 
 
 @pytest.mark.parametrize("largest_file", [2_000, 100_000])
@@ -136,7 +138,7 @@ def test_a_tool_that_holds_the_snapshot_keeps_its_night_and_blocks_nothing(site,
     with holding(site.folder / "results" / "results.duckdb", read_only) as tool:
         assert site.run().problems is None
         assert tool.communicate("FROM measured_loss_daily\n")[0].strip() == "2"
-    assert published(site) == published(night.undisturbed)
+    assert published(site) == night.new
 
 
 def test_a_tool_that_holds_the_warehouse_is_waited_for(site, monkeypatch):

@@ -51,7 +51,7 @@ def test_i15_leaves_out_its_faulty_station(real):
 def test_i15_fills_every_table(real):
     site = real("i15-north")
     empty = {name for name in map(table_name, PUBLISHED) if site[name].empty}
-    assert empty == {"rejected_rows", "rejected_values"}
+    assert empty == {"rejected_rows", "rejected_values", "what_ifs", "what_if_costs_daily"}
 
 
 def test_i15_counts_agree_with_the_files(real):

@@ -176,9 +176,7 @@ def second(served, tmp_path_factory):
         }
         served.call("block_documents/", block)
         site = Site.new(tmp_path_factory.mktemp("second") / "a52").deliver("x.csv", steady())
-        site.add_settings(
-            '[schedule]\ncron = "* * * * *"\nstale_hours = 0.0001\nnotify = ["custom-webhook/ours"]'
-        ).run()
+        site.add_settings('[schedule]\ncron = "* * * * *"\nstale_hours = 0.00001\nnotify = ["custom-webhook/ours"]')
         with serving(site, PREFECT_API_URL=f"{served.url}/api", PREFECT_API_AUTH_STRING=CREDENTIALS) as second:
             yield second, heard
         webhook.shutdown()
@@ -233,6 +231,7 @@ def test_the_schedule_fires_stale_data_is_notified_and_ctrl_c_leaves_no_process(
     run = served.ended(auto_scheduled=True, deployment_id=served.deployment("stauwerk-nightly")["id"], run_count=1)
     assert (run["state_type"], "no new data for too long: east" in run["state"]["message"]) == ("FAILED", True)
     assert eventually(lambda: [text for text in heard if "stauwerk-nightly ended as Failed" in text and "east" in text])
+    assert eventually(lambda: [text for text in heard if "No nightly run has started" in text])
     assert served.stop(lambda: os.killpg(served.process.pid, signal.SIGINT)) == (0, [])
     assert "stale. No new readings" in cli("status", served.site.folder)[1]
 

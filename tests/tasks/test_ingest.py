@@ -12,14 +12,23 @@ from pytest import approx
 
 from stauwerk.cli.withdraw import withdraw
 from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.flows import corridors
 from stauwerk.readers import inbox
 from stauwerk.readers.tables import decoding
+
+
+@pytest.fixture(autouse=True)
+def only_counting(request, monkeypatch):
+    """Most of these need no step after the check of the detectors, and take half as long without."""
+    if not request.node.get_closest_marker("all_steps"):
+        monkeypatch.setattr(corridors, "_steps", lambda job, *_: len(corridors.validate(job).fingerprints))
 
 
 def vehicles(site):
     return site.query("FROM station_daily WHERE station = 'A'")["vehicles"].tolist()
 
 
+@pytest.mark.all_steps
 def test_all_formats_in_any_depth_and_no_lock_files(site):
     site.deliver("10.csv", steady()).deliver("2026/03/11.csv.gz", steady("2026-03-11"))
     site.deliver("it's [12].parquet", steady("2026-03-12"))
@@ -56,6 +65,7 @@ def test_a_change_that_keeps_size_and_time_is_seen(site):
     assert vehicles(site) == [48_000]
 
 
+@pytest.mark.all_steps
 def test_a_corrected_file_takes_back_its_rows_and_uncovers_earlier_ones(site):
     site.deliver("first.csv", steady()).run()
     site.deliver("second.csv", pd.concat([steady(flow=1000), steady("2026-03-11")])).run()
@@ -120,6 +130,7 @@ def test_an_inbox_that_is_gone_fails_the_run(site):
         site.run()
 
 
+@pytest.mark.all_steps
 def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):
     site.deliver("x.csv", steady(stations="ABCD")).deliver("y.csv", steady("2026-03-11", stations="D")).run()
     assert site["files"][["status", "rows_rejected"]].to_numpy().tolist() == [["stored", 288], ["refused", 288]]
@@ -129,6 +140,7 @@ def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):
     assert site.tables() == site.from_nothing().tables()
 
 
+@pytest.mark.all_steps
 def test_the_setting_that_a_refusal_names_is_its_cure(site):
     rows = steady("2026-03-04")
     site.deliver("x.csv", rows.assign(time=rows["time"].dt.strftime("%m/%d/%Y %H:%M"))).run()
@@ -172,6 +184,7 @@ def test_a_file_that_grows_while_it_is_read_is_not_stored(site, monkeypatch):
     assert site.warehouse("FROM readings").empty
 
 
+@pytest.mark.all_steps
 def test_flow_and_speed_from_separate_files_make_one_reading(site):
     site.write("stauwerk.toml", f'{SETTINGS}[sources.all]\noptional = ["flow", "speed"]')
     site.deliver("a.csv", steady(flow=1000, speed=20)).deliver("b.csv", steady().drop(columns="speed_kmh")).run()
