@@ -2,14 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint install-check bench docs constraints
+.PHONY: demo test test-thorough lint install-check bench docs constraints
 
 demo: .venv/installed
 	$(BIN)/stauwerk demo demo
 
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not thorough"
+
+test-thorough: .venv/installed
+	$(PYTEST) -m thorough
 
 lint: .venv/linters-installed
 	$(BIN)/ruff check .

@@ -17,6 +17,7 @@ TABLES = """\
 # Published tables
 
 Each table is in `results/results.duckdb`, and in `results/` as Parquet and CSV. Open the snapshot read-only.
+[Reporting databases](databases.md) have them too.
 
 - An empty value is unknown, never zero. Read every loss and cost with its `coverage`.
 - Dates and `hour` are local. Instants are UTC in DuckDB and Parquet, and carry the local offset in CSV.

@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
+import pytest
 
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.readers.workspace import load_workspace
@@ -44,6 +45,11 @@ def rush_hour(day, stations="ABC", step="5min", jam=(7, 9)):
     rows["flow_vph"] = (np.where(queued, 3200, flow) * rng.normal(1, 0.04, len(rows))).round()
     rows["speed_kmh"] = (np.where(queued, 45, 125 - flow / 130) + rng.normal(0, 2, len(rows))).round(1)
     return rows
+
+
+def thorough(*values):
+    """A case that `make test` leaves to `make test-thorough`."""
+    return pytest.param(*values, marks=pytest.mark.thorough)
 
 
 def eventually(read, seconds=180):

@@ -46,6 +46,7 @@ def test_the_tables_are_the_same_and_no_worker_opens_the_warehouse(client, local
     assert ALONE not in caplog.text
 
 
+@pytest.mark.thorough
 def test_workers_with_other_code_are_not_used(client, local, on, caplog, monkeypatch):
     site = on(client.scheduler.address)
     monkeypatch.setattr(cluster, "code_hash", lambda: "another version")
@@ -80,6 +81,7 @@ def test_a_worker_that_is_killed_changes_nothing(client, local, on, caplog):
     assert ALONE not in caplog.text
 
 
+@pytest.mark.thorough
 def test_when_all_workers_are_gone_this_machine_takes_over(client, local, on, caplog):
     client.wait_for_workers(2)
     site = on(client.scheduler.address, wait_s=1)

@@ -12,21 +12,22 @@ from dataclasses import dataclass
 import pyarrow.parquet
 import pytest
 import victim
-from made_up import TWO_CORRIDORS, Site, eventually, rush_hour
+from made_up import TWO_CORRIDORS, Site, eventually, rush_hour, thorough
 
 from stauwerk.errors import StauwerkError
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.store.warehouse import exclusive_use
 
-KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "3"))
+KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "2"))
 KILLS = [
-    *((step, number / KILLS_PER_STEP) for step in ("ingest", "publish") for number in range(1, KILLS_PER_STEP + 1)),
+    *[("ingest", 0.6), ("measure_losses", 1), ("publish", 0.9), ("send", 0.6)],
     *(
-        (step, number / KILLS_PER_STEP)
-        for step in ("validate", "measure_losses", "monetise", "send")
-        for number in range(2, KILLS_PER_STEP + 1, 3)
+        thorough(step, number / KILLS_PER_STEP)
+        for step in ("ingest", "validate", "smooth", "fit_capacity", "monetise", "publish", "send")
+        for number in range(1, KILLS_PER_STEP + 1)
     ),
 ]
+"""A step, and the share of it that has passed."""
 
 
 @dataclass
@@ -112,7 +113,7 @@ def test_two_runs_at_once(site, night, tmp_path):
     assert published(site) == night.new
 
 
-@pytest.mark.parametrize("largest_file", [2_000, 100_000])
+@pytest.mark.parametrize("largest_file", [thorough(2_000), 100_000])
 def test_a_full_disk(site, night, cli, tmp_path, largest_file):
     process = victim.start(victim.command, tmp_path / "log", ["run", site.folder, "--direct"], largest_file)
     assert victim.exit_status(process) == 1
@@ -133,7 +134,7 @@ def holding(path, read_only):
     return process
 
 
-@pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.parametrize("read_only", [True, thorough(False)])
 def test_a_tool_that_holds_the_snapshot_keeps_its_night_and_blocks_nothing(site, night, read_only):
     with holding(site.folder / "results" / "results.duckdb", read_only) as tool:
         assert site.run().problems is None

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import HEADER, SETTINGS, rush_hour, steady
+from made_up import HEADER, SETTINGS, rush_hour, steady, thorough
 from pytest import approx
 
 from stauwerk.methods.smoothing import smooth_with_speed
@@ -32,6 +32,7 @@ def test_1_night_by_night_equals_one_run_and_a_rerun_changes_nothing(site):
     assert site.tables() == tables
 
 
+@pytest.mark.thorough
 def test_1_the_order_of_rows_does_not_matter(site):
     rows = rush_hour("2026-03-10", step="1min")
     site.deliver("x.csv", rows).run()
@@ -43,10 +44,10 @@ def test_1_the_order_of_rows_does_not_matter(site):
 @pytest.mark.parametrize(
     ("name", "change"),
     [
-        ("stauwerk.toml", "[corridors.east]\nreference_speed_kmh = 100"),
-        ("stauwerk.toml", f'timezone = "Asia/Kolkata"\n{SETTINGS}'),
+        thorough("stauwerk.toml", "[corridors.east]\nreference_speed_kmh = 100"),
+        thorough("stauwerk.toml", f'timezone = "Asia/Kolkata"\n{SETTINGS}'),
         ("stauwerk.toml", f'{SETTINGS}direction = "decreasing"\ntruck_share = 0.3\n[smoothing]\ncell_km = 0.25'),
-        ("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,10.5\nC,west,12\n"),
+        thorough("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,10.5\nC,west,12\n"),
     ],
 )
 def test_1_changed_settings_leave_no_old_result(site, name, change):

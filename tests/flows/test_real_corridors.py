@@ -19,6 +19,7 @@ def test_a5_loses_2645_hours_and_more_or_less_at_other_references(real):
     assert (site["detector_health"]["verdict"] == "bad").mean() < 0.05
 
 
+@pytest.mark.thorough
 def test_a5_at_60_kmh(copy_of):
     site = copy_of("a5-south")
     site.write("stauwerk.toml", "[corridors.a5-south]\nreference_speed_kmh = 60").run()

@@ -16,7 +16,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import httpx
 import psutil
 import pytest
-from made_up import Site, eventually, rush_hour, steady
+from made_up import Site, eventually, rush_hour, steady, thorough
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
@@ -183,7 +183,7 @@ def second(served, tmp_path_factory):
 
 
 @pytest.mark.usefixtures("second")  # Its minute passes meanwhile.
-@pytest.mark.parametrize("name", ["a5-south", "i15-north", "i405-north"])
+@pytest.mark.parametrize("name", ["a5-south", thorough("i15-north"), thorough("i405-north")])
 def test_real_corridors_give_the_same_tables_both_ways(name, copy_of, real, through_prefect):
     site = copy_of(name)
     assert through_prefect(site)[0].problems is None

@@ -15,6 +15,10 @@ from stauwerk.errors import StauwerkError, UsageError
 from stauwerk.flows import corridors
 from stauwerk.readers import inbox
 from stauwerk.readers.tables import decoding
+from stauwerk.schemas.catalogue import LEDGER
+from stauwerk.schemas.measured import StationDaily
+from stauwerk.schemas.provenance import Notes
+from stauwerk.store import publishing
 
 
 @pytest.fixture(autouse=True)
@@ -22,6 +26,7 @@ def only_counting(request, monkeypatch):
     """Most of these need no step after the check of the detectors, and take half as long without."""
     if not request.node.get_closest_marker("all_steps"):
         monkeypatch.setattr(corridors, "_steps", lambda job, *_: len(corridors.validate(job).fingerprints))
+        monkeypatch.setattr(publishing, "PUBLISHED", (*LEDGER, Notes, StationDaily))
 
 
 def vehicles(site):

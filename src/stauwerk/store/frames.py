@@ -1,7 +1,8 @@
 """Frames into and out of DuckDB."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 import pandas as pd
 import pyarrow as pa
@@ -22,12 +23,14 @@ _ONE_CHECK_AT_A_TIME = threading.Lock()
 """Pandera changes a schema and its own settings while it checks."""
 
 
+@cache
 def table_name(table: type[Table]) -> str:
     """The name in SQL and of the published files."""
     return str(table.to_schema().name)
 
 
-def sql_types(table: type[Table]) -> dict[str, str]:
+@cache
+def sql_types(table: type[Table]) -> Mapping[str, str]:
     """The type of each column. The key comes first, as it does for a reader."""
     schema = table.to_schema()
     names = dict.fromkeys([*(schema.unique or ()), *schema.columns])
@@ -66,6 +69,7 @@ def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pa
     yield from connection.execute(query).to_arrow_reader(rows)
 
 
+@cache
 def key_order(table: type[Table]) -> str:
     """An ORDER BY clause. Sums over rows in a fixed order come out the same to the last digit."""
     return "ORDER BY " + ", ".join(map(identifier, table.to_schema().unique or ()))

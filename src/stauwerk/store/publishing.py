@@ -67,11 +67,14 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     columns = ", ".join(map(identifier, sql_types(table)))
     source = f"SELECT {columns} FROM {_FROM_LEDGER.get(table) or stored_name(table)}"
     create_table(snapshot, name, table)
+    count = 0
     for rows in fetch_in_parts(warehouse, f"{source} {key_order(table)}", _ROWS_AT_A_TIME):
         # Results were checked as they were stored, but not their keys against those of earlier runs.
         append(snapshot, name, checked(table, rows.to_pandas()) if table in _FROM_LEDGER else rows)
+        count += len(rows)
     key = ", ".join(map(identifier, schema.unique or ()))
-    if twice := snapshot.execute(f"SELECT {key} FROM {name} GROUP BY ALL HAVING count(*) > 1 LIMIT 1").fetchall():
+    repeated = f"SELECT {key} FROM {name} GROUP BY ALL HAVING count(*) > 1 LIMIT 1"
+    if count > 1 and (twice := snapshot.execute(repeated).fetchall()):
         raise StauwerkError(f"{name} has the key {twice[0]} twice, so nothing is published. Run with --force.")
     comments = [f"COMMENT ON TABLE {name} IS {literal(schema.description)}"] + [
         f"COMMENT ON COLUMN {name}.{identifier(column)} IS {literal(field.description)}"
