@@ -10,8 +10,6 @@
 #   name = "a40"
 #   [[publish]]
 #   url_env = "REPORTING_URL"
-name: stauwerk
-
 services:
   stauwerk:
     build:

@@ -113,7 +113,7 @@ def test_two_runs_at_once(site, night, tmp_path):
     assert published(site) == night.new
 
 
-@pytest.mark.parametrize("largest_file", [thorough(2_000), 100_000])
+@pytest.mark.parametrize("largest_file", [thorough(2_000), thorough(100_000), 1_000_000])
 def test_a_full_disk(site, night, cli, tmp_path, largest_file):
     process = victim.start(victim.command, tmp_path / "log", ["run", site.folder, "--direct"], largest_file)
     assert victim.exit_status(process) == 1

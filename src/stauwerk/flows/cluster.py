@@ -34,14 +34,14 @@ def open_workers(cluster: Cluster) -> Iterator[Workers]:
         yield Here()
         return
     try:
-        from prefect_dask.task_runners import DaskTaskRunner
+        from prefect_dask.client import PrefectDaskClient
     except ImportError:
         raise UsageError("dask.address is set, but Dask is missing. Install stauwerk with its extra, dask.") from None
     with ExitStack() as stack:
         workers: Workers = Here()
         try:
-            runner = DaskTaskRunner(address=cluster.address, client_kwargs={"timeout": cluster.wait_s})
-            client = stack.enter_context(runner).client
+            connect: Any = PrefectDaskClient
+            client = stack.enter_context(connect(cluster.address, timeout=cluster.wait_s, set_as_default=False))
             client.wait_for_workers(1, timeout=cluster.wait_s)
             threads = client.nthreads()
             workers = _OnDask(client, cluster.wait_s, min(sum(threads.values()), _MOST_CORRIDORS_AT_ONCE))

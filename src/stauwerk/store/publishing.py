@@ -52,11 +52,13 @@ def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir(parents=True)
     try:
-        with connect(staging / SNAPSHOT) as snapshot, transaction(snapshot):
+        with connect(staging / SNAPSHOT) as snapshot:
             snapshot.execute(f"SET TimeZone = {literal(timezone)}")
-            for table in PUBLISHED:
-                _copy(warehouse, snapshot, table)
-                _export(snapshot, table, staging)
+            with transaction(snapshot):
+                for table in PUBLISHED:
+                    _copy(warehouse, snapshot, table)
+                    _export(snapshot, table, staging)
+            snapshot.execute("CHECKPOINT")  # Closing does this too, but keeps silent if the disk is full.
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
