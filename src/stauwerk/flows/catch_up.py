@@ -14,6 +14,7 @@ from stauwerk.store.state import last_failure
 
 log = logging.getLogger(__name__)
 
+_CATCH_UP = "catch-up"
 _LAST_WHOLE_RUN = """
     SELECT max(started_at) AS started_at FROM runs
     WHERE status <> 'failed' AND json_array_length(options, 'corridors') = 0
@@ -44,10 +45,10 @@ async def catch_up(client: PrefectClient, workspace: Workspace, deployments: lis
             await client.set_flow_run_state(
                 run.id, Crashed(message="stauwerk serve ended during this run."), force=True
             )
-        elif run.auto_scheduled and run.expected_start_time and run.expected_start_time < now:
+        elif run.name == _CATCH_UP or (run.auto_scheduled and (run.expected_start_time or now) < now):
             await client.set_flow_run_state(
                 run.id, Cancelled(message="Missed. A later run makes up for it."), force=True
             )
     if night_is_owed(workspace, now):
         log.info("No run has published since the last one was due, so one starts now.")
-        await client.create_flow_run_from_deployment(deployments[0], name="catch-up")
+        await client.create_flow_run_from_deployment(deployments[0], name=_CATCH_UP)

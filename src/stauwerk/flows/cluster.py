@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
-from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.errors import StauwerkError, UsageError, counted
 from stauwerk.settings.connections import Cluster
 from stauwerk.tasks.job import code_hash
 from stauwerk.tasks.workers import Here, Pending, Workers
@@ -45,7 +45,7 @@ def open_workers(cluster: Cluster) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=cluster.wait_s)
             threads = client.nthreads()
             workers = _OnDask(client, cluster.wait_s, min(sum(threads.values()), _MOST_CORRIDORS_AT_ONCE))
-            log.info("Computing on the %d workers of %s", len(threads), cluster.address)
+            log.info("Computing on %s of %s", counted(len(threads), "worker"), cluster.address)
         except Exception as error:
             log.warning("Dask at %s cannot be used (%s). This machine computes alone.", cluster.address, error)
         yield workers

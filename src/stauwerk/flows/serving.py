@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import signal
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -60,6 +61,8 @@ def serve(workspace: Workspace, host: str | None = None, port: int | None = None
             # The processes of the runs read their settings from the environment.
             os.environ.update({f"PREFECT_{key.upper().replace('.', '_')}": value for key, value in ours.items()})
         stack.callback(_end_runs, server)
+        # Prefect would use one temporary folder for all users of the machine, which belongs to the first.
+        tempfile.tempdir = stack.enter_context(tempfile.TemporaryDirectory(prefix="stauwerk-"))
         check_server("or unset both for a server of its own")
         asyncio.run(_serve(workspace, server))
     log.info("Stopped.")
@@ -68,6 +71,7 @@ def serve(workspace: Workspace, host: str | None = None, port: int | None = None
 async def _serve(workspace: Workspace, server: Server | None) -> None:
     # The schedule is left on at the end, so that a shared server shows the nights that are missed.
     runner = Runner(f"stauwerk {_name(workspace)}", query_seconds=_POLL_S, limit=1, pause_on_shutdown=False)
+    logging.getLogger("prefect.runner").addFilter(lambda record: "at capacity" not in str(record.msg))  # At each poll
     async with get_client() as client:
         deployments = await _deploy(client, runner, workspace)
         await set_notifications(client, workspace.name, deployments, workspace.settings.schedule)
@@ -93,7 +97,7 @@ async def _serve(workspace: Workspace, server: Server | None) -> None:
         if server:
             server.check()
         cause = listing(getattr(running.exception(), "exceptions", [running.exception()]))
-        raise StauwerkError(f"The Prefect server is lost ({cause}). Check it, and start again.")
+        raise StauwerkError(f"Prefect has stopped serving ({cause}). Check its server, and start again.")
 
 
 async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -> list[UUID]:
