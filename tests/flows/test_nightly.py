@@ -37,7 +37,7 @@ def test_a_part_can_be_run_and_the_rest_catches_up(site):
     site.run(corridors=("east",), first_day=day, last_day=day)
     assert site["measured_loss_daily"][["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(1800)]]
     assert "results of 2 days are missing or out of date" in site.notes()
-    assert "--corridor left it out" in site.notes("run")
+    assert "--corridor left it out" in site.notes("scope")
     site.run()
     assert days_computed(site) == 5
     assert site.tables() == site.from_nothing().tables()
@@ -49,7 +49,7 @@ def test_a_corridor_that_is_removed_leaves_no_rows(site):
     assert not any("west" in text for text in site.tables().values())
 
 
-def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch):
+def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch, cli):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
     monetise = corridors.monetise
     with monkeypatch.context() as patch:
@@ -59,6 +59,9 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]
     assert "ZeroDivisionError" in site.notes("run")
     assert site["runs"]["status"].tolist() == ["done", "incomplete"]
+    assert site.run(corridors=("west",)).problems is None
+    status, out, _ = cli("status", site.folder)
+    assert (status, "east: behind. The corridor failed" in out) == (3, True)
     site.run()
     assert site.tables() == site.from_nothing().tables()
 

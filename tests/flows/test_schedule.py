@@ -22,7 +22,7 @@ def test_a_run_is_due_by_the_local_clock(now, due):
     assert found == datetime.fromisoformat(due)
 
 
-@pytest.mark.parametrize("cron", ["4:30", "30 4 * * * *", "61 4 * * *", "0 0 30 2 *"])
+@pytest.mark.parametrize("cron", ["4:30", "30 4 * * * *", "61 4 * * *", "0 0 30 2 *", "0 4 * * 5L"])
 def test_a_wrong_cron_line_is_named(site, cli, cron):
     status, _, errors = cli("serve", site.add_settings(f'[schedule]\ncron = "{cron}"').folder)
     assert (status, f'schedule.cron: "{cron}"' in errors) == (2, True)
@@ -45,6 +45,7 @@ def test_a_corridor_is_stale_until_it_gets_more_values(site, cli):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE"))
     assert (site.run().stale_corridors, cli("status", site.folder)[0]) == ((), 0)
     site.warehouse("UPDATE arrivals SET arrived_at = arrived_at - INTERVAL 49 HOURS")
+    site.warehouse("UPDATE arrivals SET readings = readings * 9 WHERE corridor = 'east'")  # As before a withdrawal
     result = site.deliver("11.csv", steady("2026-03-11")).deliver("again.csv", steady(stations="DE")).run()
     assert (result.stale_corridors, result.problems) == (("west",), None)
     status, out, _ = cli("status", site.folder)

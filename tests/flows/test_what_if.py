@@ -33,7 +33,10 @@ def test_a_what_if_gives_what_those_settings_would_and_replaces_its_namesake(sit
     site.write("stauwerk.toml", '[corridors.east]\nroad_type = "urban"').deliver("x.csv", rush_hour("2026-03-10"))
     own = ["reference_speed_kmh=70", "truck_share=0.3", "capacity_vph.B=3000", "threshold_speed_kmh=60"]
     tried = [f"--set={each}" for each in (*own, "capacity_drop=0", "sigma_km=0.3")]
-    assert cli("run", site.folder, "--direct", "--label", "mine", "--set", "truck_share=1")[0] == 0
+    assert (
+        "queue_det60 has no result"
+        in cli("run", site.folder, "--direct", "--label=mine", "--set=threshold_speed_kmh=30")[1]
+    )
     assert cli("run", site.folder, "--direct", "--label", "mine", *tried)[0] == 0
     settings = "\n".join(["[corridors.east]", *own, "[queue]", "capacity_drop=0", "[smoothing]", "sigma_km=0.3"])
     other = site.write("stauwerk.toml", settings).from_nothing()
@@ -43,13 +46,18 @@ def test_a_what_if_gives_what_those_settings_would_and_replaces_its_namesake(sit
     assert site["what_ifs"]["max_queue_km"].max() == other["modelled_loss_daily"]["max_queue_km"].max() > 0
 
 
+def test_a_what_if_with_no_results_does_not_look_successful(site, cli):
+    site.deliver("x.csv", steady())
+    assert cli("run", site.folder, "--direct", "--set=truck_share=1", "--from=2027-01-01")[0] == 3
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         (["--set", "reference_speed=100"], 'Did you mean "reference_speed_kmh"'),
         (["--set", "capacity_drop=5"], "should be less than 1"),
         (["--set", "capacity_drop=0,05"], "decimal point"),
-        (["--set", "capacity_vph.X=3000"], 'no station "X"'),
+        (["--set", "capacity_vph.MP1.5=3000"], 'no station "MP1.5"'),
         (["--label", "mine"], "has no overrides"),
     ],
 )

@@ -118,6 +118,21 @@ def test_two_workspaces_share_a_database_and_a_namesake_is_refused(publishing, d
     assert database.sql("SELECT DISTINCT workspace FROM costs_daily") == [("one",)]
 
 
+def test_an_older_state_takes_nothing_from_the_database_unasked(publishing, database, cli, monkeypatch):
+    site = publishing(database.url)
+    older = (site.folder / "warehouse.duckdb").read_bytes()
+    site.deliver("20.csv", rush_hour("2026-03-20")).run()
+    site.write("warehouse.duckdb", older)
+    assert "days or what-ifs that this warehouse lacks" in cli("publish", site.folder)[2]
+    with monkeypatch.context() as patch:
+        patch.setattr(socket, "gethostname", lambda: "staging")
+        assert "belongs to the workspace" in cli("publish", site.folder)[2]
+    assert len(database.sql(LOSSES)) == 3
+    assert site.run().problems is None  # The inbox has the missing day.
+    monkeypatch.setattr(socket, "gethostname", lambda: "a new container")
+    assert cli("publish", site.folder)[0] == 0
+
+
 def test_a_reader_sees_nothing_of_a_night_that_the_database_is_lost_in(publishing, postgres, database, cli):
     site = publishing(database.url)
     publish_again(site.folder)
@@ -180,9 +195,12 @@ def test_a_mistake_in_the_settings_does_not_quote_the_password(site, cli, settin
     assert (status, "hunter2" in errors) == (2, False)
 
 
-@given(st.text("@:/?#%&= ", max_size=4))
-def test_no_part_of_a_password_gets_into_the_label(marks):
-    target = Target(url=f"postgresql://user:xyz{marks}zyx@host/db")
+SLIPS = ["://user:{}@host/db", ":///user:{}@host/db", "://user/{}@host", "://host/db&password={}", "://host;pwd={}/db"]
+
+
+@given(st.sampled_from(SLIPS), st.text("@:/?#%&= ", max_size=4))
+def test_no_part_of_a_password_gets_into_the_label(form, marks):
+    target = Target(url="postgresql" + form.format(f"xyz{marks}zyx"))
     try:
         shown = Address.of(target, Path()).label
     except StauwerkError as error:

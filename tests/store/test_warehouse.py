@@ -60,3 +60,14 @@ def test_a_backup_is_a_workspace_that_gives_the_same_tables(site, tmp_path, cli)
     assert cli("publish", tmp_path / "backup")[0] == 0
     assert Site(tmp_path / "backup").tables() == tables
     assert Site(tmp_path / "backup")["runs"]["message"].tolist() == ["only in the log"]
+
+
+def test_a_damaged_warehouse_is_not_backed_up(site, tmp_path, cli):
+    site.deliver("x.csv", steady()).ingest()
+    block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('readings')")["id"][0]
+    with (site.folder / "warehouse.duckdb").open("rb+") as file:
+        file.seek(3 * 4096 + int(block) * 256 * 1024 + 100)  # After DuckDB's three headers
+        file.write(b"damage" * 10)
+    status, _, errors = cli("backup", tmp_path / "backup", "-w", site.folder)
+    assert (status, "Keep your earlier backups" in errors) == (1, True)
+    assert [path.name for path in tmp_path.iterdir()] == [site.folder.name]

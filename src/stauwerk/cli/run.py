@@ -1,6 +1,7 @@
 """`stauwerk run`."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 
@@ -33,9 +34,10 @@ def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None)
 
 
 def overrides_from(assignments: list[str]) -> Overrides:
-    """Each is a line of TOML."""
+    """Each is a line of TOML, except that a station's name needs no quotes."""
+    lines = (re.sub(r"^capacity_vph\.([^\"'].*?)\s*=", r"capacity_vph.'\1'=", each) for each in assignments)
     try:
-        values = tomllib.loads("\n".join(assignments))
+        values = tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError:
         raise UsageError(
             "--set: give each setting once, with a decimal point, as in --set capacity_drop=0.05 or "

@@ -64,7 +64,7 @@ def print_status(folder: Path, output: Format) -> int:
     if not failure or (folder / RESULTS / SNAPSHOT).exists():
         with open_snapshot(folder) as snapshot:
             schedule = load_toml(folder / "stauwerk.toml", _Watched).schedule
-            items += [_last_run(snapshot), *_data(snapshot, schedule), *_databases(folder), *_to_mend(snapshot)]
+            items += [*_last_run(snapshot), *_data(snapshot, schedule), *_databases(folder), *_to_mend(snapshot)]
     if output == Format.TABLE:
         for topic, heading in _HEADINGS.items():
             lines = [f"{item.subject}: {item.state}. {item.message}".rstrip() for item in items if item.topic == topic]
@@ -79,12 +79,14 @@ def print_status(folder: Path, output: Format) -> int:
     return 1 if states & _FAILED else 3 if states & _INCOMPLETE else 0
 
 
-def _last_run(snapshot: Snapshot) -> _Item:
+def _last_run(snapshot: Snapshot) -> Iterator[_Item]:
     run = snapshot.last_run()
     work = f"{counted(run['files_read'], 'file')} read, {counted(run['days_computed'], 'day')} computed."
     remarks = [work, f"{run['message']}." if run["message"] else "", "Simulated data." if run["simulated"] else ""]
     finished = datetime.fromisoformat(run["finished_at"]).isoformat(" ", "seconds")
-    return _Item("run", f"run {run['run_id']}, ended {finished}", run["status"], " ".join(filter(None, remarks)))
+    yield _Item("run", f"run {run['run_id']}, ended {finished}", run["status"], " ".join(filter(None, remarks)))
+    for note in snapshot.query("FROM notes WHERE step = 'run'"):  # It stands until that corridor has been computed.
+        yield _Item("run", note["corridor"], "behind", note["message"])
 
 
 def _data(snapshot: Snapshot, schedule: Schedule) -> Iterator[_Item]:

@@ -76,8 +76,9 @@ def _compute(job: CorridorJob, what_if: WhatIf | None, run: Runner) -> Outcome:
     try:
         with transaction(job.connection):
             # Models rest on all days, so both sides of a what-if are computed for all. Its dates only choose rows.
-            days = _steps(replace(job, scope=Scope()) if what_if else job, run, name)
-            job.results.note("run", [])
+            days = _steps(replace(job, scope=Scope(force=job.scope.force)) if what_if else job, run, name)
+            for step in ("run", "scope"):
+                job.results.note(step, [])
         return Outcome(name, False, days, _try_out(job, what_if, run) if what_if else None)
     except (OSError, MemoryError, *STORAGE_ERRORS):
         raise

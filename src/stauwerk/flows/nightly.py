@@ -42,6 +42,7 @@ class RunResult:
     refused_files: tuple[str, ...] = ()
     failed_corridors: tuple[str, ...] = ()
     missed_databases: tuple[str, ...] = ()
+    empty_what_ifs: tuple[str, ...] = ()
     stale_corridors: tuple[str, ...] = ()
     """They have had no new data for too long. That leaves nothing undone."""
 
@@ -52,6 +53,7 @@ class RunResult:
             ("refused file", self.refused_files),
             ("failed corridor", self.failed_corridors),
             ("missed database", self.missed_databases),
+            ("what-if with no results", self.empty_what_ifs),
         )
         return "; ".join(f"{counted(len(names), what)}: {listing(names)}" for what, names in undone if names) or None
 
@@ -128,9 +130,9 @@ def warehouse_of(workspace: Workspace) -> Iterator[Connection]:
                 retry_after_s=settings.schedule.retry_after_s,
             )
     except DatabaseError as error:
+        cure = "Restore it from a backup" if "corrupt" in str(error).lower() else "Check the free space and run again"
         raise StauwerkError(
-            f"{workspace.folder}: the run failed in the database ({error}). Check the free space and run again; "
-            "the published results are whole."
+            f"{workspace.folder}: the run failed in the warehouse ({error}). {cure}; the published results are whole."
         ) from error
 
 
@@ -165,10 +167,11 @@ def _steps(
         outcomes = compute_corridors(jobs, what_if, run)
 
     result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
-    status, days = "incomplete" if result.problems else "done", sum(each.days_computed for each in outcomes)
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
-        log.warning("The what-if is not stored: no loss is known for its corridors and days.")
+        log.error("The what-if is not stored: no loss is known for its corridors and days.")
+        result = replace(result, empty_what_ifs=(what_if.label,))
+    status, days = "incomplete" if result.problems else "done", sum(each.days_computed for each in outcomes)
     with transaction(connection):  # The run counts as done only once it has published.
         if what_if and comparisons:
             run(partial(store_what_if, connection, what_if, run_id, comparisons))
@@ -193,7 +196,7 @@ def _send_to_databases(workspace: Workspace, repair: Repair, run: Runner) -> tup
             run(partial(send, workspace, target, label, repair), label, workspace.settings.schedule.retry_after_s)
             troubles.setdefault(label, None)
         except StauwerkError as error:
-            log.error("%s: %s The next run sends what it has missed.", label, error)
+            log.error("%s was left as it was: %s", label, error)
             troubles[label] = str(error)
     set_databases(workspace.folder, troubles)
     return tuple(label for label, trouble in troubles.items() if trouble)

@@ -16,9 +16,10 @@ import psutil
 from filelock import FileLock, Timeout
 from prefect import Flow, get_client
 from prefect.client.orchestration import PrefectClient
+from prefect.client.schemas.filters import FlowFilter
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
-from prefect.schedules import Cron
+from prefect.schedules import Cron, Schedule
 from prefect.settings import get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
@@ -41,6 +42,7 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP
 
 def serve(workspace: Workspace, host: str | None = None, port: int | None = None) -> None:
     """Until Ctrl-C or SIGTERM."""
+    _cron(workspace)
     settings = get_current_settings()
     secret = settings.server.api.auth_string
     credentials = secret.get_secret_value() if secret is not None else None
@@ -102,11 +104,20 @@ async def _serve(workspace: Workspace, server: Server | None) -> None:
 
 async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -> list[UUID]:
     """Returns the deployments, the nightly one first."""
-    name, folder, settings = _name(workspace), workspace.folder.resolve(), workspace.settings
+    name, folder = _name(workspace), workspace.folder.resolve()
     with suppress(ObjectNotFound):
         other = (await client.read_deployment_by_name(f"{nightly.name}/{name}")).parameters.get("workspace", folder)
         if Path(other) != folder and _is_served(Path(other)):
             raise UsageError(f'{other} is being served as "{name}" already. Set another name in stauwerk.toml.')
+
+    for each in await client.read_deployments(
+        flow_filter=FlowFilter.model_validate({"name": {"any_": [nightly.name]}})
+    ):
+        if each.name != name and each.parameters.get("workspace") == str(folder):
+            log.warning(
+                'Prefect also has this folder as "%s". If it was renamed, delete those deployments and automations.',
+                each.name,
+            )
 
     async def deploy(flow: Flow[..., Any], description: str = "", parameters: Any = None, **more: Any) -> UUID:
         return await runner.aadd_flow(
@@ -120,17 +131,27 @@ async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -
             **more,
         )
 
-    schedule = Cron(settings.schedule.cron, timezone=settings.timezone)
     return [
-        await deploy(nightly, parameters={"fail_when_stale": True}, schedule=schedule),
+        await deploy(nightly, parameters={"fail_when_stale": True}, schedule=_cron(workspace)),
         await deploy(rerun, "Choose Run, then Custom run."),
         await deploy(republish),
     ]
 
 
+def _cron(workspace: Workspace) -> Schedule:
+    cron = workspace.settings.schedule.cron
+    try:
+        return Cron(cron, timezone=workspace.settings.timezone)
+    except ValueError:
+        place = workspace.folder / "stauwerk.toml"
+        raise UsageError(
+            f'{place}: schedule.cron: "{cron}" is not known to Prefect. Use numbers, *, -, / and commas.'
+        ) from None
+
+
 def _name(workspace: Workspace) -> str:
-    """Without the characters that Prefect bans."""
-    return re.sub("[/%&<>]", "-", workspace.name)
+    """Without the characters that Prefect bans, or does not quote in its URLs."""
+    return re.sub("[/%&<>#?]", "-", workspace.name)
 
 
 def _lock(folder: Path) -> FileLock:

@@ -92,7 +92,11 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
         ORDER BY corridor, basis <> 'measured', basis
     """)
     yield Line(f"\nWHAT-IF: {label}", "bold yellow")
-    yield Line(f"With {rows[0]['overrides']}. The official figures are in brackets." if rows else "It has no results.")
+    yield Line(
+        f"With {rows[0]['overrides']}. The official figures are in brackets."
+        if rows
+        else "It has no results, so any earlier one of this name stands."
+    )
     for corridor, group in groupby(rows, key=lambda row: row["corridor"]):
         first, *_ = bases = list(group)
         yield Line(
@@ -137,8 +141,9 @@ def _problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]) -> I
             SELECT corridor, step, message, string_agg(station, ', ' ORDER BY station) AS station
             FROM notes WHERE level = 'warning' GROUP BY ALL
         )
-        ORDER BY list_position(['run', 'ingest', 'measure_losses', 'monetise', 'validate_models', 'validate'], step),
-                 corridor, step, station, message
+        ORDER BY list_position(
+            ['run', 'scope', 'ingest', 'measure_losses', 'monetise', 'validate_models', 'validate'], step
+        ), corridor, step, station, message
     """):
         if not corridors or note["corridor"] in (None, *corridors):
             place = " ".join(filter(None, [note["corridor"], note["station"]]))

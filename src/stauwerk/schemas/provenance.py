@@ -24,7 +24,6 @@ class Runs(Table):
     files_read: OptionalInt = optional("Files that were new or changed", ge=0)
     days_computed: OptionalInt = optional("Days that were smoothed, summed over corridors", ge=0)
     data_arrived: str = optional("For each corridor, when a run last found new readings, as JSON")
-    warehouse_id: str = optional("Made up when the warehouse is made, and kept by its copies")
 
     class Config:
         name = "runs"

@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 
 from stauwerk.errors import StauwerkError, UsageError
-from stauwerk.store.warehouse import exclusive_use, settle
+from stauwerk.store.sql import DatabaseError
+from stauwerk.store.warehouse import exclusive_use, read_through, settle
 
 
 def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
@@ -25,6 +26,12 @@ def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
                 copy = unfinished / path.relative_to(warehouse.parent)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(path, copy)
+            read_through(unfinished / warehouse.name)
             unfinished.rename(target)
+        except DatabaseError as error:
+            raise StauwerkError(
+                f"{warehouse}: no backup was made, as it cannot be read through ({error}). Keep your earlier backups. "
+                "Check the free space; if it is damaged, restore one."
+            ) from error
         finally:
             shutil.rmtree(unfinished, ignore_errors=True)

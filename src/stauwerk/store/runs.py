@@ -13,8 +13,7 @@ from stauwerk.store.warehouse import FORMAT_VERSION, transaction
 
 def start_run(connection: Connection, description: Mapping[str, object]) -> int:
     """Record a run as failed, which stands if it never gets to say otherwise. Returns its number."""
-    query = "SELECT (SELECT coalesce(max(run_id), 0) + 1 FROM runs), id FROM warehouse"
-    ((run_id, warehouse_id),) = connection.execute(query).fetchall()
+    ((run_id,),) = connection.execute("SELECT coalesce(max(run_id), 0) + 1 FROM runs").fetchall()
     row = {
         "run_id": run_id,
         "started_at": datetime.now(UTC),
@@ -22,7 +21,6 @@ def start_run(connection: Connection, description: Mapping[str, object]) -> int:
         "message": "The run was stopped before it ended.",
         "version": __version__,
         "format_version": FORMAT_VERSION,
-        "warehouse_id": warehouse_id,
         **description,
     }
     append(connection, "runs", pd.DataFrame([row]))
@@ -53,18 +51,24 @@ def finish_run(
 
 
 def note_arrivals(connection: Connection, stations: Mapping[str, Sequence[str]]) -> None:
-    """Note the corridors that have more values than before. A feed that repeats itself, or sends blanks, has none."""
-    query = "SELECT station, sum(valued) FROM reading_days GROUP BY station"
-    values = dict(connection.execute(query).fetchall())
-    earlier = fetch(connection, "FROM arrivals").set_index("corridor").to_dict("index")
-    rows, now = [], datetime.now(UTC)
-    for corridor, names in stations.items():
-        count, before = sum(values.get(name, 0) for name in names), earlier.get(corridor)
-        arrived_at = before["arrived_at"] if before and count <= before["readings"] else now
-        rows.append({"corridor": corridor, "readings": count, "arrived_at": pd.Timestamp(arrived_at).tz_convert("UTC")})
+    """Note the corridors with more or later values. A feed that repeats itself, or sends blanks, has neither."""
+    pairs = [(corridor, station) for corridor, names in stations.items() for station in names]
+    rows = fetch(
+        connection,
+        """
+        SELECT now.*, if(now.readings <= before.readings AND now.last_s <= before.last_s, arrived_at, $3) AS arrived_at
+        FROM (
+            SELECT corridor, coalesce(sum(valued), 0)::BIGINT AS readings,
+                   coalesce(max(epoch(last_time)) FILTER (valued > 1), 0)::BIGINT AS last_s
+            FROM (SELECT unnest($1) AS corridor, unnest($2) AS station)
+            LEFT JOIN reading_days USING (station) GROUP BY corridor
+        ) AS now LEFT JOIN arrivals AS before USING (corridor)
+        """,
+        [[corridor for corridor, _ in pairs], [station for _, station in pairs], datetime.now(UTC)],
+    )
     with transaction(connection):
         connection.execute("DELETE FROM arrivals")
-        append(connection, "arrivals", pd.DataFrame(rows))
+        append(connection, "arrivals", rows)
 
 
 def last_run_published(connection: Connection) -> bool:

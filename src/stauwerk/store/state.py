@@ -1,6 +1,7 @@
 """What the snapshot cannot say about itself: that a later run has not published, and which databases have it."""
 
 import json
+import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -30,12 +31,21 @@ def last_failure(workspace: Path) -> dict[str, str] | None:
 
 
 def is_running(workspace: Path) -> bool:
-    """Whether a run holds the warehouse. To a user who may not touch the lock, it seems so."""
+    """Whether a run holds the warehouse. A monitoring user may only read, so the lock is tried without writing."""
+    path = workspace / WAREHOUSE_LOCK
     try:
-        with FileLock(workspace / WAREHOUSE_LOCK, blocking=False):
-            return False
-    except (Timeout, OSError):
+        if sys.platform == "win32":
+            with FileLock(path, blocking=False):
+                return False
+        import fcntl
+
+        with path.open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (Timeout, BlockingIOError):
         return True
+    except OSError:  # In doubt, a false alarm is the lesser harm.
+        return False
+    return False
 
 
 def set_databases(workspace: Path, troubles: dict[str, str | None]) -> None:

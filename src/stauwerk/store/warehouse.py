@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from stauwerk.errors import PassingError, StauwerkError
-from stauwerk.store.sql import Connection, DatabaseError, connect, interruptible
+from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
 
 log = logging.getLogger(__name__)
@@ -46,6 +46,15 @@ def settle(path: Path) -> None:
     """Take in the log that a killed run may have left, so that the file alone is the warehouse. It is not migrated."""
     with _connect(path) as connection:
         connection.execute("CHECKPOINT")
+
+
+def read_through(path: Path) -> None:
+    """Raises DatabaseError if any part is damaged. DuckDB tests a block's checksum only when it reads it."""
+    with connect(path, read_only=True) as connection:
+        for schema, table in connection.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall():
+            connection.execute(
+                f"SELECT bit_xor(hash(COLUMNS(*))) FROM {identifier(schema)}.{identifier(table)}"
+            ).fetchall()
 
 
 @contextmanager

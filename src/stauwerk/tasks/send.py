@@ -10,7 +10,8 @@ from stauwerk.errors import PassingError, StauwerkError, counted
 from stauwerk.readers.workspace import Workspace
 from stauwerk.settings.connections import Target
 from stauwerk.store.reporting.address import Address
-from stauwerk.store.reporting.update import Repair, Sender, update_database
+from stauwerk.store.reporting.senders import Sender
+from stauwerk.store.reporting.update import Repair, update_database
 from stauwerk.store.snapshot import open_snapshot
 
 log = logging.getLogger(__name__)

@@ -51,7 +51,7 @@ def note_if_out_of_date(job: CorridorJob) -> None:
     """For a corridor that a run leaves out."""
     if Inventory(job).fingerprints != job.results.fingerprints(STEP):
         message = "Its results are missing or out of date, as --corridor left it out. Run without that option."
-        job.results.note("run", [Note(message)])
+        job.results.note("scope", [Note(message)])
 
 
 def _check(evidence: Evidence, names: np.typing.NDArray[np.object_]) -> tuple[StationTraffic, list[pd.DataFrame]]:

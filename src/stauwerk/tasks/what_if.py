@@ -52,7 +52,11 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
     chosen = tried.costs[(days >= (scope.first_day or days)) & (days <= (scope.last_day or days))]
     beside = official.costs.set_index(_COST_KEY)[["quantity", "cost"]].add_prefix("official_")
     daily = chosen.join(beside, on=_COST_KEY)
-    totals = []
+    totals, warnings = [], [each for each in tried.warnings if each not in official.warnings]
+    for basis in sorted(set(official.costs["basis"]) - set(tried.costs["basis"])):
+        warnings.append(f"With these settings, {basis} has no result.")
+    if daily["cost"].equals(daily["official_cost"]):
+        warnings.append("These settings change no cost on these days.")
     for basis, rows in daily.dropna(subset="cost").groupby("basis"):
         time_lost = rows[rows["component"] == "time"]
         totals.append(
@@ -69,7 +73,7 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
                 "official_max_queue_km": official.longest_queue_km(str(basis), rows["date"]),
                 "coverage": time_lost["coverage"].mean(),
                 "caution": "; ".join(rows["caution"].dropna().unique()) or None,
-                "warnings": "\n".join(each for each in tried.warnings if each not in official.warnings) or None,
+                "warnings": "\n".join(warnings) or None,
             }
         )
     return Comparison(pd.DataFrame(totals), daily)

@@ -1,14 +1,10 @@
--- Tells a reporting database this warehouse from another of the same name.
-ALTER TABLE warehouse ADD COLUMN id VARCHAR;
-UPDATE warehouse SET id = uuid();
-
-ALTER TABLE runs ADD COLUMN warehouse_id VARCHAR;
 ALTER TABLE runs ADD COLUMN data_arrived VARCHAR;
 
--- When a run last found more readings for a corridor than the run before.
+-- When a run last found more or later readings for a corridor than the run before.
 CREATE TABLE arrivals (
     corridor   VARCHAR     NOT NULL,
     readings   BIGINT      NOT NULL,
+    last_s     BIGINT      NOT NULL,
     arrived_at TIMESTAMPTZ NOT NULL
 );
 

@@ -46,7 +46,7 @@ class Address:
             url = sa.make_url(text)
         except (sa.exc.ArgumentError, ValueError):
             url = None
-        if not url or _AT_IN_PASSWORD.match(text):
+        if not url or _AT_IN_PASSWORD.match(text) or _has_stray_parts(url, text):
             raise StauwerkError(
                 f"the URL cannot be read. Write it as {URL_EXAMPLE}, with %40 for any @ but the one before the host."
             )
@@ -103,3 +103,12 @@ class Address:
                 connection.exec_driver_sql(statement)
 
         return engine
+
+
+def _has_stray_parts(url: sa.URL, text: str) -> bool:
+    """A slip such as & for ? puts the password into the names that are shown."""
+    if url.get_backend_name() == "sqlite":
+        return False
+    if "@" in text and (url.username is None or re.search("[=;?]", url.username)):
+        return True
+    return bool(re.search("[@=;&:]", url.database or "") or re.search(r"[@=;&\s]", url.host or ""))

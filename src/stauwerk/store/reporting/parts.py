@@ -45,6 +45,10 @@ class Partition:
         """
         return {Part(*row) for row in self.snapshot.execute(query).fetchall()}
 
+    def lacks(self, held: set[Part]) -> bool:
+        """Whether any of these parts is not in the snapshot at all."""
+        return not {each.part for each in held} <= {each.part for each in self.parts()}
+
     def rows(self, parts: set[Part], workspace: str) -> Iterator[pa.RecordBatch]:
         """The rows of these parts, with the columns of the copy."""
         # A rejected line may hold the character 0, which PostgreSQL does not take.

@@ -78,7 +78,7 @@ def workspaces_table(metadata: sa.MetaData) -> sa.Table:
         sa.Column("run_id", sa.BigInteger(), nullable=False, comment="The run whose results are here"),
         sa.Column("host", text, nullable=False, comment="The machine that published them"),
         sa.Column("folder", text, nullable=False, comment="The workspace's folder there"),
-        sa.Column("warehouse_id", text, nullable=False, comment="As in `runs`"),
+        sa.Column("run_mark", _HASH, nullable=False, comment="Tells that run from those of other warehouses"),
     ]
     return _table("stauwerk_workspaces", metadata, "The workspaces that publish here.", columns)
 

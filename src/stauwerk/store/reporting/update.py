@@ -2,21 +2,22 @@
 
 import logging
 import re
-import socket
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import pyarrow as pa
 import sqlalchemy as sa
 
-from stauwerk.errors import PassingError, StauwerkError, nearest_or_all, quoted
+from stauwerk.errors import PassingError, StauwerkError, nearest_or_all
 from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.what_if import WhatIfs
 from stauwerk.store.reporting.address import Address
 from stauwerk.store.reporting.loading import load
 from stauwerk.store.reporting.parts import Part, Partition
+from stauwerk.store.reporting.senders import Sender, sign_in
 from stauwerk.store.reporting.tables import copy_of, make_tables, parts_table, workspaces_table
 from stauwerk.store.sql import Connection, interruptible
 
@@ -28,14 +29,6 @@ _WILL_NOT_PASS = re.compile(
     re.IGNORECASE,
 )
 """Drivers give these the same class as a lost connection, and no code."""
-
-
-@dataclass(frozen=True)
-class Sender:
-    """The workspace that publishes."""
-
-    name: str
-    folder: Path
 
 
 @dataclass(frozen=True)
@@ -61,11 +54,14 @@ def update_database(address: Address, snapshot: Connection, sender: Sender, repa
                 log.warning('%s has no workspace "%s" to remove.%s', address.label, name, nearest_or_all(name, known))
             for table in metadata.tables.values():
                 connection.execute(table.delete().where(table.c.workspace == name))
-        _sign_in(connection, workspaces, snapshot, sender)
         held: dict[str, set[Part]] = defaultdict(set)
         query = sa.select(*ledger.c["table_name", *Part._fields]).where(ledger.c.workspace == sender.name)
         for name, *part in connection.execute(query):
             held[name].add(Part(*part))
+        precious = (each for each in partitions if each.table in (MeasuredLossDaily, WhatIfs))
+        sign_in(
+            connection, workspaces, snapshot, sender, lambda: any(each.lacks(held[each.copy.name]) for each in precious)
+        )
         return sum(
             _update_table(connection, ledger, each, sender.name, None if repair.everything else held[each.copy.name])
             for each in partitions
@@ -99,40 +95,6 @@ def _update_table(
     return sum(part.row_count for part in missing)
 
 
-def _sign_in(connection: sa.Connection, workspaces: sa.Table, snapshot: Connection, sender: Sender) -> None:
-    """Neither a namesake nor a copy made for a trial may overwrite a workspace's figures.
-
-    It is the same workspace if it has the same folder, and the same warehouse or machine: a container gets a new host
-    name, and a warehouse may be built anew.
-    """
-    ((run_id, warehouse_id),) = snapshot.execute(
-        "SELECT max(run_id), arg_max(warehouse_id, run_id) FROM runs"
-    ).fetchall()
-    folder, host = str(sender.folder.resolve()), socket.gethostname()
-    entry = {"workspace": sender.name, "run_id": run_id, "host": host, "folder": folder, "warehouse_id": warehouse_id}
-    cure = f"stauwerk publish {quoted(sender.folder)} --remove"
-    before = None
-    for other in connection.execute(workspaces.select()).mappings():
-        same_place = other["folder"] == folder and (other["warehouse_id"] == warehouse_id or other["host"] == host)
-        if other["workspace"] == sender.name:
-            before = dict(other)
-            if not same_place:
-                raise StauwerkError(
-                    f'the name "{sender.name}" belongs to the workspace {other["folder"]} on {other["host"]}. Set '
-                    f"another name in stauwerk.toml. Or, if this is that workspace moved: {cure} {quoted(sender.name)}"
-                )
-        elif same_place or other["warehouse_id"] == warehouse_id:
-            log.warning(
-                'The database also has this workspace, or a copy of it, as "%s", so sums may count it twice. If it '
-                "was renamed: %s %s",
-                *(other["workspace"], cure, quoted(other["workspace"])),
-            )
-    if not before:
-        connection.execute(workspaces.insert(), entry)
-    elif before != entry:
-        connection.execute(workspaces.update().where(workspaces.c.workspace == sender.name).values(entry))
-
-
 @contextmanager
 def _explained(address: Address) -> Iterator[None]:
     """The driver's error is not chained, as a traceback would show it with any secret that it has."""
@@ -146,4 +108,6 @@ def _explained(address: Address) -> Iterator[None]:
         kinds = {kind.__name__ for kind in type(cause).__mro__}
         if kinds & {"OperationalError", "InterfaceError", "ConnectionError"} and not _WILL_NOT_PASS.search(text):
             raise PassingError(f"{text}. Check that the database is running, and that nothing locks it.") from None
+        if "foreign key" in text.lower():
+            raise StauwerkError(f"{text}. Drop that key: rows are deleted and sent again when they change.") from None
         raise StauwerkError(f"{text}. Check the URL, and that its user may create and write tables.") from None
