@@ -12,6 +12,7 @@ from postgres import Postgres
 
 import stauwerk.flows  # noqa: F401 (switches Prefect's telemetry off before any test imports it)
 from stauwerk.cli.app import main
+from stauwerk.store import sql
 
 # No test may reach a developer's own Prefect server, or leave anything in their Prefect home.
 for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH"):
@@ -27,6 +28,14 @@ def pytest_collection_finish():
     """The collector would go through all imported modules again and again, which takes a tenth of the time."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def _one_thread(request, monkeypatch):
+    """On tiny tables, DuckDB's threads only cost time. They stay on where a test is about results being the same."""
+    if request.path.stem not in ("test_invariants", "test_real_corridors", "test_cluster"):
+        set_up = sql._set_up
+        monkeypatch.setattr(sql, "_set_up", lambda connection: set_up(connection.execute("SET threads = 1")))
 
 
 @pytest.fixture

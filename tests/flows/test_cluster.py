@@ -92,6 +92,7 @@ def test_when_all_workers_are_gone_this_machine_takes_over(client, local, on, ca
     assert ALONE in caplog.text
 
 
+@pytest.mark.thorough
 def test_so_it_does_when_the_scheduler_is_down(local, on, caplog):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # Held and not listening, so the port is ours and refuses.

@@ -20,7 +20,7 @@ from stauwerk.store.warehouse import exclusive_use
 
 KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "2"))
 KILLS = [
-    *[("ingest", 0.6), ("measure_losses", 1), ("publish", 0.9), ("send", 0.6)],
+    *[("ingest", 0.6), ("measure_losses", 1), ("publish", 0.9)],
     *(
         thorough(step, number / KILLS_PER_STEP)
         for step in ("ingest", "validate", "smooth", "fit_capacity", "monetise", "publish", "send")
@@ -153,6 +153,7 @@ def test_a_tool_that_holds_the_warehouse_is_waited_for(site, monkeypatch):
         assert site.run().problems is None
 
 
+@pytest.mark.thorough
 def test_a_file_that_cannot_be_replaced_keeps_all_the_old_ones(site, night):
     blocked = site.folder / "results" / "station_daily.parquet"
     blocked.unlink()

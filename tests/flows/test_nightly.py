@@ -29,6 +29,7 @@ def test_only_the_days_that_new_data_touches_are_computed_again(site):
     assert days_computed(site) == 0
 
 
+@pytest.mark.thorough
 def test_a_part_can_be_run_and_the_rest_catches_up(site):
     site.write("stations.csv", TWO_CORRIDORS)
     for day in (10, 11, 12):
@@ -43,6 +44,7 @@ def test_a_part_can_be_run_and_the_rest_catches_up(site):
     assert site.tables() == site.from_nothing().tables()
 
 
+@pytest.mark.thorough
 def test_a_corridor_that_is_removed_leaves_no_rows(site):
     site.write("stations.csv", TWO_CORRIDORS).deliver("x.csv", steady(stations="ABCDE")).run()
     site.write("stations.csv", STATIONS).run()
@@ -66,6 +68,7 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     assert site.tables() == site.from_nothing().tables()
 
 
+@pytest.mark.thorough
 def test_results_of_another_shape_are_computed_again(site):
     site.deliver("x.csv", steady()).run()
     tables = site.tables()
@@ -76,6 +79,7 @@ def test_results_of_another_shape_are_computed_again(site):
     assert site.tables() == tables
 
 
+@pytest.mark.thorough
 def test_a_run_records_its_version_settings_and_inputs(site):
     site.deliver("x.csv", steady()).run()
     site.deliver("y.csv", steady("2026-03-11")).run()

@@ -73,6 +73,7 @@ def test_the_jam_waves_tell_the_direction(real, name):
     assert "wrong way round" not in site.notes()
 
 
+@pytest.mark.thorough
 def test_a_corridor_that_is_set_the_wrong_way_round_gets_a_warning(copy_of):
     site = copy_of("a5-south")
     site.write("stauwerk.toml", '[corridors.a5-south]\ndirection = "decreasing"').run()

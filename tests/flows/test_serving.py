@@ -16,7 +16,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import httpx
 import psutil
 import pytest
-from made_up import Site, eventually, rush_hour, steady, thorough
+from made_up import Site, eventually, rush_hour, steady
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
@@ -182,14 +182,15 @@ def second(served, tmp_path_factory):
         webhook.shutdown()
 
 
-@pytest.mark.usefixtures("second")  # Its minute passes meanwhile.
-@pytest.mark.parametrize("name", ["a5-south", thorough("i15-north"), thorough("i405-north")])
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["a5-south", "i15-north", "i405-north"])
 def test_real_corridors_give_the_same_tables_both_ways(name, copy_of, real, through_prefect):
     site = copy_of(name)
     assert through_prefect(site)[0].problems is None
     assert site.tables() == real(name).tables()
 
 
+@pytest.mark.usefixtures("second")  # Its minute passes meanwhile.
 def test_what_can_pass_is_tried_again_and_bad_input_is_not(site, served, through_prefect):
     site.write("stations.csv", "station,corridor,position_km\nA,{x},1\nB,{x},2\nC,{x},3\n")
     site.deliver("x.csv", rush_hour("2026-03-10")).deliver("junk.csv", "junk")

@@ -54,6 +54,7 @@ def test_users_text_stays_text(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == [site.folder.name]
 
 
+@pytest.mark.thorough
 def test_a_publish_that_fails_leaves_the_old_results_whole(site, monkeypatch):
     site.deliver("10.csv", steady()).run()
     tables, export = site.tables(), publishing._export

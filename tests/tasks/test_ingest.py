@@ -53,6 +53,7 @@ def test_a_file_that_breaks_off_stores_nothing_until_it_is_whole(site, monkeypat
     assert vehicles(site) == [72_000] * 2
 
 
+@pytest.mark.thorough
 def test_a_refused_file_that_is_taken_away_is_forgotten(site):
     site.deliver("junk.csv", "junk").deliver("x.csv", steady()).run()
     (site.folder / "inbox" / "junk.csv").unlink()
@@ -60,6 +61,7 @@ def test_a_refused_file_that_is_taken_away_is_forgotten(site):
     assert site["files"]["file"].tolist() == ["x.csv"]
 
 
+@pytest.mark.thorough
 def test_a_change_that_keeps_size_and_time_is_seen(site):
     path = site.deliver("x.csv", steady(flow=3000)).folder / "inbox" / "x.csv"
     site.run()
@@ -71,6 +73,7 @@ def test_a_change_that_keeps_size_and_time_is_seen(site):
 
 
 @pytest.mark.all_steps
+@pytest.mark.thorough
 def test_a_corrected_file_takes_back_its_rows_and_uncovers_earlier_ones(site):
     site.deliver("first.csv", steady()).run()
     site.deliver("second.csv", pd.concat([steady(flow=1000), steady("2026-03-11")])).run()
@@ -88,6 +91,7 @@ def test_an_export_that_is_overwritten_each_night_loses_nothing(site, second):
     assert site.query("SELECT sum(rows_stored) AS used FROM files")["used"][0] == 3 * 864
 
 
+@pytest.mark.thorough
 def test_a_late_row_or_another_station_under_the_same_name_takes_nothing_away(site):
     site.deliver("latest.csv", steady(stations="AB")).run()
     site.deliver("latest.csv", pd.concat([steady()[72:73], steady("2026-03-11")])).run()
@@ -95,6 +99,7 @@ def test_a_late_row_or_another_station_under_the_same_name_takes_nothing_away(si
     assert site["station_daily"]["vehicles"].tolist() == [72_000] * 6
 
 
+@pytest.mark.thorough
 def test_a_file_that_turns_to_junk_keeps_its_readings(site):
     site.deliver("x.csv", steady()).run()
     assert site.deliver("x.csv", "junk").run().refused_files == ("x.csv",)
@@ -103,6 +108,7 @@ def test_a_file_that_turns_to_junk_keeps_its_readings(site):
     assert site.tables() == site.from_nothing().tables()
 
 
+@pytest.mark.thorough
 def test_housekeeping_does_not_undo_a_correction(site):
     inbox = site.deliver("x.csv", steady()).folder / "inbox"
     site.run()
@@ -114,6 +120,7 @@ def test_housekeeping_does_not_undo_a_correction(site):
     assert site["files"]["file"].tolist() == ["archive/old.csv.gz", "correction.csv", "x.csv"]
 
 
+@pytest.mark.thorough
 def test_a_file_that_is_moved_onto_another_replaces_it(site):
     site.deliver("b.csv", steady(flow=1000)).run()
     site.deliver("a.csv", steady()).run()
@@ -122,6 +129,7 @@ def test_a_file_that_is_moved_onto_another_replaces_it(site):
     assert site.tables() == site.from_nothing().tables()
 
 
+@pytest.mark.thorough
 def test_a_station_that_is_taken_out_has_its_rows_rejected(site):
     site.deliver("x.csv", steady()).run()
     site.write("stations.csv", STATIONS.replace("C,east,12,2\n", "")).run()
@@ -136,6 +144,7 @@ def test_an_inbox_that_is_gone_fails_the_run(site):
 
 
 @pytest.mark.all_steps
+@pytest.mark.thorough
 def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):
     site.deliver("x.csv", steady(stations="ABCD")).deliver("y.csv", steady("2026-03-11", stations="D")).run()
     assert site["files"][["status", "rows_rejected"]].to_numpy().tolist() == [["stored", 288], ["refused", 288]]
@@ -146,6 +155,7 @@ def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):
 
 
 @pytest.mark.all_steps
+@pytest.mark.thorough
 def test_the_setting_that_a_refusal_names_is_its_cure(site):
     rows = steady("2026-03-04")
     site.deliver("x.csv", rows.assign(time=rows["time"].dt.strftime("%m/%d/%Y %H:%M"))).run()
@@ -190,6 +200,7 @@ def test_a_file_that_grows_while_it_is_read_is_not_stored(site, monkeypatch):
 
 
 @pytest.mark.all_steps
+@pytest.mark.thorough
 def test_flow_and_speed_from_separate_files_make_one_reading(site):
     site.write("stauwerk.toml", f'{SETTINGS}[sources.all]\noptional = ["flow", "speed"]')
     site.deliver("a.csv", steady(flow=1000, speed=20)).deliver("b.csv", steady().drop(columns="speed_kmh")).run()
@@ -246,6 +257,7 @@ def test_rows_read_are_stored_or_rejected_or_superseded(tmp_path_factory, files)
     assert (counts["rows_read"] == counts[["rows_stored", "rows_rejected", "rows_superseded"]].sum(axis=1)).all()
 
 
+@pytest.mark.thorough
 def test_a_withdrawn_delivery_uncovers_the_earlier_one_wherever_it_is_moved(site):
     site.deliver("right.csv", steady()).ingest()
     site.deliver("=wrong.csv", pd.concat([steady(flow=1000), steady("2026-03-11")])).run()
@@ -259,6 +271,7 @@ def test_a_withdrawn_delivery_uncovers_the_earlier_one_wherever_it_is_moved(site
     assert vehicles(site) == [24_000, 72_000]
 
 
+@pytest.mark.thorough
 def test_a_withdrawal_outlasts_the_warehouse_and_spares_new_content(site):
     site.deliver("right.csv", steady()).deliver("x.csv", steady("2026-03-11", flow=1000))
     withdraw(site.folder, ["x.csv"], None, "", undo=False)
@@ -294,6 +307,7 @@ def test_a_moving_window_that_runs_dry_loses_nothing(site):
     assert stored_days(site) == {10: 3000, 11: 3000, 12: 3001}
 
 
+@pytest.mark.thorough
 def test_an_export_that_grows_each_night_is_kept_twice_at_most(site):
     for last in range(10, 14):
         site.deliver("all.csv", pd.concat(steady(f"2026-03-{day}") for day in range(10, last + 1))).ingest()
@@ -311,6 +325,7 @@ def test_withdrawing_what_a_file_was_overwritten_with_brings_back_what_it_held(s
     assert stored_days(site) == {10: 3000, 11: 3000}
 
 
+@pytest.mark.thorough
 def test_a_file_that_goes_back_to_an_earlier_content_is_a_new_delivery(site):
     for rows in (pd.concat([steady(), steady("2026-03-09")]), pd.concat([steady(flow=1000), steady("2026-03-11")])):
         site.deliver("x.csv", rows).ingest()
@@ -318,6 +333,7 @@ def test_a_file_that_goes_back_to_an_earlier_content_is_a_new_delivery(site):
     assert vehicles(site) == [72_000] * 3
 
 
+@pytest.mark.thorough
 def test_a_file_keeps_its_mapping_in_the_archive(site):
     site.write("stauwerk.toml", SETTINGS + '[sources.x]\nfiles = "mph/*.csv"\nspeed_unit = "mph"')
     path = site.deliver("mph/x.csv", steady()).folder / "inbox" / "mph" / "x.csv"

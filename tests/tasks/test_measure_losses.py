@@ -11,6 +11,7 @@ def test_the_loss_does_not_depend_on_the_interval(site, step):
     assert site["station_daily"]["interval_s"][0] == pd.Timedelta(step).total_seconds()
 
 
+@pytest.mark.thorough
 def test_stations_and_days_with_different_intervals(site):
     site.deliver("x.csv", pd.concat([steady(stations="AB", step="1min"), steady(stations="C"), steady("2026-03-11")]))
     site.run()
@@ -42,6 +43,7 @@ def test_unless_set_the_reference_is_the_bottlenecks_threshold(site):
     assert site["corridors"]["reference_source"][0] == "q-v diagram"
 
 
+@pytest.mark.thorough
 def test_a_lane_that_is_gone_for_a_day_is_missed_without_lanes_in_stations_csv(site):
     site.write("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,11\nC,east,12\n")
     lanes = pd.concat(steady(day, flow=1500, lane=lane) for day in ("2026-03-10", "2026-03-11") for lane in (1, 2))
@@ -53,6 +55,7 @@ def test_a_lane_that_is_gone_for_a_day_is_missed_without_lanes_in_stations_csv(s
     ]
 
 
+@pytest.mark.thorough
 def test_a_lane_that_is_added_takes_nothing_from_earlier_days(site):
     site.write("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,11\nC,east,12\n")
     days = {"2026-03-10": (1, 2), "2026-03-11": (0, 1), "2026-03-12": (1, 2, 3)}

@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 from made_up import ROOT, SETTINGS, rush_hour, steady
 from pytest import approx
 
@@ -44,6 +45,7 @@ def test_a_queue_is_carried_over_midnight_but_not_over_a_gap(site):
     assert "outlasts the data on 2 days" in site.notes("queue")
 
 
+@pytest.mark.thorough
 def test_the_measured_drop_on_request(site):
     site.write("stauwerk.toml", f'{SETTINGS}[queue]\ncapacity_drop = "measured"').deliver(
         "x.csv", rush_hour("2026-03-10", jam=(8, 10))
@@ -77,6 +79,7 @@ def test_each_amount_names_its_currency_year_and_rates_and_an_assumed_truck_shar
     assert "Not handbook values" in site.notes("monetise")
 
 
+@pytest.mark.thorough
 def test_own_rates_change_the_money_and_compute_no_day_again(site):
     site.deliver("x.csv", steady()).run()
     site.write("ours.toml", (ROOT / "config" / "rates.toml").read_text().replace("11.09", "20").replace("EUR", "CHF"))
@@ -94,6 +97,7 @@ def test_an_incident_shows_no_capacity_and_so_no_queue_is_modelled(site):
     assert "No queue is modelled without a capacity" in site.notes("queue")
 
 
+@pytest.mark.thorough
 def test_a_queue_with_nothing_seen_ahead_of_it_gets_a_warning(site):
     site.deliver("x.csv", rush_hour("2026-03-10").query("station != 'C'")).run()
     assert "For 100% of the time that it holds a queue, no station downstream" in site.notes("bottlenecks")
