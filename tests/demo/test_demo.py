@@ -38,6 +38,7 @@ def test_five_weeks_of_minutes_and_lanes_are_labelled_as_simulated(demo_run):
     assert set(demo["detector_health"]["lane"]) == {1, 2, 3}
 
 
+@pytest.mark.thorough
 def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
     cells = traffic.simulate(np.random.default_rng(SEED)).cells
     between = slice(min(STATION_CELLS.values()), max(STATION_CELLS.values()))
@@ -49,11 +50,13 @@ def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
     assert "far too low" in demo.notes("measure_losses")
 
 
+@pytest.mark.thorough
 def test_the_lane_drop_is_found_and_the_crash_is_no_bottleneck(demo):
     last_before_drop = max((cell, name) for name, cell in STATION_CELLS.items() if cell < traffic.LANE_DROP)[1]
     assert demo["bottlenecks"]["station"].tolist() == [last_before_drop]
 
 
+@pytest.mark.thorough
 def test_the_true_capacity_distribution_and_discharge_are_found(demo):
     fit = demo["capacity_distribution"].set_index("likelihood").loc["probability"]
     assert fit["weibull_shape_low"] < traffic.CAPACITY_SHAPE < fit["weibull_shape_high"]
@@ -61,6 +64,7 @@ def test_the_true_capacity_distribution_and_discharge_are_found(demo):
     assert demo["capacity"]["discharge_vph"][0] == approx(2 * traffic.DIAGRAM.discharge_vph, rel=0.02)
 
 
+@pytest.mark.thorough
 def test_the_planted_faults_are_found_and_nothing_else(demo):
     planted = {
         (fault.station, lane, pd.Timestamp(traffic.FIRST_DAY) + pd.Timedelta(days=day))

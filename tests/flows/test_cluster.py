@@ -38,6 +38,7 @@ def on(local, tmp_path):
     )
 
 
+@pytest.mark.thorough
 def test_the_tables_are_the_same_and_no_worker_opens_the_warehouse(client, local, on, caplog):
     site = on(client.scheduler.address)
     assert site.run().problems is None  # DuckDB lets no second process open it while the run has it.

@@ -142,6 +142,7 @@ def test_a_tool_that_holds_the_snapshot_keeps_its_night_and_blocks_nothing(site,
     assert published(site) == night.new
 
 
+@pytest.mark.thorough
 def test_a_tool_that_holds_the_warehouse_is_waited_for(site, monkeypatch):
     with holding(site.folder / "warehouse.duckdb", read_only=True) as tool:
         pauses = []

@@ -14,6 +14,8 @@ from stauwerk.cli.output import Format
 
 MILE = 1.609344
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def workspace(shared, tmp_path, capsys):
@@ -85,7 +87,6 @@ def test_i80(workspace):
     assert stored(site, "count(*), sum(flow_vph) / 12, sum(speed_kmh), epoch(min(time))") == approx(expected)
 
 
-@pytest.mark.thorough
 def test_pems_flows_and_speeds_come_together(workspace, real):
     site = workspace("pems", "*.*", 'timezone = "America/Los_Angeles"\n[corridors.I405-N]\nreference_speed_kmh = 80')
     meta = pd.read_csv(site.folder / "inbox" / "d05_text_meta_2025_04_18.txt", sep="\t").query("Type == 'ML'")

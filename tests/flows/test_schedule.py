@@ -28,6 +28,7 @@ def test_a_wrong_cron_line_is_named(site, cli, cron):
     assert (status, f'schedule.cron: "{cron}"' in errors) == (2, True)
 
 
+@pytest.mark.thorough
 def test_a_night_is_owed_until_a_whole_run_has_published(site):
     from stauwerk.flows.catch_up import night_is_owed
 

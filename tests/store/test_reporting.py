@@ -84,6 +84,7 @@ def test_only_changes_are_sent_and_views_and_grants_stay(publishing, database, c
     assert database.has_tables_of(site)
 
 
+@pytest.mark.thorough
 def test_what_users_have_done_to_the_tables_is_mended(publishing, database, cli):
     site = publishing(database.url)
     publish_again(site.folder)
@@ -118,6 +119,7 @@ def test_two_workspaces_share_a_database_and_a_namesake_is_refused(publishing, d
     assert database.sql("SELECT DISTINCT workspace FROM costs_daily") == [("one",)]
 
 
+@pytest.mark.thorough
 def test_an_older_state_takes_nothing_from_the_database_unasked(publishing, database, cli, monkeypatch):
     site = publishing(database.url)
     older = (site.folder / "warehouse.duckdb").read_bytes()
