@@ -7,7 +7,7 @@ import re
 import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -30,11 +30,13 @@ from stauwerk.flows.notifications import set_notifications
 from stauwerk.flows.orchestrated import check_server, nightly, republish, rerun
 from stauwerk.flows.server import Server, check_binding, own_server
 from stauwerk.readers.workspace import Workspace
+from stauwerk.store.state import is_locked
 
 log = logging.getLogger(__name__)
 
 HOST, PORT = "127.0.0.1", 4200
 
+_LOCK = "serve.lock"
 _POLL_S = 2
 _GRACE_S = 15
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -107,7 +109,7 @@ async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -
     name, folder = _name(workspace), workspace.folder.resolve()
     with suppress(ObjectNotFound):
         other = (await client.read_deployment_by_name(f"{nightly.name}/{name}")).parameters.get("workspace", folder)
-        if Path(other) != folder and _is_served(Path(other)):
+        if Path(other) != folder and is_locked(Path(other) / _LOCK):
             raise UsageError(f'{other} is being served as "{name}" already. Set another name in stauwerk.toml.')
 
     for each in await client.read_deployments(
@@ -154,21 +156,9 @@ def _name(workspace: Workspace) -> str:
     return re.sub("[/%&<>#?]", "-", workspace.name)
 
 
-def _lock(folder: Path) -> FileLock:
-    return FileLock(folder / "serve.lock", blocking=False)
-
-
-def _is_served(folder: Path) -> bool:
-    try:
-        with _lock(folder) if (folder / "serve.lock").exists() else nullcontext():
-            return False
-    except Timeout:
-        return True
-
-
 @contextmanager
 def _only_one(workspace: Workspace) -> Iterator[None]:
-    lock = _lock(workspace.folder)
+    lock = FileLock(workspace.folder / _LOCK, blocking=False)
     try:
         lock.acquire()
     except Timeout:

@@ -31,8 +31,12 @@ def last_failure(workspace: Path) -> dict[str, str] | None:
 
 
 def is_running(workspace: Path) -> bool:
-    """Whether a run holds the warehouse. A monitoring user may only read, so the lock is tried without writing."""
-    path = workspace / WAREHOUSE_LOCK
+    """Whether a run holds the warehouse."""
+    return is_locked(workspace / WAREHOUSE_LOCK)
+
+
+def is_locked(path: Path) -> bool:
+    """Whether a process holds this lock. A monitoring user may only read, so it is tried without writing."""
     try:
         if sys.platform == "win32":
             with FileLock(path, blocking=False):

@@ -87,7 +87,9 @@ def _update_table(
         connection.execute(table.delete().where(own & place))
     names = [part.part for part in outdated]
     for first in range(0, len(names), _VALUES_IN_A_STATEMENT):
-        connection.execute(ledger.delete().where(listed & ledger.c.part.in_(names[first:][:_VALUES_IN_A_STATEMENT])))
+        connection.execute(
+            ledger.delete().where(listed & ledger.c.part.in_(names[first : first + _VALUES_IN_A_STATEMENT]))
+        )
     if missing:
         load(connection, table, partition.rows(missing, workspace))
         entries = [{"workspace": workspace, "table_name": table.name, **part._asdict()} for part in missing]
