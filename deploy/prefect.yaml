@@ -40,3 +40,9 @@ deployments:
     parameters:
       workspace: *workspace
     work_pool: *work_pool
+
+  - name: *name
+    entrypoint: stauwerk.flows.orchestrated.study
+    parameters:
+      workspace: *workspace
+    work_pool: *work_pool

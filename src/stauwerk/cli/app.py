@@ -27,6 +27,7 @@ app = typer.Typer(
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
 WorkspaceOption = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
+CorridorsOption = Annotated[list[str] | None, typer.Option("--corridor", help="Only this corridor. May be repeated.")]
 _DAY = ["%Y-%m-%d"]
 
 
@@ -181,6 +182,70 @@ def show(
     from stauwerk.cli.show import print_published
 
     print_published(folder, table, output, corridor, limit)
+
+
+@app.command()
+def forecast(
+    first: Annotated[datetime, typer.Option("--from", formats=_DAY, help="The first day.")],
+    last: Annotated[datetime, typer.Option("--to", formats=_DAY, help="The last day.")],
+    folder: WorkspaceOption = Path(),
+    growth: Annotated[str, typer.Option(metavar="SHARE", help="Change of demand, as 10% or 0.1.")] = "0",
+    capacity_change: Annotated[str, typer.Option(metavar="SHARE", help="Change of capacity, as -10% or -0.1.")] = "0",
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="STATION", help="Change only this bottleneck. May be repeated.")
+    ] = None,
+    corridors: CorridorsOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Forecast the loss on days not yet seen, with an 80 % band, by the calibrated model."""
+    from stauwerk.cli.forecast import print_forecast, share_from
+    from stauwerk.tasks.forecast import Changes
+
+    changes = Changes(share_from(growth, "--growth"), share_from(capacity_change, "--capacity-change"), tuple(at or ()))
+    print_forecast(folder, first.date(), last.date(), corridors or [], changes, output)
+
+
+@app.command()
+def study(
+    folder: WorkspaceOption = Path(),
+    parameter: Annotated[
+        list[str] | None, typer.Option(help="Only this one, such as capacity_drop. May be repeated.")
+    ] = None,
+    runs: Annotated[int | None, typer.Option(min=1, help="Monte Carlo runs per value. Default: queue.runs.")] = None,
+    corridors: CorridorsOption = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Show how the losses change with the reference speed and with each parameter of the report's models."""
+    from stauwerk.cli.output import print_records
+    from stauwerk.cli.progress import showing_progress
+    from stauwerk.flows.study import run_study
+    from stauwerk.tasks.study import StudyRow
+
+    with showing_progress():
+        rows = run_study(folder, corridors or [], parameter or [], runs)
+    print_records(StudyRow, rows, output)
+
+
+@app.command()
+def fit_smoothing(
+    folder: WorkspaceOption = Path(), corridors: CorridorsOption = None, output: FormatOption = Format.TABLE
+) -> None:
+    """Propose the parameters of smoothing that best find the speed at a station left out."""
+    from stauwerk.cli.reconstruction import print_smoothing_fits
+
+    print_smoothing_fits(folder, corridors or [], output)
+
+
+@app.command()
+def travel_times(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table: from_km, to_km, time, travel_time_s.")],
+    folder: WorkspaceOption = Path(),
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Compare measured travel times with those through the reconstructed speeds."""
+    from stauwerk.cli.reconstruction import print_travel_times
+
+    print_travel_times(file, folder, output)
 
 
 @app.command()

@@ -14,9 +14,9 @@ from stauwerk.readers.inbox import InboxFile, files_at, scan_inbox
 from stauwerk.readers.stations import read_detectors
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import load_workspace
+from stauwerk.report.rows import for_spreadsheets
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.workspace import Settings
-from stauwerk.store.sql import as_spreadsheet_text
 
 _FACTS = {
     "container": "File",
@@ -126,11 +126,7 @@ def _row(found: Inspection, output: Format) -> dict[str, object]:
     row |= {"message": found.message, "mapping": found.mapping}
     if output == Format.JSON:
         return row | {"columns": found.columns, "sample": found.sample, "rejected": found.rejected}
-    return _for_spreadsheets(row)
-
-
-def _for_spreadsheets(row: dict[str, object]) -> dict[str, object]:
-    return {key: as_spreadsheet_text(value) if isinstance(value, str) else value for key, value in row.items()}
+    return for_spreadsheets(row)
 
 
 def _print_draft(inspector: Inspector, files: list[InboxFile], output: Format) -> bool:
@@ -145,7 +141,7 @@ def _print_draft(inspector: Inspector, files: list[InboxFile], output: Format) -
     if rows := draft.rows():
         as_json = output == Format.JSON
         print_rows(
-            list(rows[0]), rows if as_json else list(map(_for_spreadsheets, rows)), output if as_json else Format.CSV
+            list(rows[0]), rows if as_json else list(map(for_spreadsheets, rows)), output if as_json else Format.CSV
         )
     if lacking := sum(row["position_km"] is None for row in rows):
         say(f"Fill in position_km for {counted(lacking, 'station')}: the files do not have it.", "yellow", errors)

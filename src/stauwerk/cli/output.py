@@ -1,19 +1,20 @@
 """Text and tables for the terminal. Users' text is never taken for markup or for control codes."""
 
-import csv
 import io
 import json
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import asdict, fields
 from enum import StrEnum
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-Row = Mapping[str, object]
+from stauwerk.report.rows import Row, for_spreadsheets, write_csv
 
 terminal = Console(highlight=False)
 errors = Console(highlight=False, stderr=True)
@@ -50,9 +51,14 @@ def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> N
     if output == Format.JSON:
         print(json.dumps(rows, default=str, ensure_ascii=False, indent=1))
     else:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
+        write_csv(columns, rows, sys.stdout)
+
+
+def print_records(kind: type, records: Sequence[Any], output: Format, for_people: Sequence[str] = ()) -> None:
+    """Dataclasses of one kind. A table for people may have fewer columns."""
+    columns, rows = [field.name for field in fields(kind)], [asdict(record) for record in records]
+    shown = for_people if for_people and output == Format.TABLE else columns
+    print_rows(shown, list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
 
 
 def _print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:

@@ -3,18 +3,22 @@
 import base64
 import re
 import textwrap
+from dataclasses import asdict
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
 from stauwerk.flows.nightly import RunResult, warehouse_of
 from stauwerk.readers.workspace import Workspace
+from stauwerk.report.rows import for_spreadsheets, write_csv
 from stauwerk.report.summary import summary
 from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.store.sql import literal
 from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.speed_maps import speed_map
+from stauwerk.tasks.study import StudyRow
 
 _DAYS_OF_COSTS = 7
 _MOST_ROWS = 500
@@ -33,7 +37,7 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
     create_markdown_artifact(text, _key(workspace, "summary", what_if), "Summary")
     with open_snapshot(workspace.folder) as snapshot:
         simulated = " (simulated data)" if workspace.settings.simulated else ""
-        if costs := _costs(snapshot, scope, what_if):
+        if not result.empty_what_ifs and (costs := _costs(snapshot, scope, what_if)):
             about = "What-if beside the official costs" if what_if else "Costs"
             about += f" by day{simulated}. Each basis is another view: do not add them."
             create_table_artifact(costs, _key(workspace, "costs", what_if), about)
@@ -60,6 +64,16 @@ def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
     for rank, each in enumerate(maps, 1):
         url = f"data:image/png;base64,{base64.b64encode(each.png()).decode()}"
         create_image_artifact(url, _key(workspace, f"speed-map-{rank}"), f"Speed map of {each.day.date}")
+
+
+def show_study(workspace: Workspace, rows: list[StudyRow]) -> Path:
+    """Its first rows, and the whole of it as a file."""
+    table, path = [asdict(row) for row in rows], workspace.folder / "parameter_study.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(list(table[0]), map(for_spreadsheets, table), file)
+    shown = [{key: round(v, 2) if isinstance(v, float) else v for key, v in row.items()} for row in table[:_MOST_ROWS]]
+    create_table_artifact(shown, _key(workspace, "study"), "Parameter study. All rows are in parameter_study.csv.")
+    return path
 
 
 def _costs(snapshot: Snapshot, scope: Scope, what_if: str | None) -> list[dict[str, Any]]:

@@ -15,13 +15,17 @@ from stauwerk.store.results import Note
 from stauwerk.store.sql import STORAGE_ERRORS, another
 from stauwerk.store.warehouse import transaction, trial
 from stauwerk.tasks.bottlenecks import locate_bottlenecks
+from stauwerk.tasks.calibrate import calibrate
 from stauwerk.tasks.capacity import fit_capacity
 from stauwerk.tasks.demand import model_demand
 from stauwerk.tasks.fill_gaps import fill_gaps
+from stauwerk.tasks.hold_out import hold_out
 from stauwerk.tasks.job import CorridorJob, Scope
+from stauwerk.tasks.learn_profiles import learn_profiles
 from stauwerk.tasks.measure_losses import measure_losses
+from stauwerk.tasks.model_days import ModelDays
 from stauwerk.tasks.monetise import monetise
-from stauwerk.tasks.queue import model_queues
+from stauwerk.tasks.queue import model_queues, subjects_of
 from stauwerk.tasks.smooth import plan_smoothing, smooth
 from stauwerk.tasks.sum_up import sum_up
 from stauwerk.tasks.thresholds import find_thresholds
@@ -114,7 +118,12 @@ def _steps(job: CorridorJob, run: Runner, name: str) -> int:
     filled = run(partial(fill_gaps, job, survey, bottlenecks), name)
     capacities = run(partial(fit_capacity, job, survey, bottlenecks, filled), name)
     demands = run(partial(model_demand, job, survey, filled), name)
-    run(partial(model_queues, job, inventory, survey, bottlenecks, capacities, demands), name)
-    unreliable = run(partial(validate_models, job), name)
-    run(partial(monetise, job, unreliable), name)
+    run(partial(learn_profiles, job, survey), name)
+    days = ModelDays.of(job, survey, bottlenecks)
+    subjects = subjects_of(job, inventory, survey, bottlenecks, capacities, demands)
+    queues = run(partial(model_queues, job, survey, days, subjects), name)
+    calibrated = run(partial(calibrate, job, survey, days, subjects, filled), name)
+    held_out = run(partial(hold_out, job, survey.history.timeline, days, subjects, calibrated.observed), name)
+    run(partial(validate_models, job, days, queues, calibrated.daily, held_out), name)
+    run(partial(monetise, job), name)
     return sum(map(len, plan.batches))

@@ -68,13 +68,10 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
     """The workspace, if the run makes sense. This is quick, so that a mistake shows before a server is started."""
     with _failure_shown_in_status(folder):
         workspace = load_workspace(folder)
-    for name in scope.corridors:
-        if name not in workspace.corridors:
-            cure = nearest_or_all(name, workspace.corridors)
-            raise UsageError(f'--corridor: {folder / "stations.csv"} has no corridor "{name}".{cure}')
+    chosen = workspace.chosen_corridors(scope.corridors)
     if scope.first_day and scope.last_day and scope.first_day > scope.last_day:
         raise UsageError(f"--from {scope.first_day} is after --to {scope.last_day}. Swap them.")
-    stations = [each for name in scope.corridors or workspace.corridors for each in workspace.corridors[name].names]
+    stations = [each for name in chosen for each in workspace.corridors[name].names]
     for name in (what_if and what_if.overrides.capacity_vph) or ():
         if name not in stations:
             raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')

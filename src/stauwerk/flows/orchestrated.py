@@ -15,11 +15,13 @@ from prefect.logging.handlers import APILogHandler
 
 from stauwerk.errors import PassingError, StauwerkError, UsageError
 from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
+from stauwerk.flows.study import run_study
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.store.reporting.update import Repair
 from stauwerk.store.sql import interruptible
 from stauwerk.tasks.job import Scope
+from stauwerk.tasks.study import Studied
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +76,7 @@ def rerun(
     last_day: date | None = None,
     overrides: Overrides = Overrides(),  # noqa: B008 (it is frozen)
     label: str = "",
+    force: bool = False,
 ) -> RunResult:
     """Compute days again. With overrides, the figures are stored as a what-if, and the official ones stay.
 
@@ -84,8 +87,9 @@ def rerun(
         last_day: With none, to its end.
         overrides: Settings to try out.
         label: Names the what-if, and replaces an earlier one of that name. With none, it is named by its overrides.
+        force: With overrides, compute the official figures again too.
     """
-    scope = Scope(tuple(corridors), first_day, last_day, force=not overrides.given())
+    scope = Scope(tuple(corridors), first_day, last_day, force=force or not overrides.given())
     return _whole(_run(workspace, scope, WhatIf.of(overrides, label, scope.description)))
 
 
@@ -101,12 +105,36 @@ def republish(workspace: Path, everything: bool = False) -> RunResult:
         return _whole(publish_again(workspace, Repair(everything), _as_task))
 
 
+@flow(name="stauwerk-study", persist_result=False)
+def study(
+    workspace: Path,
+    corridors: list[str] = [],  # noqa: B006 (as in rerun)
+    parameters: list[Studied] = [],  # noqa: B006
+    runs: int = 1000,
+) -> Path:
+    """Show how the losses change with the reference speed and with each parameter of the report's models.
+
+    Args:
+        workspace: The folder with stauwerk.toml. The table is written to parameter_study.csv in it.
+        corridors: As in stations.csv. With none, all.
+        parameters: With none, all.
+        runs: Monte Carlo runs for each value.
+    """
+    from stauwerk.flows.artifacts import show_study
+
+    with _logs_to_prefect():
+        rows = run_study(workspace, corridors, parameters, runs, _as_task)
+        return _as_task(partial(show_study, load_workspace(workspace), rows))
+
+
 def run_through_prefect(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> RunResult:
     """Run a flow on the user's Prefect server, or on a temporary one."""
     check_server("or run with --direct")
     chosen = folder.absolute(), list(scope.corridors), scope.first_day, scope.last_day
     try:
-        return rerun(*chosen, what_if.overrides, what_if.label) if what_if else nightly(*chosen, scope.force)
+        return (
+            rerun(*chosen, what_if.overrides, what_if.label, scope.force) if what_if else nightly(*chosen, scope.force)
+        )
     except IncompleteRunError as incomplete:
         return incomplete.result
 

@@ -27,7 +27,7 @@ from stauwerk import __version__
 from stauwerk.errors import StauwerkError, UsageError, listing
 from stauwerk.flows.catch_up import catch_up
 from stauwerk.flows.notifications import set_notifications
-from stauwerk.flows.orchestrated import check_server, nightly, republish, rerun
+from stauwerk.flows.orchestrated import check_server, nightly, republish, rerun, study
 from stauwerk.flows.server import Server, check_binding, own_server
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.state import is_locked
@@ -137,6 +137,7 @@ async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -
         await deploy(nightly, parameters={"fail_when_stale": True}, schedule=_cron(workspace)),
         await deploy(rerun, "Choose Run, then Custom run."),
         await deploy(republish),
+        await deploy(study),
     ]
 
 

@@ -32,6 +32,11 @@ def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
     return result
 
 
+def known_mean(values: Floats, axis: int = 0) -> Floats:
+    """The mean of the known values; unknown where there are none."""
+    return ratio(np.asarray(np.nansum(values, axis=axis)), np.asarray((~np.isnan(values)).sum(axis=axis)))
+
+
 def run_lengths(flags: Bools) -> Ints:
     """For each element, how many true values in a row end there, along the last axis."""
     position = np.arange(1, flags.shape[-1] + 1)

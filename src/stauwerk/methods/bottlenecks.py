@@ -63,10 +63,15 @@ def rough_losses(traffic: Series, threshold_kmh: Floats, station_km: Floats) -> 
 
     It needs no reference speed, so it can tell which bottleneck's threshold should become the reference.
     """
-    halfway_km = np.r_[station_km[0], (station_km[:-1] + station_km[1:]) / 2, station_km[-1]]
     extra_h_km = np.maximum(1 / traffic.speed_kmh - 1 / threshold_kmh[:, None], 0)
-    driven_km: Floats = traffic.flow_vph * np.diff(halfway_km)[:, None] * traffic.step_s / HOUR_S
-    return np.nan_to_num(driven_km * extra_h_km)
+    return np.nan_to_num(driven_km(traffic, station_km) * extra_h_km)
+
+
+def driven_km(traffic: Series, station_km: Floats) -> Floats:
+    """Vehicle-kilometres on the stretch nearest to each station."""
+    halfway_km = np.r_[station_km[0], (station_km[:-1] + station_km[1:]) / 2, station_km[-1]]
+    driven: Floats = traffic.flow_vph * np.diff(halfway_km)[:, None] * traffic.step_s / HOUR_S
+    return driven
 
 
 def find_bottlenecks(
@@ -116,6 +121,16 @@ def find_bottlenecks(
         for station in np.unique(owner[owner != NO_QUEUE]).tolist()
     ]
     return sorted(bottlenecks, key=lambda bottleneck: -bottleneck.loss_veh_h.sum())
+
+
+def sections(queues: Queues, last_stations: Sequence[int]) -> Ints:
+    """Per (station, interval): which of these bottlenecks, in driving order, has the queue that it is in, or NO_QUEUE.
+
+    Every queue goes to one of them: the next at or beyond its head, or else the last.
+    """
+    head = _with_fringe(queues.head)
+    section = np.minimum(np.searchsorted(last_stations, np.arange(len(head))), len(last_stations) - 1)
+    return np.where(head == NO_QUEUE, NO_QUEUE, section[head])
 
 
 def _with_fringe(head: Ints) -> Ints:

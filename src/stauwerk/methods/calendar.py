@@ -1,6 +1,6 @@
 """Local days, and the day types that demand profiles use (V 377, tables 2-3 and 2-5)."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from datetime import date as Date  # noqa: N812 (LocalDay has a field named date)
 from datetime import datetime, time, timedelta
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from stauwerk.methods.arrays import Ints
+from stauwerk.methods.arrays import Bools, Ints
 
 ONE_DAY = timedelta(days=1)
 
@@ -48,6 +48,11 @@ class DayType(StrEnum):
     SATURDAY = "saturday"
     SUNDAY = "sunday"
 
+    @property
+    def is_working(self) -> bool:
+        """From Monday to Friday."""
+        return self not in (DayType.SATURDAY, DayType.SUNDAY)
+
 
 _BY_WEEKDAY = (DayType.MONDAY, *[DayType.MIDWEEK] * 3, DayType.FRIDAY, DayType.SATURDAY, DayType.SUNDAY)
 
@@ -68,3 +73,9 @@ def day_type(day: Date, holidays: Container[Date]) -> DayType:
         if day - ONE_DAY in holidays:
             return DayType.MONDAY
     return _BY_WEEKDAY[day.weekday()]
+
+
+def like_days(kind: DayType, kinds: Sequence[DayType]) -> Bools:
+    """The days of that type. If there are none, the other working days, or the other days off, stand in."""
+    same = np.array([each == kind for each in kinds], bool)
+    return same if same.any() else np.array([each.is_working == kind.is_working for each in kinds], bool)

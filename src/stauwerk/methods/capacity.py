@@ -17,6 +17,7 @@ from stauwerk.methods.capacity_distribution import (
     fit_weibull,
     product_limit,
 )
+from stauwerk.methods.flowing import SpeedFlowCurve, fit_speed_flow_curve
 from stauwerk.methods.history import PER_HOUR
 from stauwerk.methods.parameters import CapacityRules
 from stauwerk.methods.series import HOUR_S, Series, mean_speed
@@ -47,6 +48,7 @@ class Capacity:
     """The Outcome of each 5-minute interval."""
     curve: ProductLimit
     fits: dict[Likelihood, WeibullFit]
+    speed_flow: SpeedFlowCurve | None
 
     @property
     def breakdowns(self) -> int:
@@ -108,7 +110,9 @@ def analyse_capacity(
     own_queue = slow & (flow >= least_vph) & ~downstream.holds_queue & ~after_incident(outcomes, slow)
     # Without a queue of its own there is no apex to see, and a fit would only extend the free branch.
     reached = enough and own_queue.sum() >= MIN_QUEUED_INTERVALS
-    curve = fit_van_aerde(*steady_hours(flow, speed, rules.max_speed_spread_kmh)) if reached else None
+    steady_vph, steady_kmh = steady_hours(flow, speed, rules.max_speed_spread_kmh) if enough else np.empty((2, 0))
+    curve = fit_van_aerde(steady_vph, steady_kmh) if reached else None
+    flowing = steady_kmh >= threshold_kmh
 
     broke = outcomes == Outcome.BREAKDOWN
     evidence = broke | (outcomes == Outcome.HELD)
@@ -126,4 +130,5 @@ def analyse_capacity(
         outcomes=outcomes,
         curve=product_limit(flow[evidence], broke[evidence]),
         fits={name: fit for name, fit in fits.items() if fit and broke.sum() >= rules.min_breakdowns},
+        speed_flow=fit_speed_flow_curve(steady_vph[flowing], steady_kmh[flowing]),
     )

@@ -1,7 +1,8 @@
 """Capacity as a random variable: the product-limit curve and Weibull fits (V 377, section 2.5.3)."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 from scipy.optimize import minimize
@@ -44,6 +45,44 @@ class WeibullFit:
 
     shape: Estimate
     scale_vph: Estimate
+
+    @property
+    def distribution(self) -> "RandomCapacity":
+        """With the estimated values."""
+        return RandomCapacity(self.shape.value, self.scale_vph.value)
+
+
+@dataclass(frozen=True)
+class RandomCapacity:
+    """A Weibull distribution of the capacity in five minutes, from which one is drawn for each interval."""
+
+    shape: float
+    scale_vph: float
+    lower_bound: float = 0.5
+    """A lower draw is raised to this share of the scale (section 5.2)."""
+
+    @property
+    def mean_vph(self) -> float:
+        """Without the lower bound, which hardly moves it."""
+        return self.scale_vph * math.gamma(1 + 1 / self.shape)
+
+    def over(self, minutes: float) -> Self:
+        """Equation 2-60: the distribution for longer intervals. Its mean for an hour is equation 2-61."""
+        return replace(self, scale_vph=self.scale_vph * (minutes / 5) ** (-1 / self.shape))
+
+    def probability(self, flow_vph: Floats) -> Floats:
+        """That capacity is at most this flow (equation 2-59)."""
+        share = np.clip(flow_vph / self.scale_vph, 0, 50 ** (1 / self.shape))
+        return np.where(share < self.lower_bound, 0, -np.expm1(-(share**self.shape)))
+
+    def quantile_vph(self, probability: float) -> float:
+        """The inverse of that."""
+        return float(self.scale_vph * max((-math.log1p(-probability)) ** (1 / self.shape), self.lower_bound))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Capacities in veh/h."""
+        shares: Floats = rng.standard_exponential(count, np.float32) ** np.float32(1 / self.shape)
+        return shares.clip(self.lower_bound) * self.scale_vph
 
 
 def product_limit(flow_vph: Floats, broke_down: Bools) -> ProductLimit:

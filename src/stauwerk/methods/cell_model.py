@@ -39,7 +39,12 @@ class CellTraffic:
 
 
 def simulate_cells(
-    demand_vph: Floats, capacity_vph: Floats, lanes: Ints, cell_km: float, interval_s: int, diagram: LaneDiagram
+    demand_vph: Floats,
+    capacity_vph: Floats,
+    lanes: Ints | Floats,
+    cell_km: float,
+    interval_s: int,
+    diagram: LaneDiagram,
 ) -> CellTraffic:
     """Drive a demand along a road without ramps that starts empty.
 

@@ -102,6 +102,10 @@ class Corridor:
         distance_km: Floats = np.abs(position_km - self._ends_km[0]).round(6)
         return distance_km
 
+    def distance_km(self, position_km: float) -> float:
+        """From the start to a place in the user's kilometres; negative before it."""
+        return round((position_km - self._ends_km[0]) * (1 if self.direction == "increasing" else -1), 6)
+
     def cells(self, cell_km: float, day: date | None = None) -> Cells:
         """Cells of the given length. The last is shorter, so that together they are as long as the corridor."""
         count = math.ceil(round(self.length_km / cell_km, 6))

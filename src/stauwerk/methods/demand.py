@@ -4,8 +4,10 @@ A queue shifts vehicles to later hours, but not out of a peak period. So the sum
 periods are taken from the counts, and the course within them from three basis profiles.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date as Date  # noqa: N812 (MeasuredDay has a field named date)
+from functools import cache
 
 import numpy as np
 
@@ -40,10 +42,27 @@ _PEAK_WIDTH_H = (1.2, 1.8)
 class MeasuredDay:
     """One day at one station, per hour."""
 
+    date: Date
     kind: DayType
     clock_hour: Ints
     flow_vph: Floats
     queued: Bools
+
+
+def mean_day(days: Sequence[MeasuredDay], date: Date, kind: DayType) -> MeasuredDay:
+    """A day with the mean flow of these in each hour on the clock."""
+    hours = np.concatenate([np.empty(0, int), *(day.clock_hour for day in days)])
+    flow_vph = np.concatenate([[], *(day.flow_vph for day in days)])
+    known = np.isfinite(flow_vph)
+    mean_vph = ratio(np.bincount(hours[known], flow_vph[known], 24), np.bincount(hours[known], minlength=24))
+    return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
+
+
+def measured_span(day: MeasuredDay) -> Bools:
+    """From the first measured hour to the last; nothing if they are too few."""
+    measured = np.isfinite(day.flow_vph)
+    inside: Bools = np.logical_or.accumulate(measured) & np.logical_or.accumulate(measured[::-1])[::-1]
+    return inside if measured.sum() >= MIN_HOURS else np.zeros_like(inside)
 
 
 def assumed_profiles() -> BasisProfiles:
@@ -75,6 +94,7 @@ def learnt_profiles(days: Iterable[MeasuredDay]) -> BasisProfiles:
     return profiles
 
 
+@cache
 def _plateau(kind: DayType) -> Floats:
     rise, fall = _DAYTIME_H.get(kind, _WORKING_DAYTIME_H)
     flanks = (1 + np.exp((rise - _HOUR_CENTRES) / _FLANK_H[0])) * (1 + np.exp((_HOUR_CENTRES - fall) / _FLANK_H[1]))
@@ -103,7 +123,7 @@ def day_demand(day: MeasuredDay, profiles: BasisProfiles) -> Floats:
     if measured.sum() < MIN_HOURS:
         return np.full(len(measured_vph), np.nan)
     basis = profiles[kind][:, clock_hour]
-    first, second = (np.isin(clock_hour, hours) for hours in PEAK_HOURS[kind])
+    first, second = ((clock_hour >= hours.start) & (clock_hour < hours.stop) for hours in PEAK_HOURS[kind])
     periods = np.array([first, second, ~first & ~second])
     counted = periods @ np.nan_to_num(measured_vph)
     shares = (periods & measured) @ basis.T
@@ -116,5 +136,4 @@ def day_demand(day: MeasuredDay, profiles: BasisProfiles) -> Floats:
         modelled = demand[period & measured].sum()
         if modelled > 0:
             demand[period] *= vehicles / modelled
-    inside = np.logical_or.accumulate(measured) & np.logical_or.accumulate(measured[::-1])[::-1]
-    return np.where(inside, demand, np.nan)
+    return np.where(measured_span(day), demand, np.nan)

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series
 
 PER_HOUR = HOUR_S // FIVE_MINUTES_S
+PER_DAY = 24 * PER_HOUR
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,41 @@ class Timeline:
     def day_of_interval(self) -> Ints:
         """As `day_of_hour`, for each 5-minute interval."""
         return np.repeat(self.day_of_hour, PER_HOUR)
+
+    @cached_property
+    def clock_hour(self) -> Ints:
+        """The hour on the local clock; 0 for a spare hour."""
+        hours = np.zeros(len(self.day_of_hour), int)
+        hours[self.day_of_hour >= 0] = np.concatenate([np.empty(0, int), *(day.clock_hours() for day in self.days)])
+        return hours
+
+    def by_clock(self, values: Floats | Bools) -> Floats:
+        """Hourly or 5-minute values per (..., day, time on the clock).
+
+        The hour that spring leaves out is unknown. Of the one that autumn repeats, the second is taken.
+        """
+        per_hour = values.shape[-1] // max(len(self.day_of_hour), 1) or 1
+        result = np.full((*values.shape[:-1], len(self.days) + 1, 24, per_hour), np.nan)
+        result[..., self.day_of_hour, self.clock_hour, :] = values.reshape(*values.shape[:-1], -1, per_hour)
+        return result[..., :-1, :, :].reshape(*values.shape[:-1], len(self.days), 24 * per_hour)
+
+    @property
+    def day_starts(self) -> Ints:
+        """The index of each day's first hour. A spare hour falls to the day before it."""
+        return np.searchsorted(self.hour_start_s, [day.start_s for day in self.days])
+
+    def split(self, hourly: NDArray[Any]) -> list[NDArray[Any]]:
+        """The values of each day."""
+        parts = np.split(
+            hourly[self.day_of_hour >= 0], np.flatnonzero(np.diff(self.day_of_hour[self.day_of_hour >= 0])) + 1
+        )
+        return parts[: len(self.days)]
+
+    def joined(self, by_day: Sequence[Floats]) -> Floats:
+        """The reverse, with the spare hours unknown."""
+        hourly = np.full(len(self.day_of_hour), np.nan)
+        hourly[self.day_of_hour >= 0] = np.concatenate([[], *by_day])
+        return hourly
 
     def interval_at(self, time_s: Ints) -> Ints:
         """The index of the 5-minute interval that holds each time."""

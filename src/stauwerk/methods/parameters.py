@@ -1,11 +1,13 @@
 """What can be adjusted in the methods. Each model is also a section of stauwerk.toml."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
+Drop = Annotated[float, Field(ge=0, lt=1)]
+Sigma = Annotated[float, Field(ge=0.02)]
 
 
 class Parameters(BaseModel):
@@ -75,7 +77,7 @@ class Smoothing(Parameters):
 
     cell_km: float = Field(default=0.1, ge=0.01, le=2)
     """Length of a cell. Section 3.1.2."""
-    sigma_km: float = Field(default=0.5, ge=0.02)
+    sigma_km: Sigma = 0.5
     """Smoothing width in space. Table 3-1."""
     tau_s: float | None = Field(default=None, ge=5)
     """Smoothing width in time. Unless set, half the interval, as in table 3-1."""
@@ -91,6 +93,18 @@ class Smoothing(Parameters):
     """A cell is unknown without a reading within this distance and `reach_minutes`. Section 2.3.3."""
     reach_minutes: Positive = 15
     """See `reach_km`; never less than three intervals. Assumed."""
+
+
+ReconstructionMethod = Literal["adaptive", "isotropic", "linear", "constant"]
+
+
+class Reconstruction(Smoothing):
+    """The traffic between the stations (sections 2.3 and 3.1.2)."""
+
+    method: ReconstructionMethod = "adaptive"
+    """Adaptive smoothing, as in the report; smoothing without waves; a straight line; or the nearest station."""
+    quantity: Literal["speed", "density"] = "speed"
+    """Speed, as in the report; or density, with speed as flow over that, which does not blur short, slow queues."""
 
 
 class BottleneckRules(Parameters):
@@ -115,10 +129,79 @@ class CapacityRules(Parameters):
     """Weibull shape of that approximation: 15, or 18 with variable speed limits. Section 2.5.3."""
 
 
-class QueueRules(Parameters):
-    """The deterministic queue of section 4.3.1."""
+ReportModel = Literal[
+    "queue_det60",
+    "queue_det5",
+    "queue_stoch5",
+    "kimber_hollis_det60",
+    "kimber_hollis_det5",
+    "shock_wave_det60",
+    "shock_wave_det5",
+    "shock_wave_stoch5",
+    "cell_det5",
+    "cell_stoch5",
+    "markov_stoch5",
+]
+REPORT_MODELS: tuple[ReportModel, ...] = get_args(ReportModel)
+CALIBRATED: Final = "calibrated"
 
-    capacity_drop: Annotated[float, Field(ge=0, lt=1)] | Literal["measured"] = 0.1
+
+class QueueRules(Parameters):
+    """The models of demand against capacity (section 4.3)."""
+
+    models: list[ReportModel | Literal["calibrated", "all"]] = ["queue_det60", CALIBRATED]
+    """The [models](models.md) to run, or `["all"]`."""
+    capacity: Literal["nominal", "van_aerde", "before_breakdown", "from_distribution", "converted"] = "nominal"
+    """The hourly capacity: C_N, C_F, C_Z, C_V, or the mean of the random capacity by equation 2-61. Section 4.2.2."""
+    capacity_drop: Drop | Literal["measured"] = 0.1
     """Share of capacity lost in a queue, or "measured" for each bottleneck's own. Assumed; see table 4-3."""
     density_veh_km_lane: Positive = 30
     """Density in the queue, which turns vehicles into a length. Section 6.2.2."""
+    five_minute_factor: Annotated[float, Field(ge=1, le=2)] | Literal["measured"] = 1.05
+    """Capacity in five minutes over that in an hour, or "measured" by equation 4-1. Equation 4-2."""
+    likelihood: Literal["probability", "density", "approximation"] = "probability"
+    """The row of `capacity_distribution` that random capacities are drawn from. The approximation stands in."""
+    capacity_lower_bound: Annotated[float, Field(ge=0, le=0.9)] = 0.5
+    """The least random capacity, as a share of the Weibull scale. Section 5.2."""
+    random_capacity_drop: Drop = 0.15
+    """The capacity drop with random inputs. Section 5.1."""
+    runs: int = Field(default=100, ge=10, le=10_000)
+    """Monte Carlo runs of a model with random inputs. The report has 1,000."""
+    seed: int = Field(default=0, ge=0)
+    """Of their random numbers."""
+    randomness: Share = 0.5
+    """C₀ of the Kimber-Hollis queue: 1 for random departures, 0.5 for regular ones. Section 5.2."""
+    free_speed_kmh: Annotated[float, Field(ge=60, le=200)] = 100
+    """Shock-wave model: the speed of flowing traffic. Section 4.3.3."""
+    queue_speed_kmh: Annotated[float, Field(ge=1, lt=60)] = 40
+    """Shock-wave model: the speed in the queue, lowered where equation 4-4 asks for it. Section 4.3.3."""
+    flowing_losses: bool = False
+    """Whether the report's models add the time lost in flowing traffic. Equations 2-23 to 2-25."""
+
+    @property
+    def report_models(self) -> list[ReportModel]:
+        """Those of the report that are to be run."""
+        return [model for model in REPORT_MODELS if {model, "all"} & set(self.models)]
+
+    @property
+    def calibrates(self) -> bool:
+        """Whether the calibrated model is."""
+        return bool({CALIBRATED, "all"} & set(self.models))
+
+
+class ValidationRules(Parameters):
+    """The days that models are calibrated to and scored on."""
+
+    days: int = Field(default=365, ge=1)
+    """At most this many: the latest. Fewer follow a change of the traffic sooner."""
+    folds: int = Field(default=5, ge=0, le=50)
+    """The days are left out in this many parts, one after the other. With 0 or 1, no model is scored on unseen days."""
+
+
+class CalibratedRules(Parameters):
+    """The calibrated model."""
+
+    diversion: bool = True
+    """Whether long queues turn drivers away, as far as the counts show it. Without it, demand is rigid."""
+    assumed_daily_spread: Positive = 0.4
+    """Standard deviation of daily loss over its mean. It sets the band while there are few days. Assumed."""

@@ -39,13 +39,21 @@ def point_queue(
         capacity_drop: The share of capacity lost in every interval that starts with a queue.
         step_h: Length of an interval.
     """
+    demand, capacity = queue_inputs(demand_vph, capacity_vph, capacity_drop, step_h)
+    return PointQueue(*_queue(demand, capacity, float(capacity_drop), float(step_h)))
+
+
+def queue_inputs(
+    demand_vph: ArrayLike, capacity_vph: ArrayLike, capacity_drop: float, step_h: float
+) -> tuple[Floats, Floats]:
+    """Demand and capacity as arrays of one length. Compiled code checks nothing, so it is all checked here."""
     demand = np.array(demand_vph, float)
     if demand.ndim != 1:
         raise ValueError(f"demand_vph must have one value per interval, but its shape is {demand.shape}.")
     capacity = np.array(np.broadcast_to(capacity_vph, demand.shape), float)
     if (demand < 0).any() or (capacity < 0).any() or not 0 <= capacity_drop < 1 or not step_h > 0:
         raise ValueError("Demand and capacity must not be negative, capacity_drop must be in [0, 1), and step_h > 0.")
-    return PointQueue(*_queue(demand, capacity, float(capacity_drop), float(step_h)))
+    return demand, capacity
 
 
 @compiled

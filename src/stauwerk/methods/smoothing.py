@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from stauwerk.methods import _smoothing_kernel as kernel
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.parameters import Smoothing
-from stauwerk.methods.series import Series
 
 TABLE_3_1 = Smoothing()
 
@@ -18,6 +17,7 @@ _BLOCK = 4 * kernel.TILE
 """Intervals per block, which bounds the working memory whatever the length of the series."""
 _GUARD = 16
 """Weights count down to e⁻¹⁶ of the least weight that a known cell can have."""
+_OUT_OF_REACH_KM = 1e12
 _DEPTH_32, _DEPTH_64 = 80, 680
 """e to the minus this is still a normal number in float32 and float64."""
 
@@ -44,15 +44,21 @@ def adaptive_smoothing(
 def smooth_with_speed(
     station_km: ArrayLike,
     quantities: Sequence[ArrayLike],
-    cell_km: ArrayLike,
+    cell_km: ArrayLike | None,
     step_s: float,
     parameters: Smoothing = TABLE_3_1,
 ) -> Floats:
-    """Several quantities per (quantity, cell, interval). The first is speed, and blends the two waves for all."""
-    stations, cells = np.asarray(station_km, float), np.asarray(cell_km, float)
+    """Several quantities per (quantity, cell, interval). The first is speed, and blends the two waves for all.
+
+    With no cells, each station's place is reconstructed from the other stations.
+    """
+    stations, cells = np.asarray(station_km, float), np.asarray(station_km if cell_km is None else cell_km, float)
     readings = [np.asarray(quantity) for quantity in quantities]
     _check(stations, readings, cells, step_s)
-    plan = _plan(stations, cells, step_s, parameters)
+    offset_km = cells[:, None] - stations
+    if cell_km is None:
+        np.fill_diagonal(offset_km, _OUT_OF_REACH_KM)
+    plan = _plan(offset_km, step_s, parameters)
     count = readings[0].shape[1]
     result = np.empty((len(readings), len(cells), count), np.float32)
     for first in range(0, count, _BLOCK):
@@ -80,14 +86,6 @@ def smooth_with_speed(
     return result
 
 
-def smooth_traffic(station_km: Floats, traffic: Series, cell_km: Floats, parameters: Smoothing) -> Series:
-    """The whole of the traffic per (cell, interval). The trucks' pace is smoothed as its share of the total pace."""
-    flow, speed, trucks, truck_pace = traffic.arrays
-    quantities = [speed, flow, trucks, truck_pace * speed]
-    speed, flow, trucks, pace_share = smooth_with_speed(station_km, quantities, cell_km, traffic.step_s, parameters)
-    return Series(traffic.step_s, flow, speed, trucks, pace_share / speed)
-
-
 def overlap_s(step_s: float, parameters: Smoothing) -> float:
     """How much of the neighbouring days must be smoothed with a day for midnight to leave no seam."""
     jam_wave_s = 3600 * (parameters.reach_km + _GUARD * parameters.sigma_km) / -parameters.jam_wave_kmh
@@ -113,7 +111,7 @@ class _Plan:
     floor: float
 
 
-def _plan(station_km: Floats, cell_km: Floats, step_s: float, parameters: Smoothing) -> _Plan:
+def _plan(offset_km: Floats, step_s: float, parameters: Smoothing) -> _Plan:
     steps_per_tau = _tau_s(step_s, parameters) / step_s
     reach = _reach(step_s, parameters)
     steps_per_km = 3600 / step_s / np.array([parameters.free_wave_kmh, parameters.jam_wave_kmh])
@@ -121,7 +119,6 @@ def _plan(station_km: Floats, cell_km: Floats, step_s: float, parameters: Smooth
     depth = min(parameters.reach_km / parameters.sigma_km + farthest_steps / steps_per_tau + _GUARD, _DEPTH_64)
     precision = np.float32 if depth <= _DEPTH_32 else np.float64
 
-    offset_km = cell_km[:, None] - station_km
     stations = np.argsort(np.abs(offset_km), axis=1, kind="stable")
     ranked_km = np.take_along_axis(offset_km, stations, axis=1)
     counts = np.abs(ranked_km) <= depth * parameters.sigma_km

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean, listing
-from stauwerk.readers.exports.clock import ClockReader
+from stauwerk.readers.exports.clock import Clock, ClockReader
 from stauwerk.readers.exports.usual_names import plain_word
 from stauwerk.readers.numbers import NumberReader
 from stauwerk.readers.opening import UserFile
@@ -21,6 +22,11 @@ from stauwerk.settings.sources import Limits, Source
 from stauwerk.settings.workspace import Settings
 
 _TOTALS = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|gesamtsumme|insgesamt|ergebnis)\b", re.IGNORECASE)
+_CURES = {
+    "number": "a plain number",
+    "date": "a day, such as 2026-03-10",
+    "time": "a date and time, such as 2026-03-10 07:15:00, with an offset such as +01:00 when the clocks change",
+}
 _LIMITS = Limits(file_gb=0.1, unpacked_gb=5)
 
 
@@ -28,7 +34,7 @@ _LIMITS = Limits(file_gb=0.1, unpacked_gb=5)
 class Column:
     """A column of a small table."""
 
-    kind: Literal["text", "number", "date"]
+    kind: Literal["text", "number", "date", "time"]
     required: bool = True
     """Whether it must be there, with a value in every row."""
     also: str = ""
@@ -104,7 +110,7 @@ def _frame(
     block = Block(block.lines[counts], block.table.filter(counts))
     frame = pd.DataFrame(index=block.lines)
     numbers = NumberReader().read(block, [name for key, name in found.items() if columns[key].kind == "number"])
-    dates = [block.coded(name) for key, name in found.items() if columns[key].kind == "date"]
+    dates = [block.coded(name) for key, name in found.items() if columns[key].kind in ("date", "time")]
     clocks = ClockReader(settings.ingest.date_order, lambda: dates)
     for key, name in found.items():
         coded, kind = block.coded(name), columns[key].kind
@@ -114,13 +120,23 @@ def _frame(
             continue
         if kind == "number":
             frame[key], garbled = numbers[name].values, numbers[name].garbled
+        elif kind == "time":
+            frame[key] = _instants(clocks.read(block, coded).take(coded.index), settings.zone)
+            garbled = frame[key].isna().to_numpy() | ~coded.matching(":")[coded.index]
+            garbled &= coded.matching(".")[coded.index]
         else:
             seconds = clocks.days(block, coded).seconds[coded.index]
             frame[key] = pd.to_datetime(seconds, unit="s")
             garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
         if garbled.any():
-            cure = "a plain number" if kind == "number" else "a day, such as 2026-03-10"
             raise UsageError(
-                f"{path}, {block.first_line(coded, coded.index[garbled])} is not a {kind}. Give {key} as {cure}."
+                f"{path}, {block.first_line(coded, coded.index[garbled])} is not a {kind}. Give {key} as {_CURES[kind]}."
             )
     return frame
+
+
+def _instants(clock: Clock, zone: ZoneInfo) -> pd.DatetimeIndex:
+    """NaT for a local time that the clocks skip or repeat."""
+    local = pd.to_datetime(clock.seconds, unit="s").tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    fixed = pd.to_datetime(clock.seconds - clock.offset_s, unit="s", utc=True)
+    return fixed.where(np.isfinite(clock.offset_s), local.tz_convert("UTC"))

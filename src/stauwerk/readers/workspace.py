@@ -1,5 +1,6 @@
 """A workspace: its settings, stations and rates, checked against each other before any work starts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -7,10 +8,12 @@ from pathlib import Path
 from stauwerk.errors import UsageError, nearest_or_all, not_a_workspace
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
+from stauwerk.methods.type_profiles import Library
 from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
 from stauwerk.readers.profiles import read_profiles
 from stauwerk.readers.stations import read_detectors, read_stations
+from stauwerk.readers.type_profiles import read_library, shipped_library
 from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.rates import RateSet, load_rates
@@ -30,6 +33,8 @@ class Workspace:
     rates: RateSet
     profiles: BasisProfiles | None
     """None if each station's are to be learnt."""
+    library: Library
+    """The type profiles that the settings name."""
 
     @property
     def name(self) -> str:
@@ -40,7 +45,8 @@ class Workspace:
     def own_files(self) -> list[Path]:
         """What the user has written, as far as it is within the folder."""
         named = ("stauwerk.toml", "stations.csv", "detectors.csv", WITHDRAWN)
-        paths = (Path(name) for name in (*named, self.settings.costs.rates, self.settings.demand.profiles))
+        demand = self.settings.demand
+        paths = (Path(name) for name in (*named, self.settings.costs.rates, demand.profiles, demand.library) if name)
         within = (self.folder / path for path in paths if not path.is_absolute() and ".." not in path.parts)
         return [path for path in within if path.is_file()]
 
@@ -53,6 +59,14 @@ class Workspace:
     def warehouse(self) -> Path:
         """The pipeline's own database."""
         return self.folder / "warehouse.duckdb"
+
+    def chosen_corridors(self, names: Sequence[str]) -> list[str]:
+        """These, or all if there are none."""
+        for name in names:
+            if name not in self.corridors:
+                cure = nearest_or_all(name, self.corridors)
+                raise UsageError(f'--corridor: {self.folder / "stations.csv"} has no corridor "{name}".{cure}')
+        return list(dict.fromkeys(names or self.corridors))
 
     @cached_property
     def station_names(self) -> frozenset[str]:
@@ -79,7 +93,11 @@ def load_workspace(folder: Path) -> Workspace:
         if name not in corridors:
             cure = nearest_or_all(name, corridors)
             raise UsageError(f'{settings_file}: corridors.{name}: stations.csv has no corridor "{name}".{cure}')
-        for key, stations in (("bottlenecks", own.bottlenecks or []), ("capacity_vph", own.capacity_vph)):
+        for key, stations in (
+            ("bottlenecks", own.bottlenecks or []),
+            ("capacity_vph", own.capacity_vph),
+            ("dtv", own.dtv),
+        ):
             for station in stations:
                 if station not in (known := corridors[name].names):
                     cure = nearest_or_all(station, known)
@@ -103,6 +121,7 @@ def load_workspace(folder: Path) -> Workspace:
         stations_sha256=sha256(stations_file),
         rates=load_rates(settings.costs.rates, settings_file),
         profiles=_profiles(folder, settings),
+        library=_library(settings_file, settings),
     )
 
 
@@ -111,3 +130,16 @@ def _profiles(folder: Path, settings: Settings) -> BasisProfiles | None:
     if setting == "learnt":
         return None
     return assumed_profiles() if setting == "assumed" else read_profiles(folder / setting, settings)
+
+
+def _library(settings_file: Path, settings: Settings) -> Library:
+    demand = settings.demand
+    named = {f"corridors.{name}": own.type_profile for name, own in settings.corridors.items() if own.type_profile}
+    named = {key: name for key, name in {"demand": demand.type_profile, **named}.items() if name != "learnt"}
+    library = dict(shipped_library() if named else {})
+    library |= read_library(settings_file.parent / demand.library, settings) if demand.library else {}
+    for key, name in named.items():
+        if name not in library:
+            cure = nearest_or_all(name, ["learnt", *library])
+            raise UsageError(f'{settings_file}: {key}.type_profile: there is no profile "{name}".{cure}')
+    return {name: library[name] for name in named.values()}

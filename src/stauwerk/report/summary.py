@@ -78,8 +78,16 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
             f"  {'' if index else 'Where':10}{row['station']} at km {row['position_km']:g}: {row['loss_veh_h']:,.0f} "
             f"veh·h ({row['loss_share']:.0%}), a queue on {counted(row['active_days'], 'day')}"
         )
-    for row in snapshot.query(f"FROM model_validation WHERE corridor = {name} AND ratio IS NOT NULL"):
-        yield Line(f"  Model     {row['model']}: {row['modelled_veh_h']:,.0f} veh·h, {row['ratio']:.2f} × measured")
+    scores = f"""
+        FROM model_validation WHERE corridor = {name} AND ratio IS NOT NULL AND model <> 'plain_mean'
+        ORDER BY model, held_out
+    """
+    for index, (model, group) in enumerate(groupby(snapshot.query(scores), key=lambda row: row["model"])):
+        fitted, *unseen = rows = list(group)
+        text = f"{model}: {fitted['modelled_veh_h']:,.0f} veh·h, {fitted['ratio']:.2f} × measured"
+        text += f", and {unseen[0]['ratio']:.2f} × on unseen days" if unseen else ", not tested on unseen days"
+        poor = any(row["verdict"] == "poor" for row in rows)
+        yield Line(f"  {'' if index else 'Model':10}{text}{' (unreliable)' * poor}")
 
 
 def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:

@@ -1,6 +1,6 @@
 """Which tables there are."""
 
-from stauwerk.schemas import measured, modelled, provenance, what_if
+from stauwerk.schemas import measured, modelled, models, provenance, what_if
 from stauwerk.schemas.table import Table
 
 LEDGER: tuple[type[Table], ...] = (
@@ -20,6 +20,7 @@ RESULTS: tuple[type[Table], ...] = (
     measured.MeasuredLossHourly,
     measured.MeasuredLossByPlace,
     measured.LossSensitivity,
+    measured.SmoothingScores,
     measured.Bottlenecks,
     modelled.FilledTraffic,
     modelled.FillScores,
@@ -28,12 +29,25 @@ RESULTS: tuple[type[Table], ...] = (
     modelled.CapacityCurve,
     modelled.Breakdowns,
     modelled.DemandHourly,
-    modelled.ModelledLossDaily,
-    modelled.ModelValidation,
+    modelled.DesignHours,
+    modelled.TypeProfiles,
+    models.ModelInputs,
+    models.Calibration,
+    models.CalibratedProfiles,
+    models.ModelledLossDaily,
+    models.QueueDistributionHourly,
+    models.HeldOutDaily,
+    models.ModelValidation,
     modelled.CostsDaily,
 )
 
 PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily)
 
-DERIVED: tuple[type[Table], ...] = (*RESULTS, measured.StationIntervals, measured.LaneIntervals, measured.StretchLosses)
+DERIVED: tuple[type[Table], ...] = (
+    *RESULTS,
+    measured.StationIntervals,
+    measured.LaneIntervals,
+    measured.StretchLosses,
+    measured.SmoothingErrors,
+)
 """A function of the readings and the settings, so they can always be computed again."""

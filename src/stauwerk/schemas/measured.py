@@ -101,6 +101,24 @@ class LossSensitivity(LossTable):
         unique = ("corridor", "date", "offset_kmh")
 
 
+class SmoothingScores(CorridorTable):
+    """How well each reconstruction finds the speed at a station that it is not given, over all days.
+
+    That doubles the gap between stations, and counts each detector's own noise: errors with all stations are smaller.
+    """
+
+    method: str = column("`adaptive`, `isotropic`, `linear` or `constant`, with the corridor's parameters")
+    in_use: bool = column("Whether the measured losses come from it")
+    readings: int = column("Speeds compared", ge=1)
+    rmse_kmh: float = column("Root of the mean squared error", ge=0)
+    bias_kmh: float = column("Reconstructed less measured")
+    slow_rmse_kmh: float = optional("The error where the measured speed is below the reference speed", ge=0)
+
+    class Config:
+        name = "smoothing_scores"
+        unique = ("corridor", "method")
+
+
 class Bottlenecks(StationTable):
     """Places where queues end, each named by its governing station."""
 
@@ -154,3 +172,19 @@ class StretchLosses(StationTable):
 
     class Config:
         name = "stretch_losses"
+
+
+class SmoothingErrors(CorridorTable):
+    """The sums behind `smoothing_scores`, per day. Not published."""
+
+    date: Date = column("Local day")
+    method: str = column("The reconstruction")
+    readings: int = column("Speeds compared", ge=0)
+    error_sum_kmh: float = column("Sum of the errors")
+    square_sum_kmh2: float = column("Sum of their squares", ge=0)
+    slow_readings: int = column("Speeds below the reference speed", ge=0)
+    slow_square_sum_kmh2: float = column("Sum of the squares of their errors", ge=0)
+
+    class Config:
+        name = "smoothing_errors"
+        unique = ("corridor", "date", "method")

@@ -1,6 +1,7 @@
-"""What is fitted, modelled and priced."""
+"""Capacity and demand as they are fitted, and what is priced."""
 
 from stauwerk.methods.calendar import DayType
+from stauwerk.methods.type_profiles import PARTS
 from stauwerk.schemas.table import CorridorTable, Date, Instant, StationTable, clock_hour, column, coverage, optional
 
 
@@ -21,6 +22,9 @@ class Capacities(StationTable):
     free_speed_kmh: float = optional("Van Aerde curve: speed on the empty road", gt=0)
     speed_at_capacity_kmh: float = optional("Van Aerde curve: speed at the apex", gt=0)
     jam_density_veh_km: float = optional("Van Aerde curve: density at standstill, an extrapolation", gt=0)
+    flowing_v0_kmh: float = optional("Speed-flow curve of flowing traffic (equation 2-5): v₀", gt=0)
+    flowing_l0_km: float = optional("Its L₀", gt=0)
+    flowing_c0_vph: float = optional("Its C₀, which lies above the capacity", gt=0)
 
     class Config:
         name = "capacity"
@@ -41,6 +45,8 @@ class CapacityDistribution(StationTable):
     weibull_scale_vph: float = column("β", gt=0)
     weibull_scale_low_vph: float = optional("Lower end of its interval", gt=0)
     weibull_scale_high_vph: float = optional("Upper end of its interval", gt=0)
+    mean_vph: float = column("Mean capacity in five minutes", gt=0)
+    hourly_mean_vph: float = column("Mean capacity in an hour (equations 2-60 and 2-61)", gt=0)
 
     class Config:
         name = "capacity_distribution"
@@ -107,13 +113,14 @@ class FillScores(StationTable):
 
 
 class DemandHourly(StationTable):
-    """Demand at each bottleneck, and at each station that only counts, from day-individual profiles (section 2.4.2)."""
+    """Demand at each bottleneck, and at each station that only counts (section 2.4.2)."""
 
     time: Instant = column("Start of the hour")
     date: Date = column("Local day")
     hour: int = clock_hour()
     day_type: str = column("The type whose profiles were used (table 2-3)", isin=[kind.value for kind in DayType])
     demand_vph: float = column("Modelled demand", ge=0)
+    rank: int = column("Place on the duration curve: 1 for the station's highest demand", ge=1)
     measured_vph: float = optional("Measured flow; empty in a gap that the profile bridges", ge=0)
     filled_share: float = column("Share of that hour whose flow was filled in; see `filled_traffic`", ge=0, le=1)
     truck_share: float = column("Share of trucks", ge=0, le=1)
@@ -124,43 +131,36 @@ class DemandHourly(StationTable):
         unique = ("corridor", "station", "time")
 
 
-class ModelledLossDaily(StationTable):
-    """Modelled loss per bottleneck and day, beside the measured one. See `model_validation` before using it."""
+class DesignHours(StationTable):
+    """The n-th highest hour of a year, read off the duration curve of the last 365 days (section 2.4.1).
 
-    model: str = column("`queue_det60`: the deterministic queue in hourly steps (section 4.3.1)")
-    date: Date = column("Local day")
-    loss_veh_h: float = column("Modelled loss", ge=0)
-    car_loss_veh_h: float = column("Of that, by cars", ge=0)
-    truck_loss_veh_h: float = column("Of that, by trucks", ge=0)
-    truck_share_assumed: bool = column("Whether that split uses the assumed truck share")
-    measured_loss_veh_h: float = optional("Measured loss in this bottleneck's queues", ge=0)
-    max_queue_veh: float = column("Most vehicles waiting", ge=0)
-    max_queue_km: float = column("Greatest length of the queue (equation 2-9)", ge=0)
-    queue_duration_h: float = column("Time with a queue", ge=0, le=26)
-    capacity_vph: float = column("Capacity used", gt=0)
-    capacity_drop: float = column("Capacity drop used", ge=0, lt=1)
-    coverage: float = coverage("the day's hours with a measured flow")
+    With less than a year, the hours at hand stand for it; seasons, nights or weekends that they lack bias the result.
+    """
+
+    nth_hour: int = column("n", ge=1)
+    demand_vph: float = optional("Demand in that hour; empty if there are too few hours to tell", ge=0)
+    measured_vph: float = optional("The same for the measured flow", ge=0)
+    coverage: float = coverage("a year's hours that are measured")
 
     class Config:
-        name = "modelled_loss_daily"
-        unique = ("corridor", "station", "model", "date")
+        name = "design_hours"
+        unique = ("corridor", "station", "nth_hour")
 
 
-class ModelValidation(CorridorTable):
-    """Each model's total against the measured one, over the days that have both."""
+class TypeProfiles(StationTable):
+    """Type profiles learnt from each station with five whole days. As CSV, this is a `library` for any workspace."""
 
-    model: str = column("The model")
-    held_out: bool = column("Whether those days were left out of the model's fit")
-    days: int = column("Days compared", ge=1)
-    measured_veh_h: float = column("Measured loss of the corridor", ge=0)
-    modelled_veh_h: float = column("Modelled loss, summed over the bottlenecks", ge=0)
-    ratio: float = optional("Modelled over measured", ge=0)
-    daily_error_veh_h: float = column("Mean absolute difference per day", ge=0)
-    coverage: float = coverage("those days that is both measured and modelled")
+    vehicle_class: str = column("`all`, `car` or `truck`", isin=["all", "car", "truck"])
+    part: str = column(
+        "A day type, `week`, and after 45 weeks `year` (equation 2-45) and `year_by_day` (2-46)", isin=list(PARTS)
+    )
+    number: int = column("The hour from 0; the weekday or ISO week from 1; or 7 × (week − 1) + weekday", ge=0)
+    factor: float = column("Traffic over the mean of that part", ge=0)
+    days: int = column("Whole days that the profile is learnt from", ge=1)
 
     class Config:
-        name = "model_validation"
-        unique = ("corridor", "model", "held_out")
+        name = "type_profiles"
+        unique = ("corridor", "station", "vehicle_class", "part", "number")
 
 
 class CostsDaily(CorridorTable):
@@ -179,9 +179,7 @@ class CostsDaily(CorridorTable):
     rate_set: str = column("Name of the rate set; `notes` gives its source")
     truck_share_assumed: bool = column("Whether the split into classes uses the assumed truck share")
     coverage: float = coverage("the day that the quantity rests on")
-    caution: str = optional(
-        "Set for a model that misses the measured loss, and for a measured loss that rests on suspect detectors"
-    )
+    caution: str = optional("Set for a poor or untested model, and for a measured loss that rests on suspect detectors")
 
     class Config:
         name = "costs_daily"

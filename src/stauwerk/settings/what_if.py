@@ -1,12 +1,12 @@
 """Settings that a single run tries out, beside the official ones."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
 from stauwerk.errors import UsageError
-from stauwerk.methods.parameters import Parameters, Positive, Share
+from stauwerk.methods.parameters import Drop, Parameters, Positive, Share, Sigma
 from stauwerk.settings.workspace import Settings, Speed
 
 
@@ -24,16 +24,16 @@ class Overrides(Parameters):
 
     reference_speed_kmh: Speed | None = Field(default=None, title="Reference speed, km/h")
     """Time is lost below this speed."""
-    capacity_drop: Annotated[float, Field(ge=0, lt=1)] | None = Field(default=None, title="Capacity drop")
-    """Share of capacity lost in a queue, such as 0.1."""
+    capacity_drop: Drop | None = Field(default=None, title="Capacity drop")
+    """Share of capacity lost in a queue of the report's models, such as 0.1."""
     threshold_speed_kmh: Speed | None = Field(default=None, title="Threshold speed, km/h")
     """Traffic is congested below this speed."""
     truck_share: Share | None = Field(default=None, title="Truck share")
     """Used where the detectors do not count trucks, such as 0.15."""
-    sigma_km: Annotated[float, Field(ge=0.02)] | None = Field(default=None, title="Smoothing width, km")
+    sigma_km: Sigma | None = Field(default=None, title="Smoothing width, km")
     """The report has 0.5."""
     capacity_vph: dict[str, Positive] | None = Field(default=None, title="Capacity by station, veh/h")
-    """For the queue model, as in {"MQ07": 3800}."""
+    """For the report's models, as in {"MQ07": 3800}."""
 
     def given(self) -> dict[str, object]:
         """Those that are set."""
@@ -50,10 +50,15 @@ class Overrides(Parameters):
         changes = taken_by(own) | {"capacity_vph": own.capacity_vph | capacities}
         if self.reference_speed_kmh:
             changes["road_type"] = None
-        sections = {name: getattr(settings, name) for name in ("queue", "smoothing")}
+        changes["smoothing"] = own.smoothing.model_copy(update=taken_by(own.smoothing))
+        queue = taken_by(settings.queue)
+        if self.capacity_drop is not None:
+            queue["random_capacity_drop"] = self.capacity_drop
         return settings.model_copy(
-            update={name: section.model_copy(update=taken_by(section)) for name, section in sections.items()}
-            | {"corridors": settings.corridors | {corridor: own.model_copy(update=changes)}}
+            update={
+                "queue": settings.queue.model_copy(update=queue),
+                "corridors": settings.corridors | {corridor: own.model_copy(update=changes)},
+            }
         )
 
 

@@ -4,21 +4,24 @@ from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
 import holidays as public_holidays
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from stauwerk.errors import did_you_mean
 from stauwerk.methods.corridor import Direction
+from stauwerk.methods.demand_models import DemandMethod
 from stauwerk.methods.losses import RoadType
 from stauwerk.methods.parameters import (
     BottleneckRules,
+    CalibratedRules,
     CapacityRules,
     FillRules,
     HealthRules,
     Parameters,
     Positive,
     QueueRules,
+    Reconstruction,
     Share,
-    Smoothing,
+    ValidationRules,
 )
 from stauwerk.settings.connections import Cluster, Target
 from stauwerk.settings.rulings import Ruling
@@ -43,9 +46,18 @@ class CorridorSettings(Parameters):
     bottlenecks: list[Code] | None = None
     """Governing stations, each just upstream of a bottleneck. Unless set, found from the data."""
     capacity_vph: dict[str, Positive] = Field(default_factory=dict)
-    """Capacity for the queue model by governing station, as in `{ MQ07 = 3800 }`. Unless set, the nominal capacity."""
+    """Capacity for the report's models by governing station, as in `{ MQ07 = 3800 }`. Unless set, it is fitted."""
+    dtv: dict[str, Positive] = Field(default_factory=dict)
+    """Vehicles a day by governing station, for the demand methods with a DTV. Unless set, taken from the counts."""
+    type_profile: str | None = None
+    """In place of the one under `[demand]`."""
     truck_share: Share = 0.1
     """Used where the detectors do not count trucks. Assumed."""
+    smoothing: Reconstruction = Reconstruction()
+
+    @field_serializer("smoothing")
+    def _only_what_is_set(self, smoothing: Reconstruction) -> dict[str, object]:
+        return smoothing.model_dump(exclude_unset=True)
 
     @model_validator(mode="after")
     def _one_reference(self) -> Self:
@@ -57,6 +69,16 @@ class CorridorSettings(Parameters):
 class DemandSettings(Parameters):
     """The demand model of section 2.4.2."""
 
+    method: DemandMethod = "day_individual"
+    """How [demand](models.md#demand) is found for the report's models."""
+    by_class: bool = False
+    """Whether cars and trucks are modelled apart, where they are counted apart."""
+    type_profile: str = "learnt"
+    """For the methods with fixed profiles: "learnt" from each station, a shipped one, or one of `library`."""
+    library: str | None = None
+    """A table of type profiles in the workspace, in the form of `type_profiles`."""
+    nth_hours: list[Annotated[int, Field(ge=1, le=8760)]] = Field(default=[30, 50, 100])
+    """The hours of the year in `design_hours`."""
     profiles: str = "learnt"
     """Basis profiles: "learnt" from each station's hours without a queue, "assumed" shapes, or a CSV file's name."""
 
@@ -87,11 +109,13 @@ class Settings(Parameters):
     exclude: list[Ruling] = Field(default_factory=list)
     vouch: list[Ruling] = Field(default_factory=list)
     filling: FillRules = FillRules()
-    smoothing: Smoothing = Smoothing()
+    smoothing: Reconstruction = Reconstruction()
     bottlenecks: BottleneckRules = BottleneckRules()
     capacity: CapacityRules = CapacityRules()
     demand: DemandSettings = DemandSettings()
     queue: QueueRules = QueueRules()
+    calibrated: CalibratedRules = CalibratedRules()
+    validation: ValidationRules = ValidationRules()
     costs: CostSettings = CostSettings()
     schedule: Schedule = Schedule()
     publish: list[Target] = Field(default_factory=list)
@@ -121,6 +145,11 @@ class Settings(Parameters):
     def corridor(self, name: str) -> CorridorSettings:
         """A corridor's settings; the defaults if it has no section."""
         return self.corridors.get(name, CorridorSettings())
+
+    def smoothing_of(self, corridor: str) -> Reconstruction:
+        """The workspace's parameters, with those that the corridor sets in their place."""
+        own = self.corridor(corridor).smoothing
+        return self.smoothing.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
 
 def _holidays(code: str) -> public_holidays.HolidayBase:

@@ -67,8 +67,11 @@ class Snapshot:
 
 
 @contextmanager
-def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
-    """The results of the last run that published. It never touches the warehouse, so it cannot block a run."""
+def open_snapshot(workspace: Path, needing: str | None = None) -> Iterator[Snapshot]:
+    """The results of the last run that published. It never touches the warehouse, so it cannot block a run.
+
+    `needing` names a table that an earlier version may not have published.
+    """
     path = workspace / RESULTS / SNAPSHOT
     if not path.is_file():
         if not (workspace / "stauwerk.toml").is_file():
@@ -83,4 +86,8 @@ def open_snapshot(workspace: Path) -> Iterator[Snapshot]:
     with connection:
         ((timezone,),) = connection.execute("SELECT arg_max(timezone, run_id) FROM runs").fetchall()
         connection.execute(f"SET TimeZone = {literal(timezone)}")
+        if needing and needing not in Snapshot(connection).tables():
+            raise StauwerkError(
+                f"{workspace}: the results are of an earlier version. Run: stauwerk run {quoted(workspace)}"
+            )
         yield Snapshot(connection)

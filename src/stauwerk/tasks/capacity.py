@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted
+from stauwerk.methods.arrays import Bools
 from stauwerk.methods.bottlenecks import Bottleneck
 from stauwerk.methods.breakdowns import Downstream, Outcome
 from stauwerk.methods.capacity import MIN_HOURS, Capacity, analyse_capacity, capacity_drop
@@ -24,9 +27,37 @@ _WHOLE_DAYS = 0.8
 """With a smaller share of its days' hours known, a station's percentiles get a warning. Assumed."""
 
 
+@dataclass(frozen=True)
+class CapacityEvidence:
+    """The arguments of `analyse_capacity`."""
+
+    traffic: Series
+    resolved: Bools
+    threshold_kmh: float
+    downstream: Downstream
+    rules: CapacityRules
+
+    def only(self, intervals: Bools) -> Self:
+        """With the other intervals unknown."""
+        traffic = Series(FIVE_MINUTES_S, *(np.where(intervals, each, np.nan) for each in self.traffic.arrays))
+        return replace(self, traffic=traffic)
+
+    def analyse(self) -> Capacity:
+        """All capacities."""
+        return analyse_capacity(self.traffic, self.resolved, self.threshold_kmh, self.downstream, self.rules)
+
+
+@dataclass(frozen=True)
+class FittedCapacity:
+    """A capacity, and what it can be fitted to again."""
+
+    found: Capacity
+    evidence: CapacityEvidence
+
+
 def fit_capacity(
     job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck], filled: dict[int, Filled]
-) -> dict[int, Capacity]:
+) -> dict[int, FittedCapacity]:
     """The capacities by governing station."""
     history, queues, rules = survey.history, survey.queues, job.settings.capacity
     found = {}
@@ -36,11 +67,11 @@ def fit_capacity(
         threshold_kmh = survey.thresholds[index].speed_kmh
         downstream = Downstream(queues.next_congested[index], queues.head[index] > bottleneck.last_station)
         as_now = survey.as_built_now[index]
-        traffic = Series(FIVE_MINUTES_S, *(np.where(as_now, each, np.nan) for each in filled[index].traffic.arrays))
         # A filled value is no evidence of a breakdown, nor of the lack of one.
         resolved = history.resolved[index] & (filled[index].method == Method.MEASURED)
-        pending = job.workers.start(analyse_capacity, traffic, resolved, threshold_kmh, downstream, rules)
-        found[index] = capacity = pending.get()
+        evidence = CapacityEvidence(filled[index].traffic, resolved, threshold_kmh, downstream, rules).only(as_now)
+        capacity = job.workers.start(evidence.analyse).get()
+        found[index] = FittedCapacity(capacity, evidence)
         if not as_now.all():
             message = "Its number of lanes has changed. Capacity and queues are those of the days with the present one."
             notes.append(Note(message, name))
@@ -58,7 +89,7 @@ def fit_capacity(
 
 
 def _summary(capacity: Capacity) -> dict[str, object]:
-    curve = capacity.van_aerde
+    curve, flowing = capacity.van_aerde, capacity.speed_flow
     return {
         "hours": capacity.hours,
         "p95_vph": capacity.p95_vph,
@@ -73,6 +104,9 @@ def _summary(capacity: Capacity) -> dict[str, object]:
         "free_speed_kmh": curve.free_speed_kmh if curve else math.nan,
         "speed_at_capacity_kmh": curve.speed_at_capacity_kmh if curve else math.nan,
         "jam_density_veh_km": curve.jam_density_veh_km if curve else math.nan,
+        "flowing_v0_kmh": flowing.free_speed_kmh if flowing else math.nan,
+        "flowing_l0_km": flowing.length_km if flowing else math.nan,
+        "flowing_c0_vph": flowing.pole_vph if flowing else math.nan,
     }
 
 
@@ -91,6 +125,8 @@ def _distributions(capacity: Capacity, rules: CapacityRules) -> list[dict[str, o
             "weibull_scale_vph": fit.scale_vph.value,
             "weibull_scale_low_vph": fit.scale_vph.low,
             "weibull_scale_high_vph": fit.scale_vph.high,
+            "mean_vph": fit.distribution.mean_vph,
+            "hourly_mean_vph": fit.distribution.over(60).mean_vph,
         }
         for name, fit in fits.items()
     ]

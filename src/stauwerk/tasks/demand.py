@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted, listing
-from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.calendar import day_type
-from stauwerk.methods.demand import MIN_HOURS, BasisProfiles, MeasuredDay, day_demand, learnt_profiles
+from stauwerk.methods.arrays import Bools, Floats, ratio
+from stauwerk.methods.demand import MIN_HOURS
+from stauwerk.methods.demand_models import Counts, DemandModel
+from stauwerk.methods.duration_curve import HOURS_OF_A_YEAR, nth_hour, ranks
 from stauwerk.methods.filling import Filled, Method
 from stauwerk.methods.history import PER_HOUR, Timeline
-from stauwerk.methods.series import HOUR_S, flow_weighted
-from stauwerk.schemas.modelled import DemandHourly
+from stauwerk.schemas.modelled import DemandHourly, DesignHours
 from stauwerk.store.results import Note
+from stauwerk.tasks.counts import HourlyCounts
 from stauwerk.tasks.job import CorridorJob, instants
 from stauwerk.tasks.thresholds import Survey
 
@@ -31,65 +32,83 @@ class Demand:
     measured_vph: Floats
     truck_share: Floats
     truck_share_assumed: Bools
+    model: DemandModel
+    counts: Counts
+    """What the model was given."""
 
 
 def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) -> dict[int, Demand]:
     """The demand by station."""
-    timeline, holidays = survey.history.timeline, job.settings.holiday_calendar()
-    kinds = [day_type(day.date, holidays) for day in timeline.days]
-    hours_of = [np.flatnonzero(timeline.day_of_hour == index) for index in range(len(timeline.days))]
-    clock_hour = np.zeros(len(timeline.day_of_hour), int)
-    for day, hours in zip(timeline.days, hours_of, strict=True):
-        clock_hour[hours] = day.clock_hours()
-
-    found, frames, notes = {}, [], []
+    timeline, settings = survey.history.timeline, job.settings.demand
+    found, frames, design_hours, notes = {}, [], [], []
     for station, own in filled.items():
         name = job.corridor.names[station]
-        (measured,), _, (trucks,), _ = own.traffic.resampled(HOUR_S).arrays
-        (flow,), (speed,) = own.traffic.arrays[:2]
-        untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
-        queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
-        days = [
-            MeasuredDay(kind, clock_hour[hours], measured[hours], queued[hours])
-            for kind, hours in zip(kinds, hours_of, strict=True)
-        ]
-        by_day = job.workers.start(_demand_by_day, days, job.workspace.profiles).get()
-        demand = np.full(len(measured), np.nan)
-        for of_day, hours in zip(by_day, hours_of, strict=True):
-            demand[hours] = of_day
-            days_share = flow_weighted(trucks[hours, None], measured[hours, None])
-            trucks[hours] = np.where(np.isnan(trucks[hours]), days_share, trucks[hours])
-        assumed = np.isnan(trucks)
-        trucks = np.where(assumed, job.own_settings.truck_share, trucks.clip(0, 1))
-        found[station] = Demand(demand, measured, trucks, assumed)
-
-        known = np.isfinite(demand)
-        day = timeline.day_of_hour[known]
-        frame = {
-            "station": name,
-            "time": instants(timeline.hour_start_s[known]),
-            "date": pd.DatetimeIndex([each.date for each in timeline.days])[day],
-            "hour": clock_hour[known],
-            "day_type": np.array([kind.value for kind in kinds])[day],
-            "demand_vph": demand[known],
-            "measured_vph": measured[known],
-            "filled_share": (own.method > Method.MEASURED).reshape(-1, PER_HOUR).mean(axis=1)[known],
-            "truck_share": trucks[known],
-            "truck_share_assumed": assumed[known],
+        hourly = HourlyCounts.of(survey, station, own.traffic)
+        assumed = np.isnan(hourly.truck_share)
+        trucks = np.where(assumed, job.own_settings.truck_share, hourly.truck_share)
+        counts: Counts = {"all": hourly.days()}
+        if settings.by_class and not assumed.all():
+            counts = hourly.by_class(trucks)
+        model = DemandModel(
+            settings.method,
+            job.settings.holiday_calendar(),
+            job.workspace.profiles,
+            job.workspace.library.get(job.own_settings.type_profile or settings.type_profile),
+            job.own_settings.dtv.get(name),
+        )
+        by_class = {
+            vehicle_class: timeline.joined(days)
+            for vehicle_class, days in job.workers.start(model.of_measured_days, counts).get().items()
         }
-        frames.append(pd.DataFrame(frame))
-        notes += _notes(name, found[station], timeline)
-    if filled and (source := _PROFILE_SOURCES.get(job.settings.demand.profiles)):
+        demand_vph = np.sum(list(by_class.values()), axis=0)
+        if "truck" in by_class:
+            trucks = np.where(demand_vph > 0, ratio(by_class["truck"], demand_vph), trucks)
+        found[station] = demand = Demand(demand_vph, hourly.flow_vph, trucks, assumed, model, counts)
+        frames.append(_hours(demand, own, survey).assign(station=name))
+        design_hours += [{"station": name, **row} for row in _design_hours(demand, timeline, settings.nth_hours)]
+        notes += _notes(name, demand, timeline)
+    if filled and settings.method == "day_individual" and (source := _PROFILE_SOURCES.get(settings.profiles)):
         message = f"The report does not print its basis profiles of demand. Those used here are {source}."
         notes.append(Note(message, warning=False))
+    for name in sorted(job.own_settings.dtv.keys() - {job.corridor.names[each] for each in filled}):
+        notes.append(Note("Its dtv is not used, as it governs no bottleneck. List it as bottlenecks.", name))
     job.results.replace(DemandHourly, frames)
+    job.results.replace(DesignHours, design_hours)
     job.results.note("demand", notes)
     return found
 
 
-def _demand_by_day(days: list[MeasuredDay], given: BasisProfiles | None) -> list[Floats]:
-    profiles = given or learnt_profiles(days)
-    return [day_demand(day, profiles) for day in days]
+def _hours(demand: Demand, filled: Filled, survey: Survey) -> pd.DataFrame:
+    timeline = survey.history.timeline
+    hours = pd.DataFrame(
+        {
+            "time": instants(timeline.hour_start_s),
+            "date": pd.DatetimeIndex([each.date for each in timeline.days])[timeline.day_of_hour],
+            "hour": timeline.clock_hour,
+            "day_type": np.array([kind.value for kind in survey.kinds])[timeline.day_of_hour],
+            "demand_vph": demand.demand_vph,
+            "rank": ranks(demand.demand_vph),
+            "measured_vph": demand.measured_vph,
+            "filled_share": (filled.method > Method.MEASURED).reshape(-1, PER_HOUR).mean(axis=1),
+            "truck_share": demand.truck_share,
+            "truck_share_assumed": demand.truck_share_assumed,
+        }
+    )
+    return hours.dropna(subset="demand_vph")
+
+
+def _design_hours(demand: Demand, timeline: Timeline, nth_hours: list[int]) -> list[dict[str, object]]:
+    last_year = timeline.hour_start_s > timeline.hour_start_s[-1] - HOURS_OF_A_YEAR * 3600
+    demand_vph, measured_vph = demand.demand_vph[last_year], demand.measured_vph[last_year]
+    return [
+        {
+            "nth_hour": n,
+            "demand_vph": nth_hour(demand_vph, n),
+            "measured_vph": nth_hour(measured_vph, n),
+            "coverage": np.isfinite(measured_vph).sum() / HOURS_OF_A_YEAR,
+        }
+        for n in sorted(set(nth_hours))
+    ]
 
 
 def _notes(station: str, demand: Demand, timeline: Timeline) -> list[Note]:

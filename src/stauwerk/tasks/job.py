@@ -14,6 +14,7 @@ import pandas as pd
 import stauwerk
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.corridor import Corridor
+from stauwerk.methods.parameters import Reconstruction
 from stauwerk.readers.workspace import Workspace
 from stauwerk.settings.workspace import CorridorSettings, Settings
 from stauwerk.store.readings import last_day
@@ -72,6 +73,11 @@ class CorridorJob:
     def own_settings(self) -> CorridorSettings:
         """Of the corridor."""
         return self.settings.corridor(self.corridor.name)
+
+    @property
+    def smoothing(self) -> Reconstruction:
+        """The corridor's parameters."""
+        return self.settings.smoothing_of(self.corridor.name)
 
     @property
     def named_bottlenecks(self) -> list[int] | None:

@@ -3,8 +3,10 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import date
 from functools import partial
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -13,12 +15,15 @@ from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses, unsmoothed
+from stauwerk.methods.parameters import Reconstruction, ReconstructionMethod
+from stauwerk.methods.reconstruction_score import Day, left_out_errors
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
 from stauwerk.schemas.measured import (
     LossSensitivity,
     MeasuredLossByPlace,
     MeasuredLossDaily,
     MeasuredLossHourly,
+    SmoothingErrors,
     StretchLosses,
 )
 from stauwerk.schemas.table import Table
@@ -37,7 +42,13 @@ def measure_losses(
     job: CorridorJob, fields: list[Pending[DayField]], fingerprints: dict[date, str], reference: Reference
 ) -> None:
     """Replace the losses of these days. The fields are large, so they are measured where they were made."""
-    measure = partial(_day, corridor=job.corridor, reference=reference, truck_share=job.own_settings.truck_share)
+    measure = partial(
+        _day,
+        corridor=job.corridor,
+        reference=reference,
+        truck_share=job.own_settings.truck_share,
+        smoothing=job.smoothing,
+    )
     rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
     for day, pending in zip(fingerprints, [field.then(measure) for field in fields], strict=True):
         for table, frame in pending.get():
@@ -49,7 +60,7 @@ def measure_losses(
 
 
 def _day(
-    field: DayField, corridor: Corridor, reference: Reference, truck_share: float
+    field: DayField, corridor: Corridor, reference: Reference, truck_share: float, smoothing: Reconstruction
 ) -> list[tuple[type[Table], pd.DataFrame]]:
     traffic, day, stations, cells = field.traffic, field.day, field.stations.series, field.cells
     road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
@@ -71,7 +82,8 @@ def _day(
             }
         )
 
-    tables: list[tuple[type[Table], pd.DataFrame]] = []
+    errors = _errors((corridor.station_km(day.date), stations), smoothing, reference.car_kmh)
+    tables: list[tuple[type[Table], pd.DataFrame]] = [(SmoothingErrors, errors)]
     for offset_kmh in SENSITIVITY_OFFSETS_KMH:
         against = reference.shifted(offset_kmh)
         losses = time_losses(traffic, cells.length_km, against, truck_share)
@@ -101,6 +113,13 @@ def _day(
                 (StretchLosses, _by_stretch(corridor.names, field, losses)),
             ]
     return tables
+
+
+def _errors(day: Day, smoothing: Reconstruction, slow_kmh: float) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"method": method, **asdict(left_out_errors(day, smoothing.model_copy(update={"method": method}), slow_kmh))}
+        for method in get_args(ReconstructionMethod)
+    )
 
 
 def _by_stretch(names: list[str], field: DayField, losses: Losses) -> pd.DataFrame:

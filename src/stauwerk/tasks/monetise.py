@@ -3,8 +3,10 @@
 import pandas as pd
 
 from stauwerk.errors import counted
+from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.schemas.measured import Bottlenecks, MeasuredLossDaily
-from stauwerk.schemas.modelled import CostsDaily, ModelledLossDaily
+from stauwerk.schemas.modelled import CostsDaily
+from stauwerk.schemas.models import ModelledLossDaily
 from stauwerk.settings.workspace import CostSettings
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
@@ -13,7 +15,7 @@ _SUSPECT_SHARE = 0.25
 """A day's cost is marked when more than this share of its loss is at suspect detectors. Assumed."""
 
 
-def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
+def monetise(job: CorridorJob) -> None:
     """Measured and modelled losses, by vehicle class."""
     rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
     measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
@@ -24,10 +26,14 @@ def monetise(job: CorridorJob, unreliable_models: list[str]) -> None:
         truck_loss_veh_h=("truck_loss_veh_h", "sum"),
         truck_share_assumed=("truck_share_assumed", "any"),
         coverage=("coverage", "sum"),
+        stations=("station", "size"),
+        caution=("caution", "first"),
     )
-    # A bottleneck that has no row on a day is a part of that day that is not covered.
-    by_model["coverage"] /= max(len(job.results.read(Bottlenecks)), 1)
-    by_model["caution"] = by_model["model"].map(dict.fromkeys(unreliable_models, "unreliable; see model_validation"))
+    # A bottleneck that has no row on a day is a part of that day that is not covered. The calibrated model gives the
+    # queues of such a one to the next.
+    by_model["coverage"] /= by_model["stations"].where(
+        by_model["model"] == CALIBRATED, len(job.results.read(Bottlenecks))
+    )
     frames = [
         pd.DataFrame(
             {

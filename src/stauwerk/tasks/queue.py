@@ -1,99 +1,145 @@
-"""Step: the deterministic queue at each bottleneck, in hourly steps."""
+"""Step: the report's models at each bottleneck, on the demand of the measured days."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.band import band
 from stauwerk.methods.bottlenecks import Bottleneck
-from stauwerk.methods.capacity import Capacity, capacity_drop
 from stauwerk.methods.history import PER_HOUR, Timeline
-from stauwerk.methods.parameters import QueueRules
-from stauwerk.methods.point_queue import PointQueue, point_queue, queue_length_km
-from stauwerk.schemas.measured import MeasuredLossDaily
-from stauwerk.schemas.modelled import ModelledLossDaily
+from stauwerk.methods.kimber_hollis import LEAST_QUEUE
+from stauwerk.methods.markov_queue import PERCENTILES
+from stauwerk.methods.report_models import Modelled, Narrows, run_model
+from stauwerk.schemas.models import ModelInputs
 from stauwerk.store.results import Note
+from stauwerk.tasks.capacity import FittedCapacity
 from stauwerk.tasks.demand import Demand
 from stauwerk.tasks.inventory import Inventory
-from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.job import CorridorJob, instants
+from stauwerk.tasks.model_days import ModelDays
+from stauwerk.tasks.narrows import Site, assumed_lanes
 from stauwerk.tasks.thresholds import Survey
 
-MODEL = "queue_det60"
 
-_LANE_CAPACITY_VPH = 1800
-"""Gives the number of lanes where nothing else does. About the mean of table 2-6."""
+@dataclass(frozen=True)
+class Subject:
+    """A bottleneck, with what has been fitted for it."""
+
+    bottleneck: Bottleneck
+    site: Site
+    capacity: FittedCapacity
+    demand: Demand
 
 
-def model_queues(
+@dataclass(frozen=True)
+class Queued:
+    """Rows that await their model's verdict."""
+
+    daily: list[pd.DataFrame]
+    distributions: list[pd.DataFrame]
+
+
+def subjects_of(
     job: CorridorJob,
     inventory: Inventory,
     survey: Survey,
     bottlenecks: list[Bottleneck],
-    capacities: dict[int, Capacity],
+    capacities: dict[int, FittedCapacity],
     demands: dict[int, Demand],
-) -> None:
+) -> list[Subject]:
+    """In driving order."""
+    return [
+        Subject(each, Site.of(job, inventory, survey, own, bottlenecks), capacities[own], demands[own])
+        for own, each in sorted((each.station, each) for each in bottlenecks)
+    ]
+
+
+def model_queues(job: CorridorJob, survey: Survey, days: ModelDays, subjects: list[Subject]) -> Queued:
     """Each bottleneck on its own, as in the report. A queue is carried over midnight."""
     rules, timeline = job.settings.queue, survey.history.timeline
-    dates = pd.DatetimeIndex([day.date for day in timeline.days])
-    is_measured = dates.isin(job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h")["date"])
-    frames, notes = [], []
-    for bottleneck in bottlenecks:
-        name, capacity = job.corridor.names[bottleneck.station], capacities[bottleneck.station]
-        capacity_vph = job.own_settings.capacity_vph.get(name, capacity.nominal_vph)
-        if math.isnan(capacity_vph):
-            message = "No queue is modelled without a capacity. You can set capacity_vph in the corridor's settings."
-            notes.append(Note(message, name))
+    daily, inputs, distributions, notes = [], [], [], []
+    for subject in subjects:
+        station, demand = subject.site.station, subject.demand
+        name = job.corridor.names[station]
+        demand_vph = np.where(survey.as_built_now[station, ::PER_HOUR], demand.demand_vph, np.nan)
+        narrows, remarks = subject.site.narrows(subject.capacity.found, demand_vph, timeline.day_starts)
+        notes += [Note(remark, name) for remark in remarks]
+        if not narrows:
             continue
-        drop, lanes = _drop(rules, capacity, capacity_vph), inventory.lanes(bottleneck.station)
-        if math.isnan(drop):
-            drop = float(QueueRules().capacity_drop)
-            notes.append(Note(f"Its capacity drop could not be measured, so {drop:.0%} is assumed.", name))
-        if not lanes:
-            lanes = max(round(capacity_vph / _LANE_CAPACITY_VPH), 1)
-            message = f"Queue lengths assume {counted(lanes, 'lane')}, from the capacity. Give lanes in stations.csv."
-            notes.append(Note(message, name, warning=False))
-        demand = demands[bottleneck.station]
-        demand_vph = np.where(survey.as_built_now[bottleneck.station, ::PER_HOUR], demand.demand_vph, np.nan)
-        queue = point_queue(demand_vph, capacity_vph, drop)
-        frame = _by_day(queue, demand, timeline, lanes, rules).assign(
-            station=name,
-            model=MODEL,
-            date=dates,
-            measured_loss_veh_h=np.where(is_measured, bottleneck.loss_veh_h, np.nan),
-            capacity_vph=capacity_vph,
-            capacity_drop=drop,
-        )
-        frames.append(frame[timeline.sum_by_day(np.isfinite(demand_vph)) > 0])
-        if cut_off := int(((queue.vehicles > 0) & np.isnan(np.r_[queue.vehicles[1:], np.nan])).sum()):
-            message = f"The modelled queue outlasts the data on {counted(cut_off, 'day')}. Its loss ends with the data."
+        if not subject.site.lanes:
+            notes.append(Note(assumed_lanes(narrows.lanes), name, warning=False))
+        inputs.append({"station": name, **_inputs(narrows, demand_vph, timeline)})
+        pending = {
+            model: job.workers.start(run_model, model, demand_vph, timeline.day_starts, narrows, rules)
+            for model in rules.report_models
+        }
+        cut_off = np.zeros(len(demand_vph), bool)
+        for model, result in ((model, each.get()) for model, each in pending.items()):
+            capacity_vph, drop = narrows.capacity_in(model, rules)
+            frame = _by_day(result, demand, timeline).assign(
+                station=name,
+                model=model,
+                date=days.measured.index,
+                flowing_loss_veh_h=timeline.sum_by_day(result.flowing_loss_veh_h) if narrows.section else np.nan,
+                measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy(),
+                capacity_vph=capacity_vph,
+                capacity_drop=drop,
+            )
+            daily.append(frame[timeline.sum_by_day(np.isfinite(demand_vph)) > 0])
+            if model.endswith("stoch5"):
+                distributions.append(_distribution(result, timeline).assign(station=name, model=model))
+            cut_off |= (result.distribution.mean_veh > LEAST_QUEUE) & np.isnan(np.r_[demand_vph[1:], np.nan])
+        if count := int(cut_off.sum()):
+            message = f"The modelled queue outlasts the data on {counted(count, 'day')}. Its loss ends with the data."
             notes.append(Note(message, name))
-    for name in sorted(job.own_settings.capacity_vph.keys() - {job.corridor.names[each] for each in capacities}):
+    for name in sorted(job.own_settings.capacity_vph.keys() - {job.corridor.names[s.site.station] for s in subjects}):
         notes.append(Note("Its capacity_vph is not used, as it governs no bottleneck. List it as bottlenecks.", name))
-    job.results.replace(ModelledLossDaily, frames)
+    job.results.replace(ModelInputs, inputs)
     job.results.note("queue", notes)
+    return Queued(daily, distributions)
 
 
-def _drop(rules: QueueRules, capacity: Capacity, capacity_vph: float) -> float:
-    if rules.capacity_drop == "measured":
-        return float(np.maximum(capacity_drop(capacity.discharge_vph, capacity_vph), 0))
-    return rules.capacity_drop
+def band_columns(runs_veh_h: Floats) -> dict[str, Floats | float]:
+    """The columns of the 80 % band, from the loss per (run, ...). A single run has none."""
+    low, high = band(runs_veh_h) if len(runs_veh_h) > 1 else (np.nan, np.nan)
+    return {"low_veh_h": low, "high_veh_h": high}
 
 
-def _by_day(queue: PointQueue, demand: Demand, timeline: Timeline, lanes: int, rules: QueueRules) -> pd.DataFrame:
+def _inputs(narrows: Narrows, demand_vph: Floats, timeline: Timeline) -> dict[str, object]:
+    known = np.flatnonzero(np.isfinite(demand_vph))
+    return {
+        "first_date": pd.Timestamp(timeline.days[timeline.day_of_hour[known[0]]].date) if len(known) else pd.NaT,
+        "lanes": narrows.lanes,
+        "capacity_vph": narrows.capacity_vph,
+        "capacity_drop": narrows.capacity_drop,
+        "five_minute_factor": narrows.five_minute_factor,
+        "weibull_shape": narrows.random_capacity.shape,
+        "weibull_scale_vph": narrows.random_capacity.scale_vph,
+    }
+
+
+def _by_day(result: Modelled, demand: Demand, timeline: Timeline) -> pd.DataFrame:
     by_day = timeline.sum_by_day
-    # The queue at the start of an hour counts too: on a day that only sees it dissolve, that is its greatest.
-    most = np.zeros(len(timeline.days) + 1)
-    np.maximum.at(most, timeline.day_of_hour + 1, np.nan_to_num(np.fmax(queue.vehicles, np.r_[0, queue.vehicles[:-1]])))
     return pd.DataFrame(
         {
-            "loss_veh_h": by_day(queue.loss_veh_h),
-            "car_loss_veh_h": by_day(queue.loss_veh_h * (1 - demand.truck_share)),
-            "truck_loss_veh_h": by_day(queue.loss_veh_h * demand.truck_share),
+            "loss_veh_h": by_day(result.loss_veh_h),
+            **band_columns(result.runs_veh_h),
+            "car_loss_veh_h": by_day(result.loss_veh_h * (1 - demand.truck_share)),
+            "truck_loss_veh_h": by_day(result.loss_veh_h * demand.truck_share),
             "truck_share_assumed": by_day(demand.truck_share_assumed) > 0,
-            "max_queue_veh": most[1:],
-            "max_queue_km": queue_length_km(most[1:], lanes, rules.density_veh_km_lane),
-            "queue_duration_h": by_day(queue.duration_h),
+            "max_queue_veh": result.max_queue_veh,
+            "max_queue_km": result.max_queue_km,
+            "queue_duration_h": by_day(result.duration_h),
             "coverage": by_day(np.isfinite(demand.measured_vph)) / by_day(np.ones(len(demand.measured_vph))),
         }
     )
+
+
+def _distribution(result: Modelled, timeline: Timeline) -> pd.DataFrame:
+    queue = result.distribution
+    percentiles = {f"p{share}_veh": each for share, each in zip(PERCENTILES, queue.percentiles_veh, strict=True)}
+    columns = {"probability": queue.probability, "mean_veh": queue.mean_veh, **percentiles}
+    return pd.DataFrame(columns).round(4).assign(time=instants(timeline.hour_start_s)).dropna()

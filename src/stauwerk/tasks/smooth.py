@@ -9,9 +9,10 @@ import numpy as np
 from stauwerk.methods.calendar import ONE_DAY, LocalDay
 from stauwerk.methods.corridor import Cells, Corridor
 from stauwerk.methods.losses import Reference
-from stauwerk.methods.parameters import Smoothing
+from stauwerk.methods.parameters import Reconstruction
+from stauwerk.methods.reconstruction import reconstruct
 from stauwerk.methods.series import Series
-from stauwerk.methods.smoothing import overlap_s, smooth_traffic
+from stauwerk.methods.smoothing import overlap_s
 from stauwerk.tasks.inventory import Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, fingerprint, progress
 from stauwerk.tasks.workers import Pending
@@ -44,7 +45,7 @@ class SmoothingPlan:
 
 def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference) -> SmoothingPlan:
     """A day is smoothed again when it has changed, or one of the two beside it, or a setting that its loss uses."""
-    shared = fingerprint(job.settings.smoothing, reference, job.own_settings.truck_share)
+    shared = fingerprint(job.smoothing, reference, job.own_settings.truck_share)
     checked = inventory.fingerprints
     wanted = {
         day: fingerprint(shared, checked.get(day - ONE_DAY), checked[day], checked.get(day + ONE_DAY))
@@ -52,14 +53,14 @@ def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference)
     }
     stored = job.results.fingerprints(STEP)
     days = job.scope.days_to_compute(wanted, stored)
-    size = max(_CELL_DAYS_PER_BATCH // max(len(job.corridor.cells(job.settings.smoothing.cell_km).centre_km), 1), 1)
+    size = max(_CELL_DAYS_PER_BATCH // max(len(job.corridor.cells(job.smoothing.cell_km).centre_km), 1), 1)
     batches = [{day: wanted[day] for day in days[first : first + size]} for first in range(0, len(days), size)]
     return SmoothingPlan(batches, sorted({day for day in wanted if stored.get(day) != wanted[day]} - set(days)))
 
 
 def smooth(job: CorridorJob, inventory: Inventory, days: list[date]) -> list[Pending[DayField]]:
     """Each day with the ends of its neighbours, so that it comes out the same whichever days are smoothed with it."""
-    parameters = job.settings.smoothing
+    parameters = job.smoothing
     needed = {day + shift * ONE_DAY for day in days for shift in (-1, 0, 1)}
     traffic = inventory.traffic(sorted(needed & inventory.fingerprints.keys()))
     fields = []
@@ -76,11 +77,11 @@ def smooth(job: CorridorJob, inventory: Inventory, days: list[date]) -> list[Pen
 
 
 def _field(
-    corridor: Corridor, day: LocalDay, today: StationTraffic, ends: tuple[Series, Series], parameters: Smoothing
+    corridor: Corridor, day: LocalDay, today: StationTraffic, ends: tuple[Series, Series], parameters: Reconstruction
 ) -> DayField:
     (before, after), cells = ends, corridor.cells(parameters.cell_km, day.date)
     joined = Series.joined([before, today.series, after])
-    field = smooth_traffic(corridor.station_km(day.date), joined, cells.centre_km, parameters)
+    field = reconstruct(corridor.station_km(day.date), joined, cells.centre_km, parameters)
     for values in field.arrays if not cells.enclosed.all() else ():
         values[~cells.enclosed] = np.nan
     first = before.flow_vph.shape[1]

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from stauwerk.errors import counted, listing
 from stauwerk.methods.direction import CLEAR, upstream_score
 from stauwerk.methods.series import FIVE_MINUTES_S
-from stauwerk.schemas.measured import MeasuredLossDaily, StationDaily
+from stauwerk.schemas.measured import MeasuredLossDaily, SmoothingErrors, SmoothingScores, StationDaily
 from stauwerk.schemas.provenance import Corridors
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import Inventory
@@ -48,6 +49,7 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
         "reference_source": survey.reference_source,
     }
     job.results.replace(Corridors, [row])
+    job.results.replace(SmoothingScores, [_smoothing_scores(job)])
 
     notes = []
     if corridor.length_km == 0:
@@ -69,8 +71,8 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
         notes.append(
             Note(
                 "The measured loss may be far too low. The report's smoothing blurs short, slow queues: the stations' "
-                f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. A smaller sigma_km "
-                "under [smoothing] narrows the gap."
+                f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. With "
+                'quantity = "density" under [smoothing], they are not blurred.'
             )
         )
     notes += _on_geometry(job, survey)
@@ -84,8 +86,20 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
     job.results.note("measure_losses", notes)
 
 
+def _smoothing_scores(job: CorridorJob) -> pd.DataFrame:
+    sums = job.results.read(SmoothingErrors).groupby("method").sum(numeric_only=True).query("readings > 0")
+    scores = {
+        "in_use": sums.index == job.smoothing.method,
+        "readings": sums["readings"],
+        "rmse_kmh": np.sqrt(sums["square_sum_kmh2"] / sums["readings"]),
+        "bias_kmh": sums["error_sum_kmh"] / sums["readings"],
+        "slow_rmse_kmh": np.sqrt(sums["slow_square_sum_kmh2"] / sums["slow_readings"]),
+    }
+    return pd.DataFrame(scores).reset_index()
+
+
 def _on_geometry(job: CorridorJob, survey: Survey) -> Iterator[Note]:
-    corridor, speed_kmh, reach_km = job.corridor, survey.history.traffic.speed_kmh, job.settings.smoothing.reach_km
+    corridor, speed_kmh, reach_km = job.corridor, survey.history.traffic.speed_kmh, job.smoothing.reach_km
     interval_s = job.results.read(StationDaily)["interval_s"].fillna(0).astype(float).median()
     stride = max(round(interval_s / FIVE_MINUTES_S), 1) if interval_s > 0 else 1
     score = upstream_score(speed_kmh[:, ::stride], corridor.station_km(), stride * FIVE_MINUTES_S)

@@ -6,6 +6,7 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.bottlenecks import Queues, find_bottlenecks, find_queues, rough_losses
+from stauwerk.methods.calendar import DayType, day_type
 from stauwerk.methods.history import History, Timeline
 from stauwerk.methods.losses import TABLE_2_2, Reference
 from stauwerk.methods.threshold import ZURLINDEN_KMH, Threshold, threshold_speed
@@ -27,6 +28,8 @@ class Survey:
     reference_source: str
     as_built_now: Bools
     """Per (station, interval): whether the station has the number of lanes that it has at the end."""
+    kinds: list[DayType]
+    """Of each day of the timeline."""
 
 
 def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
@@ -61,7 +64,9 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
         )
         notes.append(Note(f"{message} {cure}", warning=False))
     job.results.note("thresholds", notes)
-    return Survey(history, thresholds, queues, reference, source, _as_built_now(job, timeline))
+    holidays = job.settings.holiday_calendar()
+    kinds = [day_type(day.date, holidays) for day in timeline.days]
+    return Survey(history, thresholds, queues, reference, source, _as_built_now(job, timeline), kinds)
 
 
 def _from_diagrams(flow_vph: Floats, speed_kmh: Floats) -> list[Threshold]:

@@ -6,7 +6,9 @@ from typing import Self
 
 import pandas as pd
 
-from stauwerk.schemas.modelled import CostsDaily, ModelledLossDaily
+from stauwerk.methods.parameters import CALIBRATED
+from stauwerk.schemas.modelled import CostsDaily
+from stauwerk.schemas.models import ModelledLossDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.schemas.what_if import WhatIfCostsDaily, WhatIfs
 from stauwerk.settings.what_if import WhatIf
@@ -57,6 +59,8 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
         warnings.append(f"With these settings, {basis} has no result.")
     if daily["cost"].equals(daily["official_cost"]):
         warnings.append("These settings change no cost on these days.")
+    elif len(own := daily[daily["basis"] == CALIBRATED]) and own["cost"].equals(own["official_cost"]):
+        warnings.append(f"The model {CALIBRATED} fits its own capacity and drop. Change those with stauwerk forecast.")
     for basis, rows in daily.dropna(subset="cost").groupby("basis"):
         time_lost = rows[rows["component"] == "time"]
         totals.append(

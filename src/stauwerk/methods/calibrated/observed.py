@@ -1,0 +1,69 @@
+"""What the calibrated model is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.bottlenecks import Bottleneck, Queues, driven_km, sections
+from stauwerk.methods.history import History
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Per (bottleneck, day, five minutes of the clock), with the bottlenecks in driving order.
+
+    Each has the section of road up to it, and every loss in a queue belongs to one section.
+    """
+
+    flow_vph: Floats
+    """At the governing station."""
+    loss_veh_h: Floats
+    """In the section's queues."""
+    below_reference_veh_h: Floats
+    """The time that those queues cost against the reference speed, by the stations' own speeds."""
+    delay_veh_h: Floats
+    """The same against the speed of flowing traffic."""
+
+    def on(self, days: Bools) -> Self:
+        """Some of the days."""
+        return type(self)(*(getattr(self, field.name)[:, days] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """A corridor's traffic, per (station, interval) of its history."""
+
+    history: History
+    queues: Queues
+    loss_veh_h: Floats
+    station_km: Floats
+    reference_kmh: float
+
+
+def observe(measured: Measurements, bottlenecks: Sequence[Bottleneck], flow_vph: Floats) -> Observed:
+    """From the bottlenecks in driving order, and the flow per (bottleneck, interval) at their governing stations."""
+    traffic, congested = measured.history.traffic, measured.queues.congested
+    section = sections(measured.queues, [each.last_station for each in bottlenecks])
+    driven = np.nan_to_num(driven_km(traffic, measured.station_km) * np.isfinite(traffic.speed_kmh))
+    spent_h = np.nan_to_num(driven / traffic.speed_kmh)
+    # Each day has its own flowing speed, so that a day left out of the fit leaves no trace in it.
+    timeline = measured.history.timeline
+    flowing_h, flowing_km = (timeline.sum_by_day((each * ~congested).sum(axis=0)) for each in (spent_h, driven))
+    flowing_h_km = np.r_[np.minimum(flowing_h / np.maximum(flowing_km, 1e-9), 1 / measured.reference_kmh), 0]
+
+    def slower_than(pace_h_km: Floats | float) -> Floats:
+        extra_h: Floats = np.maximum(spent_h - driven * pace_h_km, 0) * congested
+        return extra_h
+
+    amounts = (
+        measured.loss_veh_h,
+        slower_than(1 / measured.reference_kmh),
+        slower_than(flowing_h_km[timeline.day_of_interval]),
+    )
+    by_section = np.array(
+        [[(each * (section == own)).sum(axis=0) for own in range(len(bottlenecks))] for each in amounts]
+    )
+    return Observed(timeline.by_clock(flow_vph), *np.nan_to_num(timeline.by_clock(by_section)))

@@ -1,0 +1,125 @@
+"""Fixed type profiles (Typganglinien), and demand from them and a DTV (V 377, equations 2-45 and 2-46)."""
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal, Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Floats, known_mean, ratio
+from stauwerk.methods.calendar import DayType, day_type
+from stauwerk.methods.demand import MIN_HOURS, MeasuredDay, assumed_profiles, day_demand, learnt_profiles, mean_day
+
+VehicleClass = Literal["all", "car", "truck"]
+
+WEEKS = 53
+PARTS = {**{kind.value: 24 for kind in DayType}, "week": 7, "year": WEEKS, "year_by_day": WEEKS * 7}
+"""The parts of a profile, and how many factors each has: by hour, weekday, ISO week, or ISO week and weekday."""
+MAY_HAVE_GAPS = ("year", "year_by_day")
+
+_WEEKDAYS = {DayType.MONDAY: [0], DayType.MIDWEEK: [1, 2, 3], DayType.FRIDAY: [4], DayType.SATURDAY: [5]}
+_LEAST_WEEKS = 45
+"""With fewer weeks, nothing is learnt of the seasons. Assumed."""
+_ASSUMED_PEAKS: dict[str, list[float]] = {
+    "even": [1, 0, 0],
+    "morning_peak": [0, 1, 0],
+    "evening_peak": [0, 0, 1],
+    "two_peaks": [0, 0.5, 0.5],
+}
+_ASSUMED_WEEK = [1.03, 1.05, 1.07, 1.09, 1.14, 0.87, 0.75]
+_ASSUMED_TRUCK_WEEK = [1.27, 1.32, 1.32, 1.3, 1.2, 0.42, 0.17]
+
+
+@dataclass(frozen=True)
+class TypeProfile:
+    """Factors for each of PARTS, in any unit. NaN where unknown."""
+
+    parts: Mapping[str, Floats]
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Floats]) -> Self:
+        """From some of the parts, each scaled to a mean of 1."""
+        whole = {name: np.asarray(parts.get(name, np.full(size, np.nan)), float) for name, size in PARTS.items()}
+        return cls({name: ratio(factors, known_mean(factors)) for name, factors in whole.items()})
+
+    def or_else(self, other: "TypeProfile") -> Self:
+        """With its gaps filled from the other, at its own level."""
+        parts = {}
+        for name, own in self.parts.items():
+            both = np.isfinite(own + other.parts[name])
+            level = np.nan_to_num(ratio(own[both].sum(), other.parts[name][both].sum()), nan=1)
+            parts[name] = np.where(np.isnan(own), level * other.parts[name], own)
+        return self.of(parts)
+
+    def hours(self, kind: DayType) -> Floats:
+        """f_T: the share of the day in each hour on the clock."""
+        return self.parts[kind.value] / 24
+
+    def days(self, year: int, holidays: Container[date], by_day: bool) -> Floats:
+        """Each day of a year over the DTV: f_W · f_J of equation 2-45, or with `by_day`, f_JW of 2-46.
+
+        A holiday, or a day beside one, has the factor of the weekday that it is like. The year's mean is 1.
+        """
+        dates = [date(year, 1, 1) + timedelta(offset) for offset in range(date(year, 12, 31).timetuple().tm_yday)]
+        week = np.array([each.isocalendar().week - 1 for each in dates])
+        weekday = np.array([_like_weekday(each, day_type(each, holidays)) for each in dates])
+        factors = self.parts["week"][weekday] * np.nan_to_num(self.parts["year"], nan=1)[week]
+        if by_day:
+            given = self.parts["year_by_day"][week * 7 + weekday]
+            factors = np.where(np.isnan(given), factors, given)
+        return ratio(factors, factors.mean())
+
+
+Library = Mapping[str, Mapping[VehicleClass, TypeProfile]]
+"""Profiles by name."""
+
+
+def assumed_library() -> Library:
+    """Our own profiles, since the report does not print Pinkofsky's. All their figures are assumptions."""
+
+    def profile(mix: Sequence[float], week: Sequence[float]) -> TypeProfile:
+        hours = {kind.value: np.array(mix) @ basis for kind, basis in assumed_profiles().items()}
+        return TypeProfile.of(hours | {"week": np.array(week)})
+
+    trucks = profile(_ASSUMED_PEAKS["even"], _ASSUMED_TRUCK_WEEK)
+    return {name: {"all": profile(mix, _ASSUMED_WEEK), "truck": trucks} for name, mix in _ASSUMED_PEAKS.items()}
+
+
+def for_class(profiles: Mapping[VehicleClass, TypeProfile], vehicle_class: VehicleClass) -> TypeProfile:
+    """The class's own profile, with any gaps filled from that of all vehicles, and then from the assumed even one."""
+    even, nothing = assumed_library()["even"], TypeProfile.of({})
+    own = profiles.get(vehicle_class, nothing).or_else(profiles.get("all", nothing))
+    return own.or_else(even.get(vehicle_class, even["all"]))
+
+
+def learn_profile(days: Sequence[MeasuredDay]) -> TypeProfile:
+    """What these days show. Each day type has the demand of its mean day, so that queues do not flatten its peaks."""
+    days = [day for day in days if np.isfinite(day.flow_vph).sum() >= MIN_HOURS]
+    basis = learnt_profiles(days)
+    parts = {
+        kind.value: day_demand(mean_day(like, like[0].date, kind), basis)
+        for kind in DayType
+        if (like := [day for day in days if day.kind == kind])
+    }
+    totals: list[list[float]] = [[] for _ in range(WEEKS * 7)]
+    for day in days:
+        if _like_weekday(day.date, day.kind) == day.date.weekday():
+            slot = (day.date.isocalendar().week - 1) * 7 + day.date.weekday()
+            totals[slot].append(day_total(day, parts[day.kind.value]))
+    by_day = np.array([known_mean(np.array(each)) if each else np.nan for each in totals]).reshape(WEEKS, 7)
+    parts["week"] = known_mean(by_day)
+    if np.isfinite(year := known_mean(ratio(by_day, parts["week"]), axis=1)).sum() >= _LEAST_WEEKS:
+        parts |= {"year": year, "year_by_day": by_day.ravel()}
+    return TypeProfile.of(parts)
+
+
+def day_total(day: MeasuredDay, course: Floats) -> float:
+    """The day's count, scaled up by a course over the clock for the hours that were not measured."""
+    measured = np.isfinite(day.flow_vph + course[day.clock_hour])
+    return float(ratio(day.flow_vph[measured].sum() * np.nansum(course), course[day.clock_hour][measured].sum()))
+
+
+def _like_weekday(day: date, kind: DayType) -> int:
+    weekdays = _WEEKDAYS.get(kind, [6])
+    return day.weekday() if day.weekday() in weekdays else weekdays[0]

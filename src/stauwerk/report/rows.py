@@ -1,0 +1,21 @@
+"""Rows as CSV."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TextIO
+
+from stauwerk.store.sql import as_spreadsheet_text
+
+Row = Mapping[str, object]
+
+
+def for_spreadsheets(row: Row) -> dict[str, object]:
+    """With no text that a spreadsheet would run."""
+    return {key: as_spreadsheet_text(value) if isinstance(value, str) else value for key, value in row.items()}
+
+
+def write_csv(columns: Sequence[str], rows: Iterable[Row], file: TextIO) -> None:
+    """In the notation of the published tables."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)

@@ -1,0 +1,47 @@
+"""A station's hourly counts, as the models of demand take them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, ratio
+from stauwerk.methods.demand import MeasuredDay
+from stauwerk.methods.demand_models import Counts
+from stauwerk.methods.history import PER_HOUR
+from stauwerk.methods.series import HOUR_S, Series
+from stauwerk.tasks.thresholds import Survey
+
+
+@dataclass(frozen=True)
+class HourlyCounts:
+    """Per hour of the timeline."""
+
+    survey: Survey
+    flow_vph: Floats
+    truck_share: Floats
+    """The hour's, or else the day's."""
+    queued: Bools
+
+    @classmethod
+    def of(cls, survey: Survey, station: int, traffic: Series) -> Self:
+        """From one row of 5-minute values."""
+        timeline = survey.history.timeline
+        (flow,), (speed,) = traffic.arrays[:2]
+        (hourly_vph,), _, (trucks,), _ = traffic.resampled(HOUR_S).arrays
+        untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
+        queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
+        by_day = ratio(timeline.sum_by_day(trucks * hourly_vph), timeline.sum_by_day(np.isfinite(trucks) * hourly_vph))
+        trucks = np.where(np.isnan(trucks), np.r_[by_day, np.nan][timeline.day_of_hour], trucks).clip(0, 1)
+        return cls(survey, hourly_vph, trucks, queued)
+
+    def days(self, share: Floats | float = 1) -> list[MeasuredDay]:
+        """Of all vehicles, or of a share of them."""
+        timeline = self.survey.history.timeline
+        by_day = map(timeline.split, (timeline.clock_hour, self.flow_vph * share, self.queued))
+        dates = (day.date for day in timeline.days)
+        return [MeasuredDay(*each) for each in zip(dates, self.survey.kinds, *by_day, strict=True)]
+
+    def by_class(self, truck_share: Floats) -> Counts:
+        """Cars and trucks apart."""
+        return {"car": self.days(1 - truck_share), "truck": self.days(truck_share)}
