@@ -29,6 +29,8 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/runs.py
 	$(BIN)/python benchmarks/large_export.py
 	$(BIN)/python benchmarks/faults.py
+	$(BIN)/python benchmarks/monte_carlo.py
+	$(BIN)/python benchmarks/camera_truth.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

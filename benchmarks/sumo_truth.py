@@ -3,7 +3,7 @@
     pip install '.[sumo]'
     python benchmarks/sumo_truth.py [FOLDER]
 
-The simulations take about 15 minutes on two cores. With a folder, they are kept there for the next call.
+The simulations take about 25 minutes on two cores. With a folder, they are kept there for the next call.
 """
 
 import os
@@ -24,25 +24,21 @@ from stauwerk.tasks.forecast import Changes, forecast
 
 REFERENCE_KMH = 80
 GROWTH = 0.1
-SEEDS = {0: range(1, 6), GROWTH: range(6, 9)}
-DAYS = [day for offset in range(14) if (day := date(2026, 3, 3) + timedelta(offset)).weekday() in (1, 2, 3)]
-WAYS = {
-    "adaptive, speed (the report's)": "",
-    "adaptive, density": 'quantity = "density"',
-    "linear, speed": 'method = "linear"',
-    "constant": 'method = "constant"',
-}
+SEEDS = {3: {0: range(1, 6), GROWTH: range(6, 9)}, 2: {0: range(1, 9), GROWTH: range(9, 17)}}
+"""By lanes and growth. Three lanes take longer to simulate."""
+DAYS = [day for offset in range(21) if (day := date(2026, 3, 3) + timedelta(offset)).weekday() in (1, 2, 3)]
+WAYS = {"adaptive speed": "", "adaptive density": 'quantity = "density"', "constant": 'method = "constant"'}
 
 
-def run(folder: Path, peaks: list[Peak], smoothing: str, every: int = 1) -> float:
-    """A workspace with one peak a day, and every so many of the stations. Returns its measured loss."""
+def run(folder: Path, peaks: list[Peak], smoothing: str) -> float:
+    """A workspace with one peak a day. Returns its measured loss."""
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     settings = f"simulated = true\n[corridors.road]\nreference_speed_kmh = {REFERENCE_KMH}\n[smoothing]\n{smoothing}\n"
     for day, peak in zip(DAYS, peaks, strict=False):
         shutil.copyfile(peak.loops, folder / "inbox" / f"{day}.xml")
-        settings += f'[sources.{day}]\nfiles = "{day}.xml"\nformat = "sumo"\nstart = {day}T06:00:00\n'
+        settings += f'[sources.{day}]\nfiles = "{day}.xml"\nstart = {day}T06:00:00\n'
     (folder / "stauwerk.toml").write_text(settings)
-    stations = "".join(f"m{at},road,{at / 1000}\n" for at in {*STATION_M[::-every], STATION_M[0]})
+    stations = "".join(f"m{at},road,{at / 1000}\n" for at in STATION_M)
     (folder / "stations.csv").write_text(f"station,corridor,position_km\n{stations}")
     run_nightly(folder)
     with open_snapshot(folder) as snapshot:
@@ -63,32 +59,29 @@ def main() -> None:
         peaks = {
             (shape, growth): [Peak(kept / f"{shape}-{growth:.0%}-{seed}", shape, growth, seed) for seed in seeds]
             for shape in PEAKS
-            for growth, seeds in SEEDS.items()
+            for growth, seeds in SEEDS[PEAKS[shape][0]].items()
         }
-        list(pool.map(lambda peak: peak.simulate(Path(sumo).parent), [peak for each in peaks.values() for peak in each]))
+        list(
+            pool.map(lambda peak: peak.simulate(Path(sumo).parent), [peak for each in peaks.values() for peak in each])
+        )
         truths = {key: np.array([peak.true_loss_veh_h(REFERENCE_KMH) for peak in each]) for key, each in peaks.items()}
 
-        print("Measured over true loss, with stations every 0.5 km (and 1 km)")
-        print(f"{'':32}" + "".join(f"{f'{shape} {growth:+.0%}':>14}" for shape, growth in peaks) + f"{'all':>14}")
-        print(f"{'true veh·h a peak':32}" + "".join(f"{each.mean():14.0f}" for each in truths.values()))
-        true_veh_h = np.array([each.sum() for each in truths.values()])
-        forecasts = {}
-        for way, smoothing in WAYS.items():
-            measured = np.empty((2, len(peaks)))
-            for column, (shape, growth) in enumerate(peaks):
-                for every in (2, 1):
-                    folder = scratch / f"{shape}-{growth}-{every}"
-                    measured[every - 1, column] = run(folder, peaks[shape, growth], smoothing, every)
+        print(f"Measured over true loss, by {', '.join(WAYS)}; and the forecast from the peaks without growth over it")
+        true_sum, measured_sums, forecasts = 0, np.zeros(len(WAYS)), {}
+        for (shape, growth), own in peaks.items():
+            folder, truth, measured = scratch / f"{shape}-{growth}", truths[shape, growth], []
+            for way, smoothing in WAYS.items():
+                measured.append(run(folder, own, smoothing))
                 if not growth and way.startswith("adaptive"):
-                    forecasts[way, shape] = forecast_veh_h(folder, GROWTH)
-            ratios = [*(measured / true_veh_h).T, measured.sum(axis=1) / true_veh_h.sum()]
-            print(f"{way:32}" + "".join(f"{f'{near:.2f} ({far:.2f})':>14}" for near, far in ratios), flush=True)
-
-    print(f"\nCalibrated to {len(SEEDS[0])} peaks, and forecast for {GROWTH:.0%} more demand, in veh·h")
-    for (way, shape), expected in forecasts.items():
-        truth = truths[shape, GROWTH]
-        error = truth.std(ddof=1) / len(truth) ** 0.5
-        print(f"{way:32}{shape:6}{expected:6.0f} for a true {truth.mean():.0f} ± {error:.0f}: {expected / truth.mean():.2f}")
+                    forecasts.setdefault((shape, GROWTH), []).append(forecast_veh_h(folder, GROWTH))
+            true_sum, measured_sums = true_sum + truth.sum(), measured_sums + measured
+            print(
+                f"{shape:7}{growth:5.0%} {truth.mean():5.0f} ± {truth.std(ddof=1) / len(truth) ** 0.5:3.0f} veh·h ",
+                *(f"{each / truth.sum():.2f}" for each in measured),
+                *(f" {each / truth.mean():.2f}" for each in forecasts.get((shape, growth), [])),
+                flush=True,
+            )
+        print(f"{'all':30}", *(f"{each / true_sum:.2f}" for each in measured_sums))
 
 
 if __name__ == "__main__":

@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,7 +18,7 @@ TABLE_2_5 = dict.fromkeys(DayType, ((6, 10), (15, 19))) | {
 
 
 def day(flow, kind=DayType.MIDWEEK, hours=HOURS, queued=()):
-    return MeasuredDay(kind, hours, np.array(flow, float), np.isin(hours, queued))
+    return MeasuredDay(date(2026, 3, 10), kind, hours, np.array(flow, float), np.isin(hours, queued))
 
 
 def test_a_peak_that_a_queue_has_flattened_comes_back():

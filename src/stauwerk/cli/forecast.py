@@ -72,8 +72,8 @@ def _sum_up(snapshot: Snapshot, rows: list[ForecastRow]) -> None:
     own = f"corridor = {literal(name)} AND model = {literal(CALIBRATED)}"
     for score in snapshot.query(f"FROM model_validation WHERE {own} AND held_out AND ratio IS NOT NULL"):
         say(
-            f"  Tested    on {counted(score['days'], 'unseen day')} of today's traffic: {score['ratio']:.2f} × measured; "
-            f"{score['in_band_share']:.0%} lay in the band, which is meant to hold 80%"
+            f"  Tested    on {counted(score['days'], 'unseen day')} of today's traffic: {score['ratio']:.2f} × "
+            f"measured; {score['in_band_share']:.0%} lay in the band, which is meant to hold 80%"
         )
     for caution, days in Counter(
         part for row in rows if row.caution for part in re.split("; (?!see )", row.caution)

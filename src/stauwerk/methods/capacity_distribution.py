@@ -82,7 +82,8 @@ class RandomCapacity:
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Capacities in veh/h."""
         shares: Floats = rng.standard_exponential(count, np.float32) ** np.float32(1 / self.shape)
-        return shares.clip(self.lower_bound) * self.scale_vph
+        capacity_vph: Floats = shares.astype(float).clip(self.lower_bound) * self.scale_vph
+        return capacity_vph
 
 
 def product_limit(flow_vph: Floats, broke_down: Bools) -> ProductLimit:

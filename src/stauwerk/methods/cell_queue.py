@@ -43,6 +43,6 @@ def cell_queue(demand_vph: ArrayLike, capacity_vph: ArrayLike, discharge_vph: fl
         before = np.r_[0, after[:-1]]
         congested = road.density_veh_km[:-1] > wide * _DIAGRAM.top_flow_vph / _DIAGRAM.critical_speed_kmh
         length_km = congested.sum(axis=0) * _CELL_KM + queue_length_km(road.waiting, lanes)
-        outflow_vph = demand[part] + (before - after) / step_h
+        outflow_vph = road.flow_vph[-2]
         result[:, part] = after, (before + after) / 2 * step_h, outflow_vph, (length_km > 0) * step_h, length_km
     return SpatialQueue(*result)

@@ -129,9 +129,8 @@ def _frame(
             frame[key] = pd.to_datetime(seconds, unit="s")
             garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
         if garbled.any():
-            raise UsageError(
-                f"{path}, {block.first_line(coded, coded.index[garbled])} is not a {kind}. Give {key} as {_CURES[kind]}."
-            )
+            place = block.first_line(coded, coded.index[garbled])
+            raise UsageError(f"{path}, {place} is not a {kind}. Give {key} as {_CURES[kind]}.")
     return frame
 
 

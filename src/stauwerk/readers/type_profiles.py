@@ -36,7 +36,7 @@ def read_library(path: Path, settings: Settings) -> Library:
     table = read_small_table(path, _COLUMNS, settings)
     if table.empty:
         raise UsageError(f"{path}: it has no profiles. `stauwerk show type_profiles --format csv` prints some.")
-    table["vehicle_class"] = table["vehicle_class"].fillna("all")
+    table["vehicle_class"] = table["vehicle_class"].astype(object).fillna("all")
     for column, known in (("vehicle_class", get_args(VehicleClass)), ("part", list(PARTS))):
         table[column] = table[column].str.lower()
         for line, word in table[column][~table[column].isin(known)].items():

@@ -42,7 +42,7 @@ class ModelDays:
             used &= coverage >= _USUAL_COVERAGE * np.quantile(coverage[used], 0.5, method="higher")
         used &= timeline.sum_by_day((~survey.as_built_now[[each.station for each in bottlenecks]]).sum(axis=0)) == 0
         # Many work on some holidays, so holidays alone must not pass for the weekends of a corridor that has none.
-        if not (used & (dates.weekday >= 5)).any():
+        if not (used & (dates.day_of_week >= 5)).any():
             used &= np.array([kind.is_working for kind in survey.kinds], bool)
         used &= np.cumsum(used[::-1])[::-1] <= rules.days
         kinds = [kind for kind, is_used in zip(survey.kinds, used, strict=True) if is_used]
