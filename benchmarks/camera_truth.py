@@ -1,7 +1,7 @@
 """Speeds reconstructed from the radar detectors of the I-24, against those that cameras saw. Needs ../shared/data.
 
-The data is that of Ji et al. (trafficwaves/ASMx): lane 1 on 9 July 2024, on cells of 0.02 miles and 4 s. No fit here sees
-the cameras.
+The data is that of Ji et al. (trafficwaves/ASMx): lane 1 on 9 July 2024, on cells of 0.02 miles and 4 s. No fit here
+sees the cameras.
 """
 
 from pathlib import Path

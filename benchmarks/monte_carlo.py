@@ -39,8 +39,8 @@ def main() -> None:
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
     verdict = "" if sampling_s < TARGET_S and peak_gb < TARGET_GB else " MISSED"
     print(
-        f"{YEARS:,} years of 5-minute steps: {sampling_s:.1f} s and {peak_gb:.2f} GB, which is {sampling_s / drawing_s:.1f} "
-        f"times as long as numpy's plain draws of their random numbers.{verdict}\n"
+        f"{YEARS:,} years of 5-minute steps: {sampling_s:.1f} s and {peak_gb:.2f} GB, "
+        f"{sampling_s / drawing_s:.1f} times as long as numpy's plain draws of their random numbers.{verdict}\n"
         f"A year loses {totals.mean():,.0f} ± {totals.std() / YEARS**0.5:,.0f} veh·h. "
         f"The Markov chain gives {expected:,.0f}, in {chained - sampled:.1f} s.\n"
     )

@@ -39,7 +39,7 @@ def test_five_weeks_of_minutes_and_lanes_are_labelled_as_simulated(demo_run):
 
 
 @pytest.mark.thorough
-def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
+def test_smoothing_speed_understates_these_queues_and_the_cross_check_and_density_do_not(demo, tmp_path):
     cells = traffic.simulate(np.random.default_rng(SEED)).cells
     between = slice(min(STATION_CELLS.values()), max(STATION_CELLS.values()))
     reference_kmh = demo["corridors"]["reference_speed_kmh"][0]
@@ -48,6 +48,9 @@ def test_smoothing_understates_these_queues_and_the_cross_check_says_so(demo):
     assert demo["corridors"]["unsmoothed_loss_veh_h"][0] == approx(true_veh_h, rel=0.1)
     assert sum(demo.losses()) / true_veh_h == approx(0.48, abs=0.02)  # The figure in docs/validation.md
     assert "far too low" in demo.notes("measure_losses")
+    by_density = demo.copy_to(tmp_path / "demo").add_settings('[smoothing]\nquantity = "density"')
+    by_density.run()
+    assert sum(by_density.losses()) == approx(true_veh_h, rel=0.15)
 
 
 @pytest.mark.thorough

@@ -55,7 +55,7 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
     monetise = corridors.monetise
     with monkeypatch.context() as patch:
-        patch.setattr(corridors, "monetise", lambda job, x: 1 / 0 if job.corridor.name == "east" else monetise(job, x))
+        patch.setattr(corridors, "monetise", lambda job: 1 / 0 if job.corridor.name == "east" else monetise(job))
         result = site.deliver("11.csv", steady("2026-03-11", stations="ABCDE")).run()
     assert result.failed_corridors == ("east",)
     assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]

@@ -52,7 +52,21 @@ def test_i15_leaves_out_its_faulty_station(real):
 def test_i15_fills_every_table(real):
     site = real("i15-north")
     empty = {name for name in map(table_name, PUBLISHED) if site[name].empty}
-    assert empty == {"rejected_rows", "rejected_values", "what_ifs", "what_if_costs_daily"}
+    assert empty == {"rejected_rows", "rejected_values", "what_ifs", "what_if_costs_daily", "queue_distribution_hourly"}
+
+
+@pytest.mark.parametrize("name", ["i15-north", "i405-north"])
+def test_the_calibrated_model_forecasts_days_left_out_and_the_reports_does_not(real, name):
+    scores = real(name)["model_validation"].query("held_out").set_index("model")
+    calibrated = scores.loc["calibrated"]
+    assert calibrated["ratio"] == approx(1, abs=0.15)
+    assert calibrated["daily_error_veh_h"] <= 1.1 * scores.loc["plain_mean", "daily_error_veh_h"]
+    assert 0.65 <= calibrated["in_band_share"] <= 0.95
+    assert scores["verdict"].to_dict() == {"calibrated": "good", "plain_mean": "good", "queue_det60": "poor"}
+
+
+def test_i405s_one_holiday_does_not_pass_for_its_weekends(real):
+    assert set(real("i405-north")["calibration"]["day_type"]) == {"monday", "midweek", "friday"}
 
 
 def test_i15_counts_agree_with_the_files(real):

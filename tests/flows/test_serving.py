@@ -25,7 +25,16 @@ from stauwerk.tasks.job import Scope
 CREDENTIALS = "operator:correct-horse"
 STEPS = [
     *("validate", "find_thresholds", "smooth", "measure_losses", "sum_up", "locate_bottlenecks", "fill_gaps"),
-    *("fit_capacity", "model_demand", "model_queues", "validate_models", "monetise"),
+    *(
+        "fit_capacity",
+        "model_demand",
+        "learn_profiles",
+        "model_queues",
+        "calibrate",
+        "hold_out",
+        "validate_models",
+        "monetise",
+    ),
 ]
 
 
@@ -235,6 +244,14 @@ def test_the_schedule_fires_stale_data_is_notified_and_ctrl_c_leaves_no_process(
     assert eventually(lambda: [text for text in heard if "No nightly run has started" in text])
     assert served.stop(lambda: os.killpg(served.process.pid, signal.SIGINT)) == (0, [])
     assert "stale. No new readings" in cli("status", served.site.folder)[1]
+
+
+@pytest.mark.thorough
+def test_the_parameter_study_is_a_deployment(served):
+    form = {"parameters": {"parameters": ["reference_speed_kmh"]}}
+    run = served.call(f"deployments/{served.deployment('stauwerk-study')['id']}/create_flow_run", form)
+    assert served.ended(id=run["id"])["state_type"] == "COMPLETED"
+    assert (served.site.folder / "parameter_study.csv").read_text().count("measured,reference_speed_kmh") == 4
 
 
 def test_a_workspace_is_served_once(served, cli):

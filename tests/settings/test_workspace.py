@@ -38,7 +38,7 @@ def test_files_from_windows_load(load, encoding):
             'corridors.x.reference_speed: there is no such setting. Did you mean "reference_speed_kmh"?',
         ),
         ("[smothing]", 'Did you mean "smoothing"?'),
-        ("sigma_km = 1", "It belongs in [smoothing]."),
+        ("sigma_km = 1", "It belongs in [corridors.NAME.smoothing] or [smoothing]."),
         ('[costs]\ntimezone = "UTC"', "It belongs at the top"),
         ('timezone = "Europe/Berln"', 'Did you mean "Europe/Berlin"?'),
         ('timezone = "../x"', "is not a time zone"),

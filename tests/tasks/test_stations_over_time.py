@@ -29,7 +29,7 @@ def test_capacity_is_that_of_the_lanes_that_a_station_has_now(site):
     site.deliver("x.csv", pd.concat([first, *(by_lane(rush_hour(day), 2) for day in DAYS[1:])])).run()
     assert set(site["detector_health"]["verdict"]) == {"good"}
     assert site["capacity"][["hours", "discharge_vph"]].iloc[0].tolist() == approx([48, 3200], rel=0.02)
-    assert site["modelled_loss_daily"]["date"].tolist() == list(map(pd.Timestamp, DAYS[1:]))
+    assert site["modelled_loss_daily"]["date"].tolist() == list(map(pd.Timestamp, DAYS[1:])) * 2
 
 
 def test_an_excluded_period_is_in_no_result(site):

@@ -51,7 +51,8 @@ def calibrate(
     message = "The calibrated model leaves it out: no queue with a known flow shows its capacity."
     left_out = {each.site.station for each in subjects} - {each.site.station for each in active}
     notes = [Note(message, job.corridor.names[station], warning=False) for station in sorted(left_out)]
-    by_kind = job.workers.start(fit.calibrate, observed, days.kinds, job.settings.calibrated).get() if observed else {}
+    fitted = job.workers.start(fit.calibrate, observed, days.kinds, job.settings.calibrated).get() if observed else {}
+    by_kind = {DayType(kind): day for kind, day in fitted.items()}  # Dask sends the keys back as plain text.
     simulated = {kind: simulate(day.bottlenecks) for kind, day in by_kind.items()}
     used = days.measured[days.used]
     truck_share = used["truck_loss_veh_h"].sum() / max(used["loss_veh_h"].sum(), 1e-9)
