@@ -46,3 +46,9 @@ deployments:
     parameters:
       workspace: *workspace
     work_pool: *work_pool
+
+  - name: *name
+    entrypoint: stauwerk.flows.orchestrated.assess
+    parameters:
+      workspace: *workspace
+    work_pool: *work_pool

@@ -8,6 +8,7 @@ import tempfile
 import pytest
 from hypothesis import settings
 from made_up import SHARED, Site
+from plans import Desk
 from postgres import Postgres
 
 import stauwerk.flows  # noqa: F401 (switches Prefect's telemetry off before any test imports it)
@@ -42,6 +43,11 @@ def _one_thread(request, monkeypatch):
 def site(tmp_path):
     """A workspace with three stations and an empty inbox."""
     return Site.new(tmp_path / "site")
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)
 
 
 @pytest.fixture

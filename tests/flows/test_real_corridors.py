@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from stauwerk.methods.direction import CLEAR, upstream_score
-from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.schemas.catalogue import PLANS, PUBLISHED
 from stauwerk.store.frames import table_name
 
 
@@ -51,7 +51,7 @@ def test_i15_leaves_out_its_faulty_station(real):
 
 def test_i15_fills_every_table(real):
     site = real("i15-north")
-    empty = {name for name in map(table_name, PUBLISHED) if site[name].empty}
+    empty = {table_name(table) for table in PUBLISHED if table not in PLANS and site[table_name(table)].empty}
     assert empty == {"rejected_rows", "rejected_values", "what_ifs", "what_if_costs_daily", "queue_distribution_hourly"}
 
 

@@ -67,7 +67,8 @@ def test_a_poor_model_says_so_wherever_its_numbers_appear(modelled, rows):
 def test_a_day_left_out_gives_the_models_nothing_but_its_date(modelled, tmp_path):
     changed = modelled.copy_to(tmp_path / "changed").deliver("x.csv", days(**{"2026-03-12": (7, 12)}))
     changed.run()
-    before, after = (site["held_out_daily"].query("date == '2026-03-12'") for site in (modelled, changed))
+    before, after = (site.query("FROM held_out_daily WHERE date = '2026-03-12'") for site in (modelled, changed))
+    assert len(after) == len(REPORT_MODELS) + 2
     assert (after["measured_veh_h"].to_numpy() > 1.5 * before["measured_veh_h"].to_numpy()).all()
     assert after["modelled_veh_h"].tolist() == approx(before["modelled_veh_h"].tolist())
 
@@ -126,7 +127,10 @@ def test_the_study_has_table_5_1_and_figure_3_13_around_the_published_figures(mo
     }
     assert by_parameter["capacity_drop"]["loss_veh_h"].is_monotonic_increasing
     assert by_parameter["five_minute_factor"]["loss_veh_h"].is_monotonic_decreasing
-    published, references = modelled["costs_daily"].groupby("basis")["quantity"].sum(), study.query("is_reference")
+    published, references = (
+        modelled["costs_daily"].query("component == 'time'").groupby("basis")["quantity"].sum(),
+        study.query("is_reference"),
+    )
     assert references["loss_veh_h"].tolist() == approx(published[references["basis"]].tolist())
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from made_up import ROOT, SETTINGS, rush_hour, steady
@@ -14,8 +15,8 @@ def free_flow(day, by_hour):
     return rows.assign(flow_vph=flow, truck_flow_vph=flow / 10)
 
 
-def costs(site, basis):
-    return site.query(f"FROM costs_daily WHERE basis = '{basis}'")
+def costs(site, basis, component="time"):
+    return site.query(f"FROM costs_daily WHERE basis = '{basis}' AND component = '{component}'")
 
 
 def test_the_hand_worked_morning_through_the_whole_pipeline(site):
@@ -77,6 +78,17 @@ def test_each_amount_names_its_currency_year_and_rates_and_an_assumed_truck_shar
     ]
     assert "truck share of 10% is assumed" in site.notes("monetise")
     assert "Not handbook values" in site.notes("monetise")
+    # 144,000 km are driven at 40 km/h in place of 80.
+    litres = 144_000 * np.array([0.9 * (0.453 * 0.34 / 32.8 + 0.547 * 0.24 / 35.9), 0.1 * 3.18 / 35.9])
+    assert costs(site, "measured", "fuel")["cost"].tolist() == approx(0.71 * litres, rel=1e-4)
+    assert costs(site, "measured", "nox")["cost"][1] == approx(14_400 * 0.231 / 1e6 * 15_400, rel=1e-4)
+
+
+def test_what_has_no_price_is_a_quantity_alone(site):
+    site.add_settings('[costs]\nrates = "us-2017"').deliver("x.csv", steady()).run()
+    assert set(site["costs_daily"]["component"]) == {"time"}
+    assert (site["emissions_daily"]["quantity"] > 0).sum() == 8
+    assert "no price for fuel, co2, nox, pm" in site.notes("monetise")
 
 
 @pytest.mark.thorough

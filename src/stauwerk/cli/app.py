@@ -3,6 +3,7 @@
 import io
 import sys
 from datetime import datetime
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -16,8 +17,8 @@ INCOMPLETE = 3
 
 app = typer.Typer(
     help="What motorway congestion costs, from loop-detector exports.\n\n"
-    "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files, failed corridors "
-    "or missed databases.",
+    "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files or "
+    "scenarios, failed corridors or missed databases.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,6 +29,10 @@ Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
 WorkspaceOption = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
 CorridorsOption = Annotated[list[str] | None, typer.Option("--corridor", help="Only this corridor. May be repeated.")]
+AroundOption = Annotated[
+    Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace. Default: the one around FILE.")
+]
+ScenarioArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario; see config/scenario.toml.")]
 _DAY = ["%Y-%m-%d"]
 
 
@@ -205,6 +210,54 @@ def forecast(
     print_forecast(folder, first.date(), last.date(), corridors or [], changes, output)
 
 
+class Shown(StrEnum):
+    """The tables of an assessment."""
+
+    VARIANTS = "variants"
+    COSTS = "costs"
+    HOURS = "hours"
+    DAYS = "days"
+    FINDINGS = "findings"
+
+
+@app.command()
+def assess(
+    file: ScenarioArgument,
+    folder: AroundOption = None,
+    shown: Annotated[Shown, typer.Option("--show", help="The table to print.")] = Shown.VARIANTS,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Compare the variants of a work zone: what each adds in time and money, and its rating."""
+    from stauwerk.cli.assess import print_assessment
+
+    print_assessment(file, folder, shown.value, output)
+
+
+@app.command()
+def best_time(
+    file: ScenarioArgument,
+    folder: AroundOption = None,
+    hours: Annotated[float | None, typer.Option(help="How long the closure lasts.")] = None,
+    first: Annotated[datetime | None, typer.Option("--from", formats=_DAY, help="The first day.")] = None,
+    last: Annotated[datetime | None, typer.Option("--to", formats=_DAY, help="The last day.")] = None,
+    when: Annotated[
+        list[str] | None, typer.Option(help='Working hours, such as "mon-fri 19:00-06:00". May be repeated.')
+    ] = None,
+    night_surcharge: Annotated[float | None, typer.Option(help="Money for each hour at night.")] = None,
+    week: Annotated[bool, typer.Option("--week", help="Print only the hours of the week without a queue.")] = False,
+    limit: Annotated[
+        int | None, typer.Option(min=0, help="At most this many starts; 0 for all. Default: 10 in a table, else all.")
+    ] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Rank all starts of a closure by their cost. The options take the place of the scenario's [search]."""
+    from stauwerk.cli.assess import print_best_time
+
+    days = {"from": first and first.date(), "to": last and last.date()}
+    asked = {"duration_h": hours, "when": when, "night_surcharge_per_h": night_surcharge, **days}
+    print_best_time(file, folder, {key: each for key, each in asked.items() if each is not None}, week, limit, output)
+
+
 @app.command()
 def study(
     folder: WorkspaceOption = Path(),
@@ -251,10 +304,7 @@ def travel_times(
 @app.command()
 def inspect(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Exports, or folders of them.")],
-    folder: Annotated[
-        Path | None,
-        typer.Option("--workspace", "-w", metavar="DIR", help="Whose settings to use. Default: the one around FILE."),
-    ] = None,
+    folder: AroundOption = None,
     output: FormatOption = Format.TABLE,
     stations: Annotated[bool, typer.Option("--stations", help="Print a draft of stations.csv instead.")] = False,
 ) -> None:

@@ -13,7 +13,7 @@ from stauwerk.readers.exports.places import Network
 from stauwerk.readers.inbox import InboxFile, files_at, scan_inbox
 from stauwerk.readers.stations import read_detectors
 from stauwerk.readers.tables.datex import SiteTables
-from stauwerk.readers.workspace import load_workspace
+from stauwerk.readers.workspace import load_workspace, workspace_around
 from stauwerk.report.rows import for_spreadsheets
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.workspace import Settings
@@ -38,7 +38,7 @@ def inspect_files(paths: list[Path], folder: Path | None, output: Format, statio
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: there is no such file. Check its name.")
-    folder = folder or _workspace_around(paths[0])
+    folder = folder or workspace_around(paths[0])
     settings, network = _surroundings(folder)
     files = [file for path in paths for file in _files(path, folder, settings)]
     if not files:
@@ -70,11 +70,6 @@ def inspect_files(paths: list[Path], folder: Path | None, output: Format, statio
         rows = [_row(each, output) for each in found]
         print_rows(list(rows[0]), rows, output)
     return all(each.status != "refused" for each in found)
-
-
-def _workspace_around(path: Path) -> Path | None:
-    folders = (*Path(os.path.normpath(path.absolute())).joinpath("x").parents, Path())
-    return next((folder for folder in folders if (folder / "stauwerk.toml").is_file()), None)
 
 
 def _surroundings(folder: Path | None) -> tuple[Settings, Network]:

@@ -6,8 +6,9 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict, fields
+from datetime import tzinfo
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -15,6 +16,9 @@ from rich.table import Table
 from rich.text import Text
 
 from stauwerk.report.rows import Row, for_spreadsheets, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 terminal = Console(highlight=False)
 errors = Console(highlight=False, stderr=True)
@@ -59,6 +63,24 @@ def print_records(kind: type, records: Sequence[Any], output: Format, for_people
     columns, rows = [field.name for field in fields(kind)], [asdict(record) for record in records]
     shown = for_people if for_people and output == Format.TABLE else columns
     print_rows(shown, list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
+
+
+def print_frame(frame: "pd.DataFrame", output: Format, zone: tzinfo) -> None:
+    """With instants in that time zone."""
+    frame = frame.copy()
+    for name, kind in frame.dtypes.items():
+        if kind.kind == "M":
+            times = (
+                frame[name].dt.tz_convert(zone).map(lambda t: t.isoformat(" "))
+                if name != "date"
+                else frame[name].dt.date
+            )
+            frame[name] = times.astype(str)
+    rows = [
+        {str(k): v for k, v in row.items()}
+        for row in frame.astype(object).where(frame.notna(), None).to_dict("records")
+    ]
+    print_rows(list(frame.columns), list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
 
 
 def _print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:

@@ -24,6 +24,13 @@ _DAYS_OF_COSTS = 7
 _MOST_ROWS = 500
 _MOST_MAPS = 3
 _WIDTH = 80
+_VARIANTS = """
+    SELECT scenario, variant, rating, round(added_loss_veh_h)::BIGINT AS added_loss_veh_h,
+           round(max_queue_km, 1) AS max_queue_km, round(total_cost)::BIGINT AS total_cost,
+           currency || ' of ' || price_year AS prices, coalesce(reasons, '') AS reasons,
+           coalesce(caution, '') AS caution
+    FROM scenario_variants ORDER BY scenario, total_cost
+"""
 
 
 def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: str | None) -> None:
@@ -41,6 +48,8 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
             about = "What-if beside the official costs" if what_if else "Costs"
             about += f" by day{simulated}. Each basis is another view: do not add them."
             create_table_artifact(costs, _key(workspace, "costs", what_if), about)
+        if variants := snapshot.query(f"{_VARIANTS} LIMIT {_MOST_ROWS}"):
+            create_table_artifact(variants, _key(workspace, "work-zones"), f"Variants of work zones{simulated}")
         query = f"SELECT file, message FROM files WHERE status = 'refused' LIMIT {_MOST_ROWS}"
         refused = snapshot.query(query) or [{"file": "", "message": "No file was refused."}]
         create_table_artifact(refused, _key(workspace, "refused-files"), "Refused files")

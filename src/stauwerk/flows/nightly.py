@@ -24,9 +24,10 @@ from stauwerk.store.snapshot import RESULTS, open_snapshot
 from stauwerk.store.sql import Connection, DatabaseError
 from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
-from stauwerk.tasks.ingest import ingest
+from stauwerk.tasks.ingest import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.publish import publish
+from stauwerk.tasks.scenarios.tables import assess_scenarios
 from stauwerk.tasks.send import database_label, send
 from stauwerk.tasks.validate import note_if_out_of_date
 from stauwerk.tasks.what_if import store_what_if
@@ -45,12 +46,14 @@ class RunResult:
     empty_what_ifs: tuple[str, ...] = ()
     stale_corridors: tuple[str, ...] = ()
     """They have had no new data for too long. That leaves nothing undone."""
+    refused_scenarios: tuple[str, ...] = ()
 
     @property
     def problems(self) -> str | None:
         """What was left undone, if anything."""
         undone = (
             ("refused file", self.refused_files),
+            ("refused scenario", self.refused_scenarios),
             ("failed corridor", self.failed_corridors),
             ("missed database", self.missed_databases),
             ("what-if with no results", self.empty_what_ifs),
@@ -75,7 +78,11 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
     for name in (what_if and what_if.overrides.capacity_vph) or ():
         if name not in stations:
             raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')
-    if not workspace.warehouse.exists() and not scan_inbox(workspace.inbox, workspace.settings.limits):
+    if not (
+        workspace.warehouse.exists()
+        or workspace.has_scenarios
+        or scan_inbox(workspace.inbox, workspace.settings.limits)
+    ):
         raise _nothing_to_do(workspace)
     return workspace
 
@@ -148,8 +155,8 @@ def _steps(
 ) -> RunResult:
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
-    ingested = run(partial(ingest, workspace, connection))
-    if not ingested.files and not has_readings(connection):
+    ingested = run(partial(ingest, workspace, connection)) if workspace.corridors else Ingested(0, 0, ())
+    if not (ingested.files or has_readings(connection) or workspace.has_scenarios):
         raise _nothing_to_do(workspace)
     note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
 
@@ -161,9 +168,10 @@ def _steps(
                 note_if_out_of_date(job)
             else:
                 jobs.append(job)
-        outcomes = compute_corridors(jobs, what_if, run)
+        outcomes = compute_corridors(jobs, what_if, run) if jobs else []
 
     result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
+    result = replace(result, refused_scenarios=run(partial(assess_scenarios, workspace, connection)))
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
         log.error("The what-if is not stored: no loss is known for its corridors and days.")

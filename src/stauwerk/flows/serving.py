@@ -27,7 +27,7 @@ from stauwerk import __version__
 from stauwerk.errors import StauwerkError, UsageError, listing
 from stauwerk.flows.catch_up import catch_up
 from stauwerk.flows.notifications import set_notifications
-from stauwerk.flows.orchestrated import check_server, nightly, republish, rerun, study
+from stauwerk.flows.orchestrated import assess, check_server, nightly, republish, rerun, study
 from stauwerk.flows.server import Server, check_binding, own_server
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.state import is_locked
@@ -138,6 +138,7 @@ async def _deploy(client: PrefectClient, runner: Runner, workspace: Workspace) -
         await deploy(rerun, "Choose Run, then Custom run."),
         await deploy(republish),
         await deploy(study),
+        await deploy(assess),
     ]
 
 

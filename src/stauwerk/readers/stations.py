@@ -35,8 +35,10 @@ _DETECTORS = {
 }
 
 
-def read_stations(path: Path, settings: Settings) -> dict[str, list[Station]]:
+def read_stations(path: Path, settings: Settings, *, may_be_empty: bool = False) -> dict[str, list[Station]]:
     """The stations of each corridor."""
+    if may_be_empty and (not path.is_file() or read_small_table(path, _STATIONS, settings).empty):
+        return {}
     if not path.is_file():
         raise UsageError(f"{path}: this file is missing. Create it with the columns station, corridor, position_km.")
     table = read_small_table(path, _STATIONS, settings)

@@ -1,5 +1,6 @@
 """A workspace: its settings, stations and rates, checked against each other before any work starts."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +9,17 @@ from pathlib import Path
 from stauwerk.errors import UsageError, nearest_or_all, not_a_workspace
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
+from stauwerk.methods.emissions import EmissionFactors
 from stauwerk.methods.type_profiles import Library
 from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
 from stauwerk.readers.profiles import read_profiles
+from stauwerk.readers.scenario import SCENARIOS, scenario_files
 from stauwerk.readers.stations import read_detectors, read_stations
 from stauwerk.readers.type_profiles import read_library, shipped_library
 from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals
 from stauwerk.settings.loading import load_toml
-from stauwerk.settings.rates import RateSet, load_rates
+from stauwerk.settings.rates import RateSet, load_emissions, load_rates
 from stauwerk.settings.workspace import Settings
 
 
@@ -31,6 +34,7 @@ class Workspace:
     withdrawals: tuple[Withdrawal, ...]
     stations_sha256: str
     rates: RateSet
+    emissions: EmissionFactors
     profiles: BasisProfiles | None
     """None if each station's are to be learnt."""
     library: Library
@@ -45,10 +49,15 @@ class Workspace:
     def own_files(self) -> list[Path]:
         """What the user has written, as far as it is within the folder."""
         named = ("stauwerk.toml", "stations.csv", "detectors.csv", WITHDRAWN)
-        demand = self.settings.demand
-        paths = (Path(name) for name in (*named, self.settings.costs.rates, demand.profiles, demand.library) if name)
+        demand, costs = self.settings.demand, self.settings.costs
+        paths = (Path(name) for name in (*named, costs.rates, costs.emissions, demand.profiles, demand.library) if name)
         within = (self.folder / path for path in paths if not path.is_absolute() and ".." not in path.parts)
-        return [path for path in within if path.is_file()]
+        return [path for path in (*within, *sorted((self.folder / SCENARIOS).rglob("*"))) if path.is_file()]
+
+    @property
+    def has_scenarios(self) -> bool:
+        """With those, it is worth a run even without detectors."""
+        return bool(scenario_files(self.folder))
 
     @property
     def inbox(self) -> Path:
@@ -79,15 +88,22 @@ class Workspace:
         return Network(self.station_names, self.detectors)
 
 
+def workspace_around(path: Path) -> Path | None:
+    """The nearest workspace that holds a file or folder, or else the current folder if it is one."""
+    folders = (*Path(os.path.normpath(path.absolute())).joinpath("x").parents, Path())
+    return next((folder for folder in folders if (folder / "stauwerk.toml").is_file()), None)
+
+
 def load_workspace(folder: Path) -> Workspace:
     """Read and check a workspace. Raises UsageError."""
     settings_file, stations_file = folder / "stauwerk.toml", folder / "stations.csv"
     if not settings_file.is_file():
         raise not_a_workspace(folder)
     settings = load_toml(settings_file, Settings)
+    only_scenarios = bool(scenario_files(folder)) and not any((folder / "inbox").glob("[!.]*"))
     corridors = {
         name: Corridor.along(name, stations, settings.corridor(name).direction)
-        for name, stations in read_stations(stations_file, settings).items()
+        for name, stations in read_stations(stations_file, settings, may_be_empty=only_scenarios).items()
     }
     for name, own in settings.corridors.items():
         if name not in corridors:
@@ -118,8 +134,9 @@ def load_workspace(folder: Path) -> Workspace:
         corridors=corridors,
         detectors=read_detectors(folder / "detectors.csv", set(names), settings),
         withdrawals=read_withdrawals(folder, settings),
-        stations_sha256=sha256(stations_file),
+        stations_sha256=sha256(stations_file) if stations_file.is_file() else "",
         rates=load_rates(settings.costs.rates, settings_file),
+        emissions=load_emissions(settings.costs.emissions, settings_file),
         profiles=_profiles(folder, settings),
         library=_library(settings_file, settings),
     )

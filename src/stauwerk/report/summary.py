@@ -14,7 +14,8 @@ _MOST_CORRIDORS = 10
 _MOST_LINES = 8
 
 _DAILY = """
-    SELECT date, sum(quantity) AS loss_veh_h, sum(cost) AS cost, min(coverage) AS coverage,
+    SELECT date, sum(quantity) FILTER (component = 'time') AS loss_veh_h, sum(cost) AS cost,
+           sum(cost) FILTER (component <> 'time') AS besides_time, min(coverage) AS coverage,
            bool_or(truck_share_assumed) AS assumed, min(currency) AS currency, min(price_year) AS price_year,
            min(rate_set) AS rate_set
     FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
@@ -42,6 +43,7 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
             yield from _corridor(snapshot, row)
         if len(rows) > _MOST_CORRIDORS:
             yield Line(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {quoted(folder)}")
+        yield from _scenarios(snapshot, folder)
         yield from _problems(snapshot, folder, corridors)
     yield Line(f"\nResults: {folder / RESULTS} (results.duckdb, and Parquet and CSV for each table)", "bold")
     yield Line(f"Look at them with: stauwerk show -w {quoted(folder)}")
@@ -69,6 +71,8 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
         f"  Cost      {sum(day['cost'] for day in days):,.0f} {last['currency']} at {last['price_year']} prices "
         f"(rates {last['rate_set']}{assumed})"
     )
+    if besides_time := sum(day["besides_time"] or 0 for day in days):
+        yield Line(f"  {'':10}of which {besides_time:,.0f} for fuel and emissions")
     yield Line(
         f"  Last day  {last['date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
         f"(coverage {last['coverage']:.0%})"
@@ -88,6 +92,17 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
         text += f", and {unseen[0]['ratio']:.2f} × on unseen days" if unseen else ", not tested on unseen days"
         poor = any(row["verdict"] == "poor" for row in rows)
         yield Line(f"  {'' if index else 'Model':10}{text}{' (unreliable)' * poor}")
+
+
+def _scenarios(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
+    lines = [
+        f"{row['scenario']}, {row['variant']}: {row['rating']}; adds {row['added_loss_veh_h']:,.0f} veh·h, and "
+        f"{row['total_cost']:,.0f} {row['currency']} at {row['price_year']} prices"
+        + " (see its caution)"
+        * bool(row["caution"])
+        for row in snapshot.query("FROM scenario_variants ORDER BY scenario, total_cost")
+    ]
+    yield from _list("Work zones", lines, "scenario_variants", folder)
 
 
 def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
@@ -127,6 +142,8 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
 def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     refused = snapshot.query("FROM files WHERE status = 'refused'")
     yield from _list("Refused files", [f"inbox/{row['file']}: {row['message']}" for row in refused], "files", folder)
+    unread = [f"scenarios/{row['scenario']}: {row['message']}" for row in snapshot.refused_scenarios()]
+    yield from _list("Refused scenarios", unread, "scenario_findings", folder)
     if missed := [each for each in databases(folder) if each["trouble"]]:
         yield Line("\nDatabases that lack these results", "bold yellow")
         for each in missed:

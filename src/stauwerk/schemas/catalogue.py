@@ -1,6 +1,6 @@
 """Which tables there are."""
 
-from stauwerk.schemas import measured, modelled, models, provenance, what_if
+from stauwerk.schemas import measured, modelled, models, provenance, scenarios, what_if
 from stauwerk.schemas.table import Table
 
 LEDGER: tuple[type[Table], ...] = (
@@ -15,11 +15,13 @@ RESULTS: tuple[type[Table], ...] = (
     provenance.Notes,
     provenance.Corridors,
     measured.StationDaily,
+    measured.StationHourly,
     measured.DetectorHealth,
     measured.MeasuredLossDaily,
     measured.MeasuredLossHourly,
     measured.MeasuredLossByPlace,
     measured.LossSensitivity,
+    measured.EmissionsDaily,
     measured.SmoothingScores,
     measured.Bottlenecks,
     modelled.FilledTraffic,
@@ -41,13 +43,25 @@ RESULTS: tuple[type[Table], ...] = (
     modelled.CostsDaily,
 )
 
-PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily)
+PLANS: tuple[type[Table], ...] = (
+    scenarios.ScenarioVariants,
+    scenarios.ScenarioCosts,
+    scenarios.ScenarioHours,
+    scenarios.ScenarioFindings,
+    scenarios.ScenarioStarts,
+    scenarios.ScenarioClosureHours,
+)
+"""Results by the user's file, and not by corridor."""
 
-DERIVED: tuple[type[Table], ...] = (
+PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily, *PLANS)
+
+BY_CORRIDOR: tuple[type[Table], ...] = (
     *RESULTS,
     measured.StationIntervals,
     measured.LaneIntervals,
     measured.StretchLosses,
     measured.SmoothingErrors,
 )
-"""A function of the readings and the settings, so they can always be computed again."""
+
+DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS)
+"""A function of the readings, the settings and the user's files, so they can always be computed again."""

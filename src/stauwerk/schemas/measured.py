@@ -1,5 +1,6 @@
 """What the detectors saw."""
 
+from stauwerk.methods.emissions import EMITTED
 from stauwerk.schemas.table import (
     CorridorTable,
     Date,
@@ -27,6 +28,20 @@ class StationDaily(StationTable):
     class Config:
         name = "station_daily"
         unique = ("corridor", "station", "date")
+
+
+class StationHourly(StationTable):
+    """Traffic per station and hour, without bad detectors, where three quarters of the hour have a flow."""
+
+    time: Instant = column("Start of the hour")
+    date: Date = column("Local day")
+    flow_vph: float = column("Flow", ge=0)
+    truck_share: float = optional("Share of trucks; empty if they are not counted", ge=0, le=1)
+    speed_kmh: float = optional("Flow-weighted harmonic mean speed", gt=0)
+
+    class Config:
+        name = "station_hourly"
+        unique = ("corridor", "station", "time")
 
 
 class DetectorHealth(StationTable):
@@ -99,6 +114,22 @@ class LossSensitivity(LossTable):
     class Config:
         name = "loss_sensitivity"
         unique = ("corridor", "date", "offset_kmh")
+
+
+class EmissionsDaily(CorridorTable):
+    """What traffic below the reference speed has used and emitted beyond what it would have at that speed."""
+
+    date: Date = column("Local day")
+    component: str = column("`fuel`, `co2`, `nox` or `pm`", isin=list(EMITTED))
+    vehicle_class: str = column("`car` or `truck`", isin=["car", "truck"])
+    quantity: float = optional("How much; negative where the lower speed is the thriftier one")
+    unit: str = column("`l` or `kg`")
+    truck_share_assumed: bool = column("Whether the split into classes uses the assumed truck share")
+    coverage: float = coverage("road and time with a known speed and flow")
+
+    class Config:
+        name = "emissions_daily"
+        unique = ("corridor", "date", "component", "vehicle_class")
 
 
 class SmoothingScores(CorridorTable):

@@ -6,7 +6,8 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar, get_args, get_origin
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
@@ -19,8 +20,13 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 def load_toml(path: Path, model: type[_Model]) -> _Model:
     """The file's content. Values are not converted, so that `"80"` or `true` is never taken for a number."""
+    return validated(read_toml(path), model, str(path))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's content, unchecked."""
     try:
-        content = tomllib.loads(re.sub("\r\n?", "\n", _decoded(path.read_bytes())))
+        return tomllib.loads(re.sub("\r\n?", "\n", _decoded(path.read_bytes())))
     except OSError as error:
         raise UsageError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from error
     except tomllib.TOMLDecodeError as error:
@@ -28,7 +34,6 @@ def load_toml(path: Path, model: type[_Model]) -> _Model:
             f"{path}: this is not valid TOML: {error}. Mend that line: text needs straight double quotes, "
             "and numbers a decimal point."
         ) from error
-    return validated(content, model, str(path))
 
 
 def validated(content: object, model: type[_Model], place: str) -> _Model:
@@ -93,6 +98,7 @@ def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[li
 
 def _section(annotation: object) -> type[BaseModel] | None:
     inner = get_args(annotation)[-1] if get_origin(annotation) in (dict, list) else annotation
+    inner = get_args(inner)[0] if get_origin(inner) is UnionType else inner  # A section that may be left out
     return inner if isinstance(inner, type) and issubclass(inner, BaseModel) else None
 
 

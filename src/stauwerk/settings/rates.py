@@ -1,4 +1,4 @@
-"""Rate sets: what an hour of delay costs."""
+"""Rate sets: what an hour of delay costs, and what else does; and the factors of fuel and emissions."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from pydantic import Field
 
 import stauwerk.data
 from stauwerk.errors import UsageError, did_you_mean, listing
+from stauwerk.methods.emissions import EmissionFactors
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.loading import load_toml
 
@@ -19,6 +20,16 @@ class TimeRates(Parameters):
     truck_per_veh_h: float = Field(ge=0)
 
 
+class Prices(Parameters):
+    """What has none is reported as a quantity alone."""
+
+    fuel_per_l: float | None = Field(default=None, ge=0)
+    co2_per_t: float | None = Field(default=None, ge=0)
+    nox_per_t: float | None = Field(default=None, ge=0)
+    pm_per_t: float | None = Field(default=None, ge=0)
+    per_accident: float | None = Field(default=None, ge=0)
+
+
 class RateSet(Parameters):
     """Prices in one currency and of one year. Nothing has a default: a price is never made up."""
 
@@ -27,15 +38,35 @@ class RateSet(Parameters):
     price_year: int = Field(ge=1900, le=2200)
     source: str = Field(min_length=1)
     time: TimeRates
+    prices: Prices = Prices()
+
+    @property
+    def labels(self) -> dict[str, str | int]:
+        """The columns that go with every amount of money."""
+        return {"currency": self.currency, "price_year": self.price_year, "rate_set": self.name}
+
+    def price(self, component: str, vehicle_class: str) -> float | None:
+        """Of a vehicle-hour, a litre, a kilogram or an accident."""
+        if component.endswith("time"):
+            return self.time.car_per_veh_h if vehicle_class == "car" else self.time.truck_per_veh_h
+        if component in ("fuel", "accidents"):
+            return self.prices.fuel_per_l if component == "fuel" else self.prices.per_accident
+        per_t: float | None = getattr(self.prices, f"{component}_per_t")
+        return None if per_t is None else per_t / 1000
 
 
-def load_rates(name: str, settings_file: Path) -> RateSet:
+def load_rates(name: str, settings_file: Path, key: str = "costs.rates") -> RateSet:
     """A shipped rate set, or the file of that name beside the settings."""
     shipped = {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
     path = shipped.get(name, settings_file.parent / name)
     if not path.is_file():
         raise UsageError(
-            f'{settings_file}: costs.rates: "{name}" is neither a shipped rate set ({listing(shipped)}) '
-            f"nor a file in the workspace.{did_you_mean(name, shipped)}"
+            f'{settings_file}: {key}: "{name}" is neither a shipped rate set ({listing(shipped)}) '
+            f"nor a file beside it.{did_you_mean(name, shipped)}"
         )
     return load_toml(path, RateSet)
+
+
+def load_emissions(name: str | None, settings_file: Path) -> EmissionFactors:
+    """The shipped factors, or the file of that name beside the settings."""
+    return load_toml(settings_file.parent / name if name else _SHIPPED.with_name("emissions.toml"), EmissionFactors)

@@ -1,14 +1,15 @@
 """The user's word on a detector, which stands above the verdicts of the rules."""
 
-from datetime import date, datetime, time
+import math
+from datetime import date, datetime
 from typing import Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.methods.parameters import Parameters
+from stauwerk.settings.periods import instant_s
 from stauwerk.settings.sources import Code
 
 
@@ -35,11 +36,5 @@ class Ruling(Parameters):
 
     def bounds_s(self, zone: ZoneInfo) -> tuple[float, float]:
         """Start and end, in seconds since 1970."""
-
-        def instant(moment: date) -> float:
-            exact = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-            return (exact if exact.tzinfo else exact.replace(tzinfo=zone)).timestamp()
-
-        whole_day = self.last and not isinstance(self.last, datetime) and self.last < date.max
-        end = self.last + ONE_DAY if self.last and whole_day else self.last
-        return instant(self.first) if self.first else float("-inf"), instant(end) if end else float("inf")
+        start_s = instant_s(self.first, zone) if self.first else -math.inf
+        return start_s, instant_s(self.last, zone, is_end=True) if self.last and self.last != date.max else math.inf

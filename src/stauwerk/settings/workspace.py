@@ -3,10 +3,9 @@
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-import holidays as public_holidays
-from pydantic import Field, field_serializer, field_validator, model_validator
+from holidays import HolidayBase
+from pydantic import Field, field_serializer, model_validator
 
-from stauwerk.errors import did_you_mean
 from stauwerk.methods.corridor import Direction
 from stauwerk.methods.demand_models import DemandMethod
 from stauwerk.methods.losses import RoadType
@@ -24,6 +23,7 @@ from stauwerk.methods.parameters import (
     ValidationRules,
 )
 from stauwerk.settings.connections import Cluster, Target
+from stauwerk.settings.regions import HolidayRegion, public_holidays
 from stauwerk.settings.rulings import Ruling
 from stauwerk.settings.schedule import Schedule
 from stauwerk.settings.sources import Code, IngestSettings, Limits, Source
@@ -88,6 +88,8 @@ class CostSettings(Parameters):
 
     rates: str = "de-2012"
     """A shipped rate set, "de-2012" or "us-2017", or a TOML file in the workspace."""
+    emissions: str | None = None
+    """A file of fuel and emission factors like [the shipped one](../config/emissions.toml)."""
 
 
 class Settings(Parameters):
@@ -97,7 +99,7 @@ class Settings(Parameters):
     """Names the workspace in Prefect and in reporting databases. Unless set, the name of its folder."""
     timezone: ZoneName = "Europe/Berlin"
     """Zone of times without an offset, and of the days and hours in results."""
-    holidays: str = "DE"
+    holidays: HolidayRegion = "DE"
     """Public holidays: a country, or a country and region, such as "DE-HE" or "US-CA"."""
     simulated: bool = False
     """Marks all results as coming from simulated data."""
@@ -121,26 +123,14 @@ class Settings(Parameters):
     publish: list[Target] = Field(default_factory=list)
     dask: Cluster = Cluster()
 
-    @field_validator("holidays")
-    @classmethod
-    def _known_region(cls, code: str) -> str:
-        try:
-            _holidays(code)
-        except NotImplementedError:
-            countries = public_holidays.list_supported_countries(include_aliases=False)
-            known = [f"{country}-{region}" for country, regions in countries.items() for region in regions]
-            cure = did_you_mean(code, [*countries, *known]) or ' Use a code such as "DE", "DE-HE" or "US-CA".'
-            raise ValueError(f'no holidays are known for "{code}".{cure}') from None
-        return code
-
     @property
     def zone(self) -> ZoneInfo:
         """The time zone."""
         return ZoneInfo(self.timezone)
 
-    def holiday_calendar(self) -> public_holidays.HolidayBase:
+    def holiday_calendar(self) -> HolidayBase:
         """The public holidays, for any year."""
-        return _holidays(self.holidays)
+        return public_holidays(self.holidays)
 
     def corridor(self, name: str) -> CorridorSettings:
         """A corridor's settings; the defaults if it has no section."""
@@ -150,10 +140,3 @@ class Settings(Parameters):
         """The workspace's parameters, with those that the corridor sets in their place."""
         own = self.corridor(corridor).smoothing
         return self.smoothing.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
-
-
-def _holidays(code: str) -> public_holidays.HolidayBase:
-    country, _, region = code.partition("-")
-    if not (country.isalpha() and country.isupper() and len(country) <= 3):
-        raise NotImplementedError(code)
-    return public_holidays.country_holidays(country, subdiv=region or None)

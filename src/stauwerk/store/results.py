@@ -1,16 +1,18 @@
 """The result tables in the warehouse. Every row is checked against its schema on the way in."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
 
-from stauwerk.schemas.catalogue import DERIVED
+from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED
 from stauwerk.schemas.provenance import Notes
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import append, checked, create_table, fetch, key_order, sql_types, table_name
-from stauwerk.store.sql import Connection
+from stauwerk.store.snapshot import Snapshot
+from stauwerk.store.sql import Connection, another
 from stauwerk.store.warehouse import transaction
 
 Rows = Sequence[pd.DataFrame | Mapping[str, object]]
@@ -41,7 +43,7 @@ def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
             "WHERE corridor NOT IN (SELECT unnest(?::VARCHAR[]))",
             [list(corridors)],
         ).fetchall()[0][0]
-        for name in ("computed_days", *map(stored_name, DERIVED)) if gone else ():
+        for name in ("computed_days", *map(stored_name, BY_CORRIDOR)) if gone else ():
             connection.execute(f"DELETE FROM {name} WHERE corridor IN (SELECT unnest(?))", [gone])
 
 
@@ -64,6 +66,22 @@ def replace_what_if(connection: Connection, label: str, table: type[Table], fram
     connection.execute(f"DELETE FROM {stored_name(table)} WHERE what_if = ?", [label])
     for frame in frames:
         append(connection, stored_name(table), checked(table, frame.assign(what_if=label)))
+
+
+def replace_plans(connection: Connection, rows: Mapping[type[Table], Sequence[pd.DataFrame]]) -> None:
+    """Put these rows in place of all in their tables."""
+    with transaction(connection):
+        for table, frames in rows.items():
+            connection.execute(f"DELETE FROM {stored_name(table)}")
+            for frame in filter(len, frames):
+                append(connection, stored_name(table), checked(table, frame))
+
+
+@contextmanager
+def result_tables(connection: Connection) -> Iterator[Snapshot]:
+    """The warehouse's results, under the names that they are about to be published with."""
+    with another(connection) as reader:
+        yield Snapshot(reader.execute("SET schema = 'derived'"))
 
 
 def replace_notes(connection: Connection, corridor: str | None, step: str, notes: Sequence[Note]) -> None:
@@ -118,7 +136,7 @@ class CorridorResults:
 
     def forget(self, days: Sequence[date]) -> None:
         """Remove days that no longer have readings."""
-        for name in ("computed_days", *(stored_name(table) for table in DERIVED if "date" in sql_types(table))):
+        for name in ("computed_days", *(stored_name(table) for table in BY_CORRIDOR if "date" in sql_types(table))):
             self._delete_days(name, days)
 
     def _delete_days(self, name: str, days: Sequence[date]) -> None:

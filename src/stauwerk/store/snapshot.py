@@ -52,6 +52,12 @@ class Snapshot:
         arrived = json.loads(self.last_run().get("data_arrived") or "{}")
         return {corridor: datetime.fromisoformat(time) for corridor, time in arrived.items()}
 
+    def refused_scenarios(self) -> list[dict[str, Any]]:
+        """Their errors."""
+        return (
+            self.query("FROM scenario_findings WHERE level = 'error'") if "scenario_findings" in self.tables() else []
+        )
+
     def select(self, table: str, corridor: str | None, *, for_spreadsheet: bool = False) -> str:
         """The query for a table, or for one corridor's rows of it."""
         columns = self.columns(table)

@@ -14,11 +14,13 @@ import pandas as pd
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.corridor import Corridor
+from stauwerk.methods.emissions import CLASSES, EMITTED, EmissionFactors, excess_emissions
 from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses, unsmoothed
 from stauwerk.methods.parameters import Reconstruction, ReconstructionMethod
 from stauwerk.methods.reconstruction_score import Day, left_out_errors
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
 from stauwerk.schemas.measured import (
+    EmissionsDaily,
     LossSensitivity,
     MeasuredLossByPlace,
     MeasuredLossDaily,
@@ -48,6 +50,7 @@ def measure_losses(
         reference=reference,
         truck_share=job.own_settings.truck_share,
         smoothing=job.smoothing,
+        factors=job.workspace.emissions,
     )
     rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
     for day, pending in zip(fingerprints, [field.then(measure) for field in fields], strict=True):
@@ -60,7 +63,12 @@ def measure_losses(
 
 
 def _day(
-    field: DayField, corridor: Corridor, reference: Reference, truck_share: float, smoothing: Reconstruction
+    field: DayField,
+    corridor: Corridor,
+    reference: Reference,
+    truck_share: float,
+    smoothing: Reconstruction,
+    factors: EmissionFactors,
 ) -> list[tuple[type[Table], pd.DataFrame]]:
     traffic, day, stations, cells = field.traffic, field.day, field.stations.series, field.cells
     road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
@@ -105,6 +113,10 @@ def _day(
             )
             tables += [
                 (MeasuredLossDaily, daily),
+                (
+                    EmissionsDaily,
+                    _emitted(excess_emissions(traffic, cells.length_km, against, truck_share, factors), daily),
+                ),
                 (MeasuredLossHourly, hourly.assign(time=instants(day.starts_s(HOUR_S)), hour=day.clock_hours())),
                 (
                     MeasuredLossByPlace,
@@ -113,6 +125,19 @@ def _day(
                 (StretchLosses, _by_stretch(corridor.names, field, losses)),
             ]
     return tables
+
+
+def _emitted(amounts: Floats, daily: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "component": np.repeat(list(EMITTED), len(CLASSES)),
+            "vehicle_class": np.tile(CLASSES, len(EMITTED)),
+            "quantity": amounts.ravel() if daily["coverage"][0] else np.nan,
+            "unit": np.repeat(list(EMITTED.values()), len(CLASSES)),
+            "truck_share_assumed": daily["truck_share_assumed"][0],
+            "coverage": daily["coverage"][0],
+        }
+    )
 
 
 def _errors(day: Day, smoothing: Reconstruction, slow_kmh: float) -> pd.DataFrame:

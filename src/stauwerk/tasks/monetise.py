@@ -1,10 +1,11 @@
-"""Step: put a price on the time lost."""
+"""Step: put a price on the time lost, and on the fuel and emissions that went with it."""
 
 import pandas as pd
 
 from stauwerk.errors import counted
+from stauwerk.methods.emissions import EMITTED
 from stauwerk.methods.parameters import CALIBRATED
-from stauwerk.schemas.measured import Bottlenecks, MeasuredLossDaily
+from stauwerk.schemas.measured import Bottlenecks, EmissionsDaily, MeasuredLossDaily
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.models import ModelledLossDaily
 from stauwerk.settings.workspace import CostSettings
@@ -45,9 +46,7 @@ def monetise(job: CorridorJob) -> None:
                 "unit": "veh_h",
                 "rate": rate,
                 "cost": losses[f"{vehicle_class}_loss_veh_h"] * rate,
-                "currency": rates.currency,
-                "price_year": rates.price_year,
-                "rate_set": rates.name,
+                **rates.labels,
                 "truck_share_assumed": losses["truck_share_assumed"],
                 "coverage": losses["coverage"],
                 "caution": losses["caution"],
@@ -56,6 +55,9 @@ def monetise(job: CorridorJob) -> None:
         for losses in (measured, by_model.rename(columns={"model": "basis"}))
         for vehicle_class, rate in (("car", rates.time.car_per_veh_h), ("truck", rates.time.truck_per_veh_h))
     ]
+    emitted = job.results.read(EmissionsDaily).merge(measured[["date", "basis", "caution"]], on="date")
+    emitted["rate"] = emitted["component"].map({each: rates.price(each, "car") for each in EMITTED}).astype(float)
+    frames.append(emitted.assign(cost=emitted["quantity"] * emitted["rate"], **rates.labels).dropna(subset="rate"))
     job.results.replace(CostsDaily, frames)
     job.results.note("monetise", _notes(job, measured))
 
@@ -66,7 +68,10 @@ def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:
         f"Rate set {rates.name}: {rates.time.car_per_veh_h:g} for a car and {rates.time.truck_per_veh_h:g} for a truck "
         f"per hour, in {rates.currency} at {rates.price_year} prices. Source: {rates.source}"
     )
-    notes = [Note(message, warning=False)]
+    notes = [Note(message, warning=False), Note(f"Fuel and emissions: {job.workspace.emissions.source}", warning=False)]
+    if unpriced := [each for each in EMITTED if rates.price(each, "car") is None]:
+        message = f"The rates have no price for {', '.join(unpriced)}. Those quantities are in emissions_daily alone."
+        notes.append(Note(message, warning=False))
     if "rates" not in settings.costs.model_fields_set and not settings.holidays.startswith("DE"):
         message = (
             f"Costs use the German rates {CostSettings().rates}, although the holidays are those of "

@@ -45,7 +45,7 @@ class SmoothingPlan:
 
 def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference) -> SmoothingPlan:
     """A day is smoothed again when it has changed, or one of the two beside it, or a setting that its loss uses."""
-    shared = fingerprint(job.smoothing, reference, job.own_settings.truck_share)
+    shared = fingerprint(job.smoothing, reference, job.own_settings.truck_share, job.workspace.emissions)
     checked = inventory.fingerprints
     wanted = {
         day: fingerprint(shared, checked.get(day - ONE_DAY), checked[day], checked.get(day + ONE_DAY))

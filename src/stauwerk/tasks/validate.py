@@ -10,7 +10,7 @@ from stauwerk.errors import counted, listing
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
-from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationIntervals
+from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import CheckedDay, Evidence, Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, instants, progress
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 STEP = "validate"
 _DAYS_PER_WRITE = 32
-_TABLES = (DetectorHealth, StationDaily, StationIntervals, LaneIntervals)
+_TABLES = (DetectorHealth, StationDaily, StationHourly, StationIntervals, LaneIntervals)
 
 
 def validate(job: CorridorJob) -> Inventory:
@@ -56,7 +56,7 @@ def note_if_out_of_date(job: CorridorJob) -> None:
 
 def _check(evidence: Evidence, names: np.typing.NDArray[np.object_]) -> tuple[StationTraffic, list[pd.DataFrame]]:
     checked = evidence.check()
-    return checked.stations, [rows(checked, names) for rows in (_health, _daily, _intervals, _lanes)]
+    return checked.stations, [rows(checked, names) for rows in (_health, _daily, _hourly, _intervals, _lanes)]
 
 
 def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
@@ -96,6 +96,22 @@ def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Data
             "suspect": checked.stations.suspect,
         }
     )[checked.detectors.lanes_expected > 0]
+
+
+def _hourly(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+    starts_s = checked.day.starts_s(HOUR_S)
+    flow, speed, trucks, _ = checked.stations.series.resampled(HOUR_S).during(slice(len(starts_s))).arrays
+    station, hour = known = np.nonzero(np.isfinite(flow))
+    return pd.DataFrame(
+        {
+            "station": pd.array(names, "str").take(station),
+            "date": pd.Timestamp(checked.day.date),
+            "time": instants(starts_s[hour]),
+            "flow_vph": flow[known].round(1),
+            "truck_share": trucks[known].round(4).clip(0, 1),
+            "speed_kmh": np.maximum(speed[known].round(1), 0.1),
+        }
+    )
 
 
 def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:

@@ -1,0 +1,124 @@
+"""`stauwerk assess` and `stauwerk best-time`. They store nothing."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from stauwerk.cli.output import Format, errors, print_frame, say
+from stauwerk.cli.progress import showing_progress
+from stauwerk.errors import UsageError, not_a_workspace
+from stauwerk.methods.weekly_times import WEEKDAYS
+from stauwerk.readers.scenario import load_scenario
+from stauwerk.readers.workspace import workspace_around
+from stauwerk.schemas import scenarios as schemas
+from stauwerk.settings.loading import load_toml, validated
+from stauwerk.settings.scenario import Search
+from stauwerk.settings.workspace import Settings
+from stauwerk.store.measured import Measured
+from stauwerk.store.snapshot import open_snapshot
+from stauwerk.tasks.scenarios.best_time import best_time
+from stauwerk.tasks.scenarios.plan import Plan
+from stauwerk.tasks.scenarios.tables import variant_tables
+
+_TABLES = {
+    "variants": schemas.ScenarioVariants,
+    "costs": schemas.ScenarioCosts,
+    "hours": schemas.ScenarioHours,
+    "days": schemas.ScenarioHours,
+    "findings": schemas.ScenarioFindings,
+}
+_FOR_PEOPLE = (
+    "variant rating total_cost added_loss_veh_h low_veh_h high_veh_h max_queue_km congested_h loss_per_vehicle_min "
+    "speed_limit_loss_veh_h"
+)
+_STYLES = {"red": "red", "amber": "yellow", "warning": "yellow"}
+_MOSTLY = 0.9
+
+
+def print_assessment(path: Path, folder: Path | None, shown: str, output: Format) -> None:
+    """One of the tables. For people, the variants come with their reasons."""
+    with _plan(path, folder) as plan:
+        if not plan.file.scenario.variants:
+            raise plan.file.error("variants", "there is none. Add one, or search with: stauwerk best-time")
+        tables = variant_tables(plan)
+    frame, findings, rates = tables[_TABLES[shown]], tables[schemas.ScenarioFindings], plan.file.rates
+    if output != Format.TABLE or shown != "variants":
+        print_frame(_by_day(frame) if shown == "days" else frame, output, plan.file.settings.zone)
+        warnings = findings[findings["level"] == "warning"]
+        for message in (warnings["variant"].astype("str") + ": ").fillna("") + warnings["message"]:
+            say(message, "yellow", errors)
+        return
+    scenario = plan.file.scenario
+    model = (
+        "the report's model"
+        if scenario.model.kind == "report"
+        else f"{scenario.model.kind}, {scenario.model.runs} runs"
+    )
+    say(f"{scenario.name or path.stem} ({model}; {rates.currency} at {rates.price_year} prices)\n", "bold")
+    print_frame(frame[_FOR_PEOPLE.split()].dropna(axis=1, how="all"), output, plan.file.settings.zone)
+    for name, own in findings.fillna("").groupby("variant", sort=False):
+        say("\n" + (str(name) or "To know"), "bold")
+        for level, message in zip(own["level"], own["message"], strict=True):
+            say(f"  {level:10}{message}", _STYLES.get(level, "dim"))
+
+
+def print_best_time(
+    path: Path, folder: Path | None, asked: Mapping[str, object], week: bool, limit: int | None, output: Format
+) -> None:
+    """`asked` are the keys of [search] that the call sets."""
+    with _plan(path, folder) as plan:
+        own = plan.file.scenario.search or Search()
+        changes = validated(dict(asked), Search, "the options")
+        best = best_time(plan, own.model_copy(update={key: getattr(changes, key) for key in changes.model_fields_set}))
+    limit = (10 if output == Format.TABLE else 0) if limit is None else limit
+    starts, zone, rates = best.starts.head(limit or len(best.starts)), plan.file.settings.zone, plan.file.rates
+    if output != Format.TABLE:
+        print_frame(best.week if week else starts, output, zone)
+    else:
+        if not week:
+            say(f"The best of {len(best.starts):,} starts, in {rates.currency} at {rates.price_year} prices\n", "bold")
+            print_frame(starts.drop(columns=list(rates.labels)).dropna(axis=1, how="all"), output, zone)
+        _print_week(best.week)
+    for finding in (*best.findings, *plan.findings):
+        say(finding.message, _STYLES.get(finding.level, "dim"), errors)
+
+
+def _print_week(week: pd.DataFrame) -> None:
+    say("\nHours in which the closure holds no queue", "bold")
+    say("    " + "".join(f"{hour:3}" for hour in range(24)))
+    shares = week.set_index(["weekday", "hour"])["free_share"].to_dict()
+    for day in WEEKDAYS:
+        own = (shares.get((day, hour)) for hour in range(24))
+        marks = ("?" if share is None else "#" if share == 1 else "+" if share >= _MOSTLY else "." for share in own)
+        say(f"{day} " + "".join(f"{mark:>3}" for mark in marks))
+    say(f"# on all days   + on {_MOSTLY:.0%} of them or more   . on fewer   ? no demand is known", "dim")
+
+
+def _by_day(hours: pd.DataFrame) -> pd.DataFrame:
+    summed = hours.columns.drop(["variant", "time", "date", "hour", "capacity_vph", "blocked_junctions"])
+    how = {name: "max" if name in ("saturation", "queue_km", "chance_of_congestion") else "sum" for name in summed}
+    return hours.groupby(["variant", "date"], as_index=False, sort=False).agg(how)
+
+
+@contextmanager
+def _plan(path: Path, folder: Path | None) -> Iterator[Plan]:
+    """With the workspace that is named, or else the one around the file, if there is one."""
+    if folder and not (folder / "stauwerk.toml").is_file():
+        raise not_a_workspace(folder)
+    folder = folder or workspace_around(path)
+    settings = load_toml(folder / "stauwerk.toml", Settings) if folder else Settings()
+    with ExitStack() as stack, showing_progress():
+
+        @cache
+        def results(workspace: Path) -> Measured:
+            return Measured(stack.enter_context(open_snapshot(workspace, needing="station_hourly")))
+
+        def measured(key: str) -> Measured:
+            if not folder:
+                raise UsageError(f"{path}: {key}: this needs a workspace. Name one with -w, or move the file into one.")
+            return results(folder)
+
+        yield Plan(load_scenario(path, folder, settings), measured)

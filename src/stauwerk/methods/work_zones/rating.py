@@ -1,0 +1,156 @@
+"""Green, amber or red: by the traffic, and by the rules of a guideline (V 377, chapter 7)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from stauwerk.methods.arrays import Ints
+from stauwerk.methods.parameters import Parameters
+from stauwerk.methods.weekly_times import overlap_s
+from stauwerk.methods.work_zones.assessment import Assessment
+
+Rating = Literal["green", "amber", "red"]
+RATINGS: tuple[Rating, ...] = ("green", "amber", "red")
+
+
+class Rule(Parameters):
+    """One rule of the rules file."""
+
+    level: Literal["amber", "red", "off"]
+    """The rating for breaking it."""
+    source: str = Field(default="your rules file", min_length=1)
+    """Shown with each reason."""
+
+
+class Limit(Rule):
+    """A rule on a figure."""
+
+    least: float | None = Field(default=None, ge=0)
+    """A lower figure breaks it."""
+    most: float | None = Field(default=None, ge=0)
+    """So does a higher one."""
+
+    def broken_by(self, value: float) -> str | None:
+        """The limit that it is beyond, in words."""
+        if self.least is not None and round(value, 9) < self.least:
+            return f"the least is {self.least:g}"
+        return f"the most is {self.most:g}" if self.most is not None and round(value, 9) > self.most else None
+
+
+class Rules(Parameters):
+    """They are explained in the shipped file."""
+
+    saturation: Limit
+    queue: Rule
+    wait: Limit
+    queue_length: Limit
+    blocked_junction: Rule
+    chance_of_congestion: Limit
+    plausible_queue: Limit
+    main_lane_width: Limit
+    other_lane_width: Limit
+    length: Limit
+    spacing: Limit
+    speed_limit: Limit
+    blocked_period: Rule
+    alternative_route: Rule
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A reason for a rating, or something else to know."""
+
+    topic: Literal["traffic", "rules", "input", "model"]
+    level: Literal["red", "amber", "unchecked", "warning", "info"]
+    message: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the rules ask about a zone. None where the plan does not say."""
+
+    name: str
+    spans_s: Ints
+    start_km: float
+    length_km: float | None
+    widths_m: Sequence[float] | None
+    limit_kmh: float | None
+
+
+@dataclass(frozen=True)
+class Barred:
+    """A time in which there should be no zone."""
+
+    reason: str
+    spans_s: Ints
+    rule: Rule
+
+
+def rating(findings: Iterable[Finding], *topics: str) -> Rating:
+    """The worst of them on these topics."""
+    levels = {each.level for each in findings if each.topic in topics}
+    return "red" if "red" in levels else "amber" if "amber" in levels else "green"
+
+
+def judge_traffic(certain: Assessment, chosen: Assessment, junctions: Sequence[str], rules: Rules) -> Iterator[Finding]:
+    """By the reproducible model, so that one rare accident does not set the rating. `chosen` may be one with chance."""
+    saturation, queue_km = float(np.nanmax(certain.saturation, initial=0)), certain.max_queue_km
+    busiest = f"Demand reaches {saturation:.2f} times the capacity" if np.isfinite(saturation) else "The road is closed"
+    yield from _beyond("traffic", rules.saturation, saturation, busiest)
+    if queue_km:
+        yield from _broken("traffic", rules.queue, f"It adds {certain.loss_veh_h.sum():,.0f} veh·h of congestion")
+    minutes = certain.max_wait_h * 60
+    yield from _beyond("traffic", rules.wait, minutes, f"The longest wait is {minutes:,.1f} minutes")
+    yield from _beyond("traffic", rules.queue_length, queue_km, f"The queue is up to {queue_km:,.1f} km long")
+    for name, hours in zip(junctions[1:], certain.blocked[1:].sum(axis=1), strict=True):
+        if hours:
+            yield from _broken(
+                "traffic", rules.blocked_junction, f"The queue blocks {name} in {hours:,.0f} of the hours"
+            )
+    if chosen is not certain:
+        chance = float(chosen.chance.max())
+        yield from _beyond(
+            "traffic", rules.chance_of_congestion, chance, f"An hour's chance of congestion is {chance:.2f}"
+        )
+
+
+def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules) -> Iterator[Finding]:
+    """What a plan does not say is `unchecked`."""
+    for zone in zones:
+        for number, width in enumerate(zone.widths_m or (), 1):
+            rule = rules.main_lane_width if number == 1 else rules.other_lane_width
+            yield from _beyond("rules", rule, width, f"{zone.name}: lane {number} is {width:g} m wide")
+        if zone.length_km is not None:
+            yield from _beyond("rules", rules.length, zone.length_km, f"{zone.name}: it is {zone.length_km:g} km long")
+        if zone.limit_kmh is not None:
+            yield from _beyond(
+                "rules", rules.speed_limit, zone.limit_kmh, f"{zone.name}: its limit is {zone.limit_kmh:g} km/h"
+            )
+        given = {"lane_widths_m": zone.widths_m, "length_km": zone.length_km, "speed_limit_kmh": zone.limit_kmh}
+        if missing := [key for key, value in given.items() if value is None]:
+            yield Finding(
+                "rules", "unchecked", f"{zone.name}: the rules on {', '.join(missing)} are not checked, as it has none."
+            )
+        for each in barred:
+            if hours := overlap_s(each.spans_s, *zone.spans_s.T).sum() / 3600:
+                yield from _broken(
+                    "rules", each.rule, f"{zone.name}: it stands for {hours:,.1f} h during {each.reason}"
+                )
+    for one, other in combinations(sorted(zones, key=lambda zone: zone.start_km), 2):
+        gap_km = round(other.start_km - one.start_km - (one.length_km or 0), 6)
+        if gap_km > 0 and overlap_s(one.spans_s, *other.spans_s.T).any():
+            yield from _beyond("rules", rules.spacing, gap_km, f"{one.name} and {other.name} are {gap_km:g} km apart")
+
+
+def _beyond(topic: Literal["traffic", "rules"], rule: Limit, value: float, what: str) -> Iterator[Finding]:
+    if limit := rule.broken_by(value):
+        yield from _broken(topic, rule, f"{what}; {limit}" if np.isfinite(value) else what)
+
+
+def _broken(topic: Literal["traffic", "rules"], rule: Rule, what: str) -> Iterator[Finding]:
+    if rule.level != "off":
+        yield Finding(topic, rule.level, f"{what} (rule: {rule.source}).")

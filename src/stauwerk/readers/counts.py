@@ -1,0 +1,117 @@
+"""Hourly counts at one place, from a file in any format that the inbox takes."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import UnreadableFileError, UsageError, counted, listing, nearest_or_all
+from stauwerk.methods.arrays import Floats, Ints
+from stauwerk.methods.series import HOUR_S, MIN_KNOWN_SHARE
+from stauwerk.readers.exports.layout import Mapping
+from stauwerk.readers.exports.places import Network
+from stauwerk.readers.exports.reader import open_export
+from stauwerk.readers.inbox import files_at
+from stauwerk.readers.opening import UserFile
+from stauwerk.readers.tables.datex import SiteTables
+from stauwerk.settings.sources import Source
+from stauwerk.settings.workspace import Settings
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The hours that have a flow, in order."""
+
+    start_s: Ints
+    flow_vph: Floats
+    truck_share: Floats
+    """NaN where trucks are not counted."""
+    remarks: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, remarks: list[str]) -> Self:
+        """From `start_s`, `flow_vph` and `truck_share`."""
+        rows = rows.dropna(subset="flow_vph").sort_values("start_s")
+        flow_vph, truck_share = rows[["flow_vph", "truck_share"]].to_numpy(float).T
+        return cls(rows["start_s"].to_numpy(int), flow_vph, truck_share, remarks)
+
+
+def read_counts(path: Path, station: str | None, settings: Settings) -> Counts:
+    """Of its only station, or of the named one. Lanes are added up, and shorter intervals averaged."""
+    if not path.is_file():
+        raise UsageError(f"{path}: this file of counts is missing. Create it, or correct its name.")
+    file, *more = files_at(path, Path(path.name), settings.limits)
+    if more:
+        raise UsageError(f"{path}: this archive holds several files. Unpack the one with the counts.")
+    source = Mapping.of(file.name, settings).source
+    source = source.model_copy(update={"optional": [*source.optional, "speed"]})
+    try:
+        try:
+            rows, remarks = _read(file, source, settings)
+        except UnreadableFileError:  # Counts at one place need not name it.
+            rows, remarks = _read(file, source.model_copy(update={"files": "{station}"}), settings)
+            station = None
+    except UnreadableFileError as error:
+        raise UsageError(f"{path}: {error}") from error
+    names = sorted(rows["station"].astype(str).unique())
+    if station is None and len(names) > 1:
+        raise UsageError(f"{path}: it has several stations ({listing(names)}). Name one as station, beside file.")
+    if station is not None and station not in names:
+        raise UsageError(f'{path}: it has no station "{station}".{nearest_or_all(station, names)}')
+    own = rows[rows["station"] == (station or names[0])]
+    flows = ["flow_vph", "car_flow_vph", "truck_flow_vph"]
+    own = own.drop_duplicates(["lane", "time", *flows])
+    if (twice := own.duplicated(["lane", "time"])).any():
+        raise UsageError(
+            f"{path}, line {own['line'][twice].iloc[0]}: this time has other counts already. Remove one line."
+        )
+    counts = Counts.of(_hourly(own, settings.zone), [f"{path.name}: {remark}" for remark in remarks])
+    if not len(counts.start_s):
+        raise UsageError(
+            f"{path}: it has no hour with a flow. {' '.join(remarks)} Check its columns.".replace("  ", " ")
+        )
+    return counts
+
+
+def _read(file: UserFile, source: Source, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    settings = settings.model_copy(update={"sources": {"counts": source}})
+    with open_export(file, settings, Network(None, {}), SiteTables(tuple, settings.limits)) as export:
+        if not export.layout.has_readings:
+            raise UnreadableFileError("it is a list of stations. Name a file of counts.")
+        batches = list(export.batches())
+    remarks = list(export.tally.remarks)
+    for what, frames in (("row", [each.rejected for each in batches]), ("value", [each.set_aside for each in batches])):
+        if len(unused := pd.concat(frames)):
+            first = unused.iloc[0]
+            remarks.append(
+                f"{counted(len(unused), what)} cannot be used, the first on line {first['line']}: {first['reason']}."
+            )
+    if not export.tally.rows:
+        raise UnreadableFileError(f"none of its rows can be read. {' '.join(remarks)}")
+    return pd.concat([each.readings for each in batches if len(each.readings)], ignore_index=True), remarks
+
+
+def _hourly(rows: pd.DataFrame, zone: ZoneInfo) -> pd.DataFrame:
+    by_lane = rows["lane"].notna().any()
+    rows = rows[rows["lane"].notna()] if by_lane else rows
+    rows = rows.assign(flow_vph=rows["flow_vph"].fillna(rows["car_flow_vph"] + rows["truck_flow_vph"]))
+    rows = rows.assign(truck_flow_vph=rows["truck_flow_vph"].fillna(rows["flow_vph"] - rows["car_flow_vph"]))
+    whole = rows.groupby("time")[["flow_vph", "truck_flow_vph"]].sum(min_count=max(rows["lane"].nunique(), 1))
+    times = pd.DatetimeIndex(whole.index).as_unit("s")
+    time_s, clock_s = times.astype(int).to_numpy(), times.tz_convert(zone).tz_localize(None).astype(int).to_numpy()
+    steps_s = np.diff(time_s)
+    interval_s = min(np.median(steps_s), HOUR_S) if len(steps_s) else HOUR_S
+    hours = whole.assign(with_trucks=whole["flow_vph"].where(whole["truck_flow_vph"].notna())).groupby(
+        time_s - clock_s % HOUR_S
+    )
+    return pd.DataFrame(
+        {
+            "flow_vph": hours["flow_vph"]
+            .mean()
+            .where(hours["flow_vph"].count() * interval_s >= MIN_KNOWN_SHARE * HOUR_S),
+            "truck_share": (hours["truck_flow_vph"].sum(min_count=1) / hours["with_trucks"].sum()).clip(0, 1),
+        }
+    ).reset_index(names="start_s")

@@ -1,0 +1,83 @@
+"""Times as users write them in TOML files."""
+
+from collections.abc import Container, Sequence
+from datetime import date, datetime, time
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from stauwerk.methods.arrays import Ints
+from stauwerk.methods.calendar import ONE_DAY
+from stauwerk.methods.parameters import Parameters
+from stauwerk.methods.weekly_times import Weekly, merged, weekly_spans
+
+_YEARS = range(1971, 2200)
+
+
+def _readable(texts: list[str]) -> list[str]:
+    for text in texts:
+        Weekly.parse(text)
+    return texts
+
+
+def _a_moment(value: object) -> object:
+    if not isinstance(value, date):
+        raise ValueError(f"{value!r} is no day or time. Write 2027-03-02 or 2027-03-02T05:00:00, without quotes.")
+    if value.year not in _YEARS:
+        raise ValueError(f"the year {value.year} is out of range. Give one from {_YEARS[0]} to {_YEARS[-1]}.")
+    return value
+
+
+When = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), AfterValidator(_readable)]
+"""One or more weekly times."""
+Moment = Annotated[datetime | date, BeforeValidator(_a_moment)]
+
+
+def instant_s(moment: date, zone: ZoneInfo, *, is_end: bool = False) -> int:
+    """Seconds since 1970. A day begins at its midnight, and as an end it is included."""
+    exact = moment if isinstance(moment, datetime) else datetime.combine(moment + is_end * ONE_DAY, time())
+    return int((exact if exact.tzinfo else exact.replace(tzinfo=zone)).timestamp())
+
+
+def unclear(moment: date, zone: ZoneInfo) -> str | None:
+    """Why a local time names no single instant, if it does not."""
+    if not isinstance(moment, datetime) or moment.tzinfo:
+        return None
+    first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.timestamp() > second.timestamp():
+        return f"{moment} does not exist in {zone.key}: the clocks skip that hour. Choose another time."
+    if first.timestamp() < second.timestamp():
+        return f"{moment} occurs twice in {zone.key}. Write {first.isoformat()} or {second.isoformat()}."
+    return None
+
+
+def spans_s(start_s: int, end_s: int, when: Sequence[str], zone: ZoneInfo, holidays: Container[date]) -> Ints:
+    """The whole of a period, or these weekly times in it."""
+    if not when:
+        return merged(np.array([[start_s, end_s]]))
+    return weekly_spans(map(Weekly.parse, when), start_s, end_s, zone, holidays)
+
+
+class Period(Parameters):
+    """Some days or hours."""
+
+    reason: str = ""
+    """Shown with the rating."""
+    first: Moment = Field(alias="from")
+    """A day or a local time, without quotes."""
+    last: Moment = Field(alias="to")
+    """A day, which is included, or a time."""
+    when: When = Field(default_factory=list)
+    """Only at these weekly times."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if instant_s(self.first, ZoneInfo("UTC")) >= instant_s(self.last, ZoneInfo("UTC"), is_end=True):
+            raise ValueError(f"from = {self.first} is not before to = {self.last}. Swap them.")
+        return self
+
+    def spans_s(self, zone: ZoneInfo, holidays: Container[date]) -> Ints:
+        """In seconds since 1970."""
+        return spans_s(instant_s(self.first, zone), instant_s(self.last, zone, is_end=True), self.when, zone, holidays)

@@ -1,0 +1,119 @@
+"""Step: assess the scenarios of a workspace, and store their tables."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from stauwerk.errors import StauwerkError
+from stauwerk.methods.work_zones.effects import COMPONENTS
+from stauwerk.methods.work_zones.rating import Finding
+from stauwerk.readers.scenario import SCENARIOS, ScenarioFile, load_scenario, scenario_files
+from stauwerk.readers.workspace import Workspace
+from stauwerk.schemas import scenarios as schemas
+from stauwerk.schemas.catalogue import PLANS
+from stauwerk.schemas.table import Table
+from stauwerk.store.measured import Measured
+from stauwerk.store.results import replace_plans, result_tables
+from stauwerk.store.sql import STORAGE_ERRORS, Connection
+from stauwerk.tasks.job import progress
+from stauwerk.tasks.scenarios.best_time import best_time
+from stauwerk.tasks.scenarios.plan import Plan
+from stauwerk.tasks.scenarios.variants import assess_variant
+
+log = logging.getLogger(__name__)
+
+Tables = dict[type[Table], pd.DataFrame]
+
+_PUBLISHED_STARTS = 100
+
+
+def variant_tables(plan: Plan) -> Tables:
+    """The variants' rows, without the column `scenario`. Raises UsageError."""
+    variants = plan.file.scenario.variants
+    found = {each.name: assess_variant(plan, each) for each in progress(variants, f"{plan.file.path.name}: variants")}
+    findings = [(name, finding) for name, each in found.items() for finding in each.findings]
+    shared = [each.message for each in plan.findings if each.level == "warning"]
+    summaries = [
+        each.summary | {"caution": " ".join(filter(None, [str(each.summary["caution"] or ""), *shared])) or None}
+        for each in found.values()
+    ]
+
+    def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(frames, keys=list(found), names=["variant"]).reset_index(level=0) if frames else pd.DataFrame()
+
+    return {
+        schemas.ScenarioVariants: pd.DataFrame(summaries),
+        schemas.ScenarioCosts: stacked([each.costs for each in found.values()]),
+        schemas.ScenarioHours: stacked([each.hours for each in found.values()]),
+        schemas.ScenarioFindings: findings_table(
+            [*findings, *((None, each) for each in (*plan.findings, *_sources(plan.file)))]
+        ),
+    }
+
+
+def findings_table(findings: Sequence[tuple[str | None, Finding]]) -> pd.DataFrame:
+    """Numbered, each with its variant or with none."""
+    return pd.DataFrame([{"number": n, "variant": name, **asdict(each)} for n, (name, each) in enumerate(findings, 1)])
+
+
+def assess_scenarios(workspace: Workspace, connection: Connection) -> tuple[str, ...]:
+    """One that cannot be assessed has its error and no other rows, and stops no other. Returns the names of those."""
+    rows: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in PLANS}
+    refused = []
+    for path in scenario_files(workspace.folder):
+        name = path.name.encode(errors="backslashreplace").decode()
+        try:
+            with result_tables(connection) as results:
+                tables = _all_tables(path, workspace, lambda _: Measured(results))
+            log.info("Assessed %s/%s", SCENARIOS, name)
+        except (MemoryError, *STORAGE_ERRORS):
+            raise
+        except Exception as error:
+            log.debug("%s failed", name, exc_info=True)
+            message = (
+                str(error) if isinstance(error, StauwerkError) else f"It failed ({type(error).__name__}: {error})."
+            )
+            message = message.replace(f"{path}: ", "").replace(f"{workspace.folder}/", "")
+            log.error("%s/%s: %s", SCENARIOS, name, message)
+            error_row = {"number": 1, "variant": None, "topic": "input", "level": "error", "message": message}
+            tables = {schemas.ScenarioFindings: pd.DataFrame([error_row])}
+            refused.append(name)
+        for table, frame in tables.items():
+            rows[table].append(frame.assign(scenario=name))
+    replace_plans(connection, rows)
+    return tuple(refused)
+
+
+def _all_tables(path: Path, workspace: Workspace, measured: Callable[[str], Measured]) -> Tables:
+    plan = Plan(load_scenario(path, workspace.folder, workspace.settings), measured)
+    tables: Tables = {}
+    if search := plan.file.scenario.search:
+        best = best_time(plan, search)
+        plan.findings += best.findings
+        tables = {schemas.ScenarioStarts: best.starts.head(_PUBLISHED_STARTS), schemas.ScenarioClosureHours: best.week}
+    return tables | variant_tables(plan)
+
+
+def _sources(file: ScenarioFile) -> Iterator[Finding]:
+    rates = file.rates
+    yield Finding(
+        "input", "info", f"Rates {rates.name}, in {rates.currency} at {rates.price_year} prices: {rates.source}"
+    )
+    if unpriced := [each for each in COMPONENTS if rates.price(each, "car") is None]:
+        yield Finding("input", "info", f"The rates have no price for {', '.join(unpriced)}. The cost leaves that out.")
+    if (
+        not file.scenario.rates
+        and "rates" not in file.settings.costs.model_fields_set
+        and not file.settings.holidays.startswith("DE")
+    ):
+        yield Finding(
+            "input", "warning", f"The rates are German, although the holidays are {file.settings.holidays}. Set rates."
+        )
+    yield Finding("input", "info", f"Fuel and emissions: {file.emissions.source}")
+    if file.scenario.accidents.on_road is None:
+        yield Finding(
+            "input", "info", "Accidents are all those in the zones. For the added ones, set accidents.on_road."
+        )
