@@ -85,6 +85,11 @@ class Site:
     def add_settings(self, text):
         return self.write("stauwerk.toml", f"{(self.folder / 'stauwerk.toml').read_text()}\n{text}\n")
 
+    def price_only_time(self):
+        """At the default rates, so that costs can be worked out by hand."""
+        rates = (ROOT / "config" / "rates.toml").read_text().partition("[prices]")[0]
+        return self.write("rates.toml", rates).add_settings('[costs]\nrates = "rates.toml"')
+
     def copy_to(self, folder):
         return Site(shutil.copytree(self.folder, folder))
 

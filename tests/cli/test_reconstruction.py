@@ -67,7 +67,7 @@ def test_the_proposed_parameters_can_be_pasted_and_give_the_proposed_score(site,
     site.write("stauwerk.toml", "").deliver("x.csv", rush_hour("2026-03-10")).run()
     (fit,) = json.loads(cli("fit-smoothing", "-w", site.folder, "--format", "json")[1])
     assert fit["rmse_now_kmh"] == approx(site["smoothing_scores"].query("in_use")["rmse_kmh"].item())
-    proposal = "#" + cli("fit-smoothing", "-w", site.folder)[1].split("#")[1]
+    proposal = "#" + cli("fit-smoothing", "-w", site.folder)[1].split("#", 1)[1]
     assert tomllib.loads(proposal)["corridors"]["east"]["smoothing"]["sigma_km"] == fit["sigma_km"]
     site.add_settings(proposal).run()
     assert site["smoothing_scores"].query("in_use")["rmse_kmh"].item() == approx(fit["rmse_fitted_kmh"])

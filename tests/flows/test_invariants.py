@@ -88,7 +88,7 @@ def test_3_missing_is_never_zero(site):
     hours = site["measured_loss_hourly"].set_index("hour")
     assert hours.loc[[4, 5, 6], "coverage"].tolist() == approx([0, 0.25, 1])
     assert hours.loc[[4, 5, 6], "loss_veh_h"].tolist() == approx([np.nan, 18.75, 75], nan_ok=True)
-    assert site["costs_daily"]["coverage"].tolist() == approx([12.5 / 24] * 2)
+    assert site["costs_daily"]["coverage"].tolist() == approx([12.5 / 24] * 10)  # Five components, two classes
     assert site["station_daily"][["vehicles", "coverage"]].iloc[0].tolist() == [36_000, 0.5]
     assert "52% of the road and time" in site.notes()
 

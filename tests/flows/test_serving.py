@@ -17,6 +17,7 @@ import httpx
 import psutil
 import pytest
 from made_up import Site, eventually, rush_hour, steady
+from plans import FROM_FILE, MORNING, ROAD, counts, variant
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
@@ -95,7 +96,7 @@ def served(tmp_path_factory):
     """Its first run is not due before New Year, so any other is a catch-up."""
     site = Site.new(tmp_path_factory.mktemp("served") / "a40").deliver("x.csv", steady())
     site.write("stauwerk.toml", 'timezone = "Europe/Berlin"\n[corridors.east]\nreference_speed_kmh = 80')
-    site.add_settings('[schedule]\ncron = "0 3 29 2 *"')
+    site.add_settings('[schedule]\ncron = "0 3 29 2 *"').price_only_time()
     with serving(site, "--port", "0", PREFECT_SERVER_API_AUTH_STRING=CREDENTIALS) as served:
         yield served
 
@@ -130,7 +131,8 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert (schedule["cron"], schedule["timezone"]) == ("0 3 29 2 *", "Europe/Berlin")
     run = served.ended(name="catch-up")
     assert (run["state_type"], served.site.losses()) == ("COMPLETED", approx([1800]))
-    wanted = ["ingest", *(f"{step} east" for step in STEPS), "publish", "show_tables", "show_speed_maps"]
+    wanted = ["ingest", *(f"{step} east" for step in STEPS), "assess_scenarios", "publish"]
+    wanted += ["show_tables", "show_speed_maps"]
     tasks = eventually(lambda: len(found := served.of(run, "task_runs")) >= len(wanted) and found)
     assert [task["name"] for task in sorted(tasks, key=lambda task: task["expected_start_time"])] == wanted
     assert eventually(lambda: "east: checked 1 day of 1" in served.logs(run))
@@ -199,7 +201,6 @@ def test_real_corridors_give_the_same_tables_both_ways(name, copy_of, real, thro
     assert site.tables() == real(name).tables()
 
 
-@pytest.mark.usefixtures("second")  # Its minute passes meanwhile.
 def test_what_can_pass_is_tried_again_and_bad_input_is_not(site, served, through_prefect):
     site.write("stations.csv", "station,corridor,position_km\nA,{x},1\nB,{x},2\nC,{x},3\n")
     site.deliver("x.csv", rush_hour("2026-03-10")).deliver("junk.csv", "junk")
@@ -236,6 +237,7 @@ def test_a_server_that_does_not_answer_or_let_us_in_is_a_clear_error(site, throu
             )
 
 
+@pytest.mark.thorough
 def test_the_schedule_fires_stale_data_is_notified_and_ctrl_c_leaves_no_process(second, cli):
     served, heard = second
     run = served.ended(auto_scheduled=True, deployment_id=served.deployment("stauwerk-nightly")["id"], run_count=1)
@@ -252,6 +254,17 @@ def test_the_parameter_study_is_a_deployment(served):
     run = served.call(f"deployments/{served.deployment('stauwerk-study')['id']}/create_flow_run", form)
     assert served.ended(id=run["id"])["state_type"] == "COMPLETED"
     assert (served.site.folder / "parameter_study.csv").read_text().count("measured,reference_speed_kmh") == 4
+
+
+@pytest.mark.thorough
+def test_assessing_the_scenarios_is_a_deployment(served):
+    served.site.write("scenarios/a.toml", f"{ROAD}{FROM_FILE}{variant()}").write(
+        "scenarios/counts.csv", counts(MORNING)
+    )
+    run = served.call(f"deployments/{served.deployment('stauwerk-assess')['id']}/create_flow_run")
+    assert served.ended(id=run["id"])["state_type"] == "COMPLETED"
+    shown = {artifact["key"]: artifact["data"] for artifact in served.of(run, "artifacts")}
+    assert json.loads(shown["a40-work-zones"])[0]["added_loss_veh_h"] == 2385
 
 
 def test_a_workspace_is_served_once(served, cli):

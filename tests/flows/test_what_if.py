@@ -10,7 +10,7 @@ def official(site):
 
 
 def test_a_what_if_stands_beside_the_official_figures_and_outlasts_later_runs(site, cli):
-    site.write("stations.csv", TWO_CORRIDORS)
+    site.write("stations.csv", TWO_CORRIDORS).price_only_time()
     for day in (10, 11):
         site.deliver(f"{day}.csv", steady(f"2026-03-{day}", stations="ABCDE"))
     site.run()

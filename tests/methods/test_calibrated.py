@@ -1,6 +1,6 @@
 """The calibrated model on roads whose truth is known. They are simulated here, by other code than the model's."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -105,6 +105,18 @@ def test_vehicles_are_conserved_and_more_capacity_never_raises_the_loss(diversio
 def test_a_type_of_day_that_was_not_seen_takes_the_like_ones_or_has_no_model():
     by_kind = calibrate(road(2), [DayType.MONDAY, MIDWEEK], CalibratedRules())
     assert {kind: day.days for kind, day in by_kind.items()} == {"monday": 1, "midweek": 1, "friday": 2}
+
+
+def test_days_with_no_flow_at_the_bottleneck_give_no_forecast_and_not_one_of_no_loss():
+    observed = road(3)
+    observed.flow_vph[:, 2] = np.nan
+    assert "saturday" not in calibrate(observed, [MIDWEEK, MIDWEEK, DayType.SATURDAY], CalibratedRules())
+
+
+def test_a_queue_over_midnight_answers_as_one_at_any_other_time():
+    observed = road(20)
+    late = Observed(*(np.roll(each, 12 * 16, axis=2) for each in astuple(observed)))
+    assert losses(fitted(late), 1.1).mean() == approx(losses(fitted(observed), 1.1).mean(), rel=0.1)
 
 
 def test_every_day_is_left_out_once_and_the_plain_mean_is_that_of_its_like():

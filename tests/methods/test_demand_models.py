@@ -75,6 +75,13 @@ def test_what_a_profile_lacks_comes_from_all_vehicles_and_then_from_the_assumed_
     assert profile.hours(DayType.SUNDAY).sum() == approx(1)
 
 
+def test_a_few_special_days_keep_their_factors():
+    special = np.full(371, np.nan)
+    special[[85, 86]] = 1.4, 1.6
+    days = for_class({"all": TypeProfile.of({"week": np.ones(7), "year_by_day": special})}, "all").days(2026, (), True)
+    assert days[[82, 83]] / days[0] == approx([1.4, 1.6])
+
+
 def test_the_nth_hour_of_a_year_and_of_a_part_of_one():
     year = np.random.default_rng(1).permutation(8760) + 1.0
     assert nth_hour(year, 50) == 8711

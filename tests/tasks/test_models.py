@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import SETTINGS, Site, rush_hour, steady, thorough
+from made_up import SETTINGS, STATIONS, Site, rush_hour, steady, thorough
 from pytest import approx
 
 from stauwerk.methods.parameters import REPORT_MODELS
@@ -81,7 +81,7 @@ def test_the_forecast_is_the_published_model_and_knows_what_it_has_not_seen(mode
     assert week["cost"][1] == approx(week["loss_veh_h"][1] * (0.9 * 11.09 + 0.1 * 30.4))
     assert week["loss_veh_h"].isna().tolist() == [False] * 5 + [True] * 2
     assert "other working days stand in" in week["caution"][0]
-    assert week["caution"][6] == "no weekends are measured"
+    assert week["caution"][6] == "no weekends are measured at all its bottlenecks"
     assert len(rows("forecast", "--from", "2028-01-01", "--to", "2028-12-31")) == 366
 
 
@@ -143,7 +143,7 @@ def test_learnt_profiles_serve_as_a_library_for_another_workspace(modelled, cli,
     assert site["demand_hourly"]["demand_vph"].tolist() == approx(np.multiply(factors, 1000), rel=1e-3)
     assert site["demand_hourly"].query("rank == 1")["hour"].tolist() == [np.argmax(factors)]
     status, _, errors = cli("forecast", *WEEK, "-w", site.folder)
-    assert (status, "no queue has been measured" in errors) == (1, True)
+    assert (status, "no queue shows a capacity" in errors) == (1, True)
 
 
 @pytest.mark.parametrize(
@@ -184,3 +184,16 @@ def test_another_capacity_and_losses_in_flowing_traffic(site):
     assert 1 < inputs["five_minute_factor"] < 1.1
     assert capacity["flowing_v0_kmh"] > 120
     assert (site["modelled_loss_daily"].query("model == 'queue_det60'")["flowing_loss_veh_h"] > 0).all()
+
+
+def test_days_that_lack_the_hours_or_the_places_of_the_queue_are_not_taken_for_days_without_one(site):
+    site.write("stations.csv", STATIONS + "D,east,20,2\nE,east,21,2\nF,east,22,2\n")
+    dates = pd.bdate_range("2026-03-02", periods=9)
+    free = [steady(day, speed=100) for day in dates]
+    queued = pd.concat(rush_hour(day, "DEF") for day in dates[5:])
+    rows = pd.concat([*free, queued])
+    outage = (rows["time"].dt.date == dates[-1].date()) & rows["time"].dt.hour.between(6, 8)
+    site.deliver("x.csv", rows[~outage]).add_settings("[validation]\nfolds = 0").run()
+    modelled = site["modelled_loss_daily"].query("model == 'calibrated'")
+    assert modelled["date"].tolist() == list(dates[5:8])
+    assert modelled["loss_veh_h"].tolist() == approx(site.losses()[5:8], rel=0.1)

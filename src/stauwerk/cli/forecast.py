@@ -44,7 +44,7 @@ def print_forecast(
     with open_snapshot(folder, needing="calibration") as snapshot:
         stations = [row["station"] for row in snapshot.query("FROM calibration") if row["corridor"] in chosen]
         if not stations:
-            cause = "no queue has been measured that shows a capacity; the table notes may say more"
+            cause = "no queue shows a capacity on a day that it can use; the table notes may say more"
             if not workspace.settings.queue.calibrates:
                 cause = f'add "{CALIBRATED}" to queue.models, then: stauwerk run {quoted(folder)}'
             raise StauwerkError(f"{folder}: there is no calibrated model to forecast with ({cause}).")

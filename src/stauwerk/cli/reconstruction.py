@@ -43,6 +43,8 @@ def print_smoothing_fits(folder: Path, corridors: list[str], output: Format) -> 
             continue
         tested = "" if fit.tested_days else " They are not tested on a second day."
         say(f"\n# For stauwerk.toml. This changes the measured loss of all days, past ones too.{tested}")
+        if held := [key for key, bounds in FITTED.items() if getattr(fit, key) in bounds]:
+            say(f"# At the end of their range, and so not found from the data: {', '.join(held)}")
         say(f"[corridors.{json.dumps(fit.corridor, ensure_ascii=False)}.smoothing]")
         for key in FITTED:
             say(f"{key} = {getattr(fit, key):g}")

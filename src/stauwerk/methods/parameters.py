@@ -203,5 +203,5 @@ class CalibratedRules(Parameters):
 
     diversion: bool = True
     """Whether long queues turn drivers away, as far as the counts show it. Without it, demand is rigid."""
-    assumed_daily_spread: Positive = 0.3
+    assumed_daily_spread: float = Field(default=0.3, gt=0, le=2)
     """Standard deviation of daily loss over its mean. It sets the band while there are few days. Assumed."""

@@ -39,9 +39,10 @@ class TypeProfile:
 
     @classmethod
     def of(cls, parts: Mapping[str, Floats]) -> Self:
-        """From some of the parts, each scaled to a mean of 1."""
+        """From some of the parts, each scaled to a mean of 1. A few weeks or days of a year are no mean, and stay."""
         whole = {name: np.asarray(parts.get(name, np.full(size, np.nan)), float) for name, size in PARTS.items()}
-        return cls({name: ratio(factors, known_mean(factors)) for name, factors in whole.items()})
+        few = [name for name in MAY_HAVE_GAPS if np.isfinite(whole[name]).mean() < _LEAST_WEEKS / WEEKS / 2]
+        return cls({name: each if name in few else ratio(each, known_mean(each)) for name, each in whole.items()})
 
     def or_else(self, other: "TypeProfile") -> Self:
         """With its gaps filled from the other, at its own level."""
@@ -110,7 +111,7 @@ def learn_profile(days: Sequence[MeasuredDay]) -> TypeProfile:
     by_day = np.array([known_mean(np.array(each)) if each else np.nan for each in totals]).reshape(WEEKS, 7)
     parts["week"] = known_mean(by_day)
     if np.isfinite(year := known_mean(ratio(by_day, parts["week"]), axis=1)).sum() >= _LEAST_WEEKS:
-        parts |= {"year": year, "year_by_day": by_day.ravel()}
+        parts |= {"year": year, "year_by_day": ratio(by_day.ravel(), known_mean(by_day.ravel()))}
     return TypeProfile.of(parts)
 
 

@@ -59,7 +59,7 @@ def calibrate(
     trucks = {"truck_share": min(truck_share, 1), "truck_share_assumed": bool(used["truck_share_assumed"].any())}
 
     rows, profiles, daily = [], [], []
-    for place, subject in enumerate(active):
+    for place, subject in enumerate(active if by_kind else ()):
         name, by_type = job.corridor.names[subject.site.station], {}
         for kind, day in by_kind.items():
             model, key = day.bottlenecks[place], {"station": name, "day_type": kind.value}
@@ -96,7 +96,7 @@ def _observe(
         observed = observe(measured, [each.bottleneck for each in subjects], flow_vph).on(days.used)
         queued = np.count_nonzero((observed.loss_veh_h > 0) & (observed.flow_vph > 0), axis=(1, 2))
         if np.all(queued):
-            return observed, subjects
+            return observed.within(days.usual_hours), subjects
         subjects = [subjects[index] for index in np.flatnonzero(queued).tolist()]
     return None, []
 
@@ -127,7 +127,7 @@ def _expected(model: BottleneckDay, days: Days, lanes: int, job: CorridorJob) ->
 
 
 def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, subject: Subject) -> pd.DataFrame:
-    frame = pd.DataFrame([by_type[kind] for kind in days.kinds])
+    frame = pd.DataFrame([by_type.get(kind, {}) for kind in days.kinds])
     trucks = frame.pop("truck_share")
     return frame.assign(
         model=CALIBRATED,
@@ -136,7 +136,7 @@ def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, subject: 
         truck_loss_veh_h=frame["loss_veh_h"] * trucks,
         flowing_loss_veh_h=np.nan,
         measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy()[days.used],
-    ).query("coverage > 0")
+    ).dropna(subset="loss_veh_h")
 
 
 def _limits(observed: Observed, days: ModelDays, by_kind: dict[DayType, fit.CalibratedDay]) -> list[Note]:
@@ -153,5 +153,10 @@ def _limits(observed: Observed, days: ModelDays, by_kind: dict[DayType, fit.Cali
         )
         notes.append(Note(message))
     if missing := [kind.value for kind in DayType if kind not in by_kind]:
-        notes.append(Note(f"There is no forecast for these types of day: {', '.join(missing)}.", warning=False))
+        notes.append(
+            Note(
+                f"With no such days, or no flow at a bottleneck, there is no forecast for: {', '.join(missing)}.",
+                warning=False,
+            )
+        )
     return notes

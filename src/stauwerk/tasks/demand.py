@@ -18,6 +18,7 @@ from stauwerk.tasks.counts import HourlyCounts
 from stauwerk.tasks.job import CorridorJob, instants
 from stauwerk.tasks.thresholds import Survey
 
+_WITHOUT_TYPE_PROFILE = ("day_individual", "measured")
 _PROFILE_SOURCES = {
     "learnt": "each station's own course in hours without a queue, with peaks of an assumed shape",
     "assumed": "assumed shapes",
@@ -70,6 +71,14 @@ def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) ->
     if filled and settings.method == "day_individual" and (source := _PROFILE_SOURCES.get(settings.profiles)):
         message = f"The report does not print its basis profiles of demand. Those used here are {source}."
         notes.append(Note(message, warning=False))
+    if job.own_settings.dtv and not settings.method.startswith("dtv"):
+        notes.append(
+            Note(f'Its dtv is not used by the demand method "{settings.method}". Choose "dtv" under [demand].')
+        )
+    if (
+        job.own_settings.type_profile or settings.type_profile
+    ) != "learnt" and settings.method in _WITHOUT_TYPE_PROFILE:
+        notes.append(Note(f'type_profile is not used by the demand method "{settings.method}". Choose another.'))
     for name in sorted(job.own_settings.dtv.keys() - {job.corridor.names[each] for each in filled}):
         notes.append(Note("Its dtv is not used, as it governs no bottleneck. List it as bottlenecks.", name))
     job.results.replace(DemandHourly, frames)

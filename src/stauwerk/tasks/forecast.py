@@ -81,7 +81,11 @@ def forecast(
             cautions = [*filter(None, [verdict]), *_on_its_days(stored[kind], kind), *limits]
         else:
             lacking = "working days" if kind.is_working else "weekends"
-            cautions = [f"no {lacking} are measured" if stored else "no queue has shown the capacity; see notes"]
+            cautions = [
+                f"no {lacking} are measured at all its bottlenecks"
+                if stored
+                else "no queue has shown the capacity; see notes"
+            ]
         by_kind[kind] = replace(row, caution="; ".join(simulated + cautions) or None)
     return [replace(by_kind[kind], date=day) for day, kind in kinds.items()]
 
@@ -108,12 +112,12 @@ def _expected(
         float((now.turned_away_veh - then.turned_away_veh).mean()) for now, then in zip(days, usual, strict=True)
     )
     limits = []
+    if any(each.left_waiting_veh.mean() > max(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
+        limits.append("the queue outlasts the modelled hours, and the rest of it is not in the loss")
     if diverted_veh >= 1:
         limits.append("the detours of the diverted vehicles are not in the loss")
     elif loss_veh_h > _MUCH_MORE * sum(each.loss_veh_h.mean() for each in usual) + 10:
-        limits.append("an upper bound, as it takes it that nobody avoids the longer queues")
-    if any(each.left_waiting_veh.mean() > max(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
-        limits.append("the queue outlasts the modelled hours, and the rest of it is not in the loss")
+        limits.append("it takes it that nobody avoids the longer queues")
     if longest_km(days) > max(workspace.corridors[row.corridor].length_km, longest_km(usual)):
         limits.append("the queue is longer than the corridor, and so beyond what was measured")
     filled = replace(

@@ -64,9 +64,9 @@ def _calibrated(observed: Observed, fold: Fold, unseen: dict[date, DayType], rul
     by_kind = calibrate(observed.on(fold.fitted), fold.fitted_kinds, rules)
     runs_veh_h = {
         kind: np.sum([each.loss_veh_h for each in simulate(by_kind[kind].bottlenecks)], axis=0)
-        for kind in set(unseen.values())
+        for kind in set(unseen.values()) & by_kind.keys()
     }
-    return {(CALIBRATED, day): runs_veh_h[kind] for day, kind in unseen.items()}
+    return {(CALIBRATED, day): runs_veh_h[kind] for day, kind in unseen.items() if kind in runs_veh_h}
 
 
 def _of_the_report(subject: Subject, timeline: Timeline, fitted: Bools, unseen: dict[date, DayType]) -> _Forecasts:

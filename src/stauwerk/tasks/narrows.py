@@ -65,6 +65,7 @@ class Site:
         """None if it has no capacity. With it comes what had to stand in."""
         rules, remarks = self.rules, []
         fit = None if self.given_vph or rules.likelihood == "approximation" else capacity.fits.get(rules.likelihood)
+        approximated = RandomCapacity(self.approximate_shape, SCALE_PER_HOURLY_CAPACITY * capacity.nominal_vph)
         capacity_vph = (
             self.given_vph
             or {
@@ -72,7 +73,7 @@ class Site:
                 "van_aerde": capacity.van_aerde.capacity_vph if capacity.van_aerde else math.nan,
                 "before_breakdown": capacity.before_breakdown_vph,
                 "from_distribution": capacity.from_distribution_vph,
-                "converted": fit.distribution.over(60).mean_vph if fit else math.nan,
+                "converted": (fit.distribution if fit else approximated).over(60).mean_vph,
             }[rules.capacity]
         )
         if math.isnan(capacity_vph):
@@ -91,6 +92,8 @@ class Site:
         shape, scale_vph = self.approximate_shape, SCALE_PER_HOURLY_CAPACITY * capacity_vph
         if fit:
             shape, scale_vph = fit.shape.value, fit.scale_vph.value
+        elif rules.capacity == "converted" and not self.given_vph:
+            scale_vph = approximated.scale_vph
         section = None
         if rules.flowing_losses and capacity.speed_flow:
             section = FlowingSection(capacity.speed_flow, self.section_km, self.threshold_kmh, self.reference_kmh)

@@ -25,6 +25,7 @@ _ASSUMED_DAYS = 3
 _LEVELS, _LEVEL_SPREAD = (0.7, 1.4), 0.2
 """The level stays in this range, and is drawn weakly towards 1: on days without a queue, nothing else holds it."""
 _SPREADS = (0.005, 0.2)
+_LEAST_COVERED = 0.9
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,14 @@ def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRul
     """For each type of day that these days tell about."""
     inputs, loss_veh_h = Inputs.of(observed, kinds, rules.diversion), observed.loss_veh_h.sum(axis=2)
     measured = {kind: inputs.day(kind) for kind in DayType if like_days(kind, kinds).any()}
-    weights = {kind: kinds.count(kind) for kind in DayType if kind in kinds}
+    measured = {kind: day for kind, day in measured.items() if _covers(day, observed.on(like_days(kind, kinds)))}
+    if not (weights := {kind: kinds.count(kind) for kind in measured if kind in kinds}):
+        return {}
 
     total_veh_h = loss_veh_h.sum(axis=0)
     squares = sum(np.sqrt(total_veh_h[like_days(kind, kinds)]).var() * count for kind, count in weights.items())
     assumed = (rules.assumed_daily_spread / 2) ** 2 * total_veh_h.mean()
-    freedom = len(kinds) - len(weights) + _ASSUMED_DAYS
+    freedom = sum(weights.values()) - len(weights) + _ASSUMED_DAYS
     variance = max((squares + _ASSUMED_DAYS * assumed) / freedom, 1e-6)
 
     @cache
@@ -69,8 +72,8 @@ def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRul
         return CalibratedDay(bottlenecks, levels, days, float(roots.var()) / widening**2)
 
     def excess(spread: float) -> float:
-        modelled = sum(fitted(kind, spread).root_variance * count for kind, count in weights.items()) / len(kinds)
-        return math.sqrt(modelled) - math.sqrt(variance)
+        modelled = sum(fitted(kind, spread).root_variance * count for kind, count in weights.items())
+        return math.sqrt(modelled / sum(weights.values())) - math.sqrt(variance)
 
     least, most = _SPREADS
     if excess(least) >= 0:
@@ -78,6 +81,12 @@ def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRul
     else:
         spread = most if excess(most) <= 0 else optimize.brentq(excess, least, most, xtol=1e-3)
     return {kind: fitted(kind, spread) for kind in measured}
+
+
+def _covers(bottlenecks: list[BottleneckDay], like: Observed) -> bool:
+    """Whether each has a demand at the times of its queues. Without one it would forecast no loss."""
+    known, loss_veh_h = np.isfinite([each.demand_vph for each in bottlenecks]), like.loss_veh_h.sum(axis=1)
+    return bool(known.any(axis=1).all() and loss_veh_h[known].sum() >= _LEAST_COVERED * loss_veh_h.sum())
 
 
 def _level(bottleneck: BottleneckDay, upstream: list[Days], target_veh_h: float, variance: float) -> float:

@@ -16,7 +16,7 @@ from scipy import ndimage, special
 from stauwerk.methods.arrays import Bools, Floats, known_mean, ratio, run_lengths
 from stauwerk.methods.calendar import DayType, like_days
 from stauwerk.methods.calibrated.observed import Observed
-from stauwerk.methods.calibrated.simulation import BottleneckDay
+from stauwerk.methods.calibrated.simulation import FIRST, BottleneckDay
 from stauwerk.methods.history import PER_HOUR
 
 _LEAST_WAIT_H = 30 / 3600
@@ -61,13 +61,18 @@ class Inputs:
         # A loss of so many vehicle-hours an hour is so many vehicles waiting.
         waiting = observed.loss_veh_h * PER_HOUR / loss_share[:, None, None] * known.any(axis=1, keepdims=True)
         diversion_per_h = _diversion(flow, waiting, kinds) if diversion else 0.0
-        before = np.pad(waiting[..., :-1], ((0, 0), (0, 0), (1, 0)))
+        before = np.roll(waiting, 1, axis=2)
+        before[..., FIRST] = 0
         held_back_vph = (waiting - before) * PER_HOUR + diversion_per_h * before
         for index in range(1, len(flow)):
             held_back_vph[index] += through_share[index] * held_back_vph[index - 1]
 
         least = np.minimum(_LEAST_WAIT_H * mean_flow, waiting.max(axis=(1, 2)) / 4)
-        pairs = list(zip(flow, (waiting > least[:, None, None]) & known, strict=True))
+        queued = waiting > least[:, None, None]
+        # In its last interval a queue is gone before the end, so the flow is less than the capacity.
+        lasting = queued & np.roll(queued, -1, axis=2) & known
+        lasting = np.where(lasting.any(axis=(1, 2), keepdims=True), lasting, queued & known)
+        pairs = list(zip(flow, lasting, strict=True))
         drops = [_drop(*pair) for pair in pairs]
         return cls(
             kinds=kinds,

@@ -8,7 +8,7 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.bottlenecks import Bottleneck, Queues, driven_km, sections
-from stauwerk.methods.history import History
+from stauwerk.methods.history import PER_HOUR, History
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,12 @@ class Observed:
     def on(self, days: Bools) -> Self:
         """Some of the days."""
         return type(self)(*(getattr(self, field.name)[:, days] for field in fields(self)))
+
+    def within(self, hours: Bools) -> Self:
+        """With nothing known outside these hours of the clock."""
+        inside = np.repeat(hours, PER_HOUR)
+        amounts = (each * inside for each in (self.loss_veh_h, self.below_reference_veh_h, self.delay_veh_h))
+        return type(self)(np.where(inside, self.flow_vph, np.nan), *amounts)
 
 
 @dataclass(frozen=True)

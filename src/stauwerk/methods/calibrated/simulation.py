@@ -15,6 +15,9 @@ from stauwerk.methods.short_term import DEMAND_NOISE
 DAYS = 256
 """Simulated days. The same ones serve every call, so that results change smoothly with the inputs."""
 
+FIRST = 4 * PER_HOUR
+"""A day runs from 04:00, with an empty road, and on through its own early hours. Few queues stand at that time."""
+
 _LEAST_FACTOR = 0.2
 
 
@@ -120,7 +123,8 @@ def _queues(
     sums, held_vph = np.zeros((5, len(day_factor)), np.float32), np.zeros_like(held_upstream_vph)
     delay, most, duration, turned_away, left = sums[0], sums[1], sums[2], sums[3], sums[4]
     waiting = np.zeros(len(day_factor), np.float32)
-    for interval in range(len(demand_vph)):
+    for step in range(len(demand_vph)):
+        interval = (FIRST + step) % len(demand_vph)
         usual, capacity = demand_vph[interval], capacity_vph[interval]
         if np.isnan(usual + capacity):
             left += waiting
