@@ -1,4 +1,4 @@
-"""Write tables.md and settings.md from the schemas and the settings models: `make docs`."""
+"""Write the reference pages from the schemas and the settings models: `make docs`."""
 
 import inspect
 import json
@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from pydantic import BaseModel
+
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.settings.loading import all_sections, keys
+from stauwerk.settings.scenario import Scenario
 from stauwerk.settings.workspace import Settings
 from stauwerk.store.frames import sql_types
 
@@ -35,6 +38,13 @@ commented start. After a change, the next run computes again whatever it touches
 Section, equation and table numbers are those of BASt report V 377. "Assumed" marks a default that is our own choice.
 """
 
+SCENARIO = """\
+# Scenario keys
+
+The keys of a [work-zone scenario](work-zones.md). [config/scenario.toml](../config/scenario.toml) is a commented start.
+Section and table numbers are those of BASt report V 377. "Assumed" marks a default that is our own choice.
+"""
+
 
 def tables() -> Iterator[str]:
     yield TABLES
@@ -50,11 +60,20 @@ def tables() -> Iterator[str]:
         yield ""
 
 
-def settings() -> Iterator[str]:
-    yield SETTINGS
-    sections = dict(all_sections(Settings))
-    for heading, model in sections.items():
-        yield f"## {f'[{heading}]' if heading else 'Top of the file'}\n\n{inspect.getdoc(model)}\n"
+def key_tables(introduction: str, root: type[BaseModel]) -> Iterator[str]:
+    """A section that recurs is a reference to its first place."""
+    yield introduction
+    shown: dict[type[BaseModel], str] = {}
+    for heading, model in all_sections(root):
+        title = f"[{heading}]" if heading else "Top of the file"
+        if "." in heading:  # TOML has the brackets of a list outside.
+            inner = heading.replace("[", "").replace("]", "")
+            title = f"[[{inner}]]" if heading.endswith("]") else f"[{inner}]"
+        if model in shown:
+            yield f"## {title}\n\nAs {shown[model]}.\n"
+            continue
+        shown[model] = f"`{title}`"
+        yield f"## {title}\n\n{inspect.getdoc(model)}\n"
         yield "| Key | Default | Meaning |\n|---|---|---|"
         for key, field in keys(model).items():
             if field.description:
@@ -73,7 +92,12 @@ def _code(value: object) -> str:
 
 
 def pages() -> dict[str, str]:
-    return {"tables.md": GENERATED + "\n".join(tables()), "settings.md": GENERATED + "\n".join(settings())}
+    parts = {
+        "tables.md": tables(),
+        "settings.md": key_tables(SETTINGS, Settings),
+        "scenario-keys.md": key_tables(SCENARIO, Scenario),
+    }
+    return {name: GENERATED + "\n".join(lines) for name, lines in parts.items()}
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def test_a_what_if_gives_what_those_settings_would_and_replaces_its_namesake(sit
     settings = "\n".join(["[corridors.east]", *own, "[queue]", "capacity_drop=0", "[smoothing]", "sigma_km=0.3"])
     other = site.write("stauwerk.toml", settings).from_nothing()
     costs = other["costs_daily"]
-    assert costs["basis"].nunique() == 2
+    assert costs["basis"].nunique() == 3
     assert site["what_if_costs_daily"][list(costs)].equals(costs)
     assert site["what_ifs"]["max_queue_km"].max() == other["modelled_loss_daily"]["max_queue_km"].max() > 0
 

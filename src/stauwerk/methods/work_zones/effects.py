@@ -117,7 +117,7 @@ def _add_driving_through(
 ) -> None:
     """Piece by piece of the road, so that zones which overlap count once, with the lowest limit."""
     route, zones, rates = works.route, works.zones, works.accidents
-    free = route.free_speed
+    free, factors, driven_km = route.free_speed, [], []
     ends_km = [max(zone.end_km - rates.end_km, zone.start_km) for zone in zones]
     cuts = {
         *ends_km,
@@ -136,7 +136,8 @@ def _add_driving_through(
         ahead = next(queue for place, queue in zip(places, queues, strict=True) if place.section == section)
         vehicles = behind[-1].passed_veh if behind else ahead.arriving_vph * grid.length_h
         for index in sorted(here, key=lambda index: zones[index].limit_kmh or np.inf):
-            when = np.flatnonzero(active[index] & free_now)
+            trucks = route.sections[section].traffic.truck_share[grid.step]
+            driven_km.append(vehicles * (active[index] & free_now) * (to_km - from_km) * np.array([1 - trucks, trucks]))
             free_now &= ~active[index]
             limit_kmh, per_km = zones[index].limit_kmh or np.inf, np.zeros((len(COMPONENTS), len(CLASSES), 1))
             per_km[SPEED_LIMIT_TIME, :, 0] = np.maximum(1 / limit_kmh - 1 / np.array([free.car_kmh, free.truck_kmh]), 0)
@@ -144,5 +145,6 @@ def _add_driving_through(
             per_km[ACCIDENTS] = (
                 (rates.at_end if from_km >= ends_km[index] else rates.in_zone) - (rates.on_road or 0)
             ) / 1e6
-            driven_km = vehicles[when] * (to_km - from_km) * _by_class(route, grid, section, when)
-            amounts[:, :, when if len(when) < len(free_now) else slice(None)] += per_km * driven_km
+            factors.append(per_km[:, :, 0])
+    for own in range(len(CLASSES) if factors else 0):
+        amounts[:, own] += np.array(factors)[:, :, own].T @ np.array([each[own] for each in driven_km])

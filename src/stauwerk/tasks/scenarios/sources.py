@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 
 from stauwerk.errors import counted, nearest_or_all
 from stauwerk.methods.arrays import Floats, ratio
-from stauwerk.methods.calendar import day_type
+from stauwerk.methods.calendar import ONE_DAY, day_type
 from stauwerk.methods.carry_over import grown, like_hours
 from stauwerk.methods.history import PER_DAY, PER_HOUR
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
@@ -78,15 +79,23 @@ def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Sourc
             f"{key}.profile", f'there is no profile "{demand.profile}".{nearest_or_all(demand.profile, library)}'
         )
 
+    profiles = for_class(library[demand.profile], "car"), for_class(library[demand.profile], "truck")
+
+    @cache
+    def of_year(year: int) -> Floats:
+        """Per (class, day, clock hour), as shares of the DTV."""
+        factors = [profile.days(year, holidays, by_day=True) for profile in profiles]
+        kinds = [day_type(date(year, 1, 1) + offset * ONE_DAY, holidays) for offset in range(len(factors[0]))]
+        hours = [[profile.hours(kind) for kind in kinds] for profile in profiles]
+        shares: Floats = np.array(factors)[:, :, None] * np.array(hours)
+        return shares
+
     def hourly(steps: Steps) -> Traffic:
-        kinds, flows = [day_type(day, holidays) for day in steps.dates], []
+        first, last = steps.dates[0], steps.dates[-1]
+        shares = np.concatenate([of_year(year) for year in range(first.year, last.year + 1)], axis=1)
         level = dtv * demand.factor * grown(demand.growth_per_year, _days_since(steps, date(demand.year or 2000, 7, 2)))
-        for vehicle_class, share in (("car", 1 - demand.truck_share), ("truck", demand.truck_share)):
-            profile = for_class(library[demand.profile], "car" if vehicle_class == "car" else "truck")
-            years = {year: profile.days(year, holidays, by_day=True) for year in {day.year for day in steps.dates}}
-            factors = np.array([years[day.year][day.timetuple().tm_yday - 1] for day in steps.dates])
-            by_clock = (share * level * factors)[:, None] * np.array([profile.hours(kind) for kind in kinds])
-            flows.append(by_clock[steps.day, steps.clock_hour])
+        flows = shares[:, first.timetuple().tm_yday - 1 + steps.day, steps.clock_hour] * level[steps.day]
+        flows *= [[1 - demand.truck_share], [demand.truck_share]]
         return Traffic(flows[0] + flows[1], np.nan_to_num(ratio(flows[1], flows[0] + flows[1])))
 
     findings = _on_trucks(demand, key)
