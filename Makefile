@@ -31,6 +31,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/faults.py
 	$(BIN)/python benchmarks/monte_carlo.py
 	$(BIN)/python benchmarks/work_zones.py
+	$(BIN)/python benchmarks/junctions.py
 	$(BIN)/python benchmarks/camera_truth.py
 
 docs: .venv/installed

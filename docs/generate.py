@@ -9,6 +9,8 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.settings.crossing import CrossingSettings
+from stauwerk.settings.junction import JunctionSettings
 from stauwerk.settings.loading import all_sections, keys
 from stauwerk.settings.scenario import Scenario
 from stauwerk.settings.workspace import Settings
@@ -43,6 +45,13 @@ SCENARIO = """\
 
 The keys of a [work-zone scenario](work-zones.md). [config/scenario.toml](../config/scenario.toml) is a commented start.
 Section and table numbers are those of BASt report V 377. "Assumed" marks a default that is our own choice.
+"""
+
+SITE = """\
+# {0} keys
+
+The keys of a [{1}'s file](junctions.md). [config/{1}.toml](../config/{1}.toml) is a commented start.
+"Assumed" marks a default that is our own choice.
 """
 
 
@@ -96,6 +105,8 @@ def pages() -> dict[str, str]:
         "tables.md": tables(),
         "settings.md": key_tables(SETTINGS, Settings),
         "scenario-keys.md": key_tables(SCENARIO, Scenario),
+        "junction-keys.md": key_tables(SITE.format("Junction", "junction"), JunctionSettings),
+        "crossing-keys.md": key_tables(SITE.format("Crossing", "crossing"), CrossingSettings),
     }
     return {name: GENERATED + "\n".join(lines) for name, lines in parts.items()}
 

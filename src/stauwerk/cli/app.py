@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from stauwerk import __version__
+from stauwerk.cli import street_commands
+from stauwerk.cli.options import AroundOption, CorridorsOption, Folder, FormatOption, WorkspaceOption
 from stauwerk.cli.output import Format, errors, say
 from stauwerk.errors import StauwerkError
 
@@ -18,20 +20,13 @@ INCOMPLETE = 3
 app = typer.Typer(
     help="What motorway congestion costs, from loop-detector exports.\n\n"
     "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files or "
-    "scenarios, failed corridors or missed databases.",
+    "plans, failed corridors or missed databases.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
-WorkspaceOption = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
-FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
-CorridorsOption = Annotated[list[str] | None, typer.Option("--corridor", help="Only this corridor. May be repeated.")]
-AroundOption = Annotated[
-    Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace. Default: the one around FILE.")
-]
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario; see config/scenario.toml.")]
 _DAY = ["%Y-%m-%d"]
 
@@ -330,6 +325,9 @@ def withdraw(
     from stauwerk.cli import withdraw as command
 
     command.withdraw(folder, files, content, reason, undo)
+
+
+app.add_typer(street_commands.app)
 
 
 def main() -> None:

@@ -1,24 +1,18 @@
 """`stauwerk assess` and `stauwerk best-time`. They store nothing."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
-from stauwerk.cli.output import Format, errors, print_frame, say
-from stauwerk.cli.progress import showing_progress
-from stauwerk.errors import UsageError, not_a_workspace
+from stauwerk.cli.output import STYLES, Format, errors, print_frame, say
+from stauwerk.cli.surroundings import surroundings
 from stauwerk.methods.weekly_times import WEEKDAYS
 from stauwerk.readers.scenario import load_scenario
-from stauwerk.readers.workspace import workspace_around
 from stauwerk.schemas import scenarios as schemas
-from stauwerk.settings.loading import load_toml, validated
+from stauwerk.settings.loading import validated
 from stauwerk.settings.scenario import Search
-from stauwerk.settings.workspace import Settings
-from stauwerk.store.measured import Measured
-from stauwerk.store.snapshot import open_snapshot
 from stauwerk.tasks.scenarios.best_time import best_time
 from stauwerk.tasks.scenarios.plan import Plan
 from stauwerk.tasks.scenarios.tables import variant_tables
@@ -34,7 +28,6 @@ _FOR_PEOPLE = (
     "variant rating total_cost added_loss_veh_h low_veh_h high_veh_h max_queue_km congested_h loss_per_vehicle_min "
     "speed_limit_loss_veh_h"
 )
-_STYLES = {"red": "red", "amber": "yellow", "warning": "yellow"}
 _MOSTLY = 0.9
 
 
@@ -58,11 +51,12 @@ def print_assessment(path: Path, folder: Path | None, shown: str, output: Format
         else f"{scenario.model.kind}, {scenario.model.runs} runs"
     )
     say(f"{scenario.name or path.stem} ({model}; {rates.currency} at {rates.price_year} prices)\n", "bold")
-    print_frame(frame[_FOR_PEOPLE.split()].dropna(axis=1, how="all"), output, plan.file.settings.zone)
+    on_detours = [name for name in ("junction_loss_veh_h", "pedestrian_loss_person_h") if frame[name].any()]
+    print_frame(frame[[*_FOR_PEOPLE.split(), *on_detours]].dropna(axis=1, how="all"), output, plan.file.settings.zone)
     for name, own in findings.fillna("").groupby("variant", sort=False):
         say("\n" + (str(name) or "To know"), "bold")
         for level, message in zip(own["level"], own["message"], strict=True):
-            say(f"  {level:10}{message}", _STYLES.get(level, "dim"))
+            say(f"  {level:10}{message}", STYLES.get(level, "dim"))
 
 
 def print_best_time(
@@ -83,7 +77,7 @@ def print_best_time(
             print_frame(starts.drop(columns=list(rates.labels)).dropna(axis=1, how="all"), output, zone)
         _print_week(best.week)
     for finding in (*best.findings, *plan.findings):
-        say(finding.message, _STYLES.get(finding.level, "dim"), errors)
+        say(finding.message, STYLES.get(finding.level, "dim"), errors)
 
 
 def _print_week(week: pd.DataFrame) -> None:
@@ -105,20 +99,5 @@ def _by_day(hours: pd.DataFrame) -> pd.DataFrame:
 
 @contextmanager
 def _plan(path: Path, folder: Path | None) -> Iterator[Plan]:
-    """With the workspace that is named, or else the one around the file, if there is one."""
-    if folder and not (folder / "stauwerk.toml").is_file():
-        raise not_a_workspace(folder)
-    folder = folder or workspace_around(path)
-    settings = load_toml(folder / "stauwerk.toml", Settings) if folder else Settings()
-    with ExitStack() as stack, showing_progress():
-
-        @cache
-        def results(workspace: Path) -> Measured:
-            return Measured(stack.enter_context(open_snapshot(workspace, needing="station_hourly")))
-
-        def measured(key: str) -> Measured:
-            if not folder:
-                raise UsageError(f"{path}: {key}: this needs a workspace. Name one with -w, or move the file into one.")
-            return results(folder)
-
-        yield Plan(load_scenario(path, folder, settings), measured)
+    with surroundings(path, folder) as around:
+        yield Plan(load_scenario(path, around.folder, around.settings), around.measured)

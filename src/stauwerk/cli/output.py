@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 terminal = Console(highlight=False)
 errors = Console(highlight=False, stderr=True)
 
+STYLES = {"red": "red", "amber": "yellow", "warning": "yellow"}
+"""By the level of a finding."""
+
 _CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _WRAPPED_AT = 70
 

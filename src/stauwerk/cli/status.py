@@ -112,8 +112,8 @@ def _databases(folder: Path) -> Iterator[_Item]:
 def _to_mend(snapshot: Snapshot) -> Iterator[_Item]:
     for row in snapshot.query("FROM files WHERE status = 'refused'"):
         yield _Item("refused_file", f"inbox/{row['file']}", "refused", row["message"][:1].upper() + row["message"][1:])
-    for row in snapshot.refused_scenarios():
-        yield _Item("refused_file", f"scenarios/{row['scenario']}", "refused", row["message"])
+    for row in snapshot.refused_plans():
+        yield _Item("refused_file", row["file"], "refused", row["message"])
     for row in snapshot.query(_TO_REPAIR):
         detector = f"{row['corridor']} {row['station']}" + ("" if row["lane"] is None else f" lane {row['lane']}")
         message = f"On {row['date']}: {row['reason']}. Not good on {counted(row['days'], 'day')} so far."

@@ -14,6 +14,7 @@ from stauwerk.flows.cluster import open_workers
 from stauwerk.flows.corridors import compute_corridors
 from stauwerk.flows.runner import Runner, at_once
 from stauwerk.readers.inbox import scan_inbox
+from stauwerk.readers.plans import has_plans
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.settings.what_if import WhatIf
 from stauwerk.store.readings import count_days_in, has_readings
@@ -26,8 +27,8 @@ from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
 from stauwerk.tasks.ingest import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
+from stauwerk.tasks.plans import assess_plans
 from stauwerk.tasks.publish import publish
-from stauwerk.tasks.scenarios.tables import assess_scenarios
 from stauwerk.tasks.send import database_label, send
 from stauwerk.tasks.validate import note_if_out_of_date
 from stauwerk.tasks.what_if import store_what_if
@@ -46,14 +47,14 @@ class RunResult:
     empty_what_ifs: tuple[str, ...] = ()
     stale_corridors: tuple[str, ...] = ()
     """They have had no new data for too long. That leaves nothing undone."""
-    refused_scenarios: tuple[str, ...] = ()
+    refused_plans: tuple[str, ...] = ()
 
     @property
     def problems(self) -> str | None:
         """What was left undone, if anything."""
         undone = (
             ("refused file", self.refused_files),
-            ("refused scenario", self.refused_scenarios),
+            ("refused plan", self.refused_plans),
             ("failed corridor", self.failed_corridors),
             ("missed database", self.missed_databases),
             ("what-if with no results", self.empty_what_ifs),
@@ -80,7 +81,7 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
             raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')
     if not (
         workspace.warehouse.exists()
-        or workspace.has_scenarios
+        or has_plans(workspace.folder)
         or scan_inbox(workspace.inbox, workspace.settings.limits)
     ):
         raise _nothing_to_do(workspace)
@@ -156,7 +157,7 @@ def _steps(
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
     ingested = run(partial(ingest, workspace, connection)) if workspace.corridors else Ingested(0, 0, ())
-    if not (ingested.files or has_readings(connection) or workspace.has_scenarios):
+    if not (ingested.files or has_readings(connection) or has_plans(workspace.folder)):
         raise _nothing_to_do(workspace)
     note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
 
@@ -171,7 +172,7 @@ def _steps(
         outcomes = compute_corridors(jobs, what_if, run) if jobs else []
 
     result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
-    result = replace(result, refused_scenarios=run(partial(assess_scenarios, workspace, connection)))
+    result = replace(result, refused_plans=run(partial(assess_plans, workspace, connection)))
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
         log.error("The what-if is not stored: no loss is known for its corridors and days.")

@@ -16,7 +16,7 @@ from prefect.logging.handlers import APILogHandler
 from stauwerk.errors import PassingError, StauwerkError, UsageError
 from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
 from stauwerk.flows.study import run_study
-from stauwerk.readers.scenario import SCENARIOS
+from stauwerk.readers.plans import SCENARIOS, has_plans
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.store.reporting.update import Repair
@@ -108,12 +108,12 @@ def republish(workspace: Path, everything: bool = False) -> RunResult:
 
 @flow(name="stauwerk-assess", persist_result=False)
 def assess(workspace: Path) -> RunResult:
-    """Assess the work zones in scenarios/ on the latest data, and publish their tables.
+    """Assess the work zones in scenarios/, and any junctions and crossings, on the latest data.
 
     Args:
         workspace: The folder with stauwerk.toml.
     """
-    if not load_workspace(workspace).has_scenarios:
+    if not has_plans(load_workspace(workspace).folder):
         raise UsageError(f"{workspace / SCENARIOS}: there is no scenario. Put a TOML file there.")
     return _whole(_run(workspace, Scope(), None))
 

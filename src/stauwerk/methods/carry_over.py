@@ -44,7 +44,7 @@ def like_hours(measured: Sequence[date], known: Floats, planned: Sequence[date],
                 day.weekday(),
                 day in holidays.school,
                 names.setdefault(holidays.public.get(day), len(names)),
-                day_type(day, holidays.public) != day_type(day, ()),
+                2 * _ends_the_year(day) + (day_type(day, holidays.public) != day_type(day, ())),
                 day.toordinal(),
             )
             for day in days
@@ -57,14 +57,20 @@ def like_hours(measured: Sequence[date], known: Floats, planned: Sequence[date],
     season = np.abs((apart + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2)
     unlike = season + apart / 1000 + _OTHER_WEEKDAY * weekday + _OTHER_TERM * term
     unlike += _OTHER_HOLIDAY * holiday + _OTHER_ROLE * role
-    # Many work on some holidays, so a holiday during the week does not tell about a weekend.
-    unlike[kind | ((wanted[1] >= 5) & (offered[1] < 5))] = np.inf
+    # Many work on some holidays, so a holiday during the week tells about no weekend day but itself.
+    is_itself = ~holiday & (offered[3] != names.get(None))
+    unlike[kind | ((wanted[1] >= 5) & (offered[1] < 5) & ~is_itself)] = np.inf
 
     chosen = np.full((len(planned), 24), -1)
     for hour in range(24 if len(measured) else 0):
         candidates = np.where(np.isfinite(known[:, hour]), unlike, np.inf)
         chosen[:, hour] = np.where(np.isfinite(candidates.min(axis=1)), candidates.argmin(axis=1), -1)
     return chosen
+
+
+def _ends_the_year(day: date) -> bool:
+    """Those days are unlike any other school holidays."""
+    return (day.month, day.day) >= (12, 23) or (day.month, day.day) <= (1, 2)
 
 
 def grown(growth_per_year: float, days: Floats | Ints) -> Floats:

@@ -57,8 +57,18 @@ class Weekly:
         return (6 if is_short and len(self.days) < 7 and day in holidays else day.weekday()) in self.days
 
 
-def weekly_spans(times: Iterable[Weekly], start_s: int, end_s: int, zone: ZoneInfo, holidays: Container[date]) -> Ints:
-    """Start and end of each span within those bounds, in seconds since 1970. Spans that touch are one."""
+def weekly_spans(
+    times: Iterable[Weekly],
+    start_s: int,
+    end_s: int,
+    zone: ZoneInfo,
+    holidays: Container[date],
+    whole: tuple[bool, bool] = (False, False),
+) -> Ints:
+    """Start and end of each span within those bounds, in seconds since 1970. Spans that touch are one.
+
+    A span is cut at the first bound and at the second, or with `whole` for it, left out and kept if it begins before.
+    """
     first, last = (datetime.fromtimestamp(each, zone).date() for each in (start_s, end_s))
     days = [first + timedelta(offset) for offset in range(-7, (last - first).days + 1)]
     spans = [
@@ -68,7 +78,9 @@ def weekly_spans(times: Iterable[Weekly], start_s: int, end_s: int, zone: ZoneIn
         for day in days
         if each.begins_on(day, holidays)
     ]
-    return merged(np.array(spans, np.int64).reshape(-1, 2).clip(start_s, end_s))
+    spans_s = np.array(spans, np.int64).reshape(-1, 2)
+    spans_s = spans_s[(spans_s[:, 0] < end_s) & ((spans_s[:, 0] >= start_s) | (not whole[0]))]
+    return merged(spans_s.clip(start_s, None if whole[1] else end_s))
 
 
 def merged(spans_s: Ints) -> Ints:

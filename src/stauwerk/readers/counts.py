@@ -53,7 +53,8 @@ def read_counts(path: Path, station: str | None, settings: Settings) -> Counts:
             rows, remarks = _read(file, source, settings)
         except UnreadableFileError:  # Counts at one place need not name it.
             rows, remarks = _read(file, source.model_copy(update={"files": "{station}"}), settings)
-            station = None
+            if station is not None:
+                raise UsageError(f'{path}: it names no stations, so it has no "{station}". Remove station.') from None
     except UnreadableFileError as error:
         raise UsageError(f"{path}: {error}") from error
     names = sorted(rows["station"].astype(str).unique())

@@ -24,6 +24,10 @@ def read_gradients(path: Path, length_km: float, settings: Settings) -> Floats:
     table = read_small_table(path, _COLUMNS, settings)
     if table["gradient_pct"].isna().all():
         raise UsageError(f"{path}: it has no gradients. It needs the columns km and gradient_pct.")
+    if 0 < table["gradient_pct"].abs().max() <= _STEEPEST_PCT / 100:
+        raise UsageError(
+            f"{path}: these gradients look like fractions. Give 4.5 for 4.5 %; a level road needs no file."
+        )
     if (outside := ~table["km"].between(0, length_km)).any():
         raise UsageError(
             f"{path}, line {outside.idxmax()}: km is not from 0 to {length_km:g}. Count from the road's start."

@@ -9,32 +9,23 @@ from stauwerk.errors import UsageError
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.carry_over import Holidays
 from stauwerk.methods.emissions import EmissionFactors
-from stauwerk.settings.loading import load_toml, read_toml
-from stauwerk.settings.rates import RateSet, load_emissions, load_rates
+from stauwerk.readers.plans import PlanFile, plan_file
+from stauwerk.settings.loading import load_toml
+from stauwerk.settings.rates import load_emissions
 from stauwerk.settings.regions import school_holidays
 from stauwerk.settings.rules import RulesFile, load_rules
 from stauwerk.settings.scenario import Scenario
 from stauwerk.settings.workspace import Settings
 
-SCENARIOS = "scenarios"
-
 
 @dataclass(frozen=True)
-class ScenarioFile:
+class ScenarioFile(PlanFile):
     """Everything that the user has set for one scenario."""
 
-    path: Path
     scenario: Scenario
-    settings: Settings
-    """Of the workspace, or the defaults, with the scenario's time zone and holidays."""
-    rates: RateSet
     emissions: EmissionFactors
     rules: RulesFile
     holidays: Holidays
-
-    def error(self, place: str, message: str) -> UsageError:
-        """For a mistake in it."""
-        return UsageError(f"{self.path}: {place}: {message}")
 
     def local(self, time_s: float) -> str:
         """An instant for a message."""
@@ -44,8 +35,8 @@ class ScenarioFile:
 def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> ScenarioFile:
     """Raises UsageError."""
     scenario = load_toml(path, Scenario)
-    own = {key: value for key in ("timezone", "holidays") if (value := getattr(scenario, key))}
-    settings, settings_file = settings.model_copy(update=own), (workspace or path.parent) / "stauwerk.toml"
+    own, settings_file = plan_file(path, scenario, workspace, settings), (workspace or path.parent) / "stauwerk.toml"
+    settings = own.settings
     if mistakes := [f"{path}: {place}: {what}" for place, what in scenario.mistakes(settings.zone) if what]:
         raise UsageError("\n".join(mistakes))
     listed: set[date] = set()
@@ -56,29 +47,13 @@ def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> Sce
         path=path,
         scenario=scenario,
         settings=settings,
-        rates=load_rates(scenario.rates, path, "rates")
-        if scenario.rates
-        else load_rates(settings.costs.rates, settings_file),
+        rates=own.rates,
         emissions=load_emissions(
             scenario.emissions or settings.costs.emissions, path if scenario.emissions else settings_file
         ),
         rules=load_rules(path.parent / scenario.rules if scenario.rules else None),
         holidays=Holidays(settings.holiday_calendar(), _Both(listed, school_holidays(settings.holidays))),
     )
-
-
-def scenario_files(workspace: Path) -> list[Path]:
-    """The TOML files in `scenarios/`, except the rates, rules and emission factors that one of them names."""
-    folder = workspace / SCENARIOS
-    paths = [each for each in sorted(folder.glob("*")) if each.suffix.lower() == ".toml" and each.name[0] not in ".~"]
-    named = set()
-    for path in paths:
-        try:
-            content = read_toml(path)
-        except UsageError:  # It is reported when it is assessed.
-            continue
-        named |= {folder / name for key in ("rates", "rules", "emissions") if isinstance(name := content.get(key), str)}
-    return [each for each in paths if each not in named]
 
 
 @dataclass(frozen=True)

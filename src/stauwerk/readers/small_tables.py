@@ -24,6 +24,7 @@ from stauwerk.settings.workspace import Settings
 _TOTALS = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|gesamtsumme|insgesamt|ergebnis)\b", re.IGNORECASE)
 _CURES = {
     "number": "a plain number",
+    "clock": "a date and time, such as 2026-03-10 07:15",
     "date": "a day, such as 2026-03-10",
     "time": "a date and time, such as 2026-03-10 07:15:00, with an offset such as +01:00 when the clocks change",
 }
@@ -34,7 +35,8 @@ _LIMITS = Limits(file_gb=0.1, unpacked_gb=5)
 class Column:
     """A column of a small table."""
 
-    kind: Literal["text", "number", "date", "time"]
+    kind: Literal["text", "number", "date", "time", "clock"]
+    """A time is an instant. A clock is what the local clock shows, even in an hour that it skips or repeats."""
     required: bool = True
     """Whether it must be there, with a value in every row."""
     also: str = ""
@@ -89,7 +91,8 @@ def _line_of_totals(blocks: list[Block], required: list[str]) -> int | None:
     """The last row, if it starts with a word for that and is no whole row of the table."""
     rows = [(broken.line, broken.content, False) for block in blocks for broken in block.broken]
     for block in blocks:
-        whole = np.all([coded.matching(".")[coded.index] for coded in map(block.coded, required)], axis=0)
+        filled = [coded.matching(".")[coded.index] for coded in map(block.coded, required)]
+        whole = np.all(filled or [np.zeros(len(block.lines), bool)], axis=0)
         rows += zip(block.lines.tolist(), block.contents(np.arange(len(block.lines))), whole.tolist(), strict=True)
     line, content, is_whole = max((row for row in rows if row[1].strip(", \t")), default=(0, "", True))
     return line if _TOTALS.match(content) and not is_whole else None
@@ -110,7 +113,7 @@ def _frame(
     block = Block(block.lines[counts], block.table.filter(counts))
     frame = pd.DataFrame(index=block.lines)
     numbers = NumberReader().read(block, [name for key, name in found.items() if columns[key].kind == "number"])
-    dates = [block.coded(name) for key, name in found.items() if columns[key].kind in ("date", "time")]
+    dates = [block.coded(name) for key, name in found.items() if columns[key].kind in ("date", "time", "clock")]
     clocks = ClockReader(settings.ingest.date_order, lambda: dates)
     for key, name in found.items():
         coded, kind = block.coded(name), columns[key].kind
@@ -120,8 +123,10 @@ def _frame(
             continue
         if kind == "number":
             frame[key], garbled = numbers[name].values, numbers[name].garbled
-        elif kind == "time":
-            frame[key] = _instants(clocks.read(block, coded).take(coded.index), settings.zone)
+        elif kind in ("time", "clock"):
+            frame[key] = (_instants if kind == "time" else _shown)(
+                clocks.read(block, coded).take(coded.index), settings.zone
+            )
             garbled = frame[key].isna().to_numpy() | ~coded.matching(":")[coded.index]
             garbled &= coded.matching(".")[coded.index]
         else:
@@ -130,7 +135,7 @@ def _frame(
             garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
         if garbled.any():
             place = block.first_line(coded, coded.index[garbled])
-            raise UsageError(f"{path}, {place} is not a {kind}. Give {key} as {_CURES[kind]}.")
+            raise UsageError(f"{path}, {place} is not a {kind.replace('clock', 'time')}. Give {key} as {_CURES[kind]}.")
     return frame
 
 
@@ -139,3 +144,8 @@ def _instants(clock: Clock, zone: ZoneInfo) -> pd.DatetimeIndex:
     local = pd.to_datetime(clock.seconds, unit="s").tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
     fixed = pd.to_datetime(clock.seconds - clock.offset_s, unit="s", utc=True)
     return fixed.where(np.isfinite(clock.offset_s), local.tz_convert("UTC"))
+
+
+def _shown(clock: Clock, zone: ZoneInfo) -> pd.DatetimeIndex:
+    fixed = pd.to_datetime(clock.seconds - clock.offset_s, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+    return fixed.where(np.isfinite(clock.offset_s), pd.to_datetime(clock.seconds, unit="s"))

@@ -13,8 +13,8 @@ from stauwerk.methods.emissions import EmissionFactors
 from stauwerk.methods.type_profiles import Library
 from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
+from stauwerk.readers.plans import PLAN_FOLDERS, has_plans
 from stauwerk.readers.profiles import read_profiles
-from stauwerk.readers.scenario import SCENARIOS, scenario_files
 from stauwerk.readers.stations import read_detectors, read_stations
 from stauwerk.readers.type_profiles import read_library, shipped_library
 from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals
@@ -52,12 +52,8 @@ class Workspace:
         demand, costs = self.settings.demand, self.settings.costs
         paths = (Path(name) for name in (*named, costs.rates, costs.emissions, demand.profiles, demand.library) if name)
         within = (self.folder / path for path in paths if not path.is_absolute() and ".." not in path.parts)
-        return [path for path in (*within, *sorted((self.folder / SCENARIOS).rglob("*"))) if path.is_file()]
-
-    @property
-    def has_scenarios(self) -> bool:
-        """With those, it is worth a run even without detectors."""
-        return bool(scenario_files(self.folder))
+        plans = (path for name in PLAN_FOLDERS for path in sorted((self.folder / name).rglob("*")))
+        return [path for path in (*within, *plans) if path.is_file()]
 
     @property
     def inbox(self) -> Path:
@@ -100,10 +96,10 @@ def load_workspace(folder: Path) -> Workspace:
     if not settings_file.is_file():
         raise not_a_workspace(folder)
     settings = load_toml(settings_file, Settings)
-    only_scenarios = bool(scenario_files(folder)) and not any((folder / "inbox").glob("[!.]*"))
+    only_plans = has_plans(folder) and not any((folder / "inbox").glob("[!.]*"))
     corridors = {
         name: Corridor.along(name, stations, settings.corridor(name).direction)
-        for name, stations in read_stations(stations_file, settings, may_be_empty=only_scenarios).items()
+        for name, stations in read_stations(stations_file, settings, may_be_empty=only_plans).items()
     }
     for name, own in settings.corridors.items():
         if name not in corridors:

@@ -20,6 +20,17 @@ _DAILY = """
            min(rate_set) AS rate_set
     FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
 """
+_SITES = """
+    SELECT *, file IN (SELECT file FROM waiting_findings WHERE level = 'warning') AS warned FROM (
+        SELECT file, 'level ' || max(level) AS design FROM junction_streams WHERE flow_vph > 0 GROUP BY file
+        UNION ALL SELECT file, coalesce(format('a wait of {:,.1f} s', wait_s), 'no gap')
+        FROM crossing_models WHERE chosen
+    ) LEFT JOIN (
+        SELECT file, sum(quantity) AS hours, sum(cost) AS cost, count(DISTINCT date) AS days,
+               min(currency) AS currency, min(price_year) AS price_year
+        FROM waiting_costs_daily GROUP BY file
+    ) USING (file) ORDER BY cost DESC NULLS LAST, file
+"""
 
 
 class Line(NamedTuple):
@@ -44,6 +55,7 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
         if len(rows) > _MOST_CORRIDORS:
             yield Line(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {quoted(folder)}")
         yield from _scenarios(snapshot, folder)
+        yield from _sites(snapshot, folder)
         yield from _problems(snapshot, folder, corridors)
     yield Line(f"\nResults: {folder / RESULTS} (results.duckdb, and Parquet and CSV for each table)", "bold")
     yield Line(f"Look at them with: stauwerk show -w {quoted(folder)}")
@@ -105,6 +117,18 @@ def _scenarios(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     yield from _list("Work zones", lines, "scenario_variants", folder)
 
 
+def _sites(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
+    lines = []
+    for row in snapshot.query(_SITES):
+        text = f"{row['file']}: in the design hour, {row['design']}"
+        if row["hours"] is not None:
+            text += f"; {row['hours']:,.0f} h of waiting on {counted(row['days'], 'day')}"
+        if row["cost"] is not None:
+            text += f", {row['cost']:,.0f} {row['currency']} at {row['price_year']} prices"
+        lines.append(text + " (see waiting_findings)" * row["warned"])
+    yield from _list("Junctions and crossings", lines, "waiting_costs_daily", folder)
+
+
 def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
     def beside(row: dict[str, Any], column: str, unit: str, digits: int = 0) -> str:
         official = row[f"official_{column}"]
@@ -142,8 +166,8 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
 def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     refused = snapshot.query("FROM files WHERE status = 'refused'")
     yield from _list("Refused files", [f"inbox/{row['file']}: {row['message']}" for row in refused], "files", folder)
-    unread = [f"scenarios/{row['scenario']}: {row['message']}" for row in snapshot.refused_scenarios()]
-    yield from _list("Refused scenarios", unread, "scenario_findings", folder)
+    unread = [f"{row['file']}: {row['message']}" for row in snapshot.refused_plans()]
+    yield from _list("Refused plans", unread, "scenario_findings", folder)
     if missed := [each for each in databases(folder) if each["trouble"]]:
         yield Line("\nDatabases that lack these results", "bold yellow")
         for each in missed:

@@ -1,6 +1,6 @@
 """Which tables there are."""
 
-from stauwerk.schemas import measured, modelled, models, provenance, scenarios, what_if
+from stauwerk.schemas import measured, modelled, models, provenance, scenarios, streets, what_if
 from stauwerk.schemas.table import Table
 
 LEDGER: tuple[type[Table], ...] = (
@@ -50,6 +50,12 @@ PLANS: tuple[type[Table], ...] = (
     scenarios.ScenarioFindings,
     scenarios.ScenarioStarts,
     scenarios.ScenarioClosureHours,
+    streets.JunctionStreams,
+    streets.JunctionHours,
+    streets.CrossingModels,
+    streets.CrossingHours,
+    streets.WaitingCostsDaily,
+    streets.WaitingFindings,
 )
 """Results by the user's file, and not by corridor."""
 

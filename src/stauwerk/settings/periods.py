@@ -53,11 +53,18 @@ def unclear(moment: date, zone: ZoneInfo) -> str | None:
     return None
 
 
-def spans_s(start_s: int, end_s: int, when: Sequence[str], zone: ZoneInfo, holidays: Container[date]) -> Ints:
+def spans_s(
+    start_s: int,
+    end_s: int,
+    when: Sequence[str],
+    zone: ZoneInfo,
+    holidays: Container[date],
+    whole: tuple[bool, bool] = (False, False),
+) -> Ints:
     """The whole of a period, or these weekly times in it."""
     if not when:
         return merged(np.array([[start_s, end_s]]))
-    return weekly_spans(map(Weekly.parse, when), start_s, end_s, zone, holidays)
+    return weekly_spans(map(Weekly.parse, when), start_s, end_s, zone, holidays, whole)
 
 
 class Period(Parameters):

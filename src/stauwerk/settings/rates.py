@@ -14,10 +14,11 @@ _SHIPPED = Path(stauwerk.data.__file__).parent / "rates"
 
 
 class TimeRates(Parameters):
-    """Money per vehicle and hour."""
+    """Money per vehicle and hour, and for a pedestrian's hour."""
 
     car_per_veh_h: float = Field(ge=0)
     truck_per_veh_h: float = Field(ge=0)
+    per_person_h: float | None = Field(default=None, ge=0)
 
 
 class Prices(Parameters):
@@ -46,7 +47,9 @@ class RateSet(Parameters):
         return {"currency": self.currency, "price_year": self.price_year, "rate_set": self.name}
 
     def price(self, component: str, vehicle_class: str) -> float | None:
-        """Of a vehicle-hour, a litre, a kilogram or an accident."""
+        """Of an hour, a litre, a kilogram or an accident."""
+        if component == "pedestrian_time":
+            return self.time.per_person_h
         if component.endswith("time"):
             return self.time.car_per_veh_h if vehicle_class == "car" else self.time.truck_per_veh_h
         if component in ("fuel", "accidents"):

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.methods.parameters import Parameters
+from stauwerk.settings.names import Code
 from stauwerk.settings.periods import instant_s
-from stauwerk.settings.sources import Code
 
 
 class Ruling(Parameters):

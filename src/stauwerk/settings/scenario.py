@@ -8,12 +8,10 @@ from pydantic import Field, model_validator
 
 from stauwerk.methods.parameters import Drop, Parameters, Positive, Share
 from stauwerk.methods.work_zones.effects import AccidentRates
+from stauwerk.settings.names import Code, FileName, Name
 from stauwerk.settings.periods import Moment, Period, When, instant_s, unclear
-from stauwerk.settings.regions import HolidayRegion
-from stauwerk.settings.sources import Code
-from stauwerk.settings.zones import ZoneName
+from stauwerk.settings.plans import PlanSettings
 
-Name = Annotated[Code, Field(pattern=r"^[^\x00-\x1f]{1,200}$")]
 Km = Annotated[float, Field(ge=0, le=500)]
 Flow = Annotated[float, Field(gt=0, le=30_000)]
 Speed = Annotated[float, Field(ge=10, le=200)]
@@ -28,11 +26,11 @@ def _at_most_one(model: Parameters, *keys: str) -> list[str]:
 class Demand(Parameters):
     """Traffic in one direction: from `file`, from `dtv`, or from a `station` of the workspace."""
 
-    file: str | None = None
+    file: FileName | None = None
     """Counts in any [format](formats.md) that stauwerk reads, such as `time,flow_vph,truck_flow_vph`, or BASt's."""
     station: Code | None = None
     """A station of the workspace; or with `file`, one of those in it."""
-    dtv: Annotated[float, Field(gt=0, le=500_000)] | None = None
+    dtv: Annotated[float, Field(ge=100, le=500_000)] | None = None
     """Vehicles on the mean day of a year, in this direction."""
     profile: str = "even"
     """The [type profile](models.md#demand) for `dtv`."""
@@ -149,17 +147,37 @@ class Road(HasCapacity):
         return self.lanes + self.hard_shoulder_running
 
 
+class Via(Parameters):
+    """A [junction or crossing](junctions.md) that the diverted traffic passes."""
+
+    junction: FileName | None = None
+    """Its file."""
+    stream: int | None = Field(default=None, ge=1, le=12)
+    """The one that they join there."""
+    crossing: FileName | None = None
+    """Or the file of a crossing."""
+    share: Annotated[float, Field(gt=0, le=1)] = 1
+    """Of the diverted traffic."""
+
+    @model_validator(mode="after")
+    def _one_site(self) -> Self:
+        if not _at_most_one(self, "junction", "crossing") or bool(self.junction) != bool(self.stream):
+            raise ValueError("it needs junction and stream, or crossing alone.")
+        return self
+
+
 class Detour(Parameters):
     """A way around a zone, which drivers take once the wait is as long as its extra time."""
 
     extra_minutes: Annotated[float, Field(gt=0, le=600)]
-    """Against the road without a queue."""
+    """Against the road without a queue, and without the waits at `via`."""
     capacity_vph: Flow
     """What it can carry besides its own traffic."""
     extra_km: Km = 0
     """For fuel and emissions."""
     speed_kmh: Speed = 60
     """On those kilometres. Assumed."""
+    via: list[Via] = Field(default_factory=list)
 
 
 class ZoneDesign(HasCapacity):
@@ -274,6 +292,12 @@ class Reduction(Parameters):
     dark_at: Annotated[list[Annotated[float, Field(ge=-180, le=180)]], Field(min_length=2, max_length=2)] | None = None
     """From sunset to sunrise at this latitude and longitude, such as `[50.1, 8.7]`."""
 
+    @model_validator(mode="after")
+    def _on_earth(self) -> Self:
+        if self.dark_at and abs(self.dark_at[0]) > 90:
+            raise ValueError("dark_at needs the latitude first, from -90 to 90. Swap its numbers.")
+        return self
+
 
 class Model(Parameters):
     """How the queues are found."""
@@ -325,19 +349,11 @@ class Search(Parameters):
     zone: ZoneDesign | None = None
 
 
-class Scenario(Parameters):
+class Scenario(PlanSettings):
     """The scenario as a whole. File names are relative to it."""
 
-    name: Name | None = None
-    """Unless set, the name of the file."""
-    timezone: ZoneName | None = None
-    """This and the next three are those of the workspace, unless set; without one, its defaults."""
-    holidays: HolidayRegion | None = None
-    """Such as "DE-HE". German states have their school holidays too."""
-    rates: str | None = None
-    """A shipped rate set, or a file."""
     emissions: str | None = None
-    """A file of emission factors."""
+    """A file of emission factors, in place of the workspace's."""
     rules: str | None = None
     """A file of rules, in place of the shipped ones."""
     road: Road

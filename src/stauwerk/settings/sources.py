@@ -6,12 +6,13 @@ from datetime import datetime
 from typing import Annotated, Literal, Self, get_args
 
 import pandas as pd
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from stauwerk.errors import nearest_or_all
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.methods.intervals import INTERVALS_S
 from stauwerk.methods.parameters import Parameters, Positive
+from stauwerk.settings.names import Code
 from stauwerk.settings.patterns import checked
 from stauwerk.settings.zones import ZoneName
 
@@ -29,8 +30,6 @@ def _pattern(*allowed: str) -> AfterValidator:
     return AfterValidator(lambda pattern: checked(pattern, allowed))
 
 
-Code = Annotated[str, BeforeValidator(lambda code: str(code) if type(code) in (int, float) else code)]
-"""A name or a value, which may be written without quotes if it is a number."""
 KeyHeading = Annotated[str, _pattern()]
 Heading = Annotated[str, _pattern("lane", "station", "direction")]
 

@@ -23,10 +23,11 @@ from stauwerk.methods.parameters import (
     ValidationRules,
 )
 from stauwerk.settings.connections import Cluster, Target
+from stauwerk.settings.names import Code
 from stauwerk.settings.regions import HolidayRegion, public_holidays
 from stauwerk.settings.rulings import Ruling
 from stauwerk.settings.schedule import Schedule
-from stauwerk.settings.sources import Code, IngestSettings, Limits, Source
+from stauwerk.settings.sources import IngestSettings, Limits, Source
 from stauwerk.settings.zones import ZoneName
 
 Speed = Annotated[float, Field(ge=20, le=150)]

@@ -52,11 +52,14 @@ class Snapshot:
         arrived = json.loads(self.last_run().get("data_arrived") or "{}")
         return {corridor: datetime.fromisoformat(time) for corridor, time in arrived.items()}
 
-    def refused_scenarios(self) -> list[dict[str, Any]]:
-        """Their errors."""
-        return (
-            self.query("FROM scenario_findings WHERE level = 'error'") if "scenario_findings" in self.tables() else []
-        )
+    def refused_plans(self) -> list[dict[str, Any]]:
+        """The `file` and `message` of each scenario, junction or crossing that has no results."""
+        if "waiting_findings" not in self.tables():
+            return []
+        return self.query("""
+            SELECT 'scenarios/' || scenario AS file, message FROM scenario_findings WHERE level = 'error'
+            UNION ALL SELECT file, message FROM waiting_findings WHERE level = 'error' ORDER BY file
+        """)
 
     def select(self, table: str, corridor: str | None, *, for_spreadsheet: bool = False) -> str:
         """The query for a table, or for one corridor's rows of it."""

@@ -130,8 +130,10 @@ def test_a_closed_road_with_and_without_a_detour(desk):
     closed = BASE + NO_DROP + variant(zone("05:00", "06:00", "", open_lanes=0))
     assert desk.assess(closed, [900, 900])["max_wait_min"] == approx(60, abs=0.01)
     result = desk.assess(f"{closed}[detour]\nextra_minutes = 20\ncapacity_vph = 1000\nextra_km = 10", [900, 900])
-    assert (result["added_loss_veh_h"], result["max_queue_km"]) == approx((300, 0))
-    assert result.quantity("fuel", "truck") == approx(90 * 10 * 10.6 / 35.9)
+    # 600 drive round. The last 300 wait ten minutes on average, and their queue takes four more to go.
+    assert (result["added_loss_veh_h"], result["max_queue_km"]) == approx((200 + 50 + 10, 300 / 90))
+    nearer = desk.assess(f"{closed}[detour]\nextra_minutes = 20\ncapacity_vph = 1000", [900, 900])
+    assert result.quantity("fuel", "truck") - nearer.quantity("fuel", "truck") == approx(60 * 10 * 10.6 / 35.9)
 
 
 def test_an_absurd_queue_and_one_that_outlives_the_data_get_a_warning(desk):
@@ -173,7 +175,9 @@ def test_capacity_follows_the_hours_trucks_and_the_gradient_profile(desk):
     slope = pd.DataFrame({"km": [0, 8, 8, 8.5], "gradient_pct": [0, 7, 9, 0]})
     text = f'[road]\nlanes = 2\nlength_km = 20\ngradient_file = "slope.csv"\n{FROM_FILE}'
     # 500 m of 8 % are 4 % over 1000 m.
-    result = desk.assess(text + variant(zone("05:00", "08:00", 'table = "2-10"')), flows, slope=slope)
+    result = desk.assess(
+        text + variant(zone("05:00", "08:00", 'table = "2-10"\nstart_km = 7\nlength_km = 2')), flows, slope=slope
+    )
     assert result.hours["capacity_vph"].tolist() == approx(0.95 * np.array([3400, 3200, 2900]))
 
 
@@ -188,10 +192,10 @@ def test_the_rules_and_a_rules_file_of_ones_own(desk):
     assert [line.split(";")[0].split(" (")[0] for line in result.findings("red", "amber").splitlines()] == [
         "Zone 1: lane 1 is 3 m wide",
         "Zone 1: lane 2 is 2.5 m wide",
-        "Zone 1: it is 13 km long",
         "Zone 1: its limit is 40 km/h",
         'Zone 1: it stands for 0.5 h during works on the alternative route, "B 3"',
         'Zone 2: it stands for 0.5 h during works on the alternative route, "B 3"',
+        "Zone 1: it is 13 km long",
         "Zone 1 and Zone 2 are 2 km apart",
     ]
     (desk.folder / "ours.toml").write_text('[length]\nmost = 0.5\n[saturation]\nlevel = "off"')
@@ -235,3 +239,73 @@ def test_random_events_strike_with_and_without_the_zone(desk):
     plain, struck = desk.assess(text), desk.assess(text + rain + crashes)
     assert struck["added_loss_veh_h"] > 1.5 * plain["added_loss_veh_h"]
     assert struck.hours["usual_loss_veh_h"].sum() > 10 * plain.hours["usual_loss_veh_h"].sum() + 10
+
+
+def at(km, length, capacity, start="05:00", end="10:00", more=""):
+    own = f"capacity_vph = {capacity}" if capacity else ""
+    return zone(start, end, f"start_km = {km}\nlength_km = {length}\n{own}\n{more}", open_lanes=2 if capacity else 0)
+
+
+def detour(minutes, capacity):
+    return f"[detour]\nextra_minutes = {minutes}\ncapacity_vph = {capacity}\n"
+
+
+@pytest.mark.parametrize("km", [15, 14.9, 15.1, 8, 18])
+def test_the_next_phase_inherits_the_queue_wherever_it_stands(desk, km):
+    result = desk.assess(ROAD + FROM_FILE + variant(at(15, 2, 3500, end="08:00"), at(km, 2, 3500, start="08:00")))
+    assert result["added_loss_veh_h"] == approx(2384.8, abs=0.1)
+
+
+def test_traffic_that_enters_within_a_zone_meets_its_capacity(desk):
+    road = f'{ROAD}[[road.junctions]]\nname = "J"\nkm = 12\nentry = {{ file = "entry.csv" }}\n'
+    result = desk.assess(road + FROM_FILE + variant(at(10, 6, 3500, end="06:00")), [3000, 0], entry=[1500, 0])
+    # 1,000 too many in the hour, who leave at 90 % of 5,400 veh/h
+    assert (result["added_loss_veh_h"], result["rating"]) == (approx(500 + 500 * 1000 / 4860), "red")
+
+
+@pytest.mark.parametrize("outer", [at(12, 3, 3700, end="06:00"), at(11, 0.5, 3700, end="06:00")])
+def test_a_second_zone_does_not_split_the_queue(desk, outer):
+    result = desk.assess(ROAD + FROM_FILE + variant(outer, at(12.1, 1, 3400, end="06:00")), [4000, 1000])
+    assert result["max_queue_km"] == approx(600 / 90)
+
+
+def test_drivers_take_one_detour_around_zones_that_touch_or_span_a_junction(desk):
+    def assess(*zones, junction=""):
+        return desk.assess(ROAD + junction + FROM_FILE + detour(10, 1000) + variant(*zones), [2700] * 6)
+
+    whole, junction = assess(at(10, 2, 2000)), '[[road.junctions]]\nname = "J"\nkm = 11\nramp_share = 0\n'
+    for same in (assess(at(10, 1, 2000), at(11, 1, 2000)), assess(at(10, 2, 2000), junction=junction)):
+        assert (same["added_loss_veh_h"], same["diverted_veh"]) == approx(
+            (whole["added_loss_veh_h"], whole["diverted_veh"])
+        )
+
+
+def test_nobody_takes_a_detour_that_is_longer_than_the_closure(desk):
+    result = desk.assess(ROAD + FROM_FILE + detour(30, 3000) + variant(at(10, 1, 0, end="05:10")), [1000, 1000])
+    queue = 1000 / 6
+    assert (result["diverted_veh"], result["max_wait_min"]) == (0, approx(10))
+    assert result["added_loss_veh_h"] == approx(queue / 2 * (1 / 6 + queue / 4400))
+    assert result["loss_per_vehicle_min"] == approx(5)
+
+
+def test_a_phase_has_only_its_own_detour(desk):
+    first = at(10, 2, 3500, end="06:00", more="detour = { extra_minutes = 5, capacity_vph = 2000 }")
+    result = desk.assess(ROAD + FROM_FILE + variant(first, at(10, 2, 3500, start="06:00")))
+    assert result["added_loss_veh_h"] == approx(2384.8, abs=0.1)
+
+
+def test_table_2_10_takes_the_gradient_at_the_zone(desk):
+    road = '[road]\nlanes = 3\nlength_km = 20\ngradient_file = "hill.csv"\n'
+    own = zone(more='start_km = 17\nlength_km = 2\ntable = "2-10"', open_lanes=3)
+    hill = pd.DataFrame({"km": [0, 1, 3], "gradient_pct": [0, 5, 0]})
+    assert desk.assess(road + FROM_FILE + variant(own), [4350] * 6, hill=hill)["added_loss_veh_h"] == 0
+
+
+def test_zones_that_touch_are_one_for_the_rules(desk):
+    findings = desk.assess(ROAD + FROM_FILE + variant(at(1, 6, 5000), at(7, 2, 5000), at(9, 6, 5000))).findings("amber")
+    assert findings == "Zone 1 with Zone 2 with Zone 3: it is 14 km long; the most is 12 (rule: assumed)."
+
+
+def test_nights_that_begin_on_the_days_of_a_zone_count_whole(desk):
+    nights = zone("2027-04-12", "2027-04-16", 'when = "20:00-05:00"')
+    assert desk.assess(f"{ROAD}[demand]\ndtv = 20000\n{variant(nights)}")["zone_h"] == 5 * 9

@@ -10,8 +10,9 @@ from stauwerk.methods.series import HOUR_S
 from stauwerk.methods.weekly_times import within
 from stauwerk.methods.work_zones.chance import Chance, certain, drawn
 from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Effects, Works, effects
+from stauwerk.methods.work_zones.extent import extent
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.queues import Queue
+from stauwerk.methods.work_zones.places import places_of
 from stauwerk.methods.work_zones.route import Incident
 
 CONGESTED_WAIT_H = 1 / 60
@@ -31,7 +32,7 @@ class Assessment:
     zone_h: Floats
     """For how much of the hour any zone stands."""
     vehicles: Floats
-    """That arrive while it does; of several, at the busiest."""
+    """That meet a zone, or the queue that it leaves behind; of several, at the busiest."""
     saturation: Floats
     """Demand over capacity at the tightest zone that stands; NaN with none, infinite for a closed road."""
     capacity_vph: Floats
@@ -67,9 +68,10 @@ def assess(works: Works, incidents: Sequence[Incident] = (), chance: Chance | No
     hours = np.flatnonzero((grid.start_s - route.start_s) % HOUR_S == 0)
     count, totals = chance.runs if chance else 1, []
     sums: list[Floats] = []
+    places = places_of(route, grid, works.zones, active, [*incidents, *works.incidents])
     for run in range(count):
         met = drawn(route, incidents, chance, run) if chance else certain(route, incidents)
-        figures = _figures(works, grid, hours, active, effects(works, grid, active, met, incidents), bool(chance))
+        figures = _figures(works, grid, hours, active, effects(works, grid, active, places, met), bool(chance))
         totals.append(figures[0].sum(axis=2))
         sums = [so_far + each for so_far, each in zip(sums, figures, strict=True)] if sums else figures
     amounts, usual, vehicles, diverted, congested, queue_km, blocked, likely, whole = (each / count for each in sums)
@@ -82,8 +84,12 @@ def assess(works: Works, incidents: Sequence[Incident] = (), chance: Chance | No
 def tightest(works: Works, grid: Grid, active: Sequence[Bools], parts: Ints) -> tuple[Floats, Floats]:
     """Saturation and capacity per part of the grid, by the demand that nothing holds back. NaN where no zone stands."""
     saturation, capacity_vph = np.full((2, len(grid.step)), np.nan)
-    for zone, stands in zip(works.zones, active, strict=True):
-        section, steps = works.route.sections[works.route.section_at(zone.start_km)], grid.step[stands]
+    route = works.route
+    under = [
+        (zone, stands, n) for zone, stands in zip(works.zones, active, strict=True) for n in route.sections_under(zone)
+    ]
+    for zone, stands, index in under:
+        section, steps = route.sections[index], grid.step[stands]
         own_vph = np.minimum(zone.capacity.hourly_vph[steps], section.capacity.hourly_vph[steps])
         own = np.nan_to_num(ratio(section.traffic.flow_vph[steps], own_vph), nan=np.inf, posinf=np.inf)
         capacity_vph[stands] = np.where(saturation[stands] >= own, capacity_vph[stands], own_vph)
@@ -94,24 +100,19 @@ def tightest(works: Works, grid: Grid, active: Sequence[Bools], parts: Ints) -> 
 def _figures(works: Works, grid: Grid, hours: Ints, active: list[Bools], found: Effects, random: bool) -> list[Floats]:
     """Of one run, in the order in which `assess` takes them."""
     route, size = works.route, len(grid.step)
-    usual_veh_h, vehicles, diverted, queue_km, with_h, without_h = np.zeros((6, size))
-    blocked, congested, wait_h = np.zeros((len(route.sections), size), bool), np.zeros(size, bool), 0.0
+    usual_veh_h, vehicles, diverted, with_h, without_h = np.zeros((5, size))
+    congested, reach = np.zeros(size, bool), extent(route, found, grid)
     for place, queue, usual in zip(found.places, found.queues, found.usual, strict=True):
         usual_veh_h += usual.loss_veh_h
         diverted += queue.diverted_veh + queue.avoided_veh - usual.diverted_veh - usual.avoided_veh
         with_h, without_h = np.maximum(with_h, queue.duration_h), np.maximum(without_h, usual.duration_h)
-        for own in place.zones:
-            vehicles = np.maximum(vehicles, queue.arriving_vph * grid.length_h * active[own])
         added_veh = queue.vehicles - usual.vehicles
-        if not (lengthened := added_veh > 1e-6).any():
-            continue
-        # The queue at the start of an interval counts too: in one that only sees it dissolve, that is its greatest.
-        length_km = _or_before(queue.vehicles * lengthened) / (route.density_veh_km_lane * route.lanes)
-        queue_km = np.maximum(queue_km, length_km)
-        for index, section in enumerate(route.sections[: place.section + 1]):
-            blocked[index] |= length_km > place.km - section.start_km
-        congested |= _or_before(lengthened & (added_veh > random * CONGESTED_WAIT_H * queue.discharge_vph)) > 0
-        wait_h = max(wait_h, _longest_wait_h(queue, grid, lengthened))
+        met_h = queue.duration_h * _or_before(added_veh > 1e-6)
+        for own in place.zones:
+            met_h = np.maximum(met_h, grid.length_h * active[own])
+        vehicles = np.maximum(vehicles, queue.arriving_vph * met_h)
+        congested |= _or_before(added_veh > 1e-6 + random * CONGESTED_WAIT_H * queue.discharge_vph) > 0
+    queue_km, blocked, wait_h = _or_before(reach.length_km), _or_before(reach.blocked), reach.wait_h.max()
     left_veh = sum(
         queue.vehicles[-1] - usual.vehicles[-1] for queue, usual in zip(found.queues, found.usual, strict=True)
     )
@@ -127,13 +128,7 @@ def _figures(works: Works, grid: Grid, hours: Ints, active: list[Bools], found: 
 
 
 def _or_before(values: Floats | Bools) -> Floats:
-    larger: Floats = np.maximum(values, np.r_[0, values[:-1]])
+    """The queue at the start of an interval counts too: in one that only sees it dissolve, that is its greatest."""
+    larger = values.astype(float)
+    larger[..., 1:] = np.maximum(values[..., 1:], values[..., :-1])
     return larger
-
-
-def _longest_wait_h(queue: Queue, grid: Grid, when: Bools) -> float:
-    """First in, first out: of the vehicles that join the queue at the start or the end of one of these intervals."""
-    edges_h, served = np.r_[0, np.cumsum(grid.length_h)], np.r_[0, np.cumsum(queue.discharge_vph * grid.length_h)]
-    edges = np.flatnonzero(np.r_[when, False] | np.r_[False, when])
-    turn = served[edges] + np.r_[0, queue.vehicles][edges] + 1e-3
-    return float(np.max(np.interp(turn, served, edges_h) - edges_h[edges]))

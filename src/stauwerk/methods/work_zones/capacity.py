@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, known_mean
 
 Control = Literal["none", "limit_120", "limit_100", "tunnel"]
 """`limit_100` is also a limit of 80 km/h, and variable limits."""
@@ -136,6 +136,7 @@ def smoothed_gradient(from_km: Floats, gradient_pct: Floats, length_km: float) -
     Each value holds from its place to the next, and several at one place are lanes.
     """
     by_place = pd.Series(gradient_pct).groupby(from_km).mean()
-    centre_km = (np.arange(max(round(length_km / CELL_KM), 1)) + 0.5) * CELL_KM
-    cells = np.r_[np.nan, by_place.to_numpy()][np.searchsorted(by_place.index, centre_km, side="right")]
+    centre_km = (np.arange(max(round(length_km / CELL_KM), 1) * 100) + 0.5) * CELL_KM / 100
+    by_metre = np.r_[np.nan, by_place.to_numpy()][np.searchsorted(by_place.index, centre_km, side="right")]
+    cells = known_mean(by_metre.reshape(-1, 100), axis=1)
     return pd.Series(cells).rolling(10, center=True, min_periods=1).mean().to_numpy()

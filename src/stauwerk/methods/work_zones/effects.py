@@ -11,12 +11,20 @@ from stauwerk.methods.arrays import Bools, Floats, ratio
 from stauwerk.methods.emissions import CLASSES, EMITTED, EmissionFactors
 from stauwerk.methods.parameters import Parameters
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.queues import Conditions, Place, Queue, places_of, run_queues
+from stauwerk.methods.work_zones.places import Place
+from stauwerk.methods.work_zones.queues import Conditions, Queue, run_queues
 from stauwerk.methods.work_zones.route import Incident, Route, Zone
+from stauwerk.methods.work_zones.streets import Diverted, OnCrossing, OnJunction
 
-COMPONENTS = {"time": "veh_h", "detour_time": "veh_h", "speed_limit_time": "veh_h", **EMITTED, "accidents": "accidents"}
-"""What a zone adds, with the units. `time` is the wait in queues."""
-TIME, DETOUR_TIME, SPEED_LIMIT_TIME, ACCIDENTS = 0, 1, 2, 7
+COMPONENTS = {
+    **dict.fromkeys(("time", "detour_time", "speed_limit_time"), "veh_h"),
+    **EMITTED,
+    "accidents": "accidents",
+    "junction_time": "veh_h",
+    "pedestrian_time": "person_h",
+}
+"""What a zone adds, with the units. `time` is the wait in queues. Pedestrians stand in the place of cars."""
+TIME, DETOUR_TIME, SPEED_LIMIT_TIME, ACCIDENTS, JUNCTION_TIME, PEDESTRIAN_TIME = 0, 1, 2, 7, 8, 9
 _EMITTED = slice(3, 7)
 _SAME_VEH = 1e-6
 
@@ -44,6 +52,8 @@ class Works:
     accidents: AccidentRates
     incidents: Sequence[Incident] = ()
     """Those that count as added, like the zones."""
+    sites: Sequence[OnJunction | OnCrossing] = ()
+    """On the detours."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +74,9 @@ class Effects:
         return np.array([np.abs(queue.vehicles - usual.vehicles) > _SAME_VEH for queue, usual in pairs])
 
 
-def effects(works: Works, grid: Grid, active: Sequence[Bools], met: Conditions, fixed: Sequence[Incident]) -> Effects:
-    """Both runs meet the same conditions. `fixed` are those of its incidents that have a place of their own."""
+def effects(works: Works, grid: Grid, active: Sequence[Bools], places: list[Place], met: Conditions) -> Effects:
+    """Both runs meet the same conditions."""
     route, zones = works.route, works.zones
-    places = places_of(route, zones, [*fixed, *works.incidents])
     usual = run_queues(route, grid, places, zones, (), met)
     struck = Conditions(met.entry_vph, met.capacity_vph, [*met.incidents, *works.incidents])
     queues = run_queues(route, grid, places, zones, active, struck)
@@ -77,12 +86,30 @@ def effects(works: Works, grid: Grid, active: Sequence[Bools], met: Conditions, 
         with_zones, without = (_of_queue(works, grid, place, each, changed) for each in pair)
         amounts[:, :, changed] += (with_zones - without) * _by_class(route, grid, place.section, changed)
     _add_driving_through(amounts, works, grid, active, places, queues)
+    for number, site in enumerate(works.sites):
+        now, then = (_diverted(route, grid, places, each, number) for each in (queues, usual))
+        when = np.flatnonzero(np.any([now[stream][0] != then[stream][0] for stream in now], axis=0))
+        if isinstance(site, OnCrossing):
+            amounts[PEDESTRIAN_TIME, 0, when] += site.loss(grid, now, when) - site.loss(grid, then, when)
+        elif len(when):
+            amounts[JUNCTION_TIME] += site.loss(grid, now) - site.loss(grid, then)
     return Effects(amounts, places, queues, usual)
 
 
 def driven_in_queue_km(demand_vph: Floats, loss_veh_h: Floats, density_veh_km: float) -> Floats:
     """FL_Stau of figure 6-5: the interval's vehicles times the mean length of its queue, whatever the interval."""
     return demand_vph * loss_veh_h / density_veh_km
+
+
+def _diverted(route: Route, grid: Grid, places: list[Place], queues: list[Queue], site: int) -> Diverted:
+    found: dict[int, Floats] = {}
+    for place, queue in zip(places, queues, strict=True):
+        trucks = route.sections[place.section].traffic.truck_share[grid.step]
+        for index, detour in enumerate(place.detours):
+            for each in (each for each in detour.via if each.site == site):
+                flow_vph = each.share * queue.diverted_veh * (place.detour == index) / grid.length_h
+                found[each.stream] = found.get(each.stream, 0) + np.array([flow_vph, flow_vph * trucks])
+    return found
 
 
 def _touched(queue: Queue) -> Bools:
@@ -105,10 +132,11 @@ def _of_queue(works: Works, grid: Grid, place: Place, queue: Queue, when: np.typ
     if route.diversion_per_h:  # Those who stay away lose between nothing and the wait, so half of it on average.
         wait_h = np.minimum(np.nan_to_num(ratio(loss_veh_h / grid.length_h[when], discharge_vph), nan=np.inf), 2)
         amounts[DETOUR_TIME] = queue.avoided_veh[when] * wait_h / 2
-    if detour := place.detour:
-        speed_kmh = np.array([detour.speed_kmh])
-        amounts[DETOUR_TIME] += queue.diverted_veh[when] * detour.extra_h
-        amounts[_EMITTED] += works.emissions.per_km(speed_kmh, speed_kmh) * detour.extra_km * queue.diverted_veh[when]
+    for index, detour in enumerate(place.detours):
+        speed_kmh, diverted_veh = np.array([detour.speed_kmh]), queue.diverted_veh[when] * (place.detour[when] == index)
+        if diverted_veh.any():
+            amounts[DETOUR_TIME] += diverted_veh * detour.extra_h
+            amounts[_EMITTED] += works.emissions.per_km(speed_kmh, speed_kmh) * detour.extra_km * diverted_veh
     return amounts
 
 
@@ -128,14 +156,12 @@ def _add_driving_through(
         here = [index for index, zone in enumerate(zones) if zone.start_km <= from_km < zone.end_km]
         section, free_now = route.section_at(from_km), np.ones(len(grid.step), bool)
         gradient_pct = float(route.gradients(from_km, to_km).mean())
-        behind = [
-            queue
-            for place, queue in zip(places, queues, strict=True)
-            if place.section == section and place.km <= from_km
-        ]
-        ahead = next(queue for place, queue in zip(places, queues, strict=True) if place.section == section)
-        vehicles = behind[-1].passed_veh if behind else ahead.arriving_vph * grid.length_h
         for index in sorted(here, key=lambda index: zones[index].limit_kmh or np.inf):
+            (vehicles,) = (
+                queue.passed_veh
+                for place, queue in zip(places, queues, strict=True)
+                if place.section == section and index in place.zones
+            )
             trucks = route.sections[section].traffic.truck_share[grid.step]
             driven_km.append(vehicles * (active[index] & free_now) * (to_km - from_km) * np.array([1 - trucks, trucks]))
             free_now &= ~active[index]

@@ -7,20 +7,10 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, compiled
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.route import Capacity, Detour, Incident, Route, Zone
+from stauwerk.methods.work_zones.places import Place
+from stauwerk.methods.work_zones.route import Capacity, Incident, Route, Zone
 
 _NOTHING = 1e-9
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where a queue can form: before a zone or an incident, or at the tightest point of a section that has none."""
-
-    km: float
-    section: int
-    zones: tuple[int, ...]
-    """Those that start here: phases, or a closure within a longer zone."""
-    detour: Detour | None
 
 
 @dataclass(frozen=True)
@@ -53,37 +43,24 @@ class Queue:
     """The capacity, after any drop."""
 
 
-def places_of(route: Route, zones: Sequence[Zone], incidents: Sequence[Incident]) -> list[Place]:
-    """In driving order. They are the same with and without the zones."""
-    kms = {zone.start_km for zone in zones}
-    kms |= {each.km for each in incidents if each.km is not None and not any(_holds(zone, each.km) for zone in zones)}
-    sited = [(route.section_at(km), km) for km in kms]
-    taken = {section for section, _ in sited}
-    places = []
-    for section, km in sorted(
-        sited + [(n, each.tightest_km) for n, each in enumerate(route.sections) if n not in taken]
-    ):
-        own = tuple(index for index, zone in enumerate(zones) if zone.start_km == km and section in taken)
-        places.append(Place(km, section, own, next(filter(None, (zones[index].detour for index in own)), None)))
-    return places
-
-
 def run_queues(
     route: Route, grid: Grid, places: Sequence[Place], zones: Sequence[Zone], active: Sequence[Bools], met: Conditions
 ) -> list[Queue]:
     """With each zone standing in the intervals that `active` gives it. With none given, no zone stands."""
     queues: list[Queue] = []
     flow_vph, begins_window, struck = np.zeros(len(grid.step)), grid.begins_window, _struck(route, places, zones, met)
+    around_vph = np.zeros(len(grid.step))  # On a detour, until the zone ends.
     for index, place in enumerate(places):
         section = route.sections[place.section]
         if not index or places[index - 1].section != place.section:
-            flow_vph = flow_vph * (1 - section.ramps.exit_share[grid.step]) + met.entry_vph[place.section][grid.step]
+            staying = 1 - section.ramps.exit_share[grid.step]
+            flow_vph, around_vph = flow_vph * staying + met.entry_vph[place.section][grid.step], around_vph * staying
+        flow_vph, around_vph = flow_vph + around_vph * ~place.continues, around_vph * place.continues
         capacity_vph = met.capacity_vph(index, section.capacity)[grid.step] * _left(grid, struck[index])
         for own in place.zones if active else ():
-            inside = [each for each in struck[index] if each.km is None or _holds(zones[own], each.km)]
+            inside = [each for each in struck[index] if each.km is None or zones[own].holds(each.km)]
             in_zone_vph = met.capacity_vph(index, zones[own].capacity)[grid.step] * _left(grid, inside)
             capacity_vph = np.where(active[own], np.minimum(capacity_vph, in_zone_vph), capacity_vph)
-        detour = place.detour or Detour(0, 0)
         rows = _queue(
             flow_vph,
             capacity_vph,
@@ -92,16 +69,13 @@ def run_queues(
             begins_window,
             float(route.capacity_drop),
             float(route.diversion_per_h),
-            float(detour.extra_h),
-            float(detour.capacity_vph),
+            np.array([each.extra_h for each in place.detours], float)[place.detour],
+            np.maximum(np.array([each.capacity_vph for each in place.detours], float)[place.detour] - around_vph, 0),
         )
         queues.append(Queue(flow_vph, capacity_vph, *rows))
-        flow_vph = (queues[-1].passed_veh + queues[-1].diverted_veh) / grid.length_h
+        flow_vph = queues[-1].passed_veh / grid.length_h
+        around_vph = around_vph + queues[-1].diverted_veh / grid.length_h
     return queues
-
-
-def _holds(zone: Zone, km: float) -> bool:
-    return zone.start_km <= km <= zone.end_km
 
 
 def _struck(route: Route, places: Sequence[Place], zones: Sequence[Zone], met: Conditions) -> list[list[Incident]]:
@@ -114,7 +88,7 @@ def _struck(route: Route, places: Sequence[Place], zones: Sequence[Zone], met: C
             continue
         section = route.section_at(km)
         ranks = [
-            (not any(_holds(zones[own], km) for own in place.zones), place.section != section, abs(place.km - km))
+            (place.section != section, not any(zones[own].holds(km) for own in place.zones), abs(place.km - km))
             for place in places
         ]
         struck[ranks.index(min(ranks))].append(incident)
@@ -141,12 +115,17 @@ def _queue(
     begins_window: Bools,
     capacity_drop: float,
     diversion_per_h: float,
-    extra_h: float,
-    detour_vph: float,
+    extra_h: Floats,
+    detour_vph: Floats,
 ) -> Floats:
     """Figure 4-7. Drivers take the detour, as far as it carries them, while the wait is as long as its extra time."""
     result = np.zeros((7, len(arriving_vph)))
     waiting, dropped = 0.0, False
+    reopens_in_h, reopened_vph = np.full(len(arriving_vph), np.inf), capacity_vph.copy()  # From each interval's end
+    for index in range(len(arriving_vph) - 2, -1, -1):
+        if capacity_vph[index] == 0 and not begins_window[index + 1]:
+            reopens_in_h[index] = 0 if capacity_vph[index + 1] > 0 else reopens_in_h[index + 1] + length_h[index + 1]
+            reopened_vph[index] = reopened_vph[index + 1]
     for index in range(len(arriving_vph)):
         if begins_window[index]:
             waiting = 0.0
@@ -154,12 +133,19 @@ def _queue(
         rate = capacity_vph[index] * (1 - capacity_drop if dropped else 1.0)
         avoiding = min(diversion_per_h * waiting, arriving_vph[index])
         arriving, before, left_h = arriving_vph[index] - avoiding, waiting, length_h[index]
-        most, tolerated = min(detour_vph, arriving), extra_h * rate
+        most = min(detour_vph[index], arriving)
         while left_h > 0:
+            span_h, tolerated = left_h, extra_h[index] * rate
+            if rate == 0 and most > 0:  # The wait is the time until the road reopens, and then that for the queue.
+                beyond_h = reopens_in_h[index] + left_h - extra_h[index]
+                if beyond_h > _NOTHING:
+                    span_h = min(left_h, beyond_h)
+                else:
+                    tolerated = (left_h / 2 - beyond_h) * reopened_vph[index]
             above, reached = waiting > tolerated + _NOTHING, waiting >= tolerated - _NOTHING
             diverting = most if above else min(max(arriving - rate, 0.0), most) if reached else 0.0
-            growth, span_h = arriving - diverting - rate, left_h
-            if growth > _NOTHING and most > 0 and not reached:
+            growth = arriving - diverting - rate
+            if growth > _NOTHING and most > 0 and rate > 0 and not reached:
                 span_h = min(left_h, (tolerated - waiting) / growth)
             elif growth < -_NOTHING and waiting > 0:
                 span_h = min(left_h, (waiting - (tolerated if most > 0 and above else 0.0)) / -growth)

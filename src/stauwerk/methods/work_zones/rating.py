@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import compress, pairwise
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from stauwerk.methods.arrays import Ints
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.parameters import Parameters
-from stauwerk.methods.weekly_times import overlap_s
+from stauwerk.methods.weekly_times import overlap_s, within
 from stauwerk.methods.work_zones.assessment import Assessment
 
 Rating = Literal["green", "amber", "red"]
@@ -61,15 +62,6 @@ class Rules(Parameters):
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A reason for a rating, or something else to know."""
-
-    topic: Literal["traffic", "rules", "input", "model"]
-    level: Literal["red", "amber", "unchecked", "warning", "info"]
-    message: str
-
-
-@dataclass(frozen=True)
 class Layout:
     """What the rules ask about a zone. None where the plan does not say."""
 
@@ -99,11 +91,15 @@ def rating(findings: Iterable[Finding], *topics: str) -> Rating:
 def judge_traffic(certain: Assessment, chosen: Assessment, junctions: Sequence[str], rules: Rules) -> Iterator[Finding]:
     """By the reproducible model, so that one rare accident does not set the rating. `chosen` may be one with chance."""
     saturation, queue_km = float(np.nanmax(certain.saturation, initial=0)), certain.max_queue_km
-    busiest = f"Demand reaches {saturation:.2f} times the capacity" if np.isfinite(saturation) else "The road is closed"
-    yield from _beyond("traffic", rules.saturation, saturation, busiest)
+    if np.isfinite(saturation):
+        yield from _beyond(
+            "traffic", rules.saturation, saturation, f"Demand reaches {saturation:.2f} times the capacity"
+        )
+    elif rules.saturation.level != "off":
+        yield Finding("traffic", rules.saturation.level, "The road is closed.")
     if queue_km:
         yield from _broken("traffic", rules.queue, f"It adds {certain.loss_veh_h.sum():,.0f} veh·h of congestion")
-    minutes = certain.max_wait_h * 60
+    minutes = round(certain.max_wait_h * 60, 1)
     yield from _beyond("traffic", rules.wait, minutes, f"The longest wait is {minutes:,.1f} minutes")
     yield from _beyond("traffic", rules.queue_length, queue_km, f"The queue is up to {queue_km:,.1f} km long")
     for name, hours in zip(junctions[1:], certain.blocked[1:].sum(axis=1), strict=True):
@@ -124,8 +120,6 @@ def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules
         for number, width in enumerate(zone.widths_m or (), 1):
             rule = rules.main_lane_width if number == 1 else rules.other_lane_width
             yield from _beyond("rules", rule, width, f"{zone.name}: lane {number} is {width:g} m wide")
-        if zone.length_km is not None:
-            yield from _beyond("rules", rules.length, zone.length_km, f"{zone.name}: it is {zone.length_km:g} km long")
         if zone.limit_kmh is not None:
             yield from _beyond(
                 "rules", rules.speed_limit, zone.limit_kmh, f"{zone.name}: its limit is {zone.limit_kmh:g} km/h"
@@ -140,15 +134,37 @@ def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules
                 yield from _broken(
                     "rules", each.rule, f"{zone.name}: it stands for {hours:,.1f} h during {each.reason}"
                 )
-    for one, other in combinations(sorted(zones, key=lambda zone: zone.start_km), 2):
-        gap_km = round(other.start_km - one.start_km - (one.length_km or 0), 6)
-        if gap_km > 0 and overlap_s(one.spans_s, *other.spans_s.T).any():
-            yield from _beyond("rules", rules.spacing, gap_km, f"{one.name} and {other.name} are {gap_km:g} km apart")
+    yield from _judge_stretches(sorted(zones, key=lambda zone: zone.start_km), rules)
+
+
+def _judge_stretches(zones: Sequence[Layout], rules: Rules) -> Iterator[Finding]:
+    """Zones that touch or overlap while they stand are one to a driver."""
+    found: dict[Finding, None] = {}
+    begins_s = np.unique(np.concatenate([np.empty(0, int), *(zone.spans_s.ravel() for zone in zones)]))
+    for standing in np.unique([within(zone.spans_s, begins_s) for zone in zones], axis=1).T if zones else ():
+        stretches: list[tuple[str, float, float]] = []
+        for zone in compress(zones, standing):
+            name, start_km, end_km = zone.name, zone.start_km, round(zone.start_km + (zone.length_km or 0), 6)
+            if stretches and start_km <= stretches[-1][2]:
+                before, start_km, reached_km = stretches.pop()
+                name, end_km = (f"{before} with {name}", end_km) if end_km > reached_km else (before, reached_km)
+            stretches.append((name, start_km, end_km))
+        for name, start_km, end_km in stretches:
+            if length_km := round(end_km - start_km, 6):
+                found |= dict.fromkeys(
+                    _beyond("rules", rules.length, length_km, f"{name}: it is {length_km:g} km long")
+                )
+        for (one, _, end_km), (other, start_km, _) in pairwise(stretches):
+            gap_km = round(start_km - end_km, 6)
+            found |= dict.fromkeys(
+                _beyond("rules", rules.spacing, gap_km, f"{one} and {other} are {gap_km:g} km apart")
+            )
+    yield from found
 
 
 def _beyond(topic: Literal["traffic", "rules"], rule: Limit, value: float, what: str) -> Iterator[Finding]:
     if limit := rule.broken_by(value):
-        yield from _broken(topic, rule, f"{what}; {limit}" if np.isfinite(value) else what)
+        yield from _broken(topic, rule, f"{what}; {limit}")
 
 
 def _broken(topic: Literal["traffic", "rules"], rule: Rule, what: str) -> Iterator[Finding]:

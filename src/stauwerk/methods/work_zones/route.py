@@ -95,6 +95,11 @@ class Route:
         """The index of the section that holds a place. A junction belongs to the one after it."""
         return sum(each.start_km <= km for each in self.sections[1:])
 
+    def sections_under(self, zone: "Zone") -> range:
+        """The indices of those that it lies in."""
+        first = self.section_at(zone.start_km)
+        return range(first, max(sum(each.start_km < zone.end_km for each in self.sections), first + 1))
+
     def gradients(self, from_km: float, to_km: float) -> Floats:
         """Those of a stretch; at least one."""
         return gradients_between(self.gradient_pct, from_km, to_km)
@@ -107,6 +112,15 @@ def gradients_between(gradient_pct: Floats, from_km: float, to_km: float) -> Flo
 
 
 @dataclass(frozen=True)
+class Passage:
+    """Of diverted traffic through a junction or a crossing."""
+
+    site: int
+    stream: int
+    share: float
+
+
+@dataclass(frozen=True)
 class Detour:
     """A way around a zone that rejoins the road after it."""
 
@@ -114,6 +128,7 @@ class Detour:
     capacity_vph: float
     extra_km: float = 0
     speed_kmh: float = 60
+    via: tuple[Passage, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -127,6 +142,10 @@ class Zone:
     capacity: Capacity
     limit_kmh: float | None = None
     detour: Detour | None = None
+
+    def holds(self, km: float) -> bool:
+        """Whether a place is within it."""
+        return self.start_km <= km <= self.end_km
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,10 @@ from stauwerk.methods.series import HOUR_S
 from stauwerk.methods.work_zones.assessment import tightest
 from stauwerk.methods.work_zones.chance import certain
 from stauwerk.methods.work_zones.effects import COMPONENTS, Works, effects
+from stauwerk.methods.work_zones.extent import extent
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.queues import places_of, run_queues
+from stauwerk.methods.work_zones.places import places_of
+from stauwerk.methods.work_zones.queues import run_queues
 
 LEAD_H, TAIL_H = 24, 7 * 24
 """A calculation begins so long before the first zone and ends so long after the last, as far as demand is known."""
@@ -62,7 +64,8 @@ def _last_empty(works: Works, gaps: Ints) -> Ints:
     """For each hour, the last one up to it that the road without zones starts with no queue."""
     route, known = works.route, np.diff(gaps) > 1
     grid = Grid.of(route, gaps[:-1][known] + 1, gaps[1:][known], np.empty((known.sum(), 0), int))
-    queues = run_queues(route, grid, places_of(route, works.zones, ()), works.zones, (), certain(route, ()))
+    places = places_of(route, grid, works.zones, [np.ones(len(grid.step), bool)] * len(works.zones), ())
+    queues = run_queues(route, grid, places, works.zones, (), certain(route, ()))
     queued = np.zeros(route.steps + 1, bool)
     queued[grid.step + 1] = np.any([each.vehicles > 0 for each in queues], axis=0)
     return np.maximum.accumulate(np.where(queued, 0, np.arange(len(queued))))
@@ -72,11 +75,9 @@ def _try(works: Works, grid: Grid, spans_s: Ints, found: Starts, own: Ints) -> N
     route, windows = works.route, np.flatnonzero(grid.begins_window)
     stands = (grid.start_s >= spans_s[grid.window, 0]) & (grid.start_s < spans_s[grid.window, 1])
     active = [stands] * len(works.zones)
-    added = effects(works, grid, active, certain(route, ()), ())
-    pairs = zip(added.queues, added.usual, strict=True)
-    vehicles = np.max([queue.vehicles * (queue.vehicles > usual.vehicles + 1e-6) for queue, usual in pairs], axis=0)
+    added = effects(works, grid, active, places_of(route, grid, works.zones, active, ()), certain(route, ()))
     found.amounts[own] = np.moveaxis(np.add.reduceat(added.amounts, windows, axis=2), 2, 0)
-    found.max_queue_km[own] = np.maximum.reduceat(vehicles, windows) / (route.density_veh_km_lane * route.lanes)
+    found.max_queue_km[own] = np.maximum.reduceat(extent(route, added).length_km, windows)
     found.saturation[own] = tightest(works, grid, active, windows)[0]
     found.unfinished[own] = added.differs[:, np.r_[windows[1:], len(stands)] - 1].any(axis=0)
 

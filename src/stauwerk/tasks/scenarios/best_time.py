@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.methods.arrays import Ints
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.series import HOUR_S
 from stauwerk.methods.weekly_times import WEEKDAYS, merged, overlap_s
 from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Works
-from stauwerk.methods.work_zones.rating import Finding
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
 from stauwerk.settings.periods import instant_s, spans_s
 from stauwerk.settings.scenario import Search, ZoneDesign
@@ -55,6 +55,10 @@ def best_time(plan: Plan, search: Search) -> BestTime:
     unknown_s = steps.starts_s[np.any([np.isnan(each.traffic.flow_vph) for each in works.route.sections], axis=0)]
     barred = [each.spans_s for each in barred_times(file) if each.rule.level != "off"]
     findings = []
+    if not search.zone and sum(len(each.zones) for each in file.scenario.variants) > 1:
+        findings.append(
+            Finding("input", "warning", "The search is for the first zone alone. [search.zone] sets another.")
+        )
     for left_out_s, why in (
         (np.c_[unknown_s, unknown_s + HOUR_S], "the demand does not cover them"),
         (np.vstack([np.empty((0, 2), int), *barred]), "they touch a blocked period, or works on the alternative route"),
@@ -109,8 +113,8 @@ def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
         first_s = instant_s(search.first, zone)
     elif plan.bounds_s:
         first_s = plan.bounds_s[0]
-    elif known := search.last or (planned and planned.start):
-        first_s = instant_s(date(known.year, 1, 1), zone)
+    elif years := [each.year for each in (search.last, planned and planned.start) if each]:
+        first_s = instant_s(date(min(years), 1, 1), zone)
     else:
         raise file.error("search", "it needs from, the day of the earliest start.")
     a_year_later = pd.Timestamp(datetime.fromtimestamp(first_s, zone).replace(tzinfo=None)) + pd.DateOffset(years=1)

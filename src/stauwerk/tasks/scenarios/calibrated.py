@@ -10,9 +10,9 @@ from stauwerk.errors import nearest_or_all
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.calibrated.simulation import BottleneckDay
 from stauwerk.methods.carry_over import grown
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.parameters import CALIBRATED, QueueRules
 from stauwerk.methods.work_zones.chance import Spread
-from stauwerk.methods.work_zones.rating import Finding
 from stauwerk.methods.work_zones.route import Traffic
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.store.measured import Measured

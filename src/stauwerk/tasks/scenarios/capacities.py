@@ -54,7 +54,7 @@ class Capacities:
             self._note(f"The HBS tables 2-6 and 2-7 do not cover {what}.")
         return Capacity(capacity_vph, shape)
 
-    def of_zone(self, design: given.ZoneDesign, route: Route, left: Floats) -> Capacity:
+    def of_zone(self, design: given.ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
         """After the reductions, which leave that share."""
         road, model = self._file.scenario.road, self._file.scenario.model
         start_km, end_km = design.place_km(road)
@@ -67,12 +67,13 @@ class Capacities:
                     f"The zone at km {start_km:g} is given more capacity than the road has. The road's holds there."
                 )
             return replace(own, hourly_vph=own.hourly_vph * left)
+        trucks, gradient_pct = section.traffic.truck_share, float(route.gradients(start_km, end_km).max())
         if design.table == "2-10":
             if design.open_lanes > 3:
                 self._note(f"Table 2-10 does not cover {design.open_lanes} lanes, so the values for 3 are taken.")
             share = table_2_10_share(design.open_lanes, any(narrow), design.crossover)
-            return replace(section.capacity, hourly_vph=section.capacity.hourly_vph * share)
-        trucks, gradient_pct = section.traffic.truck_share, float(route.gradients(start_km, end_km).max())
+            here = self.of_road(section.traffic, gradient_pct, steps)
+            return replace(here, hourly_vph=here.hourly_vph * share * left)
         cars_ph = table_2_9_pcuph(narrow, design.crossover, design.open_lanes < road.usable_lanes, road.commuters)
         uphill = self._motorway.capacity_vph(trucks, gradient_pct) / self._motorway.capacity_vph(trucks)
         if gradient_pct > 2:

@@ -6,15 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.losses import Reference
 from stauwerk.methods.parameters import QueueRules
 from stauwerk.methods.series import HOUR_S
 from stauwerk.methods.work_zones import chance
-from stauwerk.methods.work_zones.capacity import (
-    CELL_KM,
-)
+from stauwerk.methods.work_zones.capacity import CELL_KM
 from stauwerk.methods.work_zones.effects import Works
-from stauwerk.methods.work_zones.rating import Finding
 from stauwerk.methods.work_zones.route import (
     Detour,
     Incident,
@@ -34,6 +32,7 @@ from stauwerk.tasks.scenarios.calibrated import Calibrated
 from stauwerk.tasks.scenarios.capacities import Capacities
 from stauwerk.tasks.scenarios.hours import Steps
 from stauwerk.tasks.scenarios.sources import Source, source_of
+from stauwerk.tasks.scenarios.via import Sites
 
 _USUAL_CAR_KMH = 120
 _HOURS_OF_A_YEAR = 8766
@@ -65,6 +64,7 @@ class Plan:
             self._gradient_pct = read_gradients(file.path.parent / road.gradient_file, road.length_km, file.settings)
         own_road = self._calibrated if self._sources[0, "demand"].finer else None
         self._capacities = Capacities(file, measured, own_road, self._note)
+        self._sites = Sites(file, measured, self._note)
         self.findings = [each for source in self._sources.values() for each in source.findings]
         self.findings += self._calibrated.findings if self._calibrated else []
 
@@ -120,20 +120,18 @@ class Plan:
     ) -> Works:
         """The route with these zones, each in its spans."""
         scenario, route, left = self.file.scenario, self.route(steps), self._capacities.left_by_reductions(steps)
-        built, detours = [], dict[float, given.Detour]()
+        built = []
         for design, own_spans_s in zones:
             start_km, end_km = design.place_km(scenario.road)
             detour = design.detour or scenario.detour
-            if detour and detours.setdefault(start_km, detour) != detour:
-                raise self.file.error(
-                    "detour", f"the zones at km {start_km:g} have different ones. Give them the same."
-                )
             way = None
             if detour:
-                way = Detour(detour.extra_minutes / 60, detour.capacity_vph, detour.extra_km, detour.speed_kmh)
-            capacity = self._capacities.of_zone(design, route, left)
+                via = self._sites.passages(detour.via)
+                way = Detour(detour.extra_minutes / 60, detour.capacity_vph, detour.extra_km, detour.speed_kmh, via)
+            capacity = self._capacities.of_zone(design, route, steps, left)
             built.append(Zone(start_km, end_km, own_spans_s, capacity, design.speed_limit_kmh, way))
-        return Works(route, built, self.file.emissions, scenario.accidents, self.incidents(incidents))
+        sites = self._sites.during(route, steps)
+        return Works(route, built, self.file.emissions, scenario.accidents, self.incidents(incidents), sites)
 
     def incidents(self, incidents: Iterable[given.Incident]) -> list[Incident]:
         """Phase by phase."""
@@ -167,9 +165,10 @@ class Plan:
             return Ramps.estimated(before, after or before, junction.ramp_share), after or before
         entry_vph = entry.flow_vph if entry else np.zeros_like(before.flow_vph)
         exit_vph = exit_.flow_vph if exit_ else before.flow_vph + entry_vph - after.flow_vph if after else 0 * entry_vph
-        if ((exit_vph > before.flow_vph + 1e-6) | (exit_vph < -1e-6)).any():
+        least_vph = np.maximum(before.flow_vph - after.flow_vph, 0) if after else 0
+        if ((exit_vph > before.flow_vph + 1e-6) | (exit_vph < least_vph - 1e-6)).any():
             self._note(f'The counts at the junction "{junction.name}" do not always add up. Its exit is adjusted.')
-        exit_vph = exit_vph.clip(0, before.flow_vph)
+        exit_vph = exit_vph.clip(least_vph, before.flow_vph)
         if not after:
             flow_vph = before.flow_vph - exit_vph + entry_vph
             trucks_vph = before.flow_vph * before.truck_share - exit_vph * (exit_ or before).truck_share

@@ -11,11 +11,11 @@ from stauwerk.errors import counted, nearest_or_all
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.calendar import ONE_DAY, day_type
 from stauwerk.methods.carry_over import grown, like_hours
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.history import PER_DAY, PER_HOUR
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.methods.short_term import five_minute_trend
 from stauwerk.methods.type_profiles import for_class
-from stauwerk.methods.work_zones.rating import Finding
 from stauwerk.methods.work_zones.route import Traffic
 from stauwerk.readers.counts import Counts, read_counts
 from stauwerk.readers.scenario import ScenarioFile
@@ -140,6 +140,7 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
             )
         known = f"from {file.local(counts.start_s[0])} to {file.local(counts.start_s[-1] + HOUR_S)}"
         cure = f"Its counts are {known}. Add the hours that they lack, or set carry = true to let like days stand in."
+        cure = " ".join([*counts.remarks, cure])
         return Source(hourly, findings, cure, (int(counts.start_s[0]), int(counts.start_s[-1]) + HOUR_S))
     message = (
         f"{key}: hours without a count take the most like of the {counted(len(days), 'day')} from {first} to {last}."

@@ -1,29 +1,19 @@
-"""Step: assess the scenarios of a workspace, and store their tables."""
+"""A scenario's rows of the published tables."""
 
-import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from pathlib import Path
 
 import pandas as pd
 
-from stauwerk.errors import StauwerkError
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.work_zones.effects import COMPONENTS
-from stauwerk.methods.work_zones.rating import Finding
-from stauwerk.readers.scenario import SCENARIOS, ScenarioFile, load_scenario, scenario_files
-from stauwerk.readers.workspace import Workspace
+from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.schemas import scenarios as schemas
-from stauwerk.schemas.catalogue import PLANS
 from stauwerk.schemas.table import Table
-from stauwerk.store.measured import Measured
-from stauwerk.store.results import replace_plans, result_tables
-from stauwerk.store.sql import STORAGE_ERRORS, Connection
 from stauwerk.tasks.job import progress
 from stauwerk.tasks.scenarios.best_time import best_time
 from stauwerk.tasks.scenarios.plan import Plan
 from stauwerk.tasks.scenarios.variants import assess_variant
-
-log = logging.getLogger(__name__)
 
 Tables = dict[type[Table], pd.DataFrame]
 
@@ -59,36 +49,8 @@ def findings_table(findings: Sequence[tuple[str | None, Finding]]) -> pd.DataFra
     return pd.DataFrame([{"number": n, "variant": name, **asdict(each)} for n, (name, each) in enumerate(findings, 1)])
 
 
-def assess_scenarios(workspace: Workspace, connection: Connection) -> tuple[str, ...]:
-    """One that cannot be assessed has its error and no other rows, and stops no other. Returns the names of those."""
-    rows: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in PLANS}
-    refused = []
-    for path in scenario_files(workspace.folder):
-        name = path.name.encode(errors="backslashreplace").decode()
-        try:
-            with result_tables(connection) as results:
-                tables = _all_tables(path, workspace, lambda _: Measured(results))
-            log.info("Assessed %s/%s", SCENARIOS, name)
-        except (MemoryError, *STORAGE_ERRORS):
-            raise
-        except Exception as error:
-            log.debug("%s failed", name, exc_info=True)
-            message = (
-                str(error) if isinstance(error, StauwerkError) else f"It failed ({type(error).__name__}: {error})."
-            )
-            message = message.replace(f"{path}: ", "").replace(f"{workspace.folder}/", "")
-            log.error("%s/%s: %s", SCENARIOS, name, message)
-            error_row = {"number": 1, "variant": None, "topic": "input", "level": "error", "message": message}
-            tables = {schemas.ScenarioFindings: pd.DataFrame([error_row])}
-            refused.append(name)
-        for table, frame in tables.items():
-            rows[table].append(frame.assign(scenario=name))
-    replace_plans(connection, rows)
-    return tuple(refused)
-
-
-def _all_tables(path: Path, workspace: Workspace, measured: Callable[[str], Measured]) -> Tables:
-    plan = Plan(load_scenario(path, workspace.folder, workspace.settings), measured)
+def scenario_tables(plan: Plan) -> Tables:
+    """With those of its search. Raises UsageError."""
     tables: Tables = {}
     if search := plan.file.scenario.search:
         best = best_time(plan, search)

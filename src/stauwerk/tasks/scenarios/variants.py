@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,21 @@ import pandas as pd
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.band import band
 from stauwerk.methods.emissions import CLASSES
+from stauwerk.methods.findings import Finding
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.methods.weekly_times import merged
 from stauwerk.methods.work_zones.assessment import Assessment, assess
-from stauwerk.methods.work_zones.effects import ACCIDENTS, COMPONENTS, DETOUR_TIME, SPEED_LIMIT_TIME, TIME, Works
-from stauwerk.methods.work_zones.rating import Barred, Finding, Layout, judge_layout, judge_traffic, rating
+from stauwerk.methods.work_zones.effects import (
+    ACCIDENTS,
+    COMPONENTS,
+    DETOUR_TIME,
+    JUNCTION_TIME,
+    PEDESTRIAN_TIME,
+    SPEED_LIMIT_TIME,
+    TIME,
+    Works,
+)
+from stauwerk.methods.work_zones.rating import Barred, Layout, judge_layout, judge_traffic, rating
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.settings.periods import instant_s, spans_s
@@ -48,9 +59,14 @@ def zone_spans_s(zone: Zone, file: ScenarioFile) -> Ints:
     start_s, end_s = instant_s(zone.start, clock), instant_s(zone.end, clock, is_end=True)
     if end_s - start_s > _LONGEST_S:
         raise file.error("zones", f"the one from {zone.start} to {zone.end} is over ten years long. Check its years.")
-    spans = spans_s(start_s, end_s, zone.when, clock, file.holidays.public)
+    whole = not isinstance(zone.start, datetime), not isinstance(zone.end, datetime)
+    spans = spans_s(start_s, end_s, zone.when, clock, file.holidays.public, whole)
     if not len(spans):
-        raise file.error("zones", f"none of {zone.when} is between {zone.start} and {zone.end}. Correct one of them.")
+        raise file.error(
+            "zones",
+            f"none of {zone.when} is between {zone.start} and {zone.end}, where a holiday counts as a Sunday. "
+            "Correct one of them.",
+        )
     return spans
 
 
@@ -155,6 +171,11 @@ def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: S
             f"The queue outlives the demand data, or a week after the zone: at {file.local(steps.end_s)}, "
             f"{result.left_waiting_veh:,.0f} vehicles are still waiting. The loss ends there, and is too low."
         )
+    if (waited_veh_h := result.amounts[JUNCTION_TIME].sum()) > max(result.amounts[DETOUR_TIME].sum(), 1):
+        yield warning(
+            f"The junctions on the detour add {waited_veh_h:,.0f} veh·h, more than its own extra time. Drivers are not "
+            "held back by that here. Check whether they carry the detour's capacity_vph."
+        )
     if any(zone.speed_limit_kmh and not zone.length_km for zone in variant.zones):
         yield warning("A zone has a speed limit and no length_km, so the time lost to that limit is not counted.")
 
@@ -195,7 +216,7 @@ def _costs(result: Assessment, prices: Floats, file: ScenarioFile, variant: Vari
     quantities = result.runs.mean(axis=0)
     if variant.zones and not any(zone.length_km for zone in variant.zones):
         quantities[[SPEED_LIMIT_TIME, ACCIDENTS]] = np.nan
-    return pd.DataFrame(
+    costs = pd.DataFrame(
         {
             "component": np.repeat(list(COMPONENTS), len(CLASSES)),
             "vehicle_class": np.tile(CLASSES, len(COMPONENTS)),
@@ -206,6 +227,9 @@ def _costs(result: Assessment, prices: Floats, file: ScenarioFile, variant: Vari
             **file.rates.labels,
         }
     )
+    walking = costs["component"] == "pedestrian_time"
+    costs = costs[~walking | (costs["vehicle_class"] == "car")]
+    return costs.assign(vehicle_class=costs["vehicle_class"].mask(walking, "pedestrian"))
 
 
 def _summary(
@@ -250,6 +274,8 @@ def _summary(
         "blocked_junctions": ", ".join(blocked) or None,
         "diverted_veh": float(result.diverted_veh.sum()),
         "speed_limit_loss_veh_h": float(result.amounts[SPEED_LIMIT_TIME].sum()) if has_length else np.nan,
+        "junction_loss_veh_h": float(result.amounts[JUNCTION_TIME].sum()),
+        "pedestrian_loss_person_h": float(result.amounts[PEDESTRIAN_TIME].sum()),
         **file.rates.labels,
         "reasons": " ".join(each.message for each in reasons) or None,
         "caution": " ".join(each.message for each in findings if each.level == "warning") or None,

@@ -1,0 +1,143 @@
+"""A junction in one peak period that starts with no queues: each stream, and each shared lane."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.junctions import queue_lengths
+from stauwerk.methods.junctions.capacity import LEAST_PCUPH, Load, capacities_pcuph, load, major_flow_vph, unhindered
+from stauwerk.methods.junctions.conflict import conflict_capacities_pcuph
+from stauwerk.methods.junctions.layout import RANK, Junction, Lane, Turning, label
+from stauwerk.methods.junctions.queue_lengths import Shape
+from stauwerk.methods.junctions.waiting import level, wait_s
+
+QueueMethod = Literal["implicit", "explicit", "steady", "heidemann"]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What is wanted besides capacities and waits."""
+
+    method: QueueMethod
+    share: float
+    """Of the time in which a queue must fit its lane."""
+    pcu_length_m: float
+    places: Mapping[int, float]
+    """Of the lanes that have a limited length, by any of their streams."""
+    occupancy_s: Mapping[int, float]
+    """For the conflict method; empty for none."""
+
+
+@dataclass(frozen=True)
+class StreamResult:
+    """The columns of `junction_streams`."""
+
+    stream: str
+    capacity_pcuph: float
+    saturation: float
+    wait_s: float
+    queue_95_pcu: float
+    level: str
+    rank: int
+    flow_vph: float
+    flow_pcuph: float
+    reserve_pcuph: float
+    shared_lane: str | None
+    percentile: float
+    queue_pcu: float
+    needed_length_m: float
+    overflow_probability: float | None
+    allowed_saturation: float | None
+    conflict_capacity_pcuph: float | None
+    caution: str | None
+
+
+def shape_of(lane: Lane, junction: Junction, turning: Turning) -> Shape:
+    """As Wu advises: his own for a stream of rank 2, and M/M/1 for higher ranks and shared lanes."""
+    if len(lane) > 1 or RANK[lane[0]] != 2:
+        return Shape()
+    return Shape.of_rank_2(major_flow_vph(junction, turning.flow_vph, lane[0]), junction.gaps[lane[0]])
+
+
+def design_hour(junction: Junction, turning: Turning, asked: Asked) -> Iterator[StreamResult]:
+    """`turning` has one interval. A stream in a shared lane has the figures that it would have in a lane of its own."""
+    capacity_pcuph = capacities_pcuph(junction, turning)
+    conflict_pcuph = conflict_capacities_pcuph(turning, asked.occupancy_s) if asked.occupancy_s else None
+    streams = sorted(each for lane in junction.lanes for each in lane)
+    for lane in [*((each,) for each in streams), *(lane for lane in junction.lanes if len(lane) > 1)]:
+        own, rank, home = (
+            load(lane, turning, capacity_pcuph),
+            max(RANK[each] for each in lane),
+            junction.lane_of(lane[0]),
+        )
+        waits_s, free = wait_s(own, turning.length_h), unhindered(lane, junction, turning) if rank == 1 else None
+        if free:
+            waits_s = np.maximum(waits_s - wait_s(free, turning.length_h), 0)
+        flows = bool(free) and waits_s[0] < 1e-9
+        if flows and len(lane) > 1:
+            continue
+        lengths = {
+            share: 0 if flows else _length(junction, turning, lane, own, asked.method, share)
+            for share in (0.95, asked.share)
+        }
+        cautions = []
+        if any(math.isnan(each) for each in lengths.values()):
+            lengths = {share: _length(junction, turning, lane, own, "implicit", share) for share in lengths}
+            cautions.append("It has no steady state, so its queue is that of the peak period.")
+        if (capacity_pcuph[list(lane), 0] < LEAST_PCUPH)[turning.flow_pcuph[list(lane), 0] > 0].any():
+            cautions.append(f"It has no capacity. Its figures are those for {LEAST_PCUPH:g} pcu/h, and too low.")
+        places = next((asked.places[each] for each in lane if each in asked.places and lane == home), None)
+        overflows = allowed = None
+        if places is not None:
+            shape, peak_pcu = shape_of(lane, junction, turning), _peak_pcu(own, turning, asked.method)
+            overflows = float(queue_lengths.overflow_probability(own.saturation, places, shape, peak_pcu)[0])
+            allowed = float(queue_lengths.allowed_saturation(places, asked.share, shape, peak_pcu)[0])
+            if overflows > 1 - asked.share:
+                cautions.append("Its lane is too short. The traffic that its queue blocks is not counted.")
+        yield StreamResult(
+            stream=label(lane),
+            capacity_pcuph=float(own.capacity_pcuph[0]),
+            saturation=float(own.saturation[0]),
+            wait_s=0.0 if flows else float(waits_s[0]),
+            queue_95_pcu=float(lengths[0.95]),
+            level=str(level(own, waits_s)[0]),
+            rank=rank,
+            flow_vph=float(own.flow_vph[0]),
+            flow_pcuph=float(own.flow_pcuph[0]),
+            reserve_pcuph=float(own.capacity_pcuph[0] - own.flow_pcuph[0]),
+            shared_lane=label(home) if home != lane else None,
+            percentile=round(100 * asked.share, 9),
+            queue_pcu=float(lengths[asked.share]),
+            needed_length_m=max(math.ceil(round(lengths[asked.share], 9)), int(not flows and own.flow_vph[0] > 0))
+            * asked.pcu_length_m,
+            overflow_probability=overflows,
+            allowed_saturation=allowed,
+            conflict_capacity_pcuph=None
+            if conflict_pcuph is None or not set(lane) <= set(asked.occupancy_s)
+            else float(load(lane, turning, conflict_pcuph).capacity_pcuph[0]),
+            caution=" ".join(cautions) or None,
+        )
+
+
+def _peak_pcu(own: Load, turning: Turning, method: QueueMethod) -> Floats:
+    """QT, which is infinite for a steady state."""
+    steady = method in ("steady", "heidemann") and own.saturation[0] < 1
+    return np.maximum(own.capacity_pcuph, LEAST_PCUPH) * (np.inf if steady else turning.length_h)
+
+
+def _length(junction: Junction, turning: Turning, lane: Lane, own: Load, method: QueueMethod, share: float) -> float:
+    shape, peak_pcu = shape_of(lane, junction, turning), _peak_pcu(own, turning, method)
+    if method == "implicit":
+        return float(queue_lengths.implicit_length(own.saturation, share, shape, peak_pcu)[0])
+    if method == "explicit":
+        return float(queue_lengths.explicit_length(own.saturation, share, peak_pcu)[0])
+    hindered = any(each.priority.get(lane[0]) and each.flow_ph[0] for each in turning.crossers)
+    if method == "steady" or len(lane) > 1 or RANK[lane[0]] != 2 or hindered:
+        return float(queue_lengths.steady_length(own.saturation, share, shape)[0])
+    major_vph = float(major_flow_vph(junction, turning.flow_vph, lane[0])[0])
+    exact = queue_lengths.heidemann(major_vph, float(own.flow_pcuph[0]), junction.gaps[lane[0]], share)
+    return len(exact) - 1 if len(exact) else math.nan

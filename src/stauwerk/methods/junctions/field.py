@@ -1,0 +1,116 @@
+"""Critical gaps, follow-up times and capacity from observations (FA 2.277, section 2; Fischer, 3.2.3).
+
+Each estimate is NaN where the observations do not give it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With the number of drivers, gaps or vehicles that it rests on."""
+
+    value: float
+    count: int
+    standard_error: float = math.nan
+    spread: float = math.nan
+    """The standard deviation among them."""
+
+
+def maximum_likelihood(driver: Ints, gap_s: Floats, accepted: Bools) -> Estimate:
+    """The mean of log-normal critical gaps, each between a driver's longest rejected gap and the accepted one.
+
+    Give it no lags. It leaves out drivers who accepted none of these gaps, or a shorter one than they had rejected.
+    """
+    taken_s, rejected_s = np.zeros((2, driver.max(initial=0) + 1))
+    np.maximum.at(taken_s, driver[accepted], gap_s[accepted])
+    np.maximum.at(rejected_s, driver[~accepted], gap_s[~accepted])
+    consistent = taken_s > rejected_s
+    above, below, count = (
+        np.log(taken_s[consistent]),
+        np.log(np.maximum(rejected_s[consistent], 1e-9)),
+        int(consistent.sum()),
+    )
+    if not rejected_s[consistent].any():
+        return Estimate(math.nan, count)
+    if below.max() <= above.min():  # One gap suits all, so the likelihood has no peak.
+        return Estimate(float(np.exp([below.max(), above.min()]).mean()), count, spread=0)
+
+    def cost(parameters: Floats) -> float:
+        """In the logarithms of the mean and of σ."""
+        sigma = math.exp(parameters[1])
+        upper, lower = ((each - parameters[0]) / sigma + sigma / 2 for each in (above, below))
+        upper, lower = np.where(lower > 0, [-lower, -upper], [upper, lower])  # The left tail keeps its digits.
+        return float(-np.log(np.maximum(special.ndtr(upper) - special.ndtr(lower), 1e-300)).sum())
+
+    start = [float(np.quantile(above, 0.1)), math.log(0.3)]
+    best = optimize.minimize(cost, start, method="Nelder-Mead", bounds=[(-2, 5), (-5, 1)], options={"xatol": 1e-6}).x
+    mean_s, steps = math.exp(best[0]), 1e-3 * np.eye(2)
+    curvature = [
+        [cost(best + i + j) - cost(best + i - j) - cost(best - i + j) + cost(best - i - j) for j in steps]
+        for i in steps
+    ]
+    variance = np.linalg.pinv(np.array(curvature) / 4e-6)[0, 0]
+    spread_s = mean_s * math.sqrt(math.expm1(math.exp(2 * best[1])))
+    return Estimate(mean_s, count, mean_s * math.sqrt(variance) if variance > 0 else math.nan, spread_s)
+
+
+def raff(gap_s: Floats, accepted: Bools) -> Estimate:
+    """The gap with as many accepted ones below it as rejected ones above it."""
+    rejected = int((~accepted).sum())
+    if not 0 < rejected < len(gap_s):
+        return Estimate(math.nan, len(gap_s))
+    # Each gap that is passed either joins the first count or leaves the second.
+    return Estimate(float(np.sort(gap_s)[rejected - 1 : rejected + 1].mean()), len(gap_s))
+
+
+def greenshields(gap_s: Floats, accepted: Bools) -> Estimate:
+    """The gap that is accepted half of the time, from the shares in classes of a second, made to rise."""
+    _, classes, counts = np.unique(np.floor(gap_s), return_inverse=True, return_counts=True)
+    if not len(counts):
+        return Estimate(math.nan, 0)
+    shares = optimize.isotonic_regression(np.bincount(classes, accepted) / counts, weights=counts).x
+    if not shares[0] < 0.5 <= shares[-1]:
+        return Estimate(math.nan, len(gap_s))
+    around = slice((first := int(np.searchsorted(shares, 0.5))) - 1, first + 1)
+    return Estimate(float(np.interp(0.5, shares[around], (np.bincount(classes, gap_s) / counts)[around])), len(gap_s))
+
+
+@dataclass(frozen=True)
+class Departures:
+    """The vehicles of one lane, in the order in which they left."""
+
+    arrival_s: Floats
+    """At the end of the queue."""
+    departure_s: Floats
+    gap: Floats
+    """A number for the gap of the major road that it took; NaN if that was not noted."""
+
+    @property
+    def _queued(self) -> Bools:
+        """For each but the first: whether it waited behind the one before."""
+        return self.arrival_s[1:] < self.departure_s[:-1]
+
+    def follow_up_s(self) -> Estimate:
+        """The time between two vehicles out of one queue into one gap."""
+        return _mean(np.diff(self.departure_s)[self._queued & (self.gap[1:] == self.gap[:-1])])
+
+    def kyte_capacity_vph(self) -> Estimate:
+        """3600 over the time to move up plus the wait at the line. Only those out of a queue show that."""
+        turn = _mean(np.diff(self.departure_s)[self._queued])
+        if not turn.value > 0:
+            return Estimate(math.nan, turn.count)
+        return Estimate(3600 / turn.value, turn.count, 3600 * turn.standard_error / turn.value**2)
+
+
+def _mean(values: Floats) -> Estimate:
+    if len(values) < 2:
+        return Estimate(math.nan, len(values))
+    spread = float(values.std(ddof=1))
+    return Estimate(float(values.mean()), len(values), spread / math.sqrt(len(values)), spread)

@@ -1,0 +1,70 @@
+"""A junction over many intervals, with each queue carried into the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, compiled
+from stauwerk.methods.junctions.capacity import Load, capacities_pcuph, load, overflow, unhindered
+from stauwerk.methods.junctions.design_hour import shape_of
+from stauwerk.methods.junctions.layout import Junction, Lane, Turning
+from stauwerk.methods.junctions.queue_lengths import implicit_length
+from stauwerk.methods.junctions.waiting import wait_s, waiting_veh
+
+_POINTS_PER_HOUR = 12
+_waiting_veh = compiled(waiting_veh)
+
+
+@dataclass(frozen=True)
+class LaneCourse:
+    """One lane, per interval."""
+
+    lane: Lane
+    load: Load
+    wait_s: Floats
+    before_veh: Floats
+    """The mean queue at the start."""
+    loss_veh_h: Floats
+    """The time that is spent in the queue during the interval."""
+
+
+def lane_courses(junction: Junction, turning: Turning) -> Iterator[LaneCourse]:
+    """Of the lanes in which anybody can be held up."""
+    capacity_pcuph = capacities_pcuph(junction, turning)
+    for lane in junction.lanes:
+        own, free = load(lane, turning, capacity_pcuph), unhindered(lane, junction, turning)
+        is_free = free is not None and not any(each in junction.gaps for each in lane)
+        if free and is_free and np.allclose(own.saturation, free.saturation, rtol=1e-12):
+            continue
+        before_veh, loss_veh_h = _queues(own.flow_vph, own.capacity_vph, turning.length_h, turning.begins)
+        waits_s = wait_s(own, turning.length_h, before_veh)
+        if free:
+            free_veh, free_veh_h = _queues(free.flow_vph, free.capacity_vph, turning.length_h, turning.begins)
+            loss_veh_h = np.maximum(loss_veh_h - free_veh_h, 0)
+            waits_s = np.maximum(waits_s - is_free * wait_s(free, turning.length_h, free_veh), 0)
+        yield LaneCourse(lane, own, waits_s, before_veh, loss_veh_h)
+
+
+def queue_lengths_pcu(junction: Junction, turning: Turning, course: LaneCourse, share: float) -> Floats:
+    """By Wu's equation 13. What an overload has left waiting counts as the load that would build that mean queue."""
+    capacity_pcuph = np.maximum(course.load.capacity_pcuph, 1)
+    capacity_pcu = capacity_pcuph * turning.length_h
+    saturation = course.load.saturation + 2 * overflow(course.load.flow_pcuph, capacity_pcuph, turning) / capacity_pcu
+    return implicit_length(saturation, share, shape_of(course.lane, junction, turning), capacity_pcu)
+
+
+@compiled
+def _queues(flow_vph: Floats, capacity_vph: Floats, length_h: Floats, begins: Bools) -> Floats:
+    """The queue at the start of each interval, and its integral over it."""
+    result, waiting = np.zeros((2, len(flow_vph))), 0.0
+    for index in range(len(flow_vph)):
+        waiting = 0.0 if begins[index] else waiting
+        arrived, could_leave = flow_vph[index] * length_h[index], capacity_vph[index] * length_h[index]
+        points, total = int(np.ceil(length_h[index] * _POINTS_PER_HOUR - 1e-9)), 0.0
+        for point in range(points):
+            part = (point + 0.5) / points
+            total += _waiting_veh(arrived * part, could_leave * part, waiting)  # type: ignore[assignment]
+        result[0, index], result[1, index] = waiting, total * length_h[index] / points
+        waiting = _waiting_veh(arrived, could_leave, waiting)  # type: ignore[assignment]
+    return result

@@ -1,0 +1,142 @@
+"""The models of Fischer's chapter 5. Each gives the mean wait in seconds, for each flow of all lanes together."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.parameters import Parameters, Share
+
+PLAUSIBLE_S = 120
+"""Few would wait longer. Assumed."""
+_POINTS_PER_GAP = 40
+
+
+class Signal(Parameters):
+    """A signal upstream, which sends part of the traffic in platoons."""
+
+    cycle_s: float = Field(ge=20, le=300)
+    """Its cycle time."""
+    platoon_share: Share
+    """The share of the traffic that comes in platoons."""
+    platoon_headway_s: float = Field(default=2, ge=0.3, le=6)
+    """Within a platoon, over all its lanes together. Assumed."""
+
+
+@dataclass(frozen=True)
+class Street:
+    """What is crossed, and how."""
+
+    width_m: float
+    lanes: int
+    walking_speed_ms: float
+    orientation_time_s: float
+    first_side_share: float = 0.5
+    """Of the traffic, on one side of a central refuge."""
+    signal: Signal | None = None
+
+    def gap_s(self, part: float = 1) -> float:
+        """That it takes to cross this part of the width (5.2)."""
+        return part * self.width_m / self.walking_speed_ms + self.orientation_time_s
+
+
+def tanner(flow_vph: Floats, gap_s: float) -> Floats:
+    """The wait for a gap in random traffic (5.2)."""
+    rate = flow_vph / 3600
+    return np.nan_to_num(ratio(np.expm1(rate * gap_s) - rate * gap_s, rate))
+
+
+def usable_share(flow_vph: Floats, gap_s: float) -> Floats:
+    """Of the gaps in random traffic, and equally of the time at which one can start."""
+    return np.exp(-flow_vph / 3600 * gap_s)
+
+
+def refuge(flow_vph: Floats, street: Street) -> Floats:
+    """Two crossings, each of half the width (6.3)."""
+    shares = street.first_side_share, 1 - street.first_side_share
+    return tanner(flow_vph * shares[0], street.gap_s(0.5)) + tanner(flow_vph * shares[1], street.gap_s(0.5))
+
+
+def apel(flow_vph: Floats, street: Street) -> Floats:
+    """Section 5.3, which has no time for orientation."""
+    walk_s = street.width_m / street.walking_speed_ms
+    return np.exp(flow_vph / 3600 * walk_s) * walk_s / 2
+
+
+def goldschmidt(flow_vph: Floats) -> Floats:
+    """A regression on waits in London (5.6)."""
+    return 1.26 + 4.54e-6 * flow_vph**2
+
+
+def guo_dunne_black(flow_vph: Floats, gap_s: float, signal: Signal) -> Floats:
+    """A cycle has a platoon, then random traffic, then one gap in which all who are left cross (5.7).
+
+    Those who arrive too late for that gap, or during the platoon, wait for its end. From then on, all wait for a gap
+    in random traffic, but no longer than that lasts.
+    """
+    blocked_s = _blocked_s(flow_vph, gap_s, signal)
+    random_s = signal.cycle_s - blocked_s
+    rate = np.nan_to_num(ratio(flow_vph / 3600 * (1 - signal.platoon_share) * signal.cycle_s, random_s))
+    # The chance to wait longer than t obeys S'(t) = −rate · e^(−rate · gap) · S(t − gap), with S = 1 before 0.
+    step_s, at_once = gap_s / _POINTS_PER_GAP, np.exp(-rate * gap_s)[:, None]
+    longer, start = np.ones((len(rate), _POINTS_PER_GAP)), 1 - at_once
+    whole_s, partial_s2 = np.zeros((2, len(rate)))
+    for first_s in np.arange(0, random_s.max(initial=0), gap_s):
+        falls = rate[:, None] * at_once * longer * step_s
+        longer, start = start - np.cumsum(falls, axis=1) + falls / 2, start - falls.sum(axis=1, keepdims=True)
+        left_s = random_s[:, None] - first_s - np.arange(_POINTS_PER_GAP) * step_s
+        within_s = left_s.clip(0, step_s)
+        whole_s += (longer * within_s).sum(axis=1)
+        partial_s2 += (longer * within_s * (left_s - within_s / 2)).sum(axis=1)
+    wait_s: Floats = (blocked_s * (blocked_s / 2 + whole_s) + partial_s2) / signal.cycle_s
+    return np.where(blocked_s > 0, wait_s, tanner(flow_vph, gap_s))
+
+
+def _blocked_s(flow_vph: Floats, gap_s: float, signal: Signal) -> Floats:
+    platoon_s = flow_vph / 3600 * signal.platoon_share * signal.cycle_s * signal.platoon_headway_s
+    return np.minimum(platoon_s + gap_s * (platoon_s > 0), signal.cycle_s)
+
+
+MODELS: dict[str, Callable[[Floats, Street], Floats]] = {
+    "tanner": lambda flow, street: tanner(flow, street.gap_s()),
+    # In 5.4, two lanes carry half of the flow each, and α is half of the gap for both.
+    "tanner_a": lambda flow, street: tanner(flow, street.gap_s()),
+    "tanner_b": lambda flow, street: tanner(flow / 2, street.gap_s()),
+    "tanner_c": lambda flow, street: 2 * tanner(flow / 2, street.gap_s() / 2),
+    "hunt_williams": lambda flow, street: tanner(flow, street.gap_s() / 2),
+    "apel": apel,
+    "goldschmidt": lambda flow, _: goldschmidt(flow),
+    "refuge": refuge,
+}
+GUO = "guo_dunne_black"
+
+
+def wait_s(model: str, flow_vph: Floats, street: Street) -> Floats:
+    """By one of MODELS, or by GUO where there is a signal."""
+    if model == GUO and street.signal:
+        return guo_dunne_black(flow_vph, street.gap_s(), street.signal)
+    return MODELS[model](flow_vph, street)
+
+
+def beyond_range(model: str, flow_vph: float, street: Street) -> Iterator[str]:
+    """Why a model may not hold here."""
+    if model in ("tanner_a", "tanner_b", "tanner_c", "hunt_williams") and street.lanes != 2:
+        yield "It is for two lanes."
+    if model == "refuge" and street.lanes < 2:
+        yield "One lane has no room for a refuge."
+    if model == "goldschmidt" and not (street.lanes <= 2 and 6 <= street.width_m <= 10 and 400 <= flow_vph <= 1250):
+        yield "It rests on one or two lanes, 6 to 10 m and 400 to 1,250 veh/h."
+    if model == "apel" and flow_vph < 400:
+        yield "It is too high in light traffic."
+    if model in ("tanner", "tanner_a") and flow_vph > 800:
+        yield "Above 800 veh/h, it was higher than the waits seen in Vienna."
+    if flow_vph > 1800 * street.lanes:
+        yield "That is more than 1,800 veh/h on a lane."
+    if (
+        model == GUO
+        and street.signal
+        and _blocked_s(np.array(flow_vph), street.gap_s(), street.signal) >= street.signal.cycle_s
+    ):
+        yield "The platoons leave no gap to cross in, so the wait is longer than this."

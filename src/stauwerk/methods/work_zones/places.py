@@ -1,0 +1,80 @@
+"""Where queues can form."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.methods.work_zones.grid import Grid
+from stauwerk.methods.work_zones.route import Detour, Incident, Route, Zone
+
+_NO_DETOUR = Detour(0, 0)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Before some zones or an incident, or else at the tightest point of a section. Arrays are per interval."""
+
+    km: float
+    section: int
+    zones: Sequence[int]
+    """Those that share this queue."""
+    head_km: Floats
+    """Where the queue ends: at the tightest zone that stands, or that stood last."""
+    detours: Sequence[Detour]
+    detour: Ints
+    """Which of them is open."""
+    continues: Bools
+    """Whether that zone began before the junction, so that drivers on its detour are not yet back."""
+
+
+def places_of(
+    route: Route, grid: Grid, zones: Sequence[Zone], active: Sequence[Bools], incidents: Sequence[Incident]
+) -> list[Place]:
+    """In driving order. They are the same with and without the zones."""
+    loose = {each.km for each in incidents if each.km is not None and not any(zone.holds(each.km) for zone in zones)}
+    places, size = [], len(grid.step)
+    for index, section in enumerate(route.sections):
+        own = [number for number, zone in enumerate(zones) if index in route.sections_under(zone)]
+        found = [_of_zones(route, grid, index, each, zones, active) for each in _sharing(own, zones, active)]
+        for km in [km for km in loose if route.section_at(km) == index] or [section.tightest_km] * (not own):
+            found.append(
+                Place(km, index, (), np.full(size, km), [_NO_DETOUR], np.zeros(size, int), np.zeros(size, bool))
+            )
+        places += sorted(found, key=lambda place: place.km)
+    return places
+
+
+def _sharing(numbers: Sequence[int], zones: Sequence[Zone], active: Sequence[Bools]) -> Iterator[list[int]]:
+    """Zones that touch or overlap have one queue. So have neighbours that never stand together: one inherits it."""
+    stretches: list[list[int]] = []
+    for number in sorted(numbers, key=lambda number: zones[number].start_km):
+        if stretches and zones[number].start_km <= max(zones[each].end_km for each in stretches[-1]):
+            stretches[-1].append(number)
+        else:
+            stretches.append([number])
+    group: list[int] = []
+    for stretch in stretches:
+        if any((active[one] & active[other]).any() for one in group for other in stretch):
+            yield group
+            group = []
+        group += stretch
+    if group:
+        yield group
+
+
+def _of_zones(
+    route: Route, grid: Grid, section: int, group: list[int], zones: Sequence[Zone], active: Sequence[Bools]
+) -> Place:
+    from_km, own = route.sections[section].start_km, [zones[each] for each in group]
+    start_km, has_detour = np.array([zone.start_km for zone in own]), np.array([bool(zone.detour) for zone in own])
+    head = detour = np.zeros(len(grid.step), int)
+    if len(group) > 1:
+        capacity_vph = np.array([np.where(active[n], zones[n].capacity.hourly_vph[grid.step], np.inf) for n in group])
+        stands = np.isfinite(capacity_vph).any(axis=0)
+        last = np.maximum.accumulate(np.where(stands, np.arange(len(stands)), stands.argmax()))
+        head, offered_vph = capacity_vph.argmin(axis=0)[last], np.where(has_detour[:, None], capacity_vph, np.inf)
+        detour = np.where(np.isfinite(offered_vph.min(axis=0))[last], offered_vph.argmin(axis=0)[last], head)
+    head_km, detours = np.maximum(start_km, from_km), [zone.detour or _NO_DETOUR for zone in own]
+    return Place(float(head_km[0]), section, group, head_km[head], detours, detour, start_km[detour] < from_km)

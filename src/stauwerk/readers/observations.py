@@ -1,0 +1,88 @@
+"""Tables from the roadside: gaps that drivers took or left, departures from a queue, and headways."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import UsageError
+from stauwerk.methods.arrays import Floats
+from stauwerk.readers.small_tables import Column, read_small_table
+from stauwerk.settings.workspace import Settings
+
+LEAST_HEADWAYS = 30
+_STREAM = {"stream": Column("text", False, "strom")}
+_YES, _NO = "1 true yes y ja j wahr accepted angenommen", "0 false no n nein falsch rejected abgelehnt"
+_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_KINDS = {"gap": False, "lag": True}
+
+
+def read_gaps(path: Path) -> pd.DataFrame:
+    """`stream`, `driver`, `gap_s`, `accepted` and `is_lag`."""
+    columns = {
+        "driver": Column("text", also="vehicle fahrer fahrzeug"),
+        "gap_s": Column("number", also="gap zeitluecke"),
+        "accepted": Column("text", also="angenommen"),
+        "kind": Column("text", False, "type art"),
+    }
+    table = _read(path, columns | _STREAM, "gap_s")
+    table["accepted"] = _one_of(path, table["accepted"], _ANSWERS, "Give accepted as 1 or 0.")
+    table["is_lag"] = _one_of(path, table["kind"].fillna("gap"), _KINDS, "Give kind as gap or lag.")
+    taken = table[table["accepted"]]
+    if (twice := taken.duplicated(["stream", "driver"])).any():
+        raise UsageError(f"{path}, line {twice.idxmax()}: this driver has accepted a gap already. Number them apart.")
+    return table
+
+
+def read_departures(path: Path) -> pd.DataFrame:
+    """`stream`, `arrival_s`, `departure_s` and a number for `gap`, in the order of departure."""
+    columns = {
+        "arrival_s": Column("number", also="arrival ankunft"),
+        "departure_s": Column("number", also="departure abfahrt"),
+        "gap": Column("text", False, "luecke"),
+    }
+    table = _read(path, columns | _STREAM, "arrival_s")
+    if (early := table["departure_s"] < table["arrival_s"]).any():
+        raise UsageError(f"{path}, line {early.idxmax()}: it leaves before it arrives. Correct one of the times.")
+    table["gap"] = np.where(table["gap"].isna(), np.nan, pd.factorize(table["gap"])[0])
+    return table.sort_values("departure_s")
+
+
+def read_headways(path: Path) -> dict[str, Floats]:
+    """By lane, in the order of the lanes' names. The table has headways, or the times at which vehicles passed."""
+    columns = {
+        "headway_s": Column("number", False, "headway zeitluecke gaps"),
+        "time_s": Column("number", False, "zeits"),
+        "lane": Column("text", False, "spur fahrstreifen"),
+    }
+    table, found = _read(path, columns, "headway_s"), {}
+    column = "headway_s" if table["headway_s"].notna().any() else "time_s"
+    lanes = table["lane"].astype("str").fillna("")
+    for lane in sorted(set(lanes), key=lambda name: (len(name), name)):
+        values = table[column][lanes == lane].dropna().to_numpy(float)
+        found[lane] = values if column == "headway_s" else np.diff(np.sort(values))
+        if len(found[lane]) < LEAST_HEADWAYS or len(np.unique(found[lane].round(6))) < 3:
+            raise UsageError(
+                f"{path}: {f'lane {lane}' if lane else 'it'} has too few headways, or they hardly differ. "
+                f"Give at least {LEAST_HEADWAYS}, as headway_s or as the time_s of each vehicle."
+            )
+    return found
+
+
+def _read(path: Path, columns: Mapping[str, Column], not_negative: str) -> pd.DataFrame:
+    if not path.is_file():
+        raise UsageError(f"{path}: there is no such file. Check its name.")
+    table = read_small_table(path, columns, Settings())
+    if table.empty:
+        raise UsageError(f"{path}: it has no rows with {not_negative}. Check its header.")
+    if (wrong := table[not_negative] < 0).any():
+        raise UsageError(f"{path}, line {wrong.idxmax()}: {not_negative} is negative. Correct or remove that line.")
+    return table.assign(stream=table["stream"].astype("str").fillna("")) if "stream" in columns else table
+
+
+def _one_of(path: Path, words: "pd.Series[str]", meanings: Mapping[str, bool], cure: str) -> "pd.Series[bool]":
+    found = words.astype("str").str.lower().str.replace(r"[.,]0+$", "", regex=True).map(meanings)
+    if (wrong := found.isna()).any():
+        raise UsageError(f'{path}, line {wrong.idxmax()}: "{words[wrong].iloc[0]}" is not understood. {cure}')
+    return found.astype(bool)

@@ -1,0 +1,63 @@
+"""The files of scenarios, junctions and crossings, with the settings and rates that go with each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from stauwerk.errors import UsageError
+from stauwerk.settings.loading import read_toml
+from stauwerk.settings.plans import PlanSettings
+from stauwerk.settings.rates import RateSet, load_rates
+from stauwerk.settings.workspace import Settings
+
+SCENARIOS, JUNCTIONS, CROSSINGS = PLAN_FOLDERS = ("scenarios", "junctions", "crossings")
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """One of them."""
+
+    path: Path
+    settings: Settings
+    """Of the workspace, or the defaults, with the file's time zone and holidays."""
+    rates: RateSet
+
+    def error(self, place: str, message: str) -> UsageError:
+        """For a mistake in it."""
+        return UsageError(f"{self.path}: {place}: {message}")
+
+
+def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: Settings) -> PlanFile:
+    """Raises UsageError."""
+    own = {key: value for key in ("timezone", "holidays") if (value := getattr(plan, key))}
+    if plan.rates:
+        rates = load_rates(plan.rates, path, "rates")
+    else:
+        rates = load_rates(settings.costs.rates, (workspace or path.parent) / "stauwerk.toml")
+    return PlanFile(path, settings.model_copy(update=own), rates)
+
+
+def plan_files(folder: Path) -> list[Path]:
+    """Its TOML files, except those that one of them names: rates, rules, emission factors, and sites on a detour."""
+    paths = [each for each in sorted(folder.glob("*")) if each.suffix.lower() == ".toml" and each.name[0] not in ".~"]
+    named = set()
+    for path in paths:
+        try:
+            named |= {folder / name for name in _named(read_toml(path))}
+        except UsageError:  # It is reported when it is assessed.
+            continue
+    return [each for each in paths if each not in named]
+
+
+def has_plans(workspace: Path) -> bool:
+    """With those, it is worth a run even without detectors."""
+    return any(plan_files(workspace / folder) for folder in PLAN_FOLDERS)
+
+
+def _named(content: object, key: str = "") -> list[str]:
+    if isinstance(content, dict):
+        return [name for own, value in content.items() for name in _named(value, own)]
+    if isinstance(content, list):
+        return [name for value in content for name in _named(value)]
+    return (
+        [content] if isinstance(content, str) and key in ("rates", "rules", "emissions", "junction", "crossing") else []
+    )

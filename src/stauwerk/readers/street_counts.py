@@ -1,0 +1,123 @@
+"""The counts of a junction or a crossing, by the hour."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import UsageError, counted
+from stauwerk.methods.series import HOUR_S, MIN_KNOWN_SHARE
+from stauwerk.readers.small_tables import Column, read_small_table
+from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
+from stauwerk.settings.workspace import Settings
+
+AMOUNTS = ["flow_vph", "flow_pcuph", "truck_flow_vph"]
+
+_MOST_PER_HOUR = 10_000
+_TIME = {"time": Column("clock", also="zeit datetime timestamp zeitstempel start beginn datumzeit")}
+_FLOWS = {
+    "flow_vph": Column("number", False, "kfzh vehh"),
+    "vehicles": Column("number", False, "count anzahl kfz fahrzeuge"),
+}
+_BY_ROW = _FLOWS | {
+    "stream": Column("text", False, "strom movement"),
+    "flow_pcuph": Column("number", False, "pkweh"),
+    "truck_flow_vph": Column("number", False, "svh lkwh"),
+    "trucks": Column("number", False, "sv lkw"),
+}
+# More than any junction has, so that a wrong one is not passed over.
+_BY_COLUMN = {str(n): Column("number", False, f"q{n} stream{n} strom{n}") for n in range(25)} | {
+    f"{who}_{arm}": Column("number", False) for who in (PEDESTRIANS, "cyclists") for arm in "ABCD"
+}
+_WALKING = {"pedestrians_ph": Column("number", False, "fgh"), "pedestrians": Column("number", False, "fussgaenger")}
+
+
+@dataclass(frozen=True)
+class StreamHours:
+    """What was counted."""
+
+    streams: Mapping[str, pd.DataFrame]
+    """AMOUNTS by the start of the hour in seconds since 1970; NaN where one is not known."""
+    remarks: list[str]
+
+
+def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, settings: Settings) -> StreamHours:
+    """With a row for each time and stream, or a column for each stream."""
+    table, per_hour = _read(path, _BY_ROW | _BY_COLUMN, settings)
+    if table["stream"].isna().all():
+        if table[list(_BY_COLUMN)].isna().all(axis=None):
+            raise UsageError(f"{path}: it has no counts. It needs time, stream and flow_vph, or columns 1 to 12.")
+        if per_hour != 1 and not unit:
+            raise UsageError(
+                f'{path}: its intervals are {60 / per_hour:g} minutes. Set unit = "vehicles" under [counts] if it has '
+                'the vehicles of each, or unit = "vph" for hourly rates.'
+            )
+        flows = table[list(_BY_COLUMN)].dropna(axis=1, how="all") * (per_hour if unit == "vehicles" else 1)
+        rows = pd.concat([table[["time"]].assign(stream=name, flow_vph=flows[name]) for name in flows.columns])
+        return _hourly(path, rows, per_hour, settings)
+    if (nameless := table["stream"].isna()).any():
+        raise UsageError(f"{path}, line {nameless.idxmax()}: stream is empty. Fill it in, or remove that line.")
+    rows = table.assign(
+        stream=table["stream"].str.replace(r"(?i)^(?:q|stream|strom)? ?0*(\d+)(?:[.,]0+)?$", r"\1", regex=True),
+        flow_vph=table["flow_vph"].fillna(table["vehicles"] * per_hour),
+        truck_flow_vph=table["truck_flow_vph"].fillna(table["trucks"] * per_hour),
+    )
+    if (wrong := rows["truck_flow_vph"] > rows["flow_vph"]).any():
+        raise UsageError(f"{path}, line {wrong.idxmax()}: it has more trucks than vehicles. Include them in both.")
+    return _hourly(path, rows, per_hour, settings)
+
+
+def read_crossing_counts(path: Path, settings: Settings) -> StreamHours:
+    """Of VEHICLES, and of PEDESTRIANS if it has them."""
+    table, per_hour = _read(path, _FLOWS | _WALKING, settings)
+    flows = {
+        name: table[rate].fillna(table[name] * per_hour)
+        for name, rate in ((VEHICLES, "flow_vph"), (PEDESTRIANS, "pedestrians_ph"))
+    }
+    known = [name for name, flow in flows.items() if name == VEHICLES or flow.notna().any()]
+    rows = pd.concat(table[["time"]].assign(stream=name, flow_vph=flows[name]) for name in known)
+    return _hourly(path, rows, per_hour, settings)
+
+
+def _read(path: Path, columns: Mapping[str, Column], settings: Settings) -> tuple[pd.DataFrame, float]:
+    """The table, and how many intervals it has in an hour."""
+    if not path.is_file():
+        raise UsageError(f"{path}: this file of counts is missing. Create it, or correct its name.")
+    table = read_small_table(path, {**_TIME, **columns}, settings)
+    if table.empty:
+        raise UsageError(f"{path}: it has no rows. Add the counts.")
+    steps_s, times = np.unique(
+        np.diff(np.unique(table["time"].to_numpy("datetime64[s]"))).astype(int), return_counts=True
+    )
+    interval_s = int(steps_s[times.argmax()]) if len(steps_s) else HOUR_S
+    if HOUR_S % interval_s and not (interval_s % HOUR_S == 0 and table["vehicles"].isna().all()):
+        raise UsageError(f"{path}: its times are {interval_s / 60:g} minutes apart. Give hours, or even parts of one.")
+    return table, max(HOUR_S / interval_s, 1)
+
+
+def _hourly(path: Path, rows: pd.DataFrame, per_hour: float, settings: Settings) -> StreamHours:
+    rows = rows.reindex(columns=["time", "stream", *AMOUNTS]).reset_index(names="line")
+    if (wrong := ((rows[AMOUNTS] < 0) | (rows[AMOUNTS] > _MOST_PER_HOUR)).any(axis=1)).any():
+        raise UsageError(
+            f"{path}, line {rows['line'][wrong].min()}: a flow is negative, or over {_MOST_PER_HOUR:,} an hour. "
+            "Correct it, or leave the cell empty."
+        )
+    # Of the hour that the clocks repeat, the first pass comes first.
+    is_first = ~rows.duplicated(["stream", "time"]).to_numpy()
+    instants = pd.DatetimeIndex(rows["time"]).tz_localize(settings.zone, ambiguous=is_first, nonexistent="NaT")
+    skipped = int(rows["line"][instants.isna()].nunique())
+    remarks = [f"{path.name}: {counted(skipped, 'line')} left out, in the hour that the clocks skip."] * bool(skipped)
+    rows = rows.assign(instant=instants)[instants.notna()]
+    if (twice := rows.duplicated(["stream", "instant"])).any():
+        raise UsageError(
+            f"{path}, line {rows['line'][twice].min()}: this time has its counts already. Remove one line."
+        )
+    start = rows["instant"] - (rows["time"] - rows["time"].dt.floor("h"))
+    groups = rows.groupby(["stream", start.dt.as_unit("s").astype(int).rename("start_s")])[AMOUNTS]
+    hours = groups.mean().where(groups.count() >= MIN_KNOWN_SHARE * per_hour)
+    if hours["flow_vph"].isna().all():
+        raise UsageError(f"{path}: it has no whole hour with a flow. It needs flow_vph, or vehicles per interval.")
+    return StreamHours({str(name): own.droplevel(0) for name, own in hours.groupby(level=0)}, remarks)

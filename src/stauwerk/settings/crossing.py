@@ -1,0 +1,133 @@
+"""A crossing file. The options of `stauwerk crossing` are the same keys."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from stauwerk.errors import listing, nearest_or_all
+from stauwerk.methods.parameters import Parameters
+from stauwerk.methods.pedestrians.families import AS_IN_THESIS, FAMILIES, OBSERVED
+from stauwerk.methods.pedestrians.waits import GUO, MODELS, Signal, Street
+from stauwerk.settings.junction import Flow, Stations
+from stauwerk.settings.names import FileName
+from stauwerk.settings.plans import PlanSettings
+
+VEHICLES, PEDESTRIANS = "vehicles", "pedestrians"
+"""The two streams of a crossing."""
+SIMULATION = "simulation"
+WITHOUT_PARAMETERS = ("exponential", "shifted_exponential", AS_IN_THESIS)
+_USUAL_LANE_M = 3.5
+
+
+class Simulation(Parameters):
+    """Traffic lane by lane, with a headway distribution that is stretched to each lane's flow."""
+
+    distribution: str | None = None
+    """A [distribution](junctions.md#headways), or `observed`. Unless set, that with `headways`, else `exponential`."""
+    parameters: dict[str, Annotated[float, Field(ge=0, le=3600)]] = Field(default_factory=dict)
+    """As `stauwerk fit-headways` prints them. Unless set, they are fitted to `headways`."""
+    headways: FileName | None = None
+    """A table of observed headways."""
+    seed: int = Field(default=0, ge=0)
+    """Of its random numbers."""
+
+    @property
+    def name(self) -> str:
+        """Of the distribution."""
+        return self.distribution or (OBSERVED if self.headways else "exponential")
+
+    def mistake(self) -> str | None:
+        """What keeps it from giving headways."""
+        if self.name not in (known := [*FAMILIES, OBSERVED, AS_IN_THESIS]):
+            return f'there is no distribution "{self.name}".{nearest_or_all(self.name, known)}'
+        wanted = {"shifted_exponential": ["shift_s"], AS_IN_THESIS: ["shift_s"]}.get(self.name, [])
+        wanted = [*FAMILIES.get(self.name, ())] if len(self.parameters) > 1 or not wanted else wanted
+        if self.parameters and set(self.parameters) != set(wanted):
+            return f"{self.name} has the parameters {listing(wanted, 6) or 'none'}. Give those."
+        if not (self.parameters or self.headways or self.name in WITHOUT_PARAMETERS):
+            return f"{self.name} needs observed headways{'' if self.name == OBSERVED else ', or parameters'}. Add them."
+        for key, value in self.parameters.items():
+            if (key == "bunched_share" and value >= 1) or (key.endswith(("shape", "scale_s")) and value < 1e-3):
+                return f"{key} = {value:g} is out of range. A share is below 1, and a shape or scale above 0."
+        return None
+
+
+class CrossingCounts(Parameters):
+    """Traffic over time. Pedestrians who are not counted follow it, in proportion to the design hour."""
+
+    file: FileName | None = None
+    """A table of `time`, `flow_vph` and any `pedestrians_ph`; or of `vehicles` and `pedestrians` per interval."""
+    stations: Stations | None = None
+    """Or stations of the workspace, which are added up: one for each direction."""
+
+
+class CrossingSettings(PlanSettings):
+    """A place where pedestrians cross without priority. File names are relative to it."""
+
+    width_m: float = Field(ge=2, le=40)
+    """Of the carriageway, without any refuge."""
+    flow_vph: Flow | None = None
+    """Of all lanes, in the design hour. Unless set, that of the observed headways, or the busiest counted hour."""
+    pedestrians_ph: Flow | None = None
+    """In that hour, both ways."""
+    lanes: int | None = Field(default=None, ge=1, le=8)
+    """Unless set, one for each 3.5 m."""
+    lane_shares: list[Annotated[float, Field(gt=0)]] | None = Field(default=None, min_length=1, max_length=8)
+    """How the traffic divides, from kerb to kerb, for a refuge and the simulation. Unless set, evenly."""
+    walking_speed_ms: float = Field(default=1.35, ge=0.3, le=3)
+    """Fischer, 5.2."""
+    orientation_time_s: float = Field(default=1.9, ge=0, le=10)
+    """Added to the walk, for the gap that is needed. Fischer, 5.2."""
+    refuge: bool = False
+    """Whether there is one in the middle."""
+    model: str | None = None
+    """For the hours and costs. Unless set, `simulation`, `refuge` or `guo_dunne_black` where set up, else `tanner`."""
+    longest_wait_s: float = Field(default=3600, ge=10, le=3600)
+    """In the hours and costs, no mean wait is longer. Give the time to walk round by another crossing."""
+    signal: Signal | None = None
+    simulation: Simulation | None = None
+    counts: CrossingCounts | None = None
+
+    @property
+    def shares(self) -> list[float]:
+        """Of the traffic in each lane."""
+        parts = self.lane_shares or [1] * (self.lanes or max(round(self.width_m / _USUAL_LANE_M), 1 + self.refuge))
+        return [each / sum(parts) for each in parts]
+
+    @property
+    def street(self) -> Street:
+        """For the formulas. Of an odd number of lanes, the first side has fewer."""
+        shares = self.shares
+        first_side = sum(shares[: len(shares) // 2]) or 0.5
+        return Street(
+            self.width_m, len(shares), self.walking_speed_ms, self.orientation_time_s, first_side, self.signal
+        )
+
+    @property
+    def models(self) -> list[str]:
+        """Those that it has the inputs for."""
+        return [*MODELS, *[GUO] * bool(self.signal), *[SIMULATION] * bool(self.simulation)]
+
+    @property
+    def chosen(self) -> str:
+        """The model for the hours and costs."""
+        set_up = {SIMULATION: self.simulation, "refuge": self.refuge, GUO: self.signal, "tanner": True}
+        return self.model or next(name for name, given in set_up.items() if given)
+
+    def mistakes(self) -> Iterator[tuple[str, str | None]]:
+        """Each key that must fit with another, and what is wrong there, if anything."""
+        if self.lanes and self.lane_shares and len(self.lane_shares) != self.lanes:
+            yield "lane_shares", f"it needs {self.lanes} numbers, one for each lane."
+        if self.refuge and len(self.shares) < 2:
+            yield "refuge", "it needs a lane on either side. Set lanes = 2."
+        if self.chosen not in self.models:
+            yield (
+                "model",
+                f'with these keys there is no model "{self.model}".{nearest_or_all(self.chosen, self.models)}',
+            )
+        yield "simulation", self.simulation.mistake() if self.simulation else None
+        if self.counts and bool(self.counts.file) == bool(self.counts.stations):
+            yield "counts", "it needs either a file or stations."
+        if self.flow_vph is None and not (self.counts or (self.simulation and self.simulation.headways)):
+            yield "flow_vph", "is missing. Add it."

@@ -1,0 +1,17 @@
+"""Names as users write them."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+
+def _a_name(text: str) -> str:
+    if not 0 < len(text) <= 200 or min(text) < " ":
+        raise ValueError("a name needs 1 to 200 characters on one line.")
+    return text
+
+
+Code = Annotated[str, BeforeValidator(lambda code: str(code) if type(code) in (int, float) else code)]
+"""A name or a value, which may be written without quotes if it is a number."""
+Name = Annotated[Code, AfterValidator(_a_name)]
+FileName = Annotated[str, Field(min_length=1)]

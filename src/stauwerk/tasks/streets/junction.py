@@ -1,0 +1,138 @@
+"""From a junction's file to its layout, its traffic and its design hour."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from stauwerk.errors import UsageError, listing
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.junctions.design_hour import Asked, StreamResult, design_hour
+from stauwerk.methods.junctions.layout import AHEAD, DESTINATION, ORIGIN, RANK, STREAMS, Crossers, Junction, Turning
+from stauwerk.settings.junction import CROSSERS, Arm, JunctionSettings
+from stauwerk.settings.loading import load_toml
+
+Flows = Mapping[str, Floats]
+"""For each stream, or such as `pedestrians_B`: per (vehicles, pcu or trucks an hour, interval)."""
+
+
+@dataclass(frozen=True)
+class JunctionSite:
+    """A junction as its file describes it."""
+
+    path: Path
+    settings: JunctionSettings
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Raises UsageError."""
+        settings = load_toml(path, JunctionSettings)
+        for key, mistake in settings.mistakes():
+            if mistake:
+                raise UsageError(f"{path}: {key}: {mistake}")
+        return cls(path, settings)
+
+    @cached_property
+    def layout(self) -> Junction:
+        """For the methods."""
+        own = self.settings
+        gaps = {each: own.gaps(each) for each in STREAMS if RANK[each] > 1}
+        return Junction(own.lanes, gaps, own.ahead_capacity_pcuph, own.right_capacity_pcuph)
+
+    @property
+    def design(self) -> Flows:
+        """What the file gives for the design hour."""
+        own, flows = self.settings, {}
+        for key in {**own.flow_vph, **own.flow_pcuph}:
+            flow_vph = own.flow_vph[key] if key in own.flow_vph else own.flow_pcuph[key] / own.pcu_factor
+            flows[key] = self.completed(key, np.array([[flow_vph], [np.nan], [np.nan]]))
+        for name, arm in own.arms.items():
+            flows |= {f"{who}_{name}": np.full((3, 1), flow) for who in CROSSERS if (flow := getattr(arm, f"{who}_ph"))}
+        return flows
+
+    @property
+    def has_design(self) -> bool:
+        """Whether that includes its vehicles."""
+        return bool(self.settings.flow_vph or self.settings.flow_pcuph)
+
+    def lacks(self, key: str) -> str | None:
+        """The message for something counted that the junction does not have."""
+        arms = {ORIGIN[each] for each in self.settings.streams}
+        return None if key in [f"{who}_{arm}" for who in CROSSERS for arm in arms] else self.settings.lacks([key])
+
+    def completed(self, key: str, flows: Floats) -> Floats:
+        """Counts, with the pcu and the trucks that they lack."""
+        own, (flow_vph, flow_pcuph, trucks_vph) = self.settings, flows
+        factor = own.flow_pcuph[key] / own.flow_vph[key] if own.flow_vph.get(key) and key in own.flow_pcuph else None
+        converted = np.where(
+            np.isnan(trucks_vph),
+            flow_vph * (factor or own.pcu_factor),
+            flow_vph + (own.truck_equivalent - 1) * trucks_vph,
+        )
+        trucks_vph = np.where(np.isnan(trucks_vph), flow_vph * own.truck_share, trucks_vph)
+        return np.array([flow_vph, np.where(np.isnan(flow_pcuph), converted, flow_pcuph), trucks_vph])
+
+    def turning(self, flows: Flows, length_h: Floats, begins: Bools) -> Turning:
+        """For the methods."""
+        by_stream = np.zeros((2, len(STREAMS) + 1, len(length_h)))
+        crossers = []
+        for key, values in flows.items():
+            if key.isdigit():
+                by_stream[:, int(key)] = values[:2]
+            else:
+                who, name = key.split("_")
+                crossers.append(_crossers(values[0], who, name, self.settings.arms.get(name, Arm())))
+        return Turning(by_stream[0], by_stream[1], crossers, length_h, begins)
+
+    def design_hour(self, flows: Flows) -> list[StreamResult]:
+        """With the flows of one interval."""
+        own, queues = self.settings, self.settings.queues
+        places, occupancy_s = (
+            {int(key): value for key, value in each.items()}
+            for each in (queues.places, own.conflict.occupancy_s if own.conflict else {})
+        )
+        asked = Asked(queues.method, queues.percentile / 100, queues.pcu_length_m, places, occupancy_s)
+        turning = self.turning(flows, np.array([own.peak_minutes / 60]), np.ones(1, bool))
+        return list(design_hour(self.layout, turning, asked))
+
+    def findings(self, flows: Flows) -> Iterator[Finding]:
+        """What stood in for what the file does not say."""
+        own = self.settings
+        if converted := [n for n in own.streams if (str(n) in own.flow_vph) != (str(n) in own.flow_pcuph)]:
+            which = f" in stream {listing(converted, 12)}" * bool(own.flow_vph and own.flow_pcuph)
+            assumed = ", which is assumed" * ("pcu_factor" not in own.model_fields_set)
+            message = f"A vehicle counts as {own.pcu_factor:g} pcu{which}. That factor is pcu_factor{assumed}."
+            yield Finding("input", "info", message)
+        if absent := [each for each in own.streams if str(each) not in flows]:
+            yield Finding("input", "info", f"No flow is given for stream {listing(absent, 12)}, so there is none.")
+        if own.setting == "urban":
+            yield Finding("model", "info", "Unless set, the gaps are those for towns in table 1 of FA 2.277.")
+        else:
+            yield Finding("model", "info", "Unless set, the rural gaps are those that fit one print-out of HBS 2015.")
+        if own.setting == "rural" and own.control == "stop":
+            yield Finding(
+                "model", "warning", "There is no source for a rural stop sign. It has a town's follow-up times."
+            )
+        if not all(key.isdigit() for key in flows):
+            message = (
+                "The effect of pedestrians and cyclists is a reconstruction, on assumed occupancy times unless set."
+            )
+            yield Finding("model", "info", message)
+
+
+def _crossers(flow_ph: Floats, who: str, name: str, arm: Arm) -> Crossers:
+    """By the German highway code, those who turn give way to them, and the minor road to cyclists along the major."""
+    walking = who == "pedestrians"
+    before_all = arm.zebra if walking else name in "BD"
+    priority = {
+        each: 1.0
+        for each in STREAMS
+        if (before_all and name in (ORIGIN[each], DESTINATION[each]))
+        or (DESTINATION[each] == name and each not in AHEAD)
+    }
+    priority |= {int(key): each for key, each in (arm.pedestrian_priority if walking else arm.cyclist_priority).items()}
+    return Crossers(flow_ph, arm.pedestrian_occupancy_s if walking else arm.cyclist_occupancy_s, priority)

@@ -1,0 +1,62 @@
+"""The traffic in each lane of a crossing, for its simulation."""
+
+from pathlib import Path
+
+from stauwerk.errors import UsageError
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.pedestrians.families import AS_IN_THESIS, OBSERVED, THESIS_SHIFT_S
+from stauwerk.methods.pedestrians.headways import Distribution, Observed, fit_all
+from stauwerk.methods.pedestrians.simulation import Simulated, simulate
+from stauwerk.settings.crossing import CrossingSettings, Simulation
+
+
+class Lanes:
+    """From kerb to kerb. A table of headways without lanes is that of each lane."""
+
+    def __init__(self, path: Path, settings: CrossingSettings) -> None:
+        """Raises UsageError."""
+        self._settings, self._own = settings, settings.simulation or Simulation()
+        self._shares, self.observed_vph = settings.shares, None
+        observed: list[Floats | None] = [None]
+        if self._own.headways:
+            from stauwerk.readers.observations import read_headways  # pandas is slow to import.
+
+            by_lane = list(read_headways(path.parent / self._own.headways).values())
+            if len(by_lane) not in (1, len(self._shares)):
+                raise UsageError(
+                    f"{path}: simulation: the headways are of {len(by_lane)} lanes, and the crossing has "
+                    f"{len(self._shares)}. Set lanes."
+                )
+            flows_vph = [3600 / float(each.mean()) for each in by_lane] * (len(self._shares) // len(by_lane))
+            observed, self.observed_vph = [*by_lane], sum(flows_vph)
+            self._shares = self._shares if settings.lane_shares else [each / sum(flows_vph) for each in flows_vph]
+        self._laws = [self._law(each) for each in observed] * (len(self._shares) // len(observed))
+        self.findings = [
+            Finding("model", "info", f"Simulated: {len(self._laws)} × a lane of {self._own.name} headways.")
+        ]
+        if self._own.name == AS_IN_THESIS:
+            self.findings.append(Finding("model", "warning", "That shift lowers the flow, and so the wait."))
+
+    def simulate(self, flow_vph: float) -> Simulated:
+        """Raises ValueError if a lane cannot carry its part."""
+        lanes = [
+            self._at(law, flow_vph * share) for law, share in zip(self._laws, self._shares, strict=True) if flow_vph
+        ]
+        street, middle = self._settings.street, len(lanes) // 2
+        if self._settings.refuge:
+            return simulate([lanes[:middle], lanes[middle:]], street.gap_s(0.5), self._own.seed)
+        return simulate([lanes], street.gap_s(), self._own.seed)
+
+    def _law(self, headway_s: Floats | None) -> Distribution | Observed:
+        name, given = self._own.name, self._own.parameters
+        if headway_s is not None and not given and name != AS_IN_THESIS:
+            return Observed(headway_s) if name == OBSERVED else fit_all(headway_s, [name])[0].distribution
+        if name in ("shifted_exponential", AS_IN_THESIS):
+            return Distribution("shifted_exponential", {"shift_s": THESIS_SHIFT_S, "scale_s": 1, **given})
+        return Distribution(name, given or {"scale_s": 1})
+
+    def _at(self, law: Distribution | Observed, flow_vph: float) -> Distribution | Observed:
+        if isinstance(law, Distribution) and self._own.name == AS_IN_THESIS:
+            return Distribution(law.name, {**law.parameters, "scale_s": 3600 / flow_vph})
+        return law.at_flow(flow_vph)
