@@ -1,6 +1,7 @@
 """What a flow run shows in Prefect's UI. It is taken from the published tables, so that it cannot differ from them."""
 
 import base64
+import io
 import re
 import textwrap
 from dataclasses import asdict
@@ -13,17 +14,20 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from stauwerk.flows.nightly import RunResult, warehouse_of
 from stauwerk.readers.workspace import Workspace
 from stauwerk.report.rows import for_spreadsheets, write_csv
+from stauwerk.report.speed_map import draw
 from stauwerk.report.summary import summary
 from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.store.sql import literal
+from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.speed_maps import speed_map
+from stauwerk.tasks.speed_maps import speed_maps
 from stauwerk.tasks.study import StudyRow
 
 _DAYS_OF_COSTS = 7
 _MOST_ROWS = 500
 _MOST_MAPS = 3
 _WIDTH = 80
+_LAST_DAYS = "(SELECT *, last_date AS date FROM against_usual WHERE span = 'day')"
 _VARIANTS = """
     SELECT scenario, variant, rating, round(added_loss_veh_h)::BIGINT AS added_loss_veh_h,
            round(max_queue_km, 1) AS max_queue_km, round(total_cost)::BIGINT AS total_cost,
@@ -57,21 +61,23 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
 
 def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
     """The last day, or the worst of those asked for, of the corridors that lost most on theirs."""
-    first = "loss_veh_h DESC, date" if scope.first_day else "date DESC"
+    chosen = "measured_loss_daily" if scope.first_day or scope.last_day else _LAST_DAYS
     with open_snapshot(workspace.folder) as snapshot:
-        # An export that runs an hour past midnight does not make the next day the last one.
         days = snapshot.query(f"""
-            SELECT corridor, date FROM (
-                FROM (FROM measured_loss_daily WHERE coverage > 0 AND {_within(scope)})
-                QUALIFY coverage >= avg(coverage) OVER (PARTITION BY corridor) / 2
-            )
-            QUALIFY row_number() OVER (PARTITION BY corridor ORDER BY {first}) = 1
+            SELECT corridor, date FROM {chosen} WHERE coverage > 0 AND {_within(scope)}
+            QUALIFY row_number() OVER (PARTITION BY corridor ORDER BY loss_veh_h DESC, date) = 1
             ORDER BY loss_veh_h DESC, corridor LIMIT {_MOST_MAPS}
         """)
     with warehouse_of(workspace) as connection:
-        maps = [speed_map(CorridorJob.of(workspace, each["corridor"], connection), each["date"]) for each in days]
-    for rank, each in enumerate(maps, 1):
-        url = f"data:image/png;base64,{base64.b64encode(each.png()).decode()}"
+        jobs = [CorridorJob.of(workspace, each["corridor"], connection) for each in days]
+        maps = [next(speed_maps(job, Inventory(job), [each["date"]])) for job, each in zip(jobs, days, strict=True)]
+    for rank, (job, each) in enumerate(zip(jobs, maps, strict=True), 1):
+        title, picture = (
+            f"{job.corridor.name}, {each.day.date}{' (simulated data)' * job.settings.simulated}",
+            io.BytesIO(),
+        )
+        draw([each], title, each.day.start_s, each.day.end_s).savefig(picture, format="png", dpi=90)
+        url = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
         create_image_artifact(url, _key(workspace, f"speed-map-{rank}"), f"Speed map of {each.day.date}")
 
 

@@ -25,8 +25,12 @@ from stauwerk.tasks.learn_profiles import learn_profiles
 from stauwerk.tasks.measure_losses import measure_losses
 from stauwerk.tasks.model_days import ModelDays
 from stauwerk.tasks.monetise import monetise
+from stauwerk.tasks.operations.events import list_events
+from stauwerk.tasks.operations.reliability import rate_reliability
+from stauwerk.tasks.operations.totals import total_up
 from stauwerk.tasks.queue import model_queues, subjects_of
 from stauwerk.tasks.smooth import plan_smoothing, smooth
+from stauwerk.tasks.speed_maps import keep_speed_maps
 from stauwerk.tasks.sum_up import sum_up
 from stauwerk.tasks.thresholds import find_thresholds
 from stauwerk.tasks.validate import validate
@@ -100,12 +104,17 @@ def _try_out(job: CorridorJob, what_if: WhatIf, run: Runner) -> Comparison:
     settings = what_if.overrides.applied_to(job.settings, corridor.name, corridor.names)
     subject = f"{corridor.name} (what-if)"
     with trial(job.connection):
-        _steps(replace(job, workspace=replace(job.workspace, settings=settings), scope=Scope()), run, subject)
+        _steps(
+            replace(job, workspace=replace(job.workspace, settings=settings), scope=Scope()),
+            run,
+            subject,
+            official=False,
+        )
         tried = Figures.read(job.results)
     return run(partial(compare, tried, official, job.scope), subject)
 
 
-def _steps(job: CorridorJob, run: Runner, name: str) -> int:
+def _steps(job: CorridorJob, run: Runner, name: str, official: bool = True) -> int:
     """Returns the number of days smoothed."""
     inventory = run(partial(validate, job), name)
     survey = run(partial(find_thresholds, job, inventory), name)
@@ -126,4 +135,9 @@ def _steps(job: CorridorJob, run: Runner, name: str) -> int:
     held_out = run(partial(hold_out, job, survey.history.timeline, days, subjects, calibrated.observed), name)
     run(partial(validate_models, job, days, queues, calibrated.daily, held_out), name)
     run(partial(monetise, job), name)
+    if official:
+        run(partial(list_events, job, survey), name)
+        run(partial(rate_reliability, job, survey), name)
+        run(partial(total_up, job, survey), name)
+        run(partial(keep_speed_maps, job, inventory), name)
     return sum(map(len, plan.batches))

@@ -27,6 +27,7 @@ from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
 from stauwerk.tasks.ingest import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
+from stauwerk.tasks.operations.network import compare_network
 from stauwerk.tasks.plans import assess_plans
 from stauwerk.tasks.publish import publish
 from stauwerk.tasks.send import database_label, send
@@ -173,6 +174,7 @@ def _steps(
 
     result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
     result = replace(result, refused_plans=run(partial(assess_plans, workspace, connection)))
+    run(partial(compare_network, workspace, connection))
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
         log.error("The what-if is not stored: no loss is known for its corridors and days.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, compiled
 from stauwerk.methods.corridor import Cells
 from stauwerk.methods.series import HOUR_S, Series
 
@@ -19,20 +19,23 @@ def travel_time_s(field: Series, driven_km: Floats, start_s: Floats) -> Floats:
 
     NaN for one that meets an unknown speed, or is still on its way when the field ends.
     """
-    speed_kmh = np.pad(field.speed_kmh, ((0, 0), (0, 1)), constant_values=np.nan)
-    now_s, beyond = np.array(start_s, float), speed_kmh.shape[1] - 1
-    for cell in np.flatnonzero(driven_km):
-        left_km = np.where(np.isnan(now_s), 0, driven_km[cell])
-        while (driving := np.flatnonzero(left_km > 1e-9)).size:
-            interval = (now_s[driving] + 1e-6) // field.step_s
-            km_per_s = (
-                speed_kmh[cell, np.where((interval < 0) | (interval > beyond), beyond, interval).astype(int)] / HOUR_S
-            )
-            step_s = np.minimum(left_km[driving] / km_per_s, (interval + 1) * field.step_s - now_s[driving])
-            now_s[driving] += step_s
-            left_km[driving] -= step_s * km_per_s
-    taken_s: Floats = now_s - start_s
-    return taken_s
+    speed_kmh = np.ascontiguousarray(field.speed_kmh, float)
+    return _drive(speed_kmh, float(field.step_s), np.asarray(driven_km, float), np.array(start_s, float))
+
+
+@compiled
+def _drive(speed_kmh: Floats, step_s: float, driven_km: Floats, start_s: Floats) -> Floats:
+    now_s = start_s.copy()
+    for cell in range(len(driven_km)):
+        for trip in range(len(now_s)):
+            left_km = driven_km[cell]
+            while left_km > 1e-9 and not np.isnan(now_s[trip]):
+                interval = int((now_s[trip] + 1e-6) // step_s)
+                km_per_s = speed_kmh[cell, interval] / HOUR_S if 0 <= interval < speed_kmh.shape[1] else np.nan
+                taken_s = min(left_km / km_per_s, (interval + 1) * step_s - now_s[trip])
+                now_s[trip] += np.nan if np.isnan(km_per_s) else taken_s
+                left_km -= taken_s * km_per_s
+    return now_s - start_s
 
 
 def trip_loss_h(travel_time_s: Floats, length_km: float, reference_kmh: float) -> Floats:

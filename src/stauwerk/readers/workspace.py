@@ -116,6 +116,13 @@ def load_workspace(folder: Path) -> Workspace:
                     raise UsageError(
                         f'{settings_file}: corridors.{name}.{key}: the corridor has no station "{station}".{cure}'
                     )
+    for number, each in enumerate(settings.comparisons, 1):
+        place = f"{settings_file}: comparisons (entry {number})"
+        if each.corridor not in corridors:
+            cure = nearest_or_all(each.corridor, corridors)
+            raise UsageError(f'{place}: stations.csv has no corridor "{each.corridor}".{cure}')
+        if each.name in [other.name for other in settings.comparisons[: number - 1]]:
+            raise UsageError(f"{place}: another has this name. Rename one of them.")
     names = sorted(name for corridor in corridors.values() for name in corridor.names)
     for key, rulings in (("exclude", settings.exclude), ("vouch", settings.vouch)):
         for number, ruling in enumerate(rulings, 1):

@@ -1,53 +1,53 @@
-"""Speed over road and time, as a picture."""
+"""Speed over road and time, as a picture of its own."""
 
-import io
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.figure import Figure
 
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.calendar import LocalDay
-from stauwerk.methods.series import HOUR_S
+from stauwerk.report.colours import SPEED, UNKNOWN
 
-_TOP_KMH = 130
-_HOURS_BETWEEN_TICKS = 2
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class SpeedMap:
     """One corridor's day. Positions are the user's, listed in the driving direction."""
 
-    corridor: str
     day: LocalDay
     step_s: int
     cell_km: Floats
-    station_km: Floats
+    ends_km: tuple[float, float]
+    """Of the cells, if the last were as long as the others."""
+    station_km: list[float]
     speed_kmh: Floats
-    """Per (cell, interval)."""
-    simulated: bool
+    """Per (cell, interval), as is the flow."""
+    flow_vph: Floats
 
-    @property
-    def title(self) -> str:
-        """Corridor and day."""
-        return f"{self.corridor}, {self.day.date}{' (simulated data)' if self.simulated else ''}"
 
-    def png(self) -> bytes:
-        """Traffic drives upwards. The scale is ordered by lightness, so that colour-blind readers can use it."""
-        figure = Figure(figsize=(9, 4), layout="constrained")
-        axes = figure.subplots()
-        hours = (np.arange(self.speed_kmh.shape[1]) + 0.5) * self.step_s / HOUR_S
-        colours = colormaps["magma"].with_extremes(bad="0.75")
-        mesh = axes.pcolormesh(hours, self.cell_km, self.speed_kmh, cmap=colours, vmin=0, vmax=_TOP_KMH)
-        figure.colorbar(mesh, label="Speed, km/h (grey: unknown)")
-        clock = self.day.clock_hours()
-        ticks = np.flatnonzero(clock % _HOURS_BETWEEN_TICKS == 0)
-        axes.set_xticks(ticks, [f"{hour}:00" for hour in clock[ticks]])
-        axes.plot(np.zeros(len(self.station_km)), self.station_km, "k>", markersize=4, clip_on=False)
-        axes.set(xlim=(0, len(clock)), xlabel="Local time", ylabel="km, driving upwards; arrows are stations")
-        axes.yaxis.set_inverted(bool(self.station_km[0] > self.station_km[-1]))
-        axes.set_title(self.title, parse_math=False)
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=100)
-        return picture.getvalue()
+def draw(days: Sequence[SpeedMap], title: str, start_s: int, end_s: int) -> "Figure":
+    """Between two instants. Traffic drives upwards."""
+    from matplotlib import colors, dates, figure  # It is slow to import.
+
+    def at(time_s: int) -> float:
+        return float(dates.date2num(datetime.fromtimestamp(time_s, zone)))  # type: ignore[no-untyped-call]
+
+    picture, zone = figure.Figure(figsize=(10, 4.5), layout="constrained"), days[0].day.zone
+    axes, scale = picture.subplots(), colors.ListedColormap(SPEED.colours).with_extremes(bad=UNKNOWN)
+    for each in days:
+        extent = (at(each.day.start_s), at(each.day.end_s), *each.ends_km)
+        image = axes.imshow(each.speed_kmh, scale, vmin=0, vmax=SPEED.top, origin="lower", extent=extent, aspect="auto")
+    picture.colorbar(image, label="Speed, km/h (grey: unknown)", extend="max")
+    stations = days[-1].station_km
+    axes.plot(np.full(len(stations), at(start_s)), stations, "k>", markersize=4, clip_on=False)
+    axes.xaxis.set_major_locator(ticks := dates.AutoDateLocator(zone))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, zone, show_offset=False))  # type: ignore[no-untyped-call]
+    axes.set(xlim=(at(start_s), at(end_s)), ylim=days[-1].ends_km, facecolor=UNKNOWN, xlabel="Local time")
+    axes.set_ylabel("km, driving upwards; arrows are stations")
+    axes.set_title(title, parse_math=False)
+    return picture

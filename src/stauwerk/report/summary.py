@@ -14,10 +14,8 @@ _MOST_CORRIDORS = 10
 _MOST_LINES = 8
 
 _DAILY = """
-    SELECT date, sum(quantity) FILTER (component = 'time') AS loss_veh_h, sum(cost) AS cost,
-           sum(cost) FILTER (component <> 'time') AS besides_time, min(coverage) AS coverage,
-           bool_or(truck_share_assumed) AS assumed, min(currency) AS currency, min(price_year) AS price_year,
-           min(rate_set) AS rate_set
+    SELECT date, sum(cost) AS cost,
+           sum(cost) FILTER (component <> 'time') AS besides_time, bool_or(truck_share_assumed) AS assumed
     FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
 """
 _SITES = """
@@ -57,7 +55,10 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
         yield from _scenarios(snapshot, folder)
         yield from _sites(snapshot, folder)
         yield from _problems(snapshot, folder, corridors)
-    yield Line(f"\nResults: {folder / RESULTS} (results.duckdb, and Parquet and CSV for each table)", "bold")
+    yield Line(f"\nReport:  {folder / RESULTS / 'report.html'}", "bold")
+    yield Line(
+        f"Results: {folder / RESULTS} (results.duckdb, results.xlsx, and Parquet and CSV for each table)", "bold"
+    )
     yield Line(f"Look at them with: stauwerk show -w {quoted(folder)}")
 
 
@@ -71,8 +72,7 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     if not days:
         yield Line("  Lost      unknown")
         return
-    # An export that runs an hour past midnight does not make the next day the last one.
-    last = [day for day in days if day["coverage"] >= corridor["coverage"] / 2][-1]
+    (last,) = snapshot.query(f"SELECT *, last_date AS date FROM against_usual WHERE corridor = {name} AND span = 'day'")
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     yield Line(
@@ -88,6 +88,7 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     yield Line(
         f"  Last day  {last['date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
         f"(coverage {last['coverage']:.0%})"
+        + (f"; usual: {usual:,.0f} veh·h" if (usual := last["usual_loss_veh_h"]) is not None else "")
     )
     for index, row in enumerate(snapshot.query(f"FROM bottlenecks WHERE corridor = {name} AND loss_share > 0")):
         yield Line(

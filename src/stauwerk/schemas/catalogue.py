@@ -1,6 +1,6 @@
 """Which tables there are."""
 
-from stauwerk.schemas import measured, modelled, models, provenance, scenarios, streets, what_if
+from stauwerk.schemas import measured, modelled, models, operations, provenance, scenarios, streets, what_if
 from stauwerk.schemas.table import Table
 
 LEDGER: tuple[type[Table], ...] = (
@@ -41,6 +41,13 @@ RESULTS: tuple[type[Table], ...] = (
     models.HeldOutDaily,
     models.ModelValidation,
     modelled.CostsDaily,
+    operations.CongestionEvents,
+    operations.TravelTimes,
+    operations.TravelTimeReliability,
+    operations.MonthlyTotals,
+    operations.YearlyTotals,
+    operations.StationYearly,
+    operations.AgainstUsual,
 )
 
 PLANS: tuple[type[Table], ...] = (
@@ -59,7 +66,10 @@ PLANS: tuple[type[Table], ...] = (
 )
 """Results by the user's file, and not by corridor."""
 
-PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily, *PLANS)
+NETWORK: tuple[type[Table], ...] = (operations.BottleneckRanking, operations.BeforeAfter)
+"""Results that rest on several corridors, or on plans too."""
+
+PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily, *PLANS, *NETWORK)
 
 BY_CORRIDOR: tuple[type[Table], ...] = (
     *RESULTS,
@@ -67,7 +77,8 @@ BY_CORRIDOR: tuple[type[Table], ...] = (
     measured.LaneIntervals,
     measured.StretchLosses,
     measured.SmoothingErrors,
+    operations.SpeedMaps,
 )
 
-DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS)
+DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS, *NETWORK)
 """A function of the readings, the settings and the user's files, so they can always be computed again."""

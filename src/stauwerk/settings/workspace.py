@@ -1,6 +1,6 @@
 """stauwerk.toml."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from holidays import HolidayBase
@@ -22,6 +22,7 @@ from stauwerk.methods.parameters import (
     Share,
     ValidationRules,
 )
+from stauwerk.settings.comparisons import Comparison
 from stauwerk.settings.connections import Cluster, Target
 from stauwerk.settings.names import Code
 from stauwerk.settings.regions import HolidayRegion, public_holidays
@@ -102,6 +103,8 @@ class Settings(Parameters):
     """Zone of times without an offset, and of the days and hours in results."""
     holidays: HolidayRegion = "DE"
     """Public holidays: a country, or a country and region, such as "DE-HE" or "US-CA"."""
+    language: Literal["en", "de"] = "en"
+    """Of the reports, with their numbers and dates."""
     simulated: bool = False
     """Marks all results as coming from simulated data."""
     corridors: dict[str, CorridorSettings] = Field(default_factory=dict)
@@ -120,6 +123,7 @@ class Settings(Parameters):
     calibrated: CalibratedRules = CalibratedRules()
     validation: ValidationRules = ValidationRules()
     costs: CostSettings = CostSettings()
+    comparisons: list[Comparison] = Field(default_factory=list)
     schedule: Schedule = Schedule()
     publish: list[Target] = Field(default_factory=list)
     dask: Cluster = Cluster()

@@ -68,7 +68,7 @@ def replace_what_if(connection: Connection, label: str, table: type[Table], fram
         append(connection, stored_name(table), checked(table, frame.assign(what_if=label)))
 
 
-def replace_plans(connection: Connection, rows: Mapping[type[Table], Sequence[pd.DataFrame]]) -> None:
+def replace_all(connection: Connection, rows: Mapping[type[Table], Sequence[pd.DataFrame]]) -> None:
     """Put these rows in place of all in their tables."""
     with transaction(connection):
         for table, frames in rows.items():

@@ -19,6 +19,7 @@ from stauwerk.methods.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, 
 from stauwerk.methods.parameters import Reconstruction, ReconstructionMethod
 from stauwerk.methods.reconstruction_score import Day, left_out_errors
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
+from stauwerk.methods.travel_times import travel_time_s
 from stauwerk.schemas.measured import (
     EmissionsDaily,
     LossSensitivity,
@@ -28,6 +29,7 @@ from stauwerk.schemas.measured import (
     SmoothingErrors,
     StretchLosses,
 )
+from stauwerk.schemas.operations import DEPARTURE_STEP_S, TravelTimes
 from stauwerk.schemas.table import Table
 from stauwerk.tasks import smooth
 from stauwerk.tasks.job import CorridorJob, instants
@@ -91,7 +93,7 @@ def _day(
         )
 
     errors = _errors((corridor.station_km(day.date), stations), smoothing, reference.car_kmh)
-    tables: list[tuple[type[Table], pd.DataFrame]] = [(SmoothingErrors, errors)]
+    tables: list[tuple[type[Table], pd.DataFrame]] = [(SmoothingErrors, errors), (TravelTimes, _trips(field))]
     for offset_kmh in SENSITIVITY_OFFSETS_KMH:
         against = reference.shifted(offset_kmh)
         losses = time_losses(traffic, cells.length_km, against, truck_share)
@@ -125,6 +127,14 @@ def _day(
                 (StretchLosses, _by_stretch(corridor.names, field, losses)),
             ]
     return tables
+
+
+def _trips(field: DayField) -> pd.DataFrame:
+    start_s = field.day.starts_s(DEPARTURE_STEP_S)
+    taken_s = travel_time_s(field.onward, field.cells.length_km, (start_s - field.day.start_s).astype(float))
+    hour = field.day.clock_hours()[(start_s - field.day.start_s) // HOUR_S]
+    known = taken_s > 0
+    return pd.DataFrame({"time": instants(start_s[known]), "hour": hour[known], "travel_time_s": taken_s[known]})
 
 
 def _emitted(amounts: Floats, daily: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from stauwerk.schemas.scenarios import ScenarioFindings
 from stauwerk.schemas.streets import WaitingFindings
 from stauwerk.schemas.table import Table
 from stauwerk.store.measured import Measured
-from stauwerk.store.results import replace_plans, result_tables
+from stauwerk.store.results import replace_all, result_tables
 from stauwerk.store.sql import STORAGE_ERRORS, Connection
 from stauwerk.tasks.scenarios.plan import Plan
 from stauwerk.tasks.scenarios.tables import Tables, findings_table, scenario_tables
@@ -57,7 +57,7 @@ def assess_plans(workspace: Workspace, connection: Connection) -> tuple[str, ...
             rows[table].append(
                 frame.assign(scenario=name) if folder == SCENARIOS else frame.assign(file=f"{folder}/{name}")
             )
-    replace_plans(connection, rows)
+    replace_all(connection, rows)
     return tuple(refused)
 
 

@@ -31,6 +31,8 @@ class DayField:
     stations: StationTraffic
     """What it was made from."""
     cells: Cells
+    onward: Series
+    """The traffic again, with the first minutes of the next day."""
 
 
 @dataclass(frozen=True)
@@ -85,4 +87,5 @@ def _field(
     for values in field.arrays if not cells.enclosed.all() else ():
         values[~cells.enclosed] = np.nan
     first = before.flow_vph.shape[1]
-    return DayField(day, field.during(slice(first, first + today.series.flow_vph.shape[1])), today, cells)
+    onward = field.during(slice(first, None))
+    return DayField(day, onward.during(slice(today.series.flow_vph.shape[1])), today, cells, onward)

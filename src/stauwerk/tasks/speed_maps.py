@@ -1,25 +1,69 @@
-"""Step: the speed field of a day, for a picture. Fields are not stored, as they are large and quickly made again."""
+"""Steps: the speed fields of some days. They are large and quickly made again, so only a few pictures are stored."""
 
+import json
+from collections.abc import Iterator, Sequence
 from datetime import date
 
-import numpy as np
+import pandas as pd
 
+from stauwerk.methods.series import resampled_mean
+from stauwerk.report.colours import SPEED
 from stauwerk.report.speed_map import SpeedMap
+from stauwerk.schemas.measured import MeasuredLossDaily
+from stauwerk.schemas.operations import AgainstUsual, SpeedMaps
+from stauwerk.tasks import smooth
 from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.smooth import smooth
+
+_WORST_DAYS = 2
+_DAYS_AT_A_TIME = 14
+_FINEST_S = 60
 
 
-def speed_map(job: CorridorJob, day: date) -> SpeedMap:
-    """Of a day that has readings."""
-    field = smooth(job, Inventory(job), [day])[0].get()
-    periods = (station.on(day) for station in job.corridor.stations)
-    return SpeedMap(
-        corridor=job.corridor.name,
-        day=field.day,
-        step_s=field.traffic.step_s,
-        cell_km=field.cells.position_km,
-        station_km=np.array([period.position_km for period in periods if period]),
-        speed_kmh=field.traffic.speed_kmh,
-        simulated=job.settings.simulated,
+def speed_maps(job: CorridorJob, inventory: Inventory, days: Sequence[date]) -> Iterator[SpeedMap]:
+    """Of days that have readings."""
+    corridor = job.corridor
+    for first in range(0, len(days), _DAYS_AT_A_TIME):
+        for pending in smooth.smooth(job, inventory, list(days[first : first + _DAYS_AT_A_TIME])):
+            field, sign = pending.get(), 1 if corridor.direction == "increasing" else -1
+            start_km = field.cells.position_km[0] - sign * field.cells.length_km[0] / 2
+            periods = (station.on(field.day.date) for station in corridor.stations)
+            yield SpeedMap(
+                day=field.day,
+                step_s=field.traffic.step_s,
+                cell_km=field.cells.position_km,
+                ends_km=(start_km, start_km + sign * field.cells.length_km[0] * len(field.cells.length_km)),
+                station_km=[period.position_km for period in periods if period],
+                speed_kmh=field.traffic.speed_kmh,
+                flow_vph=field.traffic.flow_vph,
+            )
+
+
+def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
+    """Those of the last day and of the worst ones."""
+    daily, spans = job.results.read(MeasuredLossDaily), job.results.read(AgainstUsual)
+    days = {
+        *spans["last_date"][spans["span"] == "day"],
+        *daily[daily["loss_veh_h"] > 0].nlargest(_WORST_DAYS, "loss_veh_h")["date"],
+    }
+    smoothed = job.results.fingerprints(smooth.STEP)
+    wanted = {day.date(): smoothed[day.date()] for day in days if day.date() in inventory.fingerprints}
+    stored = job.results.read(SpeedMaps)
+    kept = (
+        stored[[wanted.get(day.date()) == own for day, own in zip(stored["date"], stored["fingerprint"], strict=True)]]
+        if len(stored)
+        else stored
     )
+    rows = [
+        {
+            "date": pd.Timestamp(each.day.date),
+            "fingerprint": wanted[each.day.date],
+            "png": SPEED.png(resampled_mean(each.speed_kmh, each.step_s, max(each.step_s, _FINEST_S))),
+            "first_km": each.ends_km[0],
+            "last_km": each.ends_km[1],
+            "station_km": json.dumps(each.station_km),
+        }
+        for each in speed_maps(job, inventory, sorted(wanted.keys() - set(kept["date"].dt.date)))
+    ]
+    if rows or len(kept) < len(stored):
+        job.results.replace(SpeedMaps, [kept, *rows])

@@ -186,7 +186,6 @@ def _fit(name: str, headway_s: Floats, cost: Callable[[Distribution], float]) ->
     if name == "hyper_erlang":  # The likelihood has a peak in each class that the second shift may lie in.
         free_s = np.quantile(headway_s, np.linspace(0, 0.8, 9)).tolist()
         starts = [dict(search(starts[1], free_shift_s=each).parameters) for each in free_s]
-        starts = sorted(starts, key=lambda each: cost(Distribution(name, each)))[:2]
     best = min(map(search, starts), key=cost)
     if not name.endswith("erlang"):
         return search(best.parameters)

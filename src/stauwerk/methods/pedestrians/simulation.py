@@ -69,4 +69,4 @@ def _passing_s(lane: Headways, period_s: float, rng: np.random.Generator) -> Flo
     while times_s[-1] < period_s:
         times_s = np.r_[times_s, times_s[-1] + np.cumsum(lane.draw(count, rng))]
     times_s = times_s[: np.searchsorted(times_s, period_s) + 1]  # Made to fit the ring, or its seam would be a gap.
-    return (times_s * period_s / times_s[-1] + rng.uniform(0, period_s)) % period_s
+    return np.asarray((times_s * period_s / times_s[-1] + rng.uniform(0, period_s)) % period_s)

@@ -1,0 +1,1 @@
+"""Steps for the measures that operators report."""
