@@ -39,6 +39,13 @@ def _one_thread(request, monkeypatch):
         monkeypatch.setattr(sql, "_set_up", lambda connection: set_up(connection.execute("SET threads = 1")))
 
 
+@pytest.fixture(autouse=True)
+def _reports_are_drawn(caplog):
+    """A run survives a fault in its report, and no test may."""
+    yield
+    assert [each.message for each in caplog.get_records("call") if "could not be drawn" in each.getMessage()] == []
+
+
 @pytest.fixture
 def site(tmp_path):
     """A workspace with three stations and an empty inbox."""

@@ -88,7 +88,7 @@ def test_the_fits(cli, tmp_path):
     offers.to_csv(tmp_path / "gaps.csv", index=False)
     vehicles.to_csv(tmp_path / "departures.csv", index=False)
     assert table(cli("fit-gaps", tmp_path / "gaps.csv", "--format", "csv"))["critical_gap_s"].tolist() == approx(
-        [6] * 3, abs=0.3
+        [6] * 4, abs=0.3
     )
     assert table(cli("fit-departures", tmp_path / "departures.csv", "--format", "csv"))["value"][0] == approx(3)
 
@@ -138,6 +138,11 @@ def test_turning_counts_by_row_or_column_and_per_hour_or_interval(cli, tmp_path,
         ("time,6,13\n2026-03-10 07:00,6,4\n", "the junction has no stream 13"),
         ("time,6\n2026-03-10 07:00,6\n2026-03-10 07:15,6\n", 'Set unit = "vehicles"'),
         ("time,6\n2026-03-10 07:00,6\n2026-03-10 07:00,7\n", "line 3: this time has its counts already"),
+        (
+            "time,6\n" + "".join(f"2026-03-10 {t},6\n" for t in ("05:00", "06:00", "07:00", "07:15")),
+            "line 5: its intervals are shorter",
+        ),
+        ("time,pedestrians_B\n2026-03-10 07:00,6\n", "they have no vehicles"),
     ],
 )
 def test_wrong_counts(cli, tmp_path, counts, message):
@@ -183,3 +188,10 @@ def test_diverted_traffic_adds_to_the_waits_on_its_way(desk):
     assert (result["junction_loss_veh_h"], result["pedestrian_loss_person_h"]) == approx((40, walking_h), rel=0.01)
     assert result.quantity("pedestrian_time", "pedestrian") == result["pedestrian_loss_person_h"]
     assert result["total_cost"] > 40 * 11.09
+
+
+def test_the_design_hour_takes_the_streams_that_it_lacks_from_the_counts(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("time,2\n2026-03-10 07:00,600\n2026-03-10 08:00,200\nTotal,800\n")
+    (tmp_path / "j.toml").write_text(f"flow_vph = {{ 6 = 100 }}\n{COUNTED}")
+    rows = table(cli("junction", tmp_path / "j.toml", "--format", "csv")).set_index("stream")
+    assert rows.loc["6", "capacity_pcuph"] == approx(1200 * np.exp(-4.4 / 6))

@@ -35,6 +35,7 @@ STEPS = [
         "hold_out",
         "validate_models",
         "monetise",
+        *("list_events", "rate_reliability", "total_up", "keep_speed_maps"),
     ),
 ]
 
@@ -131,7 +132,7 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert (schedule["cron"], schedule["timezone"]) == ("0 3 29 2 *", "Europe/Berlin")
     run = served.ended(name="catch-up")
     assert (run["state_type"], served.site.losses()) == ("COMPLETED", approx([1800]))
-    wanted = ["ingest", *(f"{step} east" for step in STEPS), "assess_plans", "publish"]
+    wanted = ["ingest", *(f"{step} east" for step in STEPS), "assess_plans", "compare_network", "publish"]
     wanted += ["show_tables", "show_speed_maps"]
     tasks = eventually(lambda: len(found := served.of(run, "task_runs")) >= len(wanted) and found)
     assert [task["name"] for task in sorted(tasks, key=lambda task: task["expected_start_time"])] == wanted

@@ -11,7 +11,15 @@ import typer
 
 from stauwerk import __version__
 from stauwerk.cli import street_commands
-from stauwerk.cli.options import AroundOption, CorridorsOption, Folder, FormatOption, WorkspaceOption
+from stauwerk.cli.options import (
+    AroundOption,
+    CorridorsOption,
+    Folder,
+    FormatOption,
+    LanguageOption,
+    ReportOption,
+    WorkspaceOption,
+)
 from stauwerk.cli.output import Format, errors, say
 from stauwerk.errors import StauwerkError
 
@@ -29,6 +37,7 @@ app = typer.Typer(
 
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario; see config/scenario.toml.")]
 _DAY = ["%Y-%m-%d"]
+_MOMENT = [*_DAY, "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"]
 
 
 def _print_version(wanted: bool) -> None:
@@ -220,12 +229,14 @@ def assess(
     file: ScenarioArgument,
     folder: AroundOption = None,
     shown: Annotated[Shown, typer.Option("--show", help="The table to print.")] = Shown.VARIANTS,
+    report: ReportOption = None,
+    language: LanguageOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Compare the variants of a work zone: what each adds in time and money, and its rating."""
     from stauwerk.cli.assess import print_assessment
 
-    print_assessment(file, folder, shown.value, output)
+    print_assessment(file, folder, shown.value, output, report, language)
 
 
 @app.command()
@@ -251,6 +262,41 @@ def best_time(
     days = {"from": first and first.date(), "to": last and last.date()}
     asked = {"duration_h": hours, "when": when, "night_surcharge_per_h": night_surcharge, **days}
     print_best_time(file, folder, {key: each for key, each in asked.items() if each is not None}, week, limit, output)
+
+
+@app.command()
+def compare(
+    before: Annotated[
+        tuple[datetime, datetime], typer.Option(formats=_DAY, metavar="DAY DAY", help="First and last day.")
+    ],
+    after: Annotated[tuple[datetime, datetime], typer.Option(formats=_DAY, metavar="DAY DAY", help="The same.")],
+    folder: WorkspaceOption = Path(),
+    corridors: CorridorsOption = None,
+    scenario: Annotated[str | None, typer.Option(help="A file in scenarios/, to check its forecast.")] = None,
+    variant: Annotated[str | None, typer.Option(help="The one that was built.")] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Compare the measured losses of two periods, on like days and in the same hours."""
+    from stauwerk.cli.compare import print_comparison
+
+    periods = {"before": [each.date() for each in before], "after": [each.date() for each in after]}
+    print_comparison(folder, corridors or [], {**periods, "scenario": scenario, "variant": variant}, output)
+
+
+@app.command()
+def speed_map(
+    target: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A picture (.png, .svg, .pdf) or table (.csv, .parquet).")
+    ],
+    folder: WorkspaceOption = Path(),
+    corridor: Annotated[str | None, typer.Option(help="Needed if there are several.")] = None,
+    first: Annotated[datetime | None, typer.Option("--from", formats=_MOMENT, help="Default: the last day.")] = None,
+    last: Annotated[datetime | None, typer.Option("--to", formats=_MOMENT, help="A day is included.")] = None,
+) -> None:
+    """Draw or export the reconstructed speeds of any period. It waits for a run to end."""
+    from stauwerk.cli.speed_map import write_speed_map
+
+    write_speed_map(target, folder, corridor, first, last)
 
 
 @app.command()

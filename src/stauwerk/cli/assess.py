@@ -7,15 +7,17 @@ from pathlib import Path
 import pandas as pd
 
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, say
+from stauwerk.cli.reports import Wanted
 from stauwerk.cli.surroundings import surroundings
 from stauwerk.methods.weekly_times import WEEKDAYS
 from stauwerk.readers.scenario import load_scenario
+from stauwerk.report.work_zones import MOSTLY
 from stauwerk.schemas import scenarios as schemas
 from stauwerk.settings.loading import validated
 from stauwerk.settings.scenario import Search
 from stauwerk.tasks.scenarios.best_time import best_time
 from stauwerk.tasks.scenarios.plan import Plan
-from stauwerk.tasks.scenarios.tables import variant_tables
+from stauwerk.tasks.scenarios.tables import scenario_tables, variant_tables
 
 _TABLES = {
     "variants": schemas.ScenarioVariants,
@@ -28,15 +30,18 @@ _FOR_PEOPLE = (
     "variant rating total_cost added_loss_veh_h low_veh_h high_veh_h max_queue_km congested_h loss_per_vehicle_min "
     "speed_limit_loss_veh_h"
 )
-_MOSTLY = 0.9
 
 
-def print_assessment(path: Path, folder: Path | None, shown: str, output: Format) -> None:
+def print_assessment(
+    path: Path, folder: Path | None, shown: str, output: Format, report: Path | None, language: str | None
+) -> None:
     """One of the tables. For people, the variants come with their reasons."""
     with _plan(path, folder) as plan:
         if not plan.file.scenario.variants:
             raise plan.file.error("variants", "there is none. Add one, or search with: stauwerk best-time")
-        tables = variant_tables(plan)
+        tables = scenario_tables(plan, always_search=True) if report else variant_tables(plan)
+    if report:
+        Wanted(report, language).scenario(plan.file, tables)
     frame, findings, rates = tables[_TABLES[shown]], tables[schemas.ScenarioFindings], plan.file.rates
     if output != Format.TABLE or shown != "variants":
         print_frame(_by_day(frame) if shown == "days" else frame, output, plan.file.settings.zone)
@@ -86,9 +91,9 @@ def _print_week(week: pd.DataFrame) -> None:
     shares = week.set_index(["weekday", "hour"])["free_share"].to_dict()
     for day in WEEKDAYS:
         own = (shares.get((day, hour)) for hour in range(24))
-        marks = ("?" if share is None else "#" if share == 1 else "+" if share >= _MOSTLY else "." for share in own)
+        marks = ("?" if share is None else "#" if share == 1 else "+" if share >= MOSTLY else "." for share in own)
         say(f"{day} " + "".join(f"{mark:>3}" for mark in marks))
-    say(f"# on all days   + on {_MOSTLY:.0%} of them or more   . on fewer   ? no demand is known", "dim")
+    say(f"# on all days   + on {MOSTLY:.0%} of them or more   . on fewer   ? no demand is known", "dim")
 
 
 def _by_day(hours: pd.DataFrame) -> pd.DataFrame:

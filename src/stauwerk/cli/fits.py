@@ -27,6 +27,9 @@ def print_critical_gaps(path: Path, output: Format) -> None:
             "raff": field.raff(gap_s, accepted),
             "greenshields": field.greenshields(gap_s, accepted),
         }
+        if own["is_lag"].any():
+            offers = pd.factorize(own["driver"])[0], own["gap_s"].to_numpy(float), own["accepted"].to_numpy(bool)
+            estimates["maximum_likelihood_with_lags"] = field.maximum_likelihood(*offers)
         rows += [
             {"stream": stream, "method": name, "critical_gap_s": each.value, "standard_error_s": each.standard_error}
             | {
@@ -46,7 +49,11 @@ def print_critical_gaps(path: Path, output: Format) -> None:
     _print(rows, output)
     lags = int(table["is_lag"].sum())
     say(
-        f"{counted(lags, 'lag')} left out." if lags else "No row has the kind lag, so all count as gaps.", "dim", errors
+        f"{counted(lags, 'lag')} left out, except in the last method."
+        if lags
+        else "No row has the kind lag, so all count as gaps.",
+        "dim",
+        errors,
     )
 
 

@@ -1,5 +1,6 @@
 """Arguments and options that several commands have."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -14,3 +15,16 @@ CorridorsOption = Annotated[list[str] | None, typer.Option("--corridor", help="O
 AroundOption = Annotated[
     Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace. Default: the one around FILE.")
 ]
+
+
+class Tongue(StrEnum):
+    """The languages of a report."""
+
+    EN = "en"
+    DE = "de"
+
+
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Also write this HTML page, and a workbook beside it.")
+]
+LanguageOption = Annotated[Tongue | None, typer.Option(help="Of that report. Default: the workspace's, or en.")]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from stauwerk.cli.options import AroundOption, FormatOption
+from stauwerk.cli.options import AroundOption, FormatOption, LanguageOption, ReportOption
 from stauwerk.cli.output import Format
 
 app = typer.Typer()
@@ -31,13 +31,15 @@ def junction(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A junction; see config/junction.toml.")],
     folder: AroundOption = None,
     shown: ShownOption = Shown.DESIGN_HOUR,
+    report: ReportOption = None,
+    language: LanguageOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Give the capacity, wait and queue of each stream at a junction without signals."""
     from stauwerk.cli.streets import print_site
     from stauwerk.tasks.streets.junction import JunctionSite
 
-    print_site(JunctionSite.load(file), folder, shown.value, output)
+    print_site(JunctionSite.load(file), folder, shown.value, output, report, language)
 
 
 @app.command()
@@ -56,6 +58,8 @@ def crossing(
     seed: Annotated[int | None, typer.Option(help="Of the simulation.")] = None,
     folder: AroundOption = None,
     shown: ShownOption = Shown.DESIGN_HOUR,
+    report: ReportOption = None,
+    language: LanguageOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Give the pedestrians' wait to cross a road, by each model. The options take the place of the file's keys."""
@@ -74,7 +78,7 @@ def crossing(
         "--headways": ("simulation.headways", headways and str(headways.absolute())),
         "--seed": ("simulation.seed", seed),
     }
-    print_site(crossing_from(file, options), folder, shown.value, output)
+    print_site(crossing_from(file, options), folder, shown.value, output, report, language)
 
 
 @app.command()

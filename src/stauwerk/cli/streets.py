@@ -35,35 +35,40 @@ def crossing_from(file: Path | None, options: Mapping[str, tuple[str, object]]) 
         raise UsageError(message) from None
 
 
-def print_site(site: JunctionSite | CrossingSite, folder: Path | None, shown: str, output: Format) -> None:
+def print_site(
+    site: JunctionSite | CrossingSite,
+    folder: Path | None,
+    shown: str,
+    output: Format,
+    report: Path | None,
+    language: str | None,
+) -> None:
     """One of its tables, and what there is to know about it."""
-    if shown == "design-hour" and site.has_design:
-        findings = [(each.level, each.message) for each in site.findings(site.design)]
+    if shown != "design-hour" and not site.settings.counts:
+        raise UsageError(f"{site.path}: counts: --show {shown} needs them. Add [counts] to a file.")
+    if shown == "design-hour" and site.has_design and not report:
+        findings = [(str(each.level), each.message) for each in site.findings(site.design)]
         _print_design(site, [asdict(each) for each in site.design_hour(site.design)], output)
     else:
-        findings = _print_counted(site, folder, shown, output)
+        # These load pandas, which the design hour does without.
+        from stauwerk.cli.reports import Wanted
+        from stauwerk.cli.surroundings import surroundings
+        from stauwerk.readers.plans import plan_file
+        from stauwerk.tasks.streets.tables import site_tables
+
+        with surroundings(site.path, folder) as around:
+            file = plan_file(site.path, site.settings, around.folder, around.settings)
+            tables = site_tables(site, file, around.measured)
+        design, *counted, said = tables.values()
+        if shown == "design-hour":
+            _print_design(site, design.astype(object).where(design.notna(), None).to_dict("records"), output)
+        else:
+            print_frame(counted[shown == "costs"], output, file.settings.zone)
+        if report:
+            Wanted(report, language).site(site, file, tables)
+        findings = list(zip(said["level"], said["message"], strict=True))
     for level, message in findings:
         say(message, STYLES.get(level, "dim"), errors)
-
-
-def _print_counted(
-    site: JunctionSite | CrossingSite, folder: Path | None, shown: str, output: Format
-) -> list[tuple[Any, str]]:
-    if not site.settings.counts:
-        raise UsageError(f"{site.path}: counts: --show {shown} needs them. Add [counts] to a file.")
-    # These load pandas, which the design hour does without.
-    from stauwerk.cli.surroundings import surroundings
-    from stauwerk.readers.plans import plan_file
-    from stauwerk.tasks.streets.tables import site_tables
-
-    with surroundings(site.path, folder) as around:
-        file = plan_file(site.path, site.settings, around.folder, around.settings)
-        design, hours, costs, findings = site_tables(site, file, around.measured).values()
-    if shown == "design-hour":
-        _print_design(site, design.astype(object).where(design.notna(), None).to_dict("records"), output)
-    else:
-        print_frame(hours if shown == "hours" else costs, output, file.settings.zone)
-    return list(zip(findings["level"], findings["message"], strict=True))
 
 
 def _print_design(site: JunctionSite | CrossingSite, rows: Sequence[Mapping[Any, Any]], output: Format) -> None:

@@ -12,6 +12,8 @@ from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
 
 LEAST_HEADWAYS = 30
+_BREAK = 25
+"""Mean headways. Random traffic has no gap that long."""
 _STREAM = {"stream": Column("text", False, "strom")}
 _YES, _NO = "1 true yes y ja j wahr accepted angenommen", "0 false no n nein falsch rejected abgelehnt"
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -61,11 +63,16 @@ def read_headways(path: Path) -> dict[str, Floats]:
     lanes = table["lane"].astype("str").fillna("")
     for lane in sorted(set(lanes), key=lambda name: (len(name), name)):
         values = table[column][lanes == lane].dropna().to_numpy(float)
-        found[lane] = values if column == "headway_s" else np.diff(np.sort(values))
-        if len(found[lane]) < LEAST_HEADWAYS or len(np.unique(found[lane].round(6))) < 3:
+        found[lane] = values if column == "headway_s" else np.diff(np.sort(values)).round(6)
+        if len(found[lane]) < LEAST_HEADWAYS or len(np.unique(found[lane])) < 3:
             raise UsageError(
                 f"{path}: {f'lane {lane}' if lane else 'it'} has too few headways, or they hardly differ. "
                 f"Give at least {LEAST_HEADWAYS}, as headway_s or as the time_s of each vehicle."
+            )
+        if (longest_s := found[lane].max()) > max(_BREAK * np.sort(found[lane])[:-1].mean(), 300):
+            raise UsageError(
+                f"{path}: a headway of {longest_s:,.0f} s looks like a break in the observation. "
+                "Give the others as headway_s, without it."
             )
     return found
 

@@ -54,7 +54,12 @@ def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settin
         with open_table(UserFile(path, path.name), Wanted(understood, Source(), _LIMITS)) as table:
             found, blocks = _find(table, columns, words), list(table.blocks)
         totals = _line_of_totals(
-            blocks, [name for key, name in found.items() if columns[key].required or key == "station"]
+            blocks,
+            [
+                name
+                for key, name in found.items()
+                if (columns[key].required and columns[key].kind != "clock") or key == "station"
+            ],
         )
         frames = [_frame(path, block, columns, found, totals, settings) for block in blocks]
     except UnreadableFileError as error:

@@ -46,7 +46,7 @@ class StreamHours:
 
 def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, settings: Settings) -> StreamHours:
     """With a row for each time and stream, or a column for each stream."""
-    table, per_hour = _read(path, _BY_ROW | _BY_COLUMN, settings)
+    table, per_hour = _read(path, _BY_ROW | _BY_COLUMN, settings, unit == "vehicles")
     if table["stream"].isna().all():
         if table[list(_BY_COLUMN)].isna().all(axis=None):
             raise UsageError(f"{path}: it has no counts. It needs time, stream and flow_vph, or columns 1 to 12.")
@@ -65,6 +65,8 @@ def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, set
         flow_vph=table["flow_vph"].fillna(table["vehicles"] * per_hour),
         truck_flow_vph=table["truck_flow_vph"].fillna(table["trucks"] * per_hour),
     )
+    if (wrong := (rows["flow_pcuph"] > 3 * rows["flow_vph"]) | (rows["flow_pcuph"] < rows["flow_vph"] / 2)).any():
+        raise UsageError(f"{path}, line {wrong.idxmax()}: flow_pcuph does not fit its vehicles. Correct one of them.")
     if (wrong := rows["truck_flow_vph"] > rows["flow_vph"]).any():
         raise UsageError(f"{path}, line {wrong.idxmax()}: it has more trucks than vehicles. Include them in both.")
     return _hourly(path, rows, per_hour, settings)
@@ -82,7 +84,9 @@ def read_crossing_counts(path: Path, settings: Settings) -> StreamHours:
     return _hourly(path, rows, per_hour, settings)
 
 
-def _read(path: Path, columns: Mapping[str, Column], settings: Settings) -> tuple[pd.DataFrame, float]:
+def _read(
+    path: Path, columns: Mapping[str, Column], settings: Settings, per_interval: bool = False
+) -> tuple[pd.DataFrame, float]:
     """The table, and how many intervals it has in an hour."""
     if not path.is_file():
         raise UsageError(f"{path}: this file of counts is missing. Create it, or correct its name.")
@@ -93,7 +97,7 @@ def _read(path: Path, columns: Mapping[str, Column], settings: Settings) -> tupl
         np.diff(np.unique(table["time"].to_numpy("datetime64[s]"))).astype(int), return_counts=True
     )
     interval_s = int(steps_s[times.argmax()]) if len(steps_s) else HOUR_S
-    if HOUR_S % interval_s and not (interval_s % HOUR_S == 0 and table["vehicles"].isna().all()):
+    if HOUR_S % interval_s and not (interval_s % HOUR_S == 0 and table["vehicles"].isna().all() and not per_interval):
         raise UsageError(f"{path}: its times are {interval_s / 60:g} minutes apart. Give hours, or even parts of one.")
     return table, max(HOUR_S / interval_s, 1)
 
@@ -117,6 +121,11 @@ def _hourly(path: Path, rows: pd.DataFrame, per_hour: float, settings: Settings)
         )
     start = rows["instant"] - (rows["time"] - rows["time"].dt.floor("h"))
     groups = rows.groupby(["stream", start.dt.as_unit("s").astype(int).rename("start_s")])[AMOUNTS]
+    if (crowded := groups.cumcount() >= per_hour).any():
+        raise UsageError(
+            f"{path}, line {rows['line'][crowded].min()}: its intervals are shorter here than the {60 / per_hour:g} "
+            "minutes of most rows. Give all in one interval."
+        )
     hours = groups.mean().where(groups.count() >= MIN_KNOWN_SHARE * per_hour)
     if hours["flow_vph"].isna().all():
         raise UsageError(f"{path}: it has no whole hour with a flow. It needs flow_vph, or vehicles per interval.")

@@ -1,12 +1,20 @@
-"""Rows as CSV."""
+"""Rows, one by one and as CSV."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TextIO
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TextIO
 
 from stauwerk.store.sql import as_spreadsheet_text
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Row = Mapping[str, object]
+
+
+def records(frame: "pd.DataFrame") -> Iterator[Any]:
+    """Its rows, with the columns as attributes."""
+    return iter(frame.itertuples(index=False))
 
 
 def for_spreadsheets(row: Row) -> dict[str, object]:

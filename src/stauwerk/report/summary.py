@@ -18,11 +18,12 @@ _DAILY = """
            sum(cost) FILTER (component <> 'time') AS besides_time, bool_or(truck_share_assumed) AS assumed
     FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
 """
-_SITES = """
+SITES = """
     SELECT *, file IN (SELECT file FROM waiting_findings WHERE level = 'warning') AS warned FROM (
-        SELECT file, 'level ' || max(level) AS design FROM junction_streams WHERE flow_vph > 0 GROUP BY file
-        UNION ALL SELECT file, coalesce(format('a wait of {:,.1f} s', wait_s), 'no gap')
-        FROM crossing_models WHERE chosen
+        SELECT file, coalesce(max(level) FILTER (flow_vph > 0), 'A') AS level,
+               max(wait_s) FILTER (flow_vph > 0) AS wait_s
+        FROM junction_streams GROUP BY file
+        UNION ALL SELECT file, NULL, wait_s FROM crossing_models WHERE chosen
     ) LEFT JOIN (
         SELECT file, sum(quantity) AS hours, sum(cost) AS cost, count(DISTINCT date) AS days,
                min(currency) AS currency, min(price_year) AS price_year
@@ -120,8 +121,9 @@ def _scenarios(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
 
 def _sites(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     lines = []
-    for row in snapshot.query(_SITES):
-        text = f"{row['file']}: in the design hour, {row['design']}"
+    for row in snapshot.query(SITES):
+        wait = "no gap" if row["wait_s"] is None else f"a wait of {row['wait_s']:,.1f} s"
+        text = f"{row['file']}: in the design hour, {'level ' + row['level'] if row['level'] else wait}"
         if row["hours"] is not None:
             text += f"; {row['hours']:,.0f} h of waiting on {counted(row['days'], 'day')}"
         if row["cost"] is not None:

@@ -44,7 +44,7 @@ class BottleneckRanking(PricedTable, StationTable):
     days: int = column("Days on which its corridor is measured", ge=1)
     loss_veh_h: float = column("Measured loss in its queues", ge=0)
     cost: float = column("Of that loss")
-    cost_per_day: float = column("Over those days")
+    cost_per_day: float = column("Over the corridor's `full_days` in `against_usual`")
     reference_speed_kmh: float = optional("Of its corridor. Set one for all, to compare like with like", gt=0)
     coverage: float = coverage("the corridor and its days that is known")
 
@@ -139,6 +139,7 @@ class AgainstUsual(PricedTable):
     first_date: Date = column("First day")
     last_date: Date = column("Last day. One that has only just begun is in `all` alone")
     days: int = column("Days with any coverage", ge=1)
+    full_days: float = column("The same, with each counted by its coverage over that of the best", gt=0)
     loss_veh_h: float = column("Measured loss", ge=0)
     cost: float = column("Its cost")
     usual_loss_veh_h: float = optional(
@@ -178,6 +179,10 @@ class SpeedMaps(CorridorTable):
 
     date: Date = column("Local day")
     fingerprint: str = column("Of the day's smoothing")
+    loss_veh_h: float = column("Measured loss", ge=0)
+    first_hour: int = column("Hours from midnight until anything is known", ge=0)
+    last_hour: int = column("And until nothing is any more", ge=1)
+    worst_hour: int = column("And until the slowest begins", ge=0)
     png: str = column("One pixel for each cell and interval, in base 64")
     first_km: float = column("Where the lowest row begins, as in stations.csv")
     last_km: float = column("Where the highest ends")

@@ -89,7 +89,7 @@ class CrossingHours(HourTable):
     pedestrians_ph: float = optional("Those who cross; empty if none are given", ge=0)
     wait_s: float = column("Their mean wait", ge=0)
     loss_person_h: float = optional("All their waits", ge=0)
-    caution: str = optional("Set for a wait of over two minutes")
+    caution: str = optional("Set outside the model's range")
 
     class Config:
         name = "crossing_hours"

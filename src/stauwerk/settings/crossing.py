@@ -28,7 +28,7 @@ class Simulation(Parameters):
     parameters: dict[str, Annotated[float, Field(ge=0, le=3600)]] = Field(default_factory=dict)
     """As `stauwerk fit-headways` prints them. Unless set, they are fitted to `headways`."""
     headways: FileName | None = None
-    """A table of observed headways."""
+    """A table of observed headways. One without lanes is taken for each lane."""
     seed: int = Field(default=0, ge=0)
     """Of its random numbers."""
 

@@ -176,8 +176,6 @@ class JunctionSettings(PlanSettings):
         vph, pcuph = self.flow_vph.get(key), self.flow_pcuph.get(key)
         if vph is not None and pcuph is not None and not vph / 2 <= pcuph <= 3 * vph:
             yield "flow_pcuph", f"stream {stream} has {pcuph:g} pcu/h for {vph:g} veh/h. Correct one of them."
-        if self.conflict and (vph or pcuph) and key not in self.conflict.occupancy_s:
-            yield "conflict.occupancy_s", f"stream {stream} has traffic, so it needs a time too. Add one."
 
 
 def _listed(setting: bool | list[int], both: tuple[int, int]) -> set[int]:

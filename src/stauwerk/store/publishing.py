@@ -1,6 +1,8 @@
 """Write the published tables: a DuckDB snapshot, and Parquet and CSV for each."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from stauwerk.errors import PassingError, StauwerkError
@@ -9,7 +11,7 @@ from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import append, checked, create_table, fetch_in_parts, key_order, sql_types, table_name
 from stauwerk.store.results import stored_name
-from stauwerk.store.snapshot import SNAPSHOT
+from stauwerk.store.snapshot import SNAPSHOT, Snapshot
 from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
 from stauwerk.store.swap import swap_in
 from stauwerk.store.warehouse import transaction
@@ -46,8 +48,9 @@ _FROM_LEDGER: dict[type[Table], str] = {
 _ROWS_AT_A_TIME = 500_000
 
 
-def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
-    """Replace the results. All files are written aside first and then moved in, the snapshot last."""
+@contextmanager
+def new_results(warehouse: Connection, folder: Path, timezone: str) -> Iterator[tuple[Snapshot, Path]]:
+    """The next tables, and their folder, for more files. On leaving, all are moved in, the snapshot last."""
     staging = folder / ".next"
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir(parents=True)
@@ -59,6 +62,7 @@ def write_results(warehouse: Connection, folder: Path, timezone: str) -> None:
                     _copy(warehouse, snapshot, table)
                     _export(snapshot, table, staging)
             snapshot.execute("CHECKPOINT")  # Closing does this too, but keeps silent if the disk is full.
+            yield Snapshot(snapshot), staging
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)

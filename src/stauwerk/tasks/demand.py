@@ -69,7 +69,7 @@ def model_demand(job: CorridorJob, survey: Survey, filled: dict[int, Filled]) ->
         design_hours += [{"station": name, **row} for row in _design_hours(demand, timeline, settings.nth_hours)]
         notes += _notes(name, demand, timeline)
     if filled and settings.method == "day_individual" and (source := _PROFILE_SOURCES.get(settings.profiles)):
-        message = f"The report does not print its basis profiles of demand. Those used here are {source}."
+        message = f"V 377 does not print its basis profiles of demand. Those used here are {source}."
         notes.append(Note(message, warning=False))
     if job.own_settings.dtv and not settings.method.startswith("dtv"):
         notes.append(

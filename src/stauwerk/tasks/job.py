@@ -25,6 +25,7 @@ from stauwerk.tasks.workers import Here, Workers
 log = logging.getLogger(__name__)
 
 _Item = TypeVar("_Item")
+_SOURCES = (".py", ".html", ".css", ".toml")
 
 
 @dataclass(frozen=True)
@@ -97,10 +98,10 @@ def fingerprint(*inputs: object) -> str:
 
 
 @cache
-def code_hash() -> str:
-    """Differs between any two versions that may compute differently."""
-    package = Path(stauwerk.__file__).parent
-    sources = sorted(path for folder in ("methods", "tasks", "store") for path in (package / folder).rglob("*.py"))
+def code_hash(*folders: str) -> str:
+    """Differs between any two versions that differ in these folders, or else that may compute differently."""
+    package, folders = Path(stauwerk.__file__).parent, folders or ("methods", "tasks", "store")
+    sources = sorted(path for folder in folders for path in (package / folder).rglob("*.*") if path.suffix in _SOURCES)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -4,9 +4,10 @@ import json
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
-from stauwerk.methods.series import resampled_mean
+from stauwerk.methods.series import HOUR_S, resampled_mean
 from stauwerk.report.colours import SPEED
 from stauwerk.report.speed_map import SpeedMap
 from stauwerk.schemas.measured import MeasuredLossDaily
@@ -44,7 +45,9 @@ def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
     daily, spans = job.results.read(MeasuredLossDaily), job.results.read(AgainstUsual)
     days = {
         *spans["last_date"][spans["span"] == "day"],
-        *daily[daily["loss_veh_h"] > 0].nlargest(_WORST_DAYS, "loss_veh_h")["date"],
+        *daily[daily["loss_veh_h"] > max(daily["loss_veh_h"].max() / 20, 1)].nlargest(_WORST_DAYS, "loss_veh_h")[
+            "date"
+        ],
     }
     smoothed = job.results.fingerprints(smooth.STEP)
     wanted = {day.date(): smoothed[day.date()] for day in days if day.date() in inventory.fingerprints}
@@ -58,6 +61,8 @@ def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
         {
             "date": pd.Timestamp(each.day.date),
             "fingerprint": wanted[each.day.date],
+            "loss_veh_h": daily.set_index("date")["loss_veh_h"][pd.Timestamp(each.day.date)],
+            **_hours(each),
             "png": SPEED.png(resampled_mean(each.speed_kmh, each.step_s, max(each.step_s, _FINEST_S))),
             "first_km": each.ends_km[0],
             "last_km": each.ends_km[1],
@@ -67,3 +72,10 @@ def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
     ]
     if rows or len(kept) < len(stored):
         job.results.replace(SpeedMaps, [kept, *rows])
+
+
+def _hours(day: SpeedMap) -> dict[str, int]:
+    hour = np.arange(day.speed_kmh.shape[1]) * day.step_s // HOUR_S
+    known = hour[np.isfinite(day.speed_kmh).any(axis=0)]
+    worst = np.bincount(hour, np.nansum(1 / day.speed_kmh, axis=0)).argmax()
+    return {"first_hour": known.min(initial=hour[-1]), "last_hour": known.max(initial=0) + 1, "worst_hour": int(worst)}

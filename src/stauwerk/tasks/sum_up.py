@@ -70,7 +70,7 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
     if unsmoothed_veh_h > max(_TOLERATED_FACTOR * loss_veh_h, loss_veh_h + _TOLERATED_VEH_H * len(daily)):
         notes.append(
             Note(
-                "The measured loss may be far too low. The report's smoothing blurs short, slow queues: the stations' "
+                "The measured loss may be far too low. The smoothing of V 377 blurs short, slow queues: the stations' "
                 f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. With "
                 'quantity = "density" under [smoothing], they are not blurred.'
             )

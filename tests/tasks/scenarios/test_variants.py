@@ -309,3 +309,14 @@ def test_zones_that_touch_are_one_for_the_rules(desk):
 def test_nights_that_begin_on_the_days_of_a_zone_count_whole(desk):
     nights = zone("2027-04-12", "2027-04-16", 'when = "20:00-05:00"')
     assert desk.assess(f"{ROAD}[demand]\ndtv = 20000\n{variant(nights)}")["zone_h"] == 5 * 9
+
+
+def test_a_zone_that_is_set_up_within_another_ones_queue_gets_a_warning(desk):
+    result = desk.assess(BASE + variant(at(17, 1, 3000, end="08:01"), at(15, 1, 3000, start="08:00")))
+    assert "set up within the queue of another" in result["caution"]
+
+
+def test_at_a_closed_road_nobody_waits_longer_than_the_detour_takes(desk):
+    assert desk.assess(BASE + detour(10, 2000) + variant(at(10, 1, 0, end="07:00")), [1000] * 4)[
+        "max_wait_min"
+    ] == approx(10)

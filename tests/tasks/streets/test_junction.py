@@ -154,7 +154,7 @@ def test_an_overload_is_carried_into_the_next_hour_but_not_over_a_gap(junction):
     cut = over_time(site, [0, 5, 6], q6=flows)
     assert (cut["loss_veh_h"].tolist(), cut["caution"].iloc[0]) == (
         approx([600, 0, 0], abs=3),
-        "the queue outlasts the counts",
+        "The queue outlasts the counts.",
     )
 
 
@@ -194,4 +194,21 @@ def test_the_loss_is_near_that_of_simulated_vehicles(junction):
 )
 def test_mistakes(junction, flows, text, message):
     with pytest.raises(UsageError, match=message):
-        junction(flows, text)
+        design(junction(flows, text))
+
+
+def test_what_a_shared_lane_has_left_keeps_its_own_capacity(junction):
+    flows = {"q2": [600] * 4, "q8": [900] * 4, "q4": [300, 0, 0, 0], "q6": [10] * 4}
+    shared, apart = (
+        over_time(junction("6 = 0", OWN_LANES + each), **flows) for each in ("shared_lanes = [[4, 6]]", "")
+    )
+    assert 1 < shared["loss_veh_h"].sum() / apart["loss_veh_h"].sum() < 1.15
+
+
+def test_a_wait_beyond_its_hour_ends_when_capacity_returns(junction):
+    hours = over_time(junction("6 = 0"), q7=[3600 / 2.8, 0], q4=[100, 0]).query("stream == '4'")
+    assert hours["wait_s"].iloc[0] == approx(1800 + 50 * 3.2, rel=0.01)
+
+
+def test_a_major_lane_in_which_nobody_turns_has_no_wait(junction):
+    assert design(junction("8 = 1500, 7 = 0", 'kind = "t_junction"'))["wait_s"].filter(like="8").to_dict() == {"8": 0}

@@ -114,11 +114,12 @@ def overflow(flow: Floats, capacity: Floats, turning: Turning) -> Floats:
     return waiting
 
 
-def load(lane: Lane, turning: Turning, capacity_pcuph: Floats) -> Load:
-    """C = Σq / Σx. A lane with no traffic has the capacity that it would have for one car of each stream."""
+def load(lane: Lane, turning: Turning, capacity_pcuph: Floats, mix: Floats | None = None) -> Load:
+    """C = Σq / Σx, for the streams' flows or another mix. With no traffic, it is that for one car of each."""
     streams = list(lane)
     flow_vph, flow_pcuph = turning.flow_vph[streams].sum(axis=0), turning.flow_pcuph[streams].sum(axis=0)
-    weights = np.where(flow_pcuph > 0, turning.flow_pcuph[streams], 1)
+    weights = turning.flow_pcuph[streams] if mix is None else mix
+    weights = np.where(weights.sum(axis=0) > 0, weights, 1)
     least_pcuph = weights.sum(axis=0) / (weights / np.maximum(capacity_pcuph[streams], LEAST_PCUPH)).sum(axis=0)
     vehicles_per_pcu = np.nan_to_num(ratio(flow_vph, flow_pcuph), nan=1)
     shown_pcuph = least_pcuph if len(lane) > 1 else capacity_pcuph[lane[0]]

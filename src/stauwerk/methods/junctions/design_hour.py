@@ -13,7 +13,7 @@ from stauwerk.methods.junctions.capacity import LEAST_PCUPH, Load, capacities_pc
 from stauwerk.methods.junctions.conflict import conflict_capacities_pcuph
 from stauwerk.methods.junctions.layout import RANK, Junction, Lane, Turning, label
 from stauwerk.methods.junctions.queue_lengths import Shape
-from stauwerk.methods.junctions.waiting import level, wait_s
+from stauwerk.methods.junctions.waiting import level, net_wait_s, wait_s
 
 QueueMethod = Literal["implicit", "explicit", "steady", "heidemann"]
 
@@ -74,10 +74,10 @@ def design_hour(junction: Junction, turning: Turning, asked: Asked) -> Iterator[
             max(RANK[each] for each in lane),
             junction.lane_of(lane[0]),
         )
-        waits_s, free = wait_s(own, turning.length_h), unhindered(lane, junction, turning) if rank == 1 else None
+        waits_s, free = wait_s(own, turning.length_h), unhindered(lane, junction, turning)
         if free:
-            waits_s = np.maximum(waits_s - wait_s(free, turning.length_h), 0)
-        flows = bool(free) and waits_s[0] < 1e-9
+            waits_s = net_wait_s(own, waits_s, free, wait_s(free, turning.length_h))
+        flows = free is not None and (waits_s[0] == 0 or own.flow_vph[0] == 0)
         if flows and len(lane) > 1:
             continue
         lengths = {

@@ -26,7 +26,7 @@ class Estimate:
 def maximum_likelihood(driver: Ints, gap_s: Floats, accepted: Bools) -> Estimate:
     """The mean of log-normal critical gaps, each between a driver's longest rejected gap and the accepted one.
 
-    Give it no lags. It leaves out drivers who accepted none of these gaps, or a shorter one than they had rejected.
+    It leaves out drivers who accepted none of these gaps, or a shorter one than they had rejected.
     """
     taken_s, rejected_s = np.zeros((2, driver.max(initial=0) + 1))
     np.maximum.at(taken_s, driver[accepted], gap_s[accepted])

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, compiled
-from stauwerk.methods.junctions.capacity import Load, capacities_pcuph, load, overflow, unhindered
+from stauwerk.methods.junctions.capacity import LEAST_PCUPH, Load, capacities_pcuph, load, overflow, unhindered
 from stauwerk.methods.junctions.design_hour import shape_of
 from stauwerk.methods.junctions.layout import Junction, Lane, Turning
 from stauwerk.methods.junctions.queue_lengths import implicit_length
-from stauwerk.methods.junctions.waiting import wait_s, waiting_veh
+from stauwerk.methods.junctions.waiting import net_wait_s, wait_s, waiting_veh
 
 _POINTS_PER_HOUR = 12
 _waiting_veh = compiled(waiting_veh)
@@ -33,25 +33,53 @@ def lane_courses(junction: Junction, turning: Turning) -> Iterator[LaneCourse]:
     """Of the lanes in which anybody can be held up."""
     capacity_pcuph = capacities_pcuph(junction, turning)
     for lane in junction.lanes:
-        own, free = load(lane, turning, capacity_pcuph), unhindered(lane, junction, turning)
-        is_free = free is not None and not any(each in junction.gaps for each in lane)
-        if free and is_free and np.allclose(own.saturation, free.saturation, rtol=1e-12):
+        streams, mix = list(lane), None
+        if len(lane) > 1:
+            least_pcuph = np.maximum(capacity_pcuph[streams], LEAST_PCUPH)
+            mix = _with_leftovers(turning.flow_pcuph[streams], least_pcuph, turning.length_h, turning.begins)
+        own, free = load(lane, turning, capacity_pcuph, mix), unhindered(lane, junction, turning)
+        if free and np.allclose(own.saturation, free.saturation, rtol=1e-12):
             continue
         before_veh, loss_veh_h = _queues(own.flow_vph, own.capacity_vph, turning.length_h, turning.begins)
-        waits_s = wait_s(own, turning.length_h, before_veh)
+        waits_s = _served_after_s(wait_s(own, turning.length_h, before_veh), own.capacity_vph, turning.length_h)
         if free:
             free_veh, free_veh_h = _queues(free.flow_vph, free.capacity_vph, turning.length_h, turning.begins)
             loss_veh_h = np.maximum(loss_veh_h - free_veh_h, 0)
-            waits_s = np.maximum(waits_s - is_free * wait_s(free, turning.length_h, free_veh), 0)
+            waits_s = net_wait_s(own, waits_s, free, wait_s(free, turning.length_h, free_veh))
         yield LaneCourse(lane, own, waits_s, before_veh, loss_veh_h)
 
 
 def queue_lengths_pcu(junction: Junction, turning: Turning, course: LaneCourse, share: float) -> Floats:
     """By Wu's equation 13. What an overload has left waiting counts as the load that would build that mean queue."""
-    capacity_pcuph = np.maximum(course.load.capacity_pcuph, 1)
+    capacity_pcuph = np.maximum(course.load.capacity_pcuph, LEAST_PCUPH)
     capacity_pcu = capacity_pcuph * turning.length_h
     saturation = course.load.saturation + 2 * overflow(course.load.flow_pcuph, capacity_pcuph, turning) / capacity_pcu
     return implicit_length(saturation, share, shape_of(course.lane, junction, turning), capacity_pcu)
+
+
+def _served_after_s(waits_s: Floats, capacity_vph: Floats, length_h: Floats) -> Floats:
+    """A wait that outlasts its interval goes on at the capacities that follow, and at the last of them."""
+    if not (long := np.flatnonzero(waits_s > 1800 * length_h)).size:
+        return waits_s
+    spans_h = np.r_[length_h, 1e9]
+    edges_h, served = np.r_[0, np.cumsum(spans_h)], np.r_[0, np.cumsum(np.r_[capacity_vph, capacity_vph[-1]] * spans_h)]
+    turn = served[long] + capacity_vph[long] * (length_h[long] / 2 + waits_s[long] / 3600)
+    waits_s[long] = 3600 * (np.interp(turn, served, edges_h) - edges_h[long] - length_h[long] / 2)
+    return waits_s
+
+
+@compiled
+def _with_leftovers(flow_pcuph: Floats, capacity_pcuph: Floats, length_h: Floats, begins: Bools) -> Floats:
+    """Per (stream, interval), what a shared lane has to serve: the arrivals, and what an overload has left."""
+    mix, kept = flow_pcuph.copy(), 0.0
+    for index in range(len(length_h)):
+        saturation = 0.0
+        for stream in range(len(mix)):
+            if kept and not begins[index]:
+                mix[stream, index] += kept * mix[stream, index - 1] * length_h[index - 1] / length_h[index]
+            saturation += mix[stream, index] / capacity_pcuph[stream, index]
+        kept = 1 - 1 / saturation if saturation > 1 else 0.0
+    return mix
 
 
 @compiled

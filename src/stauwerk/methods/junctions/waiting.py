@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.junctions.capacity import LEAST_PCUPH, Load
 
 LEVELS = "ABCDEF"
@@ -24,6 +24,12 @@ def wait_s(load: Load, length_h: Floats, before_veh: Floats | float = 0) -> Floa
     """Of the vehicles that arrive in an interval: their own turn, and those of the queue at its middle."""
     ahead_veh = waiting_veh(load.flow_vph * length_h / 2, load.capacity_vph * length_h / 2, before_veh)
     return 3600 * (1 + ahead_veh) / load.capacity_vph
+
+
+def net_wait_s(load: Load, waits_s: Floats, free: Load, free_s: Floats) -> Floats:
+    """In a lane of the major road: less what the formula gives its priority streams when nothing is in their way."""
+    share = np.nan_to_num(ratio(free.flow_vph, load.flow_vph), nan=1)
+    return np.maximum(waits_s - share * free_s, 0).round(9)
 
 
 def level(load: Load, waits_s: Floats) -> NDArray[np.str_]:

@@ -11,6 +11,7 @@ from stauwerk.methods.parameters import Parameters, Share
 
 PLAUSIBLE_S = 120
 """Few would wait longer. Assumed."""
+TOO_LONG = "Few would wait so long: it can hardly be crossed."
 _POINTS_PER_GAP = 40
 
 

@@ -50,6 +50,8 @@ class Assessment:
     max_wait_h: float
     left_waiting_veh: float
     """More than without the zones, when the period ends."""
+    set_up_in_queue: float
+    """The chance that a zone is set up where the queue of another stands, whose vehicles are then past it."""
 
     @property
     def loss_veh_h(self) -> Floats:
@@ -113,6 +115,11 @@ def _figures(works: Works, grid: Grid, hours: Ints, active: list[Bools], found: 
         vehicles = np.maximum(vehicles, queue.arriving_vph * met_h)
         congested |= _or_before(added_veh > 1e-6 + random * CONGESTED_WAIT_H * queue.discharge_vph) > 0
     queue_km, blocked, wait_h = _or_before(reach.length_km), _or_before(reach.blocked), reach.wait_h.max()
+    in_queue = any(
+        (np.diff(active[own].astype(int)) > 0)[reached[:-1]].any()
+        for place, reached in zip(found.places, reach.reached, strict=True)
+        for own in place.zones
+    )
     left_veh = sum(
         queue.vehicles[-1] - usual.vehicles[-1] for queue, usual in zip(found.queues, found.usual, strict=True)
     )
@@ -123,7 +130,7 @@ def _figures(works: Works, grid: Grid, hours: Ints, active: list[Bools], found: 
             for each in (found.amounts, usual_veh_h, vehicles, diverted, congested_h)
         ),
         *(np.maximum.reduceat(each, hours, axis=-1).astype(float) for each in (queue_km, blocked, congested)),
-        np.array([congested.any(), queue_km.max(), wait_h, left_veh]),
+        np.array([congested.any(), queue_km.max(), wait_h, left_veh, in_queue]),
     ]
 
 

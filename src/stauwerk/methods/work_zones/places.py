@@ -26,7 +26,7 @@ class Place:
     detour: Ints
     """Which of them is open."""
     continues: Bools
-    """Whether that zone began before the junction, so that drivers on its detour are not yet back."""
+    """Whether that stretch of zones began before the junction, so that drivers on its detour are not yet back."""
 
 
 def places_of(
@@ -77,4 +77,7 @@ def _of_zones(
         head, offered_vph = capacity_vph.argmin(axis=0)[last], np.where(has_detour[:, None], capacity_vph, np.inf)
         detour = np.where(np.isfinite(offered_vph.min(axis=0))[last], offered_vph.argmin(axis=0)[last], head)
     head_km, detours = np.maximum(start_km, from_km), [zone.detour or _NO_DETOUR for zone in own]
-    return Place(float(head_km[0]), section, group, head_km[head], detours, detour, start_km[detour] < from_km)
+    reached_km = max((zone.end_km for zone in own if zone.start_km < from_km), default=-1)
+    for zone in own:
+        reached_km = max(reached_km, zone.end_km) if zone.start_km <= reached_km else reached_km
+    return Place(float(head_km[0]), section, group, head_km[head], detours, detour, start_km[detour] <= reached_km)

@@ -1,15 +1,18 @@
 """A scenario's rows of the published tables."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 
 import pandas as pd
 
+from stauwerk.errors import UsageError
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.work_zones.effects import COMPONENTS
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.schemas import scenarios as schemas
 from stauwerk.schemas.table import Table
+from stauwerk.settings.scenario import Search
 from stauwerk.tasks.job import progress
 from stauwerk.tasks.scenarios.best_time import best_time
 from stauwerk.tasks.scenarios.plan import Plan
@@ -49,11 +52,13 @@ def findings_table(findings: Sequence[tuple[str | None, Finding]]) -> pd.DataFra
     return pd.DataFrame([{"number": n, "variant": name, **asdict(each)} for n, (name, each) in enumerate(findings, 1)])
 
 
-def scenario_tables(plan: Plan) -> Tables:
-    """With those of its search. Raises UsageError."""
+def scenario_tables(plan: Plan, always_search: bool = False) -> Tables:
+    """With those of its search; if it has none, of the usual one, where that can be done. Raises UsageError."""
     tables: Tables = {}
-    if search := plan.file.scenario.search:
-        best = best_time(plan, search)
+    search, best = plan.file.scenario.search, None
+    with suppress(*() if search else (UsageError,)):
+        best = best_time(plan, search or Search()) if search or always_search else None
+    if best:
         plan.findings += best.findings
         tables = {schemas.ScenarioStarts: best.starts.head(_PUBLISHED_STARTS), schemas.ScenarioClosureHours: best.week}
     return tables | variant_tables(plan)

@@ -171,6 +171,10 @@ def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: S
             f"The queue outlives the demand data, or a week after the zone: at {file.local(steps.end_s)}, "
             f"{result.left_waiting_veh:,.0f} vehicles are still waiting. The loss ends there, and is too low."
         )
+    if result.set_up_in_queue > 0.5:
+        yield warning(
+            "A zone is set up within the queue of another. Those vehicles count as past it, so the loss is too low."
+        )
     if (waited_veh_h := result.amounts[JUNCTION_TIME].sum()) > max(result.amounts[DETOUR_TIME].sum(), 1):
         yield warning(
             f"The junctions on the detour add {waited_veh_h:,.0f} veh·h, more than its own extra time. Drivers are not "

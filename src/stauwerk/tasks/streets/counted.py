@@ -35,16 +35,17 @@ class Counted:
 
 
 def design_flows(site: Site, hours: Counted | None) -> Flows:
-    """The file's, or else those of the busiest hour."""
-    if site.has_design or not hours:
-        return site.design
-    return {key: each[:, [hours.busiest]] for key, each in hours.flows.items()}
+    """The file's, and for what it lacks, those of the busiest hour."""
+    busiest = {key: each[:, [hours.busiest]] for key, each in hours.flows.items()} if hours else {}
+    return {**busiest, **site.design}
 
 
 def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured]) -> Counted | None:
     """None if it has no counts. Raises UsageError."""
     if not (read := _read(site, file, measured)):
         return None
+    if not any(map(_is_vehicles, read.streams)):
+        raise file.error("counts", "they have no vehicles. Add at least one stream, which the others then follow.")
     known = {key: each.dropna(subset="flow_vph") for key, each in read.streams.items()}
     start_s = reduce(np.intersect1d, (each.index.to_numpy(int) for each in known.values()))
     if not len(start_s):
@@ -62,6 +63,9 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
                 f"{site.settings.pcu_factor:g}, and {site.settings.truck_share:.0%} of them are priced as trucks."
             )
             findings.append(Finding("input", "info", message))
+        findings.append(
+            Finding("input", "info", f"Counted: {listing(sorted(flows, key=lambda key: (len(key), key)), 20)}.")
+        )
         flows = {key: site.completed(key, each) for key, each in flows.items()}
     design, now_vph = site.design, _vehicles(flows)
     if following := [key for key in design if key not in flows]:

@@ -131,7 +131,7 @@ class CrossingSite:
             if model == "tanner":
                 more[3:] = [float(waits.usable_share(flow, street.gap_s())[0])] * 2
         if not wait_s <= waits.PLAUSIBLE_S:
-            cautions.append("Few would wait so long: it can hardly be crossed.")
+            cautions.append(waits.TOO_LONG)
         wait, median, p85, p95, gaps, time = (None if np.isnan(each) else each for each in (wait_s, *more))
         return ModelWait(
             model,

@@ -56,8 +56,9 @@ class JunctionSite:
 
     @property
     def has_design(self) -> bool:
-        """Whether that includes its vehicles."""
-        return bool(self.settings.flow_vph or self.settings.flow_pcuph)
+        """Whether that is known to be all, without a look at the counts."""
+        counts = self.settings.counts
+        return not counts or (not counts.file and counts.stations.keys() <= self.design.keys())
 
     def lacks(self, key: str) -> str | None:
         """The message for something counted that the junction does not have."""
@@ -95,6 +96,10 @@ class JunctionSite:
             {int(key): value for key, value in each.items()}
             for each in (queues.places, own.conflict.occupancy_s if own.conflict else {})
         )
+        if occupancy_s and (lacking := [n for n in own.streams if n not in occupancy_s and flows.get(str(n), [0])[0]]):
+            raise UsageError(
+                f"{self.path}: conflict.occupancy_s: stream {lacking[0]} has traffic, so it needs a time too. Add one."
+            )
         asked = Asked(queues.method, queues.percentile / 100, queues.pcu_length_m, places, occupancy_s)
         turning = self.turning(flows, np.array([own.peak_minutes / 60]), np.ones(1, bool))
         return list(design_hour(self.layout, turning, asked))

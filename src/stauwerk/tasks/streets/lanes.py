@@ -35,6 +35,8 @@ class Lanes:
         self.findings = [
             Finding("model", "info", f"Simulated: {len(self._laws)} × a lane of {self._own.name} headways.")
         ]
+        if self._own.headways and len(observed) < len(self._laws):
+            self.findings.append(Finding("input", "warning", "The headways name no lane, so they are taken for each."))
         if self._own.name == AS_IN_THESIS:
             self.findings.append(Finding("model", "warning", "That shift lowers the flow, and so the wait."))
 

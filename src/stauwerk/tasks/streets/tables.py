@@ -1,5 +1,6 @@
 """A junction's or a crossing's rows of the published tables."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from datetime import datetime
@@ -15,7 +16,7 @@ from stauwerk.methods.junctions.capacity import LEAST_PCUPH, overflow
 from stauwerk.methods.junctions.hours import lane_courses, queue_lengths_pcu
 from stauwerk.methods.junctions.layout import label
 from stauwerk.methods.junctions.waiting import level
-from stauwerk.methods.pedestrians.waits import PLAUSIBLE_S
+from stauwerk.methods.pedestrians.waits import PLAUSIBLE_S, TOO_LONG, beyond_range
 from stauwerk.methods.series import HOUR_S
 from stauwerk.readers.plans import PlanFile
 from stauwerk.schemas import streets as schemas
@@ -41,9 +42,9 @@ def site_tables(site: Site, file: PlanFile, measured: Callable[[str], Measured])
         schemas.JunctionStreams if is_junction else schemas.CrossingModels: design
     }
     if hours:
-        if not site.has_design:
+        if any(key not in site.design for key in flows if key != PEDESTRIANS):
             busiest = datetime.fromtimestamp(int(hours.start_s[hours.busiest]), file.settings.zone)
-            findings.append(Finding("input", "info", f"The design hour is the busiest, from {busiest:%Y-%m-%d %H:%M}."))
+            findings.append(Finding("input", "info", f"Flows that are not set are those of {busiest:%Y-%m-%d %H:%M}."))
         over_time = junction_hours(site, hours) if isinstance(site, JunctionSite) else _crossing_hours(site, hours)
         over_time = _with_times(over_time, hours, file)
         costs = _costs(over_time, hours, file)
@@ -71,7 +72,7 @@ def junction_hours(site: JunctionSite, hours: Counted) -> pd.DataFrame:
         left_veh = overflow(load.flow_vph, load.capacity_vph, turning) + load.flow_vph - load.capacity_vph
         lost = np.r_[turning.begins[1:], True] & (left_veh > _LEFT_VEH)
         blocked = (load.capacity_pcuph < LEAST_PCUPH) & (load.flow_vph > 0)
-        cautions = pd.array([None, "the queue outlasts the counts", "it has no capacity"], "str")
+        cautions = pd.array([None, "The queue outlasts the counts.", "It has no capacity."], "str")
         columns = {
             "stream": label(course.lane),
             **{key: getattr(load, key) for key in ("flow_vph", "capacity_pcuph", "saturation")},
@@ -95,6 +96,14 @@ def _shares(trucks_vph: Floats, flow_vph: Floats) -> Floats:
 def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
     flow_vph = hours.flows[VEHICLES][0]
     waits_s, walking_ph = site.waits_s(flow_vph), hours.flows[PEDESTRIANS][0] if PEDESTRIANS in hours.flows else np.nan
+    kinds, street = (
+        list(zip(flow_vph.round().tolist(), (waits_s > PLAUSIBLE_S).tolist(), strict=True)),
+        site.settings.street,
+    )
+    said = {
+        (flow, long): " ".join([*beyond_range(site.settings.chosen, flow, street), *[TOO_LONG] * long]) or None
+        for flow, long in set(kinds)
+    }
     return pd.DataFrame(
         {
             "model": site.settings.chosen,
@@ -102,7 +111,7 @@ def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
             "pedestrians_ph": walking_ph,
             "wait_s": waits_s,
             "loss_person_h": walking_ph * waits_s / HOUR_S,
-            "caution": pd.array([None, "few would wait so long"], "str")[(waits_s > PLAUSIBLE_S).astype(int)],
+            "caution": pd.array([said[each] for each in kinds], "str"),
         }
     )
 
@@ -119,7 +128,13 @@ def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
     days, known_h = np.unique(clock_s(hours.start_s, file.settings.zone) // 86400, return_counts=True)
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
     whole_h = [len(LocalDay.of(day, file.settings.zone).starts_s(HOUR_S)) for day in dates.date]
-    cautions = rows[["date", "caution"]].dropna().drop_duplicates().groupby("date")["caution"].agg("; ".join)
+    cautions = (
+        rows[["date", "caution"]]
+        .dropna()
+        .drop_duplicates()
+        .groupby("date")["caution"]
+        .agg(lambda said: " ".join(dict.fromkeys(re.split(r"(?<=\.) ", " ".join(said)))))
+    )
     if "loss_person_h" in rows:
         losses = {"pedestrian": rows["loss_person_h"]}
     else:
@@ -150,8 +165,8 @@ def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
 
 def _on_costs(rows: pd.DataFrame, costs: pd.DataFrame, file: PlanFile) -> Iterator[Finding]:
     for caution, own in rows.groupby("caution"):
-        streams = f"stream {', '.join(own['stream'].unique())}: " if "stream" in own else ""
-        yield Finding("model", "warning", f"In {counted(own['time'].nunique(), 'hour')}, {streams}{caution}.")
+        streams = f", stream {', '.join(own['stream'].unique())}" if "stream" in own else ""
+        yield Finding("model", "warning", f"In {counted(own['time'].nunique(), 'hour')}{streams}: {caution}")
     if costs["quantity"].isna().all():
         yield Finding("input", "warning", "No pedestrians are given, so there is no cost. Set pedestrians_ph.")
     elif costs["rate"].isna().all():

@@ -1,0 +1,89 @@
+"""`--report`: a page, and a workbook beside it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.cli.output import errors, say
+from stauwerk.errors import UsageError
+from stauwerk.methods.pedestrians import waits
+from stauwerk.readers.plans import PlanFile
+from stauwerk.readers.scenario import ScenarioFile
+from stauwerk.report.language import Language
+from stauwerk.report.names import MODELS
+from stauwerk.report.page import Block, html
+from stauwerk.report.streets import crossing_blocks, junction_blocks
+from stauwerk.report.work_zones import work_zone_blocks
+from stauwerk.report.workbook import Sheet, write_workbook
+from stauwerk.schemas.table import Table
+from stauwerk.store.frames import table_name
+from stauwerk.tasks.streets.crossing import CrossingSite
+from stauwerk.tasks.streets.junction import JunctionSite
+
+Tables = Mapping[type[Table], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A file that ends in .html, or else a folder for report.html and results.xlsx."""
+
+    target: Path
+    language: str | None
+
+    def scenario(self, file: ScenarioFile, tables: Tables) -> None:
+        """Write its report."""
+        own, rates = self._language(file), file.rates
+        title = own("Work zone: {}", file.scenario.name or file.path.stem)
+        prices = own("Costs in {} at {} prices, by the rates {}.", rates.currency, rates.price_year, rates.name)
+        blocks = work_zone_blocks(_named(tables), file.settings.zone, own)
+        self._write(
+            title, f"{own(MODELS[file.scenario.model.kind])}. {prices}", blocks, tables, own, file.settings.zone
+        )
+
+    def site(self, site: JunctionSite | CrossingSite, file: PlanFile, tables: Tables) -> None:
+        """The same."""
+        own, name = self._language(file), site.settings.name or site.path.stem
+        if isinstance(site, JunctionSite):
+            kind = own("Crossroads") if site.settings.kind == "crossroads" else own("T-junction")
+            setting = own("in town") if site.settings.setting == "urban" else own("out of town")
+            sign = own("stop sign") if site.settings.control == "stop" else own("give-way sign")
+            title, about, blocks = (
+                own("Junction: {}", name),
+                f"{kind}, {setting}, {sign}",
+                junction_blocks(_named(tables), own),
+            )
+        else:
+            street, named = site.settings.street, _named(tables)
+            flow_vph = np.linspace(0, max(1.5 * named["crossing_models"]["flow_vph"][0], 500), 61)
+            models = [each for each in site.settings.models if each in ("tanner", "refuge", waits.GUO, "goldschmidt")]
+            curves = {model: waits.wait_s(model, flow_vph, street) for model in models}
+            title = own("Crossing: {}", name) if site.path.suffix else own("Crossing")
+            about = own("Width: {}. Lanes: {}.", own.number(street.width_m, 2, "m"), street.lanes)
+            blocks = crossing_blocks(named, flow_vph, curves, own)
+        self._write(title, about, blocks, tables, own, file.settings.zone)
+
+    def _language(self, file: PlanFile) -> Language:
+        return Language(self.language or file.settings.language)
+
+    def _write(
+        self, title: str, about: str, blocks: Iterable[Block], tables: Tables, own: Language, zone: tzinfo
+    ) -> None:
+        page, book = self.target / "report.html", self.target / "results.xlsx"
+        if self.target.suffix.lower() in (".html", ".htm"):
+            page, book = self.target, self.target.with_suffix(".xlsx")
+        elif self.target.suffix and not self.target.is_dir():
+            raise UsageError(f"--report {self.target}: name a file that ends in .html, or a folder.")
+        text = html(title, about, blocks, own)
+        page.parent.mkdir(parents=True, exist_ok=True)
+        page.write_text(text, "utf-8")
+        sheets = [Sheet(table_name(each), str(each.to_schema().description), rows) for each, rows in tables.items()]
+        write_workbook(book, sheets, own, zone)
+        say(f"Wrote {page} and {book}", "bold", errors)
+
+
+def _named(tables: Tables) -> dict[str, pd.DataFrame]:
+    return {table_name(table): rows for table, rows in tables.items()}

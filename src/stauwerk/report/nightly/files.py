@@ -1,0 +1,117 @@
+"""The files of the report: one page, or an index with a page for each corridor, and the workbook."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from stauwerk.report.language import Language
+from stauwerk.report.nightly.corridor import corridor
+from stauwerk.report.nightly.data import Results
+from stauwerk.report.nightly.overview import closing, opening
+from stauwerk.report.page import Block, Heading, Text, html
+from stauwerk.report.workbook import Sheet
+from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.store.frames import fetch, key_order, sql_types, table_name
+from stauwerk.store.snapshot import Snapshot
+
+REPORT, WORKBOOK, PAGES = "report.html", "results.xlsx", "report"
+
+_MOST_ON_ONE_PAGE = 5
+_MOST_ROWS = 3000
+_SHEETS = """
+    corridors against_usual bottleneck_ranking monthly_totals yearly_totals measured_loss_daily costs_daily
+    congestion_events travel_time_reliability station_yearly station_daily bottlenecks capacity capacity_distribution
+    modelled_loss_daily model_validation before_after scenario_variants scenario_costs junction_streams crossing_models
+    waiting_costs_daily detector_health files notes
+"""
+
+
+@dataclass(frozen=True)
+class Report:
+    """Of one run. It holds no time of day, so the same results give the same files."""
+
+    name: str
+    corridors: Sequence[str]
+    results: Results
+    say: Language
+    simulated: bool
+    version: str
+    """Of all that a page depends on besides its rows."""
+
+    @property
+    def has_pages(self) -> bool:
+        """Whether each corridor has its own."""
+        return len(self.corridors) > _MOST_ON_ONE_PAGE
+
+    def front_page(self, tables: Snapshot) -> str:
+        """report.html."""
+        say = self.say
+        links = {name: f"{PAGES}/{slug(name)}.html" if self.has_pages else f"#{slug(name)}" for name in self.corridors}
+
+        def blocks() -> Iterator[Block]:
+            yield from opening(self.results, tables, links, say)
+            for name in () if self.has_pages else self.corridors:
+                yield Heading(name, 2, slug(name))
+                yield from corridor(self.results.of(name), say, with_answer=len(links) > 1)
+            yield from closing(tables, say)
+
+        return html(say("Congestion report: {}", self.name), self._prices(), blocks(), say, self.simulated)
+
+    def update_pages(self, folder: Path) -> None:
+        """Draw those whose content has changed, and remove those of corridors that are gone."""
+        wanted = {f"{slug(name)}.html": name for name in self.corridors if self.has_pages}
+        for path in folder.glob("*-????????.html"):
+            if path.name not in wanted:
+                path.unlink()
+        for file, name in wanted.items():
+            shared = repr((self.version, self.name, self.say, self.simulated, self.results.zone, self._prices()))
+            mark = hashlib.sha256((shared + self.results.digest(name)).encode()).hexdigest()
+            if mark not in _first_line(folder / file):
+                back = Text(self.say("All corridors of {}", self.name), link=f"../{REPORT}")
+                blocks = [back, *corridor(self.results.of(name), self.say, with_answer=True)]
+                folder.mkdir(exist_ok=True)
+                (aside := folder / ".next").write_text(
+                    html(name, self._prices(), blocks, self.say, self.simulated, mark), "utf-8"
+                )
+                aside.replace(folder / file)
+
+    def _prices(self) -> str:
+        labels = self.results.frames["against_usual"][["currency", "price_year", "rate_set"]].drop_duplicates()
+        return " ".join(
+            self.say("Costs in {} at {} prices, by the rates {}.", *each) for each in labels.to_numpy().tolist()
+        )
+
+
+def slug(name: str) -> str:
+    """A name for a file, which no other corridor has on any file system."""
+    plain = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "corridor"
+    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def _first_line(path: Path) -> str:
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            return file.readline()
+    except FileNotFoundError:
+        return ""
+
+
+def sheets(tables: Snapshot, say: Language) -> Iterator[Sheet]:
+    """The tables by day and above. Of a long one, the latest whole days."""
+    by_name = {table_name(each): each for each in PUBLISHED}
+    counts = tables.query(
+        " UNION ALL ".join(f"SELECT '{name}' AS name, count(*) AS rows FROM {name}" for name in _SHEETS.split())
+    )
+    rows_of = {each["name"]: each["rows"] for each in counts}
+    for name in filter(rows_of.get, _SHEETS.split()):
+        table, source = by_name[name], name
+        if rows_of[name] > _MOST_ROWS and "date" in sql_types(table):
+            cut = f"SELECT date FROM {name} ORDER BY date DESC LIMIT 1 OFFSET {_MOST_ROWS}"
+            source = f"{name} WHERE date >= least(({cut}) + 1, (SELECT max(date) FROM {name}))"
+        rows = fetch(tables.connection, f"FROM {source} {key_order(table)} LIMIT {10 * _MOST_ROWS}")
+        remark = say(
+            "Only {} of its {} rows. All are in {}.csv.", say.number(len(rows)), say.number(rows_of[name]), name
+        )
+        yield Sheet(name, str(table.to_schema().description).split("\n")[0], rows, remark * (len(rows) < rows_of[name]))

@@ -1,0 +1,135 @@
+"""A corridor's costs, events, travel times and totals."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from stauwerk.report.charts import Axis, Chart
+from stauwerk.report.colours import BLUE, GREY, ORANGE
+from stauwerk.report.language import Language
+from stauwerk.report.names import COMPONENTS, EVENT_KINDS, UNITS, VEHICLES
+from stauwerk.report.nightly.data import Own
+from stauwerk.report.page import Table, Text
+from stauwerk.report.rows import records
+
+
+def costs(own: Own, currency: str, say: Language) -> Table:
+    """By component, with the rates."""
+    rows = sorted(records(own["components"]), key=lambda row: list(COMPONENTS).index(row.component))
+    return Table(
+        say("Cost over the whole period"),
+        [say("Component"), say("Vehicles"), ">" + say("Quantity"), ">" + say("{} per unit", currency), f">{currency}"],
+        [
+            [
+                say(COMPONENTS[row.component]),
+                say(VEHICLES[row.vehicle_class]),
+                say.number(
+                    row.quantity, 0 if abs(row.quantity) >= 100 else 1 if abs(row.quantity) >= 1 else 2, UNITS[row.unit]
+                ),
+                say.number(row.rate, 3 if row.rate < 0.5 else 2),
+                say.number(row.cost),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def events(own: Own, say: Language) -> Table:
+    """The largest."""
+    rows = []
+    for row in records(own["events"].sort_values("loss_veh_h", ascending=False, kind="stable")):
+        start, end = (each.tz_convert(own.zone) for each in (row.start_time, row.end_time))
+        rows.append(
+            [
+                say.named_day(start.date()),
+                say(
+                    "{} to {}",
+                    f"{start:%H:%M}",
+                    f"{end:%H:%M}" if (end - start).days == 0 else f"{say.day(end.date())} {end:%H:%M}",
+                ),
+                say("{}, km {}", row.station, say.number(row.position_km, 1)),
+                say.number(row.max_length_km, 1),
+                say.number(row.loss_veh_h),
+                say(EVENT_KINDS[row.kind]),
+            ]
+        )
+    kinds = (
+        f"{say(EVENT_KINDS[row.kind])}: {say.number(row.events)} ({say.number(row.loss_veh_h, 0, 'veh·h')})"
+        for row in records(own["event_kinds"])
+    )
+    headings = [say("Day"), say("Time"), say("Head"), ">" + say("Length, km"), ">" + say("Loss, veh·h"), say("Kind")]
+    return Table(say("Largest congestion events"), headings, rows, f"{say('All events')} · {' · '.join(kinds)}")
+
+
+def travel_times(own: Own, say: Language) -> Iterator[Chart]:
+    """For working days and for days off, on one scale."""
+    rows = own["travel_time_reliability"]
+    y = Axis.up_to(say("Minutes"), rows[["mean_s", "planning_time_s"]] / 60, say)
+    for group, title in (("working", say("Travel time on working days")), ("off", say("Travel time on days off"))):
+        if (hours := rows[rows["day_group"] == group].set_index("hour")).empty:
+            continue
+        peak = next(records(hours.reset_index().nlargest(1, "mean_s")))
+        note = say(
+            "At its worst, from {}, the travel time index is {}.",
+            f"{peak.hour}:00",
+            say.number(peak.travel_time_index, 2),
+        )
+        if np.isfinite(peak.planning_time_s):
+            planning = say.number(peak.planning_time_s / 60, 1, "min")
+            note += " " + say(
+                "The planning time is {}, and the buffer index {}.", planning, say.percent(peak.buffer_index)
+            )
+        chart, hours = Chart(title, Axis.clock(say("Departure")), y, note), hours.reindex(range(24))
+        chart.level(peak.free_flow_s / 60, GREY, say("Free flow"))
+        chart.line(np.arange(24) + 0.5, hours["planning_time_s"] / 60, ORANGE, say("Planning time (95 %)"))
+        chart.line(np.arange(24) + 0.5, hours["mean_s"] / 60, BLUE, say("Mean"))
+        yield chart
+
+
+def totals(own: Own, currency: str, say: Language) -> Table:
+    """The last months, and each year."""
+    months = sorted(records(own["monthly_totals"]), key=lambda row: (row.year, row.month))[-13:]
+    named = [(Text(say.month(date(row.year, row.month, 1))), row) for row in months]
+    named += [(Text(str(row.year), "strong"), row) for row in records(own["yearly_totals"])]
+    return Table(
+        say("Months and years"),
+        ["", ">" + say("Days"), ">" + say("Loss, veh·h"), f">{currency}", ">" + say("Coverage")],
+        [
+            [name, say.number(row.days), say.number(row.loss_veh_h), say.number(row.cost), say.percent(row.coverage)]
+            for name, row in named
+        ],
+        say("Coverage is that of the whole month or year. Nothing is scaled up."),
+    )
+
+
+def stations(own: Own, say: Language) -> Table:
+    """In driving order, for the year with the most whole days."""
+    rows = own["station_yearly"]
+    year = rows.groupby("year")["whole_days"].sum().iloc[::-1].idxmax() if len(rows) else None
+    rows = own["stations"].merge(rows[(rows["year"] == year) & rows["working_day_dtv"].notna()], on="station")
+    headings = [
+        ">km",
+        ">DTV",
+        ">" + say("Working day"),
+        ">" + say("Trucks"),
+        ">" + say("50th hour, veh/h"),
+        ">" + say("Whole days"),
+    ]
+    return Table(
+        say("Traffic in {}", year),
+        [say("Station"), *headings],
+        [
+            [
+                row.station + " *" * ("suspect" in str(row.caution)),
+                say.number(row.position_km, 1),
+                *(say.number(each) for each in (row.dtv, row.working_day_dtv)),
+                say.percent(row.truck_share),
+                *(say.number(each) for each in (row.design_hour_vph, row.whole_days)),
+            ]
+            for row in records(rows)
+        ],
+        say("Days that are not counted whole take the mean of like days. * A detector was suspect on some.")
+        + f" {say('Not all months are counted, so the seasons may bias these figures.')}"
+        * bool((rows["months"] < 12).any()),
+    )
