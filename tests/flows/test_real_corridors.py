@@ -52,7 +52,8 @@ def test_i15_leaves_out_its_faulty_station(real):
 def test_i15_fills_every_table(real):
     site = real("i15-north")
     empty = {table_name(table) for table in PUBLISHED if table not in PLANS and site[table_name(table)].empty}
-    assert empty == {"rejected_rows", "rejected_values", "what_ifs", "what_if_costs_daily", "queue_distribution_hourly"}
+    asked_for = {"what_ifs", "what_if_costs_daily", "queue_distribution_hourly", "before_after"}
+    assert empty == {"rejected_rows", "rejected_values", *asked_for}
 
 
 @pytest.mark.parametrize("name", ["i15-north", "i405-north"])

@@ -12,7 +12,7 @@ from pytest import approx
 
 from stauwerk.cli.withdraw import withdraw
 from stauwerk.errors import StauwerkError, UsageError
-from stauwerk.flows import corridors
+from stauwerk.flows import corridors, nightly
 from stauwerk.readers import inbox
 from stauwerk.readers.tables import decoding
 from stauwerk.schemas.catalogue import LEDGER
@@ -21,12 +21,18 @@ from stauwerk.schemas.provenance import Notes
 from stauwerk.store import publishing
 
 
+def only_tables(workspace, connection):
+    with publishing.new_results(connection, workspace.folder / "results", workspace.settings.timezone):
+        pass
+
+
 @pytest.fixture(autouse=True)
 def only_counting(request, monkeypatch):
     """Most of these need no step after the check of the detectors, and take half as long without."""
     if not request.node.get_closest_marker("all_steps"):
         monkeypatch.setattr(corridors, "_steps", lambda job, *_: len(corridors.validate(job).fingerprints))
         monkeypatch.setattr(publishing, "PUBLISHED", (*LEDGER, Notes, StationDaily))
+        monkeypatch.setattr(nightly, "publish", only_tables)
 
 
 def vehicles(site):

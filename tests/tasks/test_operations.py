@@ -40,7 +40,7 @@ def day(number, *jams):
 
 @pytest.fixture(scope="module")
 def weeks(tmp_path_factory):
-    """From Monday 2 March to Tuesday 10 March, on which there is a second queue. The other corridor has one slow day."""
+    """From Monday 2 March to Tuesday 10 March, which has a second queue. The other corridor has one slow day."""
     site = (
         Site.new(tmp_path_factory.mktemp("weeks") / "site")
         .write("stations.csv", TWO_CORRIDORS)

@@ -21,6 +21,16 @@ MODELS = {
     "plain_mean": "Plain mean of like days",
     "report": "Hourly model of V 377",
     "scientific": "Scientific mode",
+    "tanner": "Tanner",
+    "tanner_a": "Tanner, a gap in both lanes",
+    "tanner_b": "Tanner, a shorter gap in the near lane",
+    "tanner_c": "Tanner, lane by lane",
+    "hunt_williams": "Hunt and Williams",
+    "apel": "Apel",
+    "goldschmidt": "Goldschmidt",
+    "refuge": "With a central refuge",
+    "guo_dunne_black": "Guo, Dunne and Black",
+    "simulation": "Simulation",
 }
 RATINGS = {"green": "green", "amber": "amber", "red": "red"}
 VERDICTS = {"good": "good", "suspect": "suspect", "bad": "bad", "poor": "unreliable"}

@@ -10,7 +10,7 @@ from stauwerk.methods.arrays import Floats
 from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREEN, GREY, INK, LIGHT_BLUE, ORANGE
 from stauwerk.report.language import Language
-from stauwerk.report.names import UNITS
+from stauwerk.report.names import MODELS, UNITS
 from stauwerk.report.nightly.answer import money
 from stauwerk.report.nightly.losses import ordinals
 from stauwerk.report.page import Block, Card, Cards, Heading, Notes, Table, Text
@@ -73,7 +73,7 @@ def crossing_blocks(
     """With the waits of some models over these flows."""
     rows = tables["crossing_models"]
     chosen = next(records(rows[rows["chosen"]]))
-    lines = [say.number(chosen.flow_vph, 0, "veh/h"), f"{say('Model')}: {chosen.model}"]
+    lines = [say.number(chosen.flow_vph, 0, "veh/h"), say(MODELS[chosen.model])]
     yield Cards(
         [Card(say("Mean wait in the design hour"), say.number(chosen.wait_s, 1, "s"), lines), *_cost_cards(tables, say)]
     )
@@ -84,7 +84,7 @@ def crossing_blocks(
         [say("Model"), *(f">{name}" for name in (*columns.values(), say("Usable gaps")))],
         [
             [
-                Text(row.model, "strong" * row.chosen),
+                Text(say(MODELS[row.model]), "strong" * row.chosen),
                 *(say.number(getattr(row, key), 1) for key in columns),
                 say.percent(row.usable_gap_share),
             ]
@@ -94,12 +94,15 @@ def crossing_blocks(
     y = Axis.up_to("s", [np.clip(np.nan_to_num(chosen.wait_s or 0) * 2, 10, 240)], say)
     chart = Chart(say("Mean wait by flow"), Axis.between(say("Flow, veh/h"), 0, float(flow_vph[-1]), say), y, wide=True)
     for (model, own_s), colour in zip(waits_s.items(), _COLOURS, strict=False):
-        chart.line(flow_vph, own_s, colour, model)
+        chart.line(flow_vph, own_s, colour, say(MODELS[model]))
     chart.upright(chosen.flow_vph, GREY, say("Design hour"))
     yield chart
     hours = tables.get("crossing_hours")
     yield from _rest(
-        tables, rows.rename(columns={"model": "name"}), None if hours is None else hours.assign(stream=""), say
+        tables,
+        rows.assign(name=rows["model"].map(MODELS).map(say)),
+        None if hours is None else hours.assign(stream=""),
+        say,
     )
 
 

@@ -158,7 +158,10 @@ def _closure_hours(week: pd.DataFrame, say: Language) -> Chart:
     classes = np.full((7, 24), np.nan)
     classes[week["day_number"] - 1, week["hour"]] = np.searchsorted([MOSTLY, 1], week["free_share"], side="right") + 0.5
     chart = Chart(
-        say("Hours in which the closure holds no queue"), *week_axes(say), say("Holidays are left out."), wide=True
+        say("Hours in which the closure holds no queue"),
+        *week_axes(say),
+        say("For the zone of the search, or else the first of the first variant. Holidays are left out."),
+        wide=True,
     )
     chart.image(_CLOSURE.png(classes[::-1]), (0, 24), (0, 7))
     chart.line(np.tile([0, 24, np.nan], 7), np.arange(7).repeat(3), "#ffffff")

@@ -3,6 +3,7 @@
 from stauwerk.schemas.table import CorridorTable, Date, Instant, StationTable, clock_hour, column, coverage, optional
 
 DEPARTURE_STEP_S = 900
+CLOSE_UP_H = 4
 
 
 class PricedTable(CorridorTable):
@@ -182,7 +183,7 @@ class SpeedMaps(CorridorTable):
     loss_veh_h: float = column("Measured loss", ge=0)
     first_hour: int = column("Hours from midnight until anything is known", ge=0)
     last_hour: int = column("And until nothing is any more", ge=1)
-    worst_hour: int = column("And until the slowest begins", ge=0)
+    worst_hour: int = column(f"And until the slowest {CLOSE_UP_H} begin", ge=0)
     png: str = column("One pixel for each cell and interval, in base 64")
     first_km: float = column("Where the lowest row begins, as in stations.csv")
     last_km: float = column("Where the highest ends")

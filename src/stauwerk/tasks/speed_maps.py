@@ -11,7 +11,7 @@ from stauwerk.methods.series import HOUR_S, resampled_mean
 from stauwerk.report.colours import SPEED
 from stauwerk.report.speed_map import SpeedMap
 from stauwerk.schemas.measured import MeasuredLossDaily
-from stauwerk.schemas.operations import AgainstUsual, SpeedMaps
+from stauwerk.schemas.operations import CLOSE_UP_H, AgainstUsual, SpeedMaps
 from stauwerk.tasks import smooth
 from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob
@@ -77,5 +77,5 @@ def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
 def _hours(day: SpeedMap) -> dict[str, int]:
     hour = np.arange(day.speed_kmh.shape[1]) * day.step_s // HOUR_S
     known = hour[np.isfinite(day.speed_kmh).any(axis=0)]
-    worst = np.bincount(hour, np.nansum(1 / day.speed_kmh, axis=0)).argmax()
+    worst = np.convolve(np.bincount(hour, np.nansum(1 / day.speed_kmh, axis=0)), np.ones(CLOSE_UP_H), "valid").argmax()
     return {"first_hour": known.min(initial=hour[-1]), "last_hour": known.max(initial=0) + 1, "worst_hour": int(worst)}

@@ -40,7 +40,13 @@ def bottleneck(own: Own, row: Any, say: Language) -> Iterator[Block]:
 
 
 def validation(own: Own, say: Language) -> Table:
-    """Each model's verdict."""
+    """Each model's verdict. To fit its own days is no test."""
+
+    def verdict(row: Any) -> Text:
+        if row.verdict == "good" and not any(each.held_out and each.model == row.model for each in rows):
+            return Text(say("not tested"), "amber")
+        return Text("") if row.model == "plain_mean" else Text(say(VERDICTS[row.verdict]), STYLES[row.verdict])
+
     rows = sorted(
         records(own["model_validation"]), key=lambda row: (row.model == "plain_mean", row.model, row.held_out)
     )
@@ -63,7 +69,7 @@ def validation(own: Own, say: Language) -> Table:
                 say.number(row.ratio, 2),
                 say.number(row.daily_error_veh_h),
                 say.percent(row.in_band_share),
-                "" if row.model == "plain_mean" else Text(say(VERDICTS[row.verdict]), STYLES[row.verdict]),
+                verdict(row),
             ]
             for row in rows
         ],
@@ -85,6 +91,7 @@ def _diagram(own: Own, capacity: Any, say: Language) -> Iterator[Chart]:
             0.5, min(curve.jam_density_veh_km, (cloud["flow_vph"] / cloud["speed_kmh"].clip(lower=1)).max() + 1), 80
         )
         speed_kmh = curve.speed_kmh(density)
+        speed_kmh[speed_kmh < cloud["speed_kmh"].min()] = np.nan
         chart.line(density * speed_kmh, speed_kmh, BLUE, say("Van Aerde, apex {}", say.number(capacity.van_aerde_vph)))
     for value, colour, name in (
         (capacity.nominal_vph, INK, say("Nominal capacity {}")),

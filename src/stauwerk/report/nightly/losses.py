@@ -14,8 +14,7 @@ from stauwerk.report.colours import BLUE, GREY, LIGHT_BLUE, LOSS_ANCHORS, ORANGE
 from stauwerk.report.language import Language
 from stauwerk.report.nightly.data import Own
 from stauwerk.report.rows import records
-
-_CLOSE_UP_H = 4
+from stauwerk.schemas.operations import CLOSE_UP_H
 
 
 def speed_maps(own: Own, say: Language) -> Iterator[Chart]:
@@ -29,9 +28,9 @@ def speed_maps(own: Own, say: Language) -> Iterator[Chart]:
         )
         title = f"{label}: {say.named_day(each.date)}, {say.number(losses.get(each.date, each.loss_veh_h), 0, 'veh·h')}"
         yield _speed_map(each, title, each.first_hour, each.last_hour, own, say)
-        if each is maps[0] and each.loss_veh_h > 0 and each.last_hour - each.first_hour > 2 * _CLOSE_UP_H:
-            first = min(max(each.worst_hour - _CLOSE_UP_H // 2 + 1, each.first_hour), each.last_hour - _CLOSE_UP_H)
-            yield _speed_map(each, say("Its worst hours"), first, first + _CLOSE_UP_H, own, say)
+        if each is maps[0] and each.loss_veh_h > 0 and each.last_hour - each.first_hour > 2 * CLOSE_UP_H:
+            first = each.worst_hour
+            yield _speed_map(each, say("Its worst hours"), first, first + CLOSE_UP_H, own, say)
 
 
 def _speed_map(row: Any, title: str, first_h: int, last_h: int, own: Own, say: Language) -> Chart:

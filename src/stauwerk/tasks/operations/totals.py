@@ -28,7 +28,7 @@ def total_up(job: CorridorJob, survey: Survey) -> None:
     """From the measured losses and their costs."""
     daily = job.results.read(MeasuredLossDaily).query("coverage > 0").set_index("date")
     costs = job.results.read(CostsDaily)
-    daily["cost"] = costs[costs["basis"] == "measured"].groupby("date")["cost"].sum()
+    daily["cost"] = costs[costs["basis"] == "measured"].groupby("date")["cost"].sum().reindex(daily.index)
     dates, labels = pd.DatetimeIndex(daily.index), job.workspace.rates.labels
     months = (
         daily.groupby([dates.year.rename("year"), dates.month.rename("month")])
