@@ -1,4 +1,4 @@
-"""Simulated exports of any size: corridors of 20 stations with 3 lanes, by the minute, with two jams on working days."""
+"""Simulated exports of any size: corridors of 20 stations with 3 lanes, by the minute, with two jams on workdays."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -45,7 +45,9 @@ def deliver(folder: Path, corridor: int, number: int) -> None:
         "station": names.take(station),
         "lane": lane + 1,
         "flow_vph": 60 * vehicles.ravel(),
-        "speed_kmh": pa.array((speed_kmh + rng.normal(0, 3, shape)).round().astype(int).ravel(), mask=vehicles.ravel() == 0),
+        "speed_kmh": pa.array(
+            (speed_kmh + rng.normal(0, 3, shape)).round().astype(int).ravel(), mask=vehicles.ravel() == 0
+        ),
         "truck_flow_vph": 60 * rng.binomial(vehicles, [0.25, 0.03, 0]).ravel(),
     }
     options = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")

@@ -182,3 +182,10 @@ def test_the_field_of_any_period_is_drawn_or_exported(site, cli, tmp_path):
         "from 2026-03-10 to 2026-03-11"
         in cli("speed-map", tmp_path / "f.png", "-w", site.folder, "--from", "2027-01-01")[2]
     )
+
+
+def test_a_report_does_not_replace_a_workbook_of_the_users(cli, tmp_path):
+    pd.DataFrame({"mine": [1]}).to_excel(tmp_path / "mill.xlsx")
+    call = ["crossing", "--flow", 500, "--width", 7, "--report"]
+    assert [cli(*call, tmp_path / name)[0] for name in ("mill.html", "new.html", "new.html")] == [2, 0, 0]
+    assert "mine" in pd.read_excel(tmp_path / "mill.xlsx")

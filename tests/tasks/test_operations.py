@@ -130,3 +130,14 @@ def test_the_interval_of_a_comparison_holds_the_truth_four_times_in_five():
         found = compare_days(before, kinds * 3, after, kinds * 2)
         held.append(abs(found.loss_veh_h - found.usual_veh_h - 6 * 24) < found.margin_veh_h)
     assert np.mean(held) == approx(0.8, abs=0.06)
+
+
+def test_a_gap_in_the_queue_leaves_no_usual_figure_and_a_silent_station_a_caution(site):
+    last = day(10, 7)
+    site.write("stauwerk.toml", SETTINGS.partition("[corridors.west]")[0]).deliver(
+        "x.csv", pd.concat([day(3, 7), day(4, 7)])
+    )
+    site.deliver("y.csv", last[~last["time"].between("2026-03-10 07:10", "2026-03-10 07:25")]).run()
+    assert site["against_usual"]["usual_loss_veh_h"].isna().all()
+    site.deliver("z.csv", day(11, 7).query("station != 'B'")).run()
+    assert "Other stations report" in site["against_usual"].set_index("span").loc["day", "caution"]

@@ -291,7 +291,7 @@ def speed_map(
     folder: WorkspaceOption = Path(),
     corridor: Annotated[str | None, typer.Option(help="Needed if there are several.")] = None,
     first: Annotated[datetime | None, typer.Option("--from", formats=_MOMENT, help="Default: the last day.")] = None,
-    last: Annotated[datetime | None, typer.Option("--to", formats=_MOMENT, help="A day is included.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="TIME", help="A time, or a day that is included.")] = None,
 ) -> None:
     """Draw or export the reconstructed speeds of any period. It waits for a run to end."""
     from stauwerk.cli.speed_map import write_speed_map

@@ -18,7 +18,7 @@ from stauwerk.report.names import MODELS
 from stauwerk.report.page import Block, html
 from stauwerk.report.streets import crossing_blocks, junction_blocks
 from stauwerk.report.work_zones import work_zone_blocks
-from stauwerk.report.workbook import Sheet, write_workbook
+from stauwerk.report.workbook import Sheet, is_ours, write_workbook
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import table_name
 from stauwerk.tasks.streets.crossing import CrossingSite
@@ -77,6 +77,8 @@ class Wanted:
             page, book = self.target, self.target.with_suffix(".xlsx")
         elif self.target.suffix and not self.target.is_dir():
             raise UsageError(f"--report {self.target}: name a file that ends in .html, or a folder.")
+        if book.exists() and not is_ours(book):
+            raise UsageError(f"--report {self.target}: its workbook would replace your {book}. Choose another name.")
         text = html(title, about, blocks, own)
         page.parent.mkdir(parents=True, exist_ok=True)
         page.write_text(text, "utf-8")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +27,9 @@ _DAYS_IN_FULL = 14
 
 
 def write_speed_map(
-    target: Path, folder: Path, corridor: str | None, first: datetime | None, last: datetime | None
+    target: Path, folder: Path, corridor: str | None, first: datetime | None, until: str | None
 ) -> None:
-    """Times are local. A midnight as the end is that day's end."""
+    """Times are local."""
     workspace, suffix = load_workspace(folder), target.suffix.lower()
     if suffix not in (*_PICTURES, *_TABLES):
         raise UsageError(f"{target}: the name must end in one of {listing([*_PICTURES, *_TABLES])}.")
@@ -42,9 +42,9 @@ def write_speed_map(
         inventory = Inventory(job)
         if not (known := sorted(inventory.fingerprints)) or not job.corridor.length_km:
             raise UsageError(f"{names[0]}: a map needs readings, and two stations at different positions.")
-        first = first or datetime.combine(last.date() if last else known[-1], time())
-        last = last or datetime.combine(first.date(), time())
-        last += ONE_DAY * (last.time() == time())
+        last = _end(until) if until else None
+        first = first or datetime.combine((last - timedelta(seconds=1)).date() if last else known[-1], time())
+        last = last or _end(str(first.date()))
         start_s, end_s = (int(each.replace(tzinfo=workspace.settings.zone).timestamp()) for each in (first, last))
         if not (
             days := [
@@ -63,6 +63,13 @@ def write_speed_map(
             title = f"{names[0]}, {period}{' (simulated data)' * workspace.settings.simulated}"
             draw(shown, title, start_s, end_s).savefig(target, dpi=150)
     say(f"Wrote {target}: {counted(len(days), 'day')}{' of simulated data' * workspace.settings.simulated}.")
+
+
+def _end(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=None) + ONE_DAY * (":" not in text)
+    except ValueError:
+        raise UsageError(f'--to: "{text}" is not understood. Write 2026-03-12 or 2026-03-12T11:00.') from None
 
 
 def _hourly(day: SpeedMap) -> SpeedMap:

@@ -11,7 +11,7 @@ from stauwerk.cli.output import Format, print_rows, say
 from stauwerk.errors import counted
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.schedule import Schedule
-from stauwerk.store.snapshot import RESULTS, SNAPSHOT, Snapshot, open_snapshot
+from stauwerk.store.snapshot import LAST_FULL_DAYS, RESULTS, SNAPSHOT, Snapshot, open_snapshot
 from stauwerk.store.sql import as_spreadsheet_text
 from stauwerk.store.state import UNDER_WAY, databases, is_running, last_failure
 
@@ -25,12 +25,8 @@ _HEADINGS = {
 _FAILED = {"not published"}
 _INCOMPLETE = {"incomplete", "stale", "behind"}
 
-_TO_REPAIR = """
-    WITH latest AS (
-        -- A day that has only just begun says little, so the last one with a quarter of its data is taken.
-        SELECT corridor, coalesce(max(date) FILTER (coverage >= 0.25), max(date)) AS date
-        FROM station_daily GROUP BY corridor
-    ), so_far AS (
+_TO_REPAIR = f"""
+    WITH latest AS (SELECT corridor, latest AS date FROM ({LAST_FULL_DAYS})), so_far AS (
         SELECT corridor, station, lane, count(*) FILTER (verdict <> 'good') AS days FROM detector_health GROUP BY ALL
     )
     SELECT health.*, days FROM detector_health AS health JOIN latest USING (corridor, date)

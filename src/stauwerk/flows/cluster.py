@@ -7,6 +7,7 @@ the loopback address, and a day's work does not pay for a task's bookkeeping.
 import logging
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +16,7 @@ from typing import Any, ParamSpec, TypeVar
 from stauwerk.errors import StauwerkError, UsageError, counted
 from stauwerk.settings.connections import Cluster
 from stauwerk.tasks.job import code_hash
-from stauwerk.tasks.workers import Here, Pending, Workers
+from stauwerk.tasks.workers import Here, Pending, Threads, Workers
 
 log = logging.getLogger(__name__)
 
@@ -25,13 +26,19 @@ _Next = TypeVar("_Next")
 
 _MOST_CORRIDORS_AT_ONCE = 8
 """Each holds its history in the flow's memory, and one process can load and store for no more. Assumed."""
+_THREADS = 2
+"""More would only wait for the interpreter's lock."""
 
 
 @contextmanager
 def open_workers(cluster: Cluster) -> Iterator[Workers]:
     """The cluster, if one is set. Without it the tables are the same, so a night is never lost for the want of it."""
     if not cluster.address:
-        yield Here()
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            yield Threads(pool)
+        finally:
+            pool.shutdown(cancel_futures=True)
         return
     try:
         from prefect_dask.client import PrefectDaskClient

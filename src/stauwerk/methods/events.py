@@ -85,7 +85,8 @@ def find_events(
         had_one = by_clock[0][there, like, then].max(axis=0).mean(axis=1) >= 0.25
         share = float(had_one.mean()) if len(like) else np.nan
         their_veh_h = by_clock[2][:, like[had_one], then].sum() / max(had_one.sum(), 1)
-        usual = share >= _RECURRING_SHARE and losses[number] <= _UNUSUAL_FACTOR * their_veh_h
+        own_veh_h = min(losses[number], by_clock[2][:, day, then].sum())  # Like theirs, up to midnight.
+        usual = share >= _RECURRING_SHARE and own_veh_h <= _UNUSUAL_FACTOR * their_veh_h
         events.append(
             Event(
                 start_s=int(start_s[times.start]),
@@ -93,7 +94,7 @@ def find_events(
                 day=day,
                 head=head,
                 max_length_km=float((stretch_km[stations] @ own).max()),
-                loss_veh_h=float(losses[number]),
+                loss_veh_h=float(losses[number]) if np.isfinite(history.traffic.flow_vph[:, times]).any() else np.nan,
                 coverage=float(known[stations, times].mean()),
                 like_days=len(like),
                 like_share=share,

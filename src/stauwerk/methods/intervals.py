@@ -35,7 +35,7 @@ class Intervals:
 def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     """For readings in any order, with gaps, and also where a detector changes from one interval to another."""
     keys = detector.astype(np.int64) * _SPAN_S + (time_s - time_s.min(initial=0))
-    keys, row_key = (keys, None) if (np.diff(keys) > 0).all() else np.unique(keys, return_inverse=True)
+    keys, row_key = _distinct(keys, detector)
     owner, gap_s = keys // _SPAN_S, np.diff(keys, append=keys[-1:] + _SPAN_S)
     near = gap_s <= 1.1 * HOUR_S
     if not near.any():
@@ -51,6 +51,18 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     fitting = next_s == interval_s
     exact = bool(np.median(np.abs(gap_s[fitting] / interval_s[fitting] - 1)) < 0.03) if fitting.any() else True
     return Intervals(interval_s if row_key is None else interval_s[row_key], usual_s, believed, exact)
+
+
+def _distinct(keys: Ints, detector: Ints) -> tuple[Ints, Ints | None]:
+    """The keys in order, and where each has gone, if any has moved. Most exports need only be sorted by detector."""
+    if (np.diff(keys) > 0).all():
+        return keys, None
+    order = np.argsort(detector.astype(np.uint16), kind="stable")  # Of small numbers, this takes linear time.
+    if (np.diff(in_order := keys[order]) > 0).all():
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        return in_order, place
+    return np.unique(keys, return_inverse=True)
 
 
 def _with_changes(usual_s: Ints, next_s: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,12 @@ _DEPTH_32, _DEPTH_64 = 80, 680
 
 
 def adaptive_smoothing(
-    station_km: ArrayLike, speed_kmh: ArrayLike, cell_km: ArrayLike, step_s: float, parameters: Smoothing = TABLE_3_1
+    station_km: ArrayLike,
+    speed_kmh: ArrayLike,
+    cell_km: ArrayLike,
+    step_s: float,
+    parameters: Smoothing = TABLE_3_1,
+    threads: int = 1,
 ) -> Floats:
     """Speed in km/h per (cell, interval), by equations 2-35 to 2-42.
 
@@ -33,11 +39,12 @@ def adaptive_smoothing(
         cell_km: The places to reconstruct.
         step_s: Length of an interval.
         parameters: Table 3-1, unless given.
+        threads: How many share a long series. The result is the same.
 
     A cell with no reading within 3 km and 15 minutes (or three intervals, if longer) is NaN. Elsewhere the result is
     within 0.05 km/h of the full sum over all readings.
     """
-    speed: Floats = smooth_with_speed(station_km, [speed_kmh], cell_km, step_s, parameters)[0]
+    speed: Floats = smooth_with_speed(station_km, [speed_kmh], cell_km, step_s, parameters, threads)[0]
     return speed
 
 
@@ -47,6 +54,7 @@ def smooth_with_speed(
     cell_km: ArrayLike | None,
     step_s: float,
     parameters: Smoothing = TABLE_3_1,
+    threads: int = 1,
 ) -> Floats:
     """Several quantities per (quantity, cell, interval). The first is speed, and blends the two waves for all.
 
@@ -61,7 +69,8 @@ def smooth_with_speed(
     plan = _plan(offset_km, step_s, parameters)
     count = readings[0].shape[1]
     result = np.empty((len(readings), len(cells), count), np.float32)
-    for first in range(0, count, _BLOCK):
+
+    def smooth_block(first: int) -> None:
         size = min(_BLOCK, count - first)
         sums = np.empty((len(readings), len(stations), 4, size + 2 * plan.halo), plan.factors.dtype)
         known = np.empty((len(readings), len(cells), size), bool)
@@ -83,6 +92,9 @@ def smooth_with_speed(
             result,
             first,
         )
+
+    with ThreadPoolExecutor(threads) as pool:
+        list((pool.map if threads > 1 else map)(smooth_block, range(0, count, _BLOCK)))
     return result
 
 
@@ -120,7 +132,9 @@ def _plan(offset_km: Floats, step_s: float, parameters: Smoothing) -> _Plan:
     precision = np.float32 if depth <= _DEPTH_32 else np.float64
 
     stations = np.argsort(np.abs(offset_km), axis=1, kind="stable")
-    ranked_km = np.take_along_axis(offset_km, stations, axis=1)
+    spare = ((0, 0), (0, -offset_km.shape[1] % kernel.GROUP))
+    ranked_km = np.pad(np.take_along_axis(offset_km, stations, axis=1), spare, constant_values=_OUT_OF_REACH_KM)
+    stations = np.pad(stations, spare)
     counts = np.abs(ranked_km) <= depth * parameters.sigma_km
     spatial = np.where(counts, np.exp(-np.abs(ranked_km) / parameters.sigma_km), 0)
     lag = np.where(counts, -ranked_km * steps_per_km[:, None, None], 0)
@@ -156,7 +170,6 @@ def _window(values: Floats, first: int, end: int) -> Floats:
     window = np.full((len(values), end - first), np.nan)
     inside = values[:, max(first, 0) : end]
     window[:, max(-first, 0) :][:, : inside.shape[1]] = inside
-    window[np.isinf(window)] = np.nan
     return window
 
 

@@ -14,7 +14,7 @@ MISSING = "\N{EN DASH}"
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _GERMAN_MARKS = str.maketrans(",.", ".,")
-_WILDCARDS = {"#": r"(-?\d+(?:,\d{3})*(?:\.\d+)?%?)", "@": r"([^;]+?)", "~": "s?"}
+_WILDCARDS = {"#": r"(-?\d+(?:,\d{3})*(?:\.\d+)?%?)", "@": r"([^;]+?)", "~": "s?", "^": "^"}
 
 
 @cache
@@ -95,4 +95,5 @@ def _in_german(text: str) -> str:
 
     for pattern, german in _phrases():
         text = pattern.sub(lambda match, german=german: filled(match, german), text)  # type: ignore[misc]
+    text = re.sub(r"(-\d\d) to (\d{4}-)", r"\1 bis \2", text)
     return re.sub(r"\b(\d{4})-(\d\d)-(\d\d)\b", r"\3.\2.\1", text)

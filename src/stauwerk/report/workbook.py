@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import pandas as pd
 import xlsxwriter
@@ -13,6 +14,7 @@ from stauwerk.report.language import Language
 
 _MADE = datetime(2000, 1, 1)
 """In place of the time of writing, so that the same results give the same file."""
+_AUTHOR = "stauwerk"
 _LONGEST_TEXT = 32_767
 
 
@@ -26,13 +28,22 @@ class Sheet:
     remark: str = ""
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a file was written here."""
+    try:
+        with ZipFile(path) as book:
+            return f"<dc:creator>{_AUTHOR}<".encode() in book.read("docProps/core.xml")
+    except (BadZipFile, KeyError):
+        return False
+
+
 def write_workbook(path: Path, sheets: Sequence[Sheet], say: Language, zone: tzinfo, remark: str = "") -> None:
     """Those that have rows, after a list of them. Times are local."""
     sheets = [each for each in sheets if len(each.rows)]
     listed = [(each.name, each.description, each.remark) for each in sheets] + [("", remark, "")] * bool(remark)
     contents = Sheet(say("Contents"), "", pd.DataFrame(listed, columns=[say("Sheet"), say("Content"), say("Remark")]))
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"created": _MADE})
+        book.set_properties({"created": _MADE, "author": _AUTHOR})
         day = "dd.mm.yyyy" if say.code == "de" else "d mmm yyyy"
         formats = {"date": day, "time": f"{day} hh:mm", "large": "#,##0", "middling": "#,##0.0", "small": "0.000"}
         styles = {key: book.add_format({"num_format": each}) for key, each in formats.items()}

@@ -24,7 +24,7 @@ class CongestionEvents(StationTable):
     position_km: float = column("Position of the head, as in stations.csv")
     duration_min: float = column("From start to end", gt=0)
     max_length_km: float = column("Most road that was congested at one time", ge=0)
-    loss_veh_h: float = column("Measured loss", ge=0)
+    loss_veh_h: float = optional("Measured loss; empty where no flow is known", ge=0)
     kind: str = column(
         "`recurring`, `unusual`, or `unknown` with under three like days", isin=["recurring", "unusual", "unknown"]
     )
@@ -140,7 +140,7 @@ class AgainstUsual(PricedTable):
     first_date: Date = column("First day")
     last_date: Date = column("Last day. One that has only just begun is in `all` alone")
     days: int = column("Days with any coverage", ge=1)
-    full_days: float = column("The same, with each counted by its coverage over that of the best", gt=0)
+    full_days: float = column("The same, with each counted by its hours with data, over those of the best", gt=0)
     loss_veh_h: float = column("Measured loss", ge=0)
     cost: float = column("Its cost")
     usual_loss_veh_h: float = optional(
@@ -148,6 +148,7 @@ class AgainstUsual(PricedTable):
     )
     usual_days: int = column("Like days", ge=0)
     coverage: float = coverage("the road and those days that is known")
+    caution: str = optional("Why the comparison may mislead")
 
     class Config:
         name = "against_usual"

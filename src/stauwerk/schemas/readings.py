@@ -1,6 +1,7 @@
 """Readings on the way in."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import pandas as pd
 import pandera.pandas as pa
@@ -20,25 +21,37 @@ SPEED_OF_FLOW = {"flow_vph": "speed_kmh", "car_flow_vph": "car_speed_kmh", "truc
 VALUE_COLUMNS = [*(name for pair in SPEED_OF_FLOW.items() for name in pair), "occupancy_pct"]
 
 
-def _impossible(column: str, reason: str, when: Callable[[pd.DataFrame], "pd.Series[bool]"]) -> pa.Check:
-    """A check on the whole row whose `title` names the one value that is to blame."""
-    return pa.Check(lambda rows: ~when(rows), title=column, error=reason, ignore_na=False, n_failure_cases=5)
+class _Impossible(NamedTuple):
+    """A check on the whole row, and the one value that is to blame."""
+
+    column: str
+    reason: str
+    when: Callable[[pd.DataFrame], "pd.Series[bool]"]
 
 
-def _flow_and_speed(flow: str, speed: str) -> list[pa.Check]:
+def _flow_and_speed(flow: str, speed: str) -> list[_Impossible]:
     return [
-        _impossible(flow, "negative flow", lambda rows: rows[flow] < 0),
-        _impossible(
+        _Impossible(flow, "negative flow", lambda rows: rows[flow] < 0),
+        _Impossible(
             flow,
             f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway",
             lambda rows: (rows[flow] > MAX_FLOW_VPH) | ((rows[flow] > MAX_LANE_FLOW_VPH) & rows["lane"].notna()),
         ),
-        _impossible(speed, "negative speed", lambda rows: rows[speed] < 0),
-        _impossible(speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: rows[speed] > MAX_SPEED_KMH),
-        _impossible(speed, "flow with no speed", lambda rows: rows[speed] < MIN_SPEED_KMH),
+        _Impossible(speed, "negative speed", lambda rows: rows[speed] < 0),
+        _Impossible(speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: rows[speed] > MAX_SPEED_KMH),
+        _Impossible(speed, "flow with no speed", lambda rows: rows[speed] < MIN_SPEED_KMH),
     ]
 
 
+_IMPOSSIBLE = [
+    *(check for flow, speed in SPEED_OF_FLOW.items() for check in _flow_and_speed(flow, speed)),
+    _Impossible("truck_flow_vph", "more trucks than vehicles", lambda rows: rows.truck_flow_vph > rows.flow_vph),
+    _Impossible(
+        "occupancy_pct",
+        "occupancy outside 0 to 100 %",
+        lambda rows: (rows.occupancy_pct < 0) | (rows.occupancy_pct > 100),
+    ),
+]
 READINGS = pa.DataFrameSchema(
     {
         "line": pa.Column("int64"),
@@ -49,15 +62,6 @@ READINGS = pa.DataFrameSchema(
         "gives_flow": pa.Column("bool"),
         "gives_speed": pa.Column("bool"),
     },
-    checks=[
-        *(check for flow, speed in SPEED_OF_FLOW.items() for check in _flow_and_speed(flow, speed)),
-        _impossible("truck_flow_vph", "more trucks than vehicles", lambda rows: rows.truck_flow_vph > rows.flow_vph),
-        _impossible(
-            "occupancy_pct",
-            "occupancy outside 0 to 100 %",
-            lambda rows: (rows.occupancy_pct < 0) | (rows.occupancy_pct > 100),
-        ),
-    ],
     strict=True,
     name="readings",
 )
@@ -77,12 +81,12 @@ def set_aside_impossible(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataF
             found.append(rows.assign(column_name=column, reason=reason))
             readings.loc[failed, column] = float("nan")
 
-    readings = readings.copy()
+    readings = readings.copy(deep=False)
     flags = readings.pop("flow_flagged"), readings.pop("speed_flagged")
     for flow, speed in SPEED_OF_FLOW.items():
         set_aside(flags[0] & readings[flow].notna(), flow, "the export flags it as faulty")
         readings[speed] = readings[speed].mask(readings[flow] == 0)  # With no vehicles, any speed is a filler.
         set_aside(flags[1] & readings[speed].notna(), speed, "the export flags it as faulty")
-    for check in READINGS.checks:
-        set_aside(~check(readings).check_output, str(check.title), check.error)
-    return READINGS.validate(readings), pd.concat(found) if found else pd.DataFrame()
+    for check in _IMPOSSIBLE:
+        set_aside(check.when(readings), check.column, check.reason)
+    return READINGS.validate(readings, inplace=True), pd.concat(found) if found else pd.DataFrame()

@@ -150,5 +150,5 @@ def _insert(connection: Connection, table: type[Table], corridor: str | None, ro
     if records := [each for each in rows if not isinstance(each, pd.DataFrame)]:
         frames.append(pd.DataFrame(records))
     if frames:
-        frame = pd.concat(frames, ignore_index=True).assign(corridor=corridor)
+        frame = (pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]).assign(corridor=corridor)
         append(connection, stored_name(table), checked(table, frame))

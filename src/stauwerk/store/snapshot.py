@@ -13,6 +13,11 @@ from stauwerk.store.sql import Connection, DatabaseError, connect, for_spreadshe
 
 RESULTS = "results"
 SNAPSHOT = "results.duckdb"
+LAST_FULL_DAYS = """
+    SELECT corridor, coalesce(max(date) FILTER (coverage >= 0.25), max(date)) AS latest
+    FROM station_daily GROUP BY corridor
+"""
+"""A day that has only just begun says little of a detector, so the last one with a quarter of its data is taken."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
     with exclusive_use(path), interruptible(), _connect(path) as connection:
         connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
+        connection.execute("SET checkpoint_threshold = '128MB'")  # Each packs the last rows of all tables again.
         _migrate(connection, path)
         yield connection
 

@@ -18,7 +18,7 @@ from stauwerk.methods.series import Series
 from stauwerk.store.readings import load_readings, reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
 
-_KEPT_BYTES = 200 << 20
+_KEPT_BYTES = 400 << 20
 """Checked days are kept for the smoothing up to this size. The others are checked again."""
 _NOISY_SCATTER = 0.5
 """Measured speeds differ in nearly every quarter hour, and made-up ones in few. Assumed."""

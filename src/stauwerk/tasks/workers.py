@@ -1,6 +1,7 @@
 """Where the work on arrays is done. A step loads and stores in the flow's process, and hands the rest to these."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import ParamSpec, Protocol, TypeVar
 
@@ -54,3 +55,30 @@ class Here:
     ) -> Pending[_Next]:
         """At once."""
         return _Done(work(*args, **kwargs))
+
+
+@dataclass(frozen=True)
+class _Started(Pending[_Value]):
+    future: Future[_Value]
+    pool: Executor
+
+    def get(self) -> _Value:
+        return self.future.result()
+
+    def then(self, work: Callable[[_Value], _Next]) -> Pending[_Next]:
+        return _Started(self.pool.submit(lambda: work(self.future.result())), self.pool)
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Other threads of this process, which compute while this one waits for the warehouse."""
+
+    pool: Executor
+    """It takes its work in order, so none waits for work that has not started."""
+    corridors_at_once: int = 1
+
+    def start(
+        self, work: Callable[_Arguments, _Next], *args: _Arguments.args, **kwargs: _Arguments.kwargs
+    ) -> Pending[_Next]:
+        """As soon as one is free."""
+        return _Started(self.pool.submit(work, *args, **kwargs), self.pool)

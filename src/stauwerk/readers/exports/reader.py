@@ -156,7 +156,7 @@ class Export:
             for wanting in block.wanting.values():
                 self.tally.awaited_stations |= where.stations_in(wanting & where.listed)
             chosen = {name: each[rows] for name, each in (keys | {"lane": where.lane} | columns).items()}
-            frames.append(pd.DataFrame({"station": where.station[rows], **chosen}))
+            frames.append(pd.DataFrame({"station": where.station[rows], **chosen}, copy=False))
             taken |= rows
         faults["it has no value for a listed station"] = ~taken
         self.tally.rows += int(taken.sum())
@@ -181,7 +181,9 @@ class Export:
         time_s, lane, interval_s = rows["time"].to_numpy(), rows["lane"].to_numpy(), rows.pop("interval_s").to_numpy()
         marks_end = self.layout.source.time_marks == "end"
         flows = [COLUMN_OF[name] for name in FLOWS]
-        factors = self.units.flow_factors(rows[flows].max(axis=1).to_numpy(), interval_s, np.isfinite(lane))
+        factors = self.units.flow_factors(
+            reduce(np.fmax, (rows[name].to_numpy() for name in flows)), interval_s, np.isfinite(lane)
+        )
         if (marks_end or self.units.flow == "count") and not interval_s.all():
             raise self.intervals.unknown()
         for name in flows:

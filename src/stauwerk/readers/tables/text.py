@@ -95,6 +95,8 @@ def read_text(stream: Stream, wanted: Wanted) -> Table:
 def _find_header(lines: list[bytes], wanted: Wanted) -> tuple[int, _Dialect, list[str]]:
     """The first of the lines that fit best, or −1 if the mapping gives the headings."""
     given, candidates = wanted.source.header, []
+    # Of the lines that differ in their digits alone, as rows of data do, only the first need be tried.
+    unlike = set({re.sub(rb"\d+", b"0", lines[n]): n for n in reversed(range(len(lines)))}.values())
     for delimiter in [wanted.source.delimiter] if wanted.source.delimiter else get_args(Delimiter)[:-1]:
         for stray_commas in (False, True) if delimiter == ";" else (False,):
             dialect = _Dialect(delimiter, stray_commas)
@@ -105,7 +107,7 @@ def _find_header(lines: list[bytes], wanted: Wanted) -> tuple[int, _Dialect, lis
                 candidates.append(((width, 0, False), 1, dialect, given + [""] * (width - len(given))))
                 continue
             for index, (line, row) in enumerate(zip(lines, rows, strict=True)):
-                if any(row) and stray_commas == (delimiter == ";" and line.endswith(b",")):
+                if index in unlike and any(row) and stray_commas == (delimiter == ";" and line.endswith(b",")):
                     candidates.append((wanted.fit(row, width), -index, dialect, headings_of(row)))
     if not candidates:
         raise UnreadableFileError("it has no header. Export it with one.")

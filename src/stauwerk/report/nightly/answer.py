@@ -16,7 +16,12 @@ def answer(spans: pd.DataFrame, bottlenecks: pd.DataFrame, corridors: int, say: 
     latest = spans[spans["last_date"] == last]
     for label, rows in (
         (say("Last day"), latest[latest["span"] == "day"]),
-        (say("Last seven days"), latest[latest["span"] == "week"] if whole["days"].max() > 7 else spans[:0]),
+        (
+            say("Last seven days"),
+            spans[(spans["span"] == "week") & (spans["last_date"] > last - pd.Timedelta(days=7))]
+            if whole["days"].max() > 7
+            else spans[:0],
+        ),
         (say("Whole period"), whole if whole["days"].max() > 1 else spans[:0]),
     ):
         if len(rows):
@@ -47,11 +52,14 @@ def _cost(label: str, rows: pd.DataFrame, corridors: int, say: Language) -> Card
     if rows["span"].iloc[0] == "all":
         lines.append(say("{} a day", money((rows["cost"] / rows["full_days"]).sum(), rows.iloc[0], say)))
     elif pd.isna(usual_veh_h):
-        lines.append(say("Too few earlier days to tell what is usual"))
+        lines.append(say("No earlier days are like enough to tell what is usual"))
     else:
         change = loss_veh_h / usual_veh_h - 1 if usual_veh_h >= 10 else None
         against = "" if change is None else f" ({'+' * bool(change >= 0.005)}{say.number(change * 100, 0, '%')})"
         lines.append(say("Usual: {}", say.number(usual_veh_h, 0, "veh·h")) + against)
+    lines += map(say.message, rows["caution"].dropna().unique())
+    if rows["span"].iloc[0] != "day" and rows["days"].max() <= (rows["last_date"] - rows["first_date"]).max().days:
+        lines.append(say("Days with data: {}", rows["days"].max()))
     if len(rows) < corridors:
         lines.append(say("{} of {} corridors have data", len(rows), corridors))
     if (coverage := rows["coverage"].mean()) < 0.95:

@@ -12,11 +12,12 @@ import pandas as pd
 
 from stauwerk.methods.arrays import Ints
 from stauwerk.store.frames import fetch
-from stauwerk.store.snapshot import Snapshot
+from stauwerk.store.snapshot import LAST_FULL_DAYS, Snapshot
 
 DAYS, HEALTH_DAYS, LONGEST_LIST = 366, 92, 10
 
 _RECENT = "JOIN (SELECT corridor, last_date FROM corridors) USING (corridor) WHERE date > last_date - {}"
+_HEALTH = f"detector_health JOIN ({LAST_FULL_DAYS}) USING (corridor) WHERE latest - date BETWEEN 0 AND {HEALTH_DAYS}"
 _QUERIES = {
     **{
         name: f"FROM {name}"
@@ -71,17 +72,12 @@ _QUERIES = {
     """,
     "health": f"""
         SELECT corridor, station, date, max(list_position(['good', 'suspect', 'bad'], verdict)) - 1 AS worst
-        FROM (FROM detector_health QUALIFY date > max(date) OVER (PARTITION BY corridor) - {HEALTH_DAYS}) GROUP BY ALL
+        FROM {_HEALTH} GROUP BY ALL
     """,
     "repairs": f"""
         SELECT corridor, station, lane, count(*) AS days, max(date) AS last_date, arg_max(verdict, date) AS verdict,
                arg_max(reason, date) AS reason, max(date) >= max(latest) AS open
-        FROM detector_health JOIN (
-            -- A day that has only just begun says little, so the last one with a quarter of its data is taken.
-            SELECT corridor, coalesce(max(date) FILTER (coverage >= 0.25), max(date)) AS latest
-            FROM station_daily GROUP BY corridor
-        ) USING (corridor)
-        WHERE verdict <> 'good' AND date > latest - {HEALTH_DAYS} GROUP BY corridor, station, lane
+        FROM {_HEALTH} AND verdict <> 'good' GROUP BY corridor, station, lane
     """,
 }
 

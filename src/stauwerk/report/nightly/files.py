@@ -24,7 +24,8 @@ _SHEETS = """
     corridors against_usual bottleneck_ranking monthly_totals yearly_totals measured_loss_daily costs_daily
     congestion_events travel_time_reliability station_yearly station_daily bottlenecks capacity capacity_distribution
     modelled_loss_daily model_validation before_after scenario_variants scenario_costs junction_streams crossing_models
-    waiting_costs_daily detector_health files notes
+    waiting_costs_daily scenario_findings waiting_findings emissions_daily loss_sensitivity design_hours
+    detector_health files notes
 """
 
 
@@ -99,7 +100,7 @@ def _first_line(path: Path) -> str:
 
 
 def sheets(tables: Snapshot, say: Language) -> Iterator[Sheet]:
-    """The tables by day and above. Of a long one, the latest whole days."""
+    """The main tables. Of a long one, the latest whole days."""
     by_name = {table_name(each): each for each in PUBLISHED}
     counts = tables.query(
         " UNION ALL ".join(f"SELECT '{name}' AS name, count(*) AS rows FROM {name}" for name in _SHEETS.split())

@@ -8,13 +8,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Floats, Ints
+from stauwerk.methods.arrays import Floats, Ints, ratio
 from stauwerk.methods.calendar import DayType, day_type
 from stauwerk.methods.like_days import Comparison, compare_days
 
 Period = tuple[date, date]
-_USUAL_COVERAGE = 0.9
-"""An hour with less than this share of the best one's coverage is not compared. Assumed."""
+_OTHER_COVERAGE = 0.1
+"""An hour whose coverage differs from the later period's median by more than this share is not compared. Assumed."""
+_OTHER_STATIONS = 0.03
+"""With a greater change in the share of stations that report, a comparison has a caution. Assumed."""
+OTHER_STATIONS = "Other stations report than before, which can change the measured loss."
 
 
 @dataclass(frozen=True)
@@ -24,16 +27,38 @@ class HourlyLosses:
     dates: list[date]
     kinds: list[DayType]
     loss_veh_h: Floats
-    """Per (day, clock hour)."""
+    """Per (day, clock hour), as is the coverage."""
+    coverage: Floats
+    reporting: Floats
+    """Per day: the share of the stations."""
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, holidays: Container[date]) -> Self:
-        """From `measured_loss_hourly`."""
-        rows = rows[(rows["coverage"] > 0) & (rows["coverage"] >= _USUAL_COVERAGE * rows["coverage"].max())]
+    def of(cls, hourly: pd.DataFrame, daily: pd.DataFrame, holidays: Container[date]) -> Self:
+        """From `measured_loss_hourly` and `measured_loss_daily`."""
+        rows = hourly[hourly["coverage"] > 0]
         days, day = np.unique(rows["date"].to_numpy("datetime64[D]"), return_inverse=True)
         cell, size = day * 24 + rows["hour"].to_numpy(int), len(days) * 24
-        loss_veh_h = np.where(np.bincount(cell, minlength=size), np.bincount(cell, rows["loss_veh_h"], size), np.nan)
-        return cls(days.tolist(), [day_type(each, holidays) for each in days.tolist()], loss_veh_h.reshape(-1, 24))
+        count, loss_veh_h, coverage = (
+            np.bincount(cell, each, size) for each in (None, rows["loss_veh_h"], rows["coverage"])
+        )
+        own = daily.set_index("date").reindex(pd.DatetimeIndex(days))
+        return cls(
+            days.tolist(),
+            [day_type(each, holidays) for each in days.tolist()],
+            np.where(count, loss_veh_h, np.nan).reshape(-1, 24),
+            ratio(coverage, count).reshape(-1, 24),
+            (own["station_coverage"] / own["coverage"]).to_numpy(float),
+        )
+
+    def full_days(self, period: Period) -> float:
+        """Each day counts by its hours with data, over those of the best."""
+        hours = (self.coverage[self.days(period)] > 0).sum(axis=1)
+        return float(hours.sum() / hours.max())
+
+    def other_stations(self, before: Period, after: Period) -> bool:
+        """Whether many more or fewer report. Smoothing bridges a silent station, so coverage does not show it."""
+        then, now = (self.reporting[self.days(each)] for each in (before, after))
+        return bool(len(then) and len(now) and abs(np.median(now) / np.median(then) - 1) > _OTHER_STATIONS)
 
     def days(self, period: Period, kind: DayType | None = None) -> Ints:
         """The indices of those in a period, or of one type in it."""
@@ -43,6 +68,9 @@ class HourlyLosses:
     def compare(self, before: Period, after: Period, kind: DayType | None = None) -> Comparison:
         """All later days, or those of one type."""
         then, now = self.days(before), self.days(after, kind)
+        later = self.coverage[self.days(after)]
+        usual = np.median(later[later > 0]) if len(later) else np.nan
+        loss_veh_h = np.where(np.abs(self.coverage / usual - 1) <= _OTHER_COVERAGE, self.loss_veh_h, np.nan)
         return compare_days(
-            self.loss_veh_h[then], [self.kinds[n] for n in then], self.loss_veh_h[now], [self.kinds[n] for n in now]
+            loss_veh_h[then], [self.kinds[n] for n in then], loss_veh_h[now], [self.kinds[n] for n in now]
         )

@@ -15,7 +15,7 @@ from stauwerk.store.frames import fetch
 from stauwerk.store.results import replace_all, result_tables
 from stauwerk.store.snapshot import Snapshot
 from stauwerk.store.sql import Connection
-from stauwerk.tasks.operations.hours import HourlyLosses
+from stauwerk.tasks.operations.hours import OTHER_STATIONS, HourlyLosses
 
 _RANKING = """
     SELECT row_number() OVER (ORDER BY cost_per_day DESC, corridor, station) AS rank, * FROM (
@@ -51,7 +51,9 @@ def before_and_after(
     )
     if rows["reference_speed_kmh"][within].nunique() > 1:
         cautions.append("The days have different reference speeds. Run without --from and --to.")
-    hours, forecast = HourlyLosses.of(rows[within], holidays), None
+    daily = fetch(tables.connection, "FROM measured_loss_daily WHERE corridor = ?", [asked.corridor])
+    hours, forecast = HourlyLosses.of(rows[within], daily, holidays), None
+    cautions += [OTHER_STATIONS] * hours.other_stations(before, after)
     try:
         forecast = _forecast(tables, asked, hours.dates) if asked.scenario else None
     except UsageError as error:
@@ -99,6 +101,8 @@ def _forecast(tables: Snapshot, asked: Comparison, dates: list[date]) -> np.typi
         raise UsageError(f"Name the variant of {asked.scenario} that was built.{nearest_or_all(variant, own)}")
     query = "SELECT date, hour, added_loss_veh_h FROM scenario_hours WHERE scenario = ? AND variant = ? ORDER BY time"
     rows = fetch(tables.connection, query, [asked.scenario, variant])
+    if not rows["date"].dt.date.between(asked.after[0], asked.after[1]).any():
+        raise UsageError(f"The variant {variant} has no zone in the second period. Give it the days on which it stood.")
     by_clock = np.zeros((len(dates) + 1, 24))  # The last day stands for all others.
     np.add.at(
         by_clock, (pd.Index(dates).get_indexer(pd.Index(rows["date"].dt.date)), rows["hour"]), rows["added_loss_veh_h"]

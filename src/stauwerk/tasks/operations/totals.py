@@ -16,7 +16,7 @@ from stauwerk.schemas.measured import MeasuredLossDaily, MeasuredLossHourly, Sta
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.operations import AgainstUsual, MonthlyTotals, StationYearly, YearlyTotals
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.operations.hours import HourlyLosses
+from stauwerk.tasks.operations.hours import OTHER_STATIONS, HourlyLosses
 from stauwerk.tasks.thresholds import Survey
 
 _DESIGN_HOUR = 50
@@ -47,24 +47,28 @@ def total_up(job: CorridorJob, survey: Survey) -> None:
 def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, object]]:
     if daily.empty:
         return
-    hours = HourlyLosses.of(job.results.read(MeasuredLossHourly), job.settings.holiday_calendar())
+    hours = HourlyLosses.of(job.results.read(MeasuredLossHourly), daily.reset_index(), job.settings.holiday_calendar())
     # An export that runs an hour past midnight does not make the next day the last one.
     last = daily.index[daily["coverage"] >= daily["coverage"].mean() / 2][-1]
     for span, days in (("day", daily[last:last]), ("week", daily[last - 6 * ONE_DAY : last]), ("all", daily)):
         first, end = days.index[0].date(), days.index[-1].date()
-        found = hours.compare((first - _USUAL_WEEKS, first - ONE_DAY), (first, end))
+        before = first - _USUAL_WEEKS, first - ONE_DAY
+        found = hours.compare(before, (first, end))
+        # The two figures stand side by side, so the hours that are not compared must not matter.
         enough = found.compared.sum() >= max(_LEAST_COMPARED * 24 * days["coverage"].sum(), 1)
+        enough &= found.loss_veh_h + 1 >= 0.98 * days["loss_veh_h"].sum()
         yield {
             "span": span,
             "first_date": days.index[0],
             "last_date": days.index[-1],
             "days": len(days),
-            "full_days": days["coverage"].sum() / days["coverage"].max(),
+            "full_days": hours.full_days((first, end)),
             "loss_veh_h": days["loss_veh_h"].sum(),
             "cost": days["cost"].sum(),
             "usual_loss_veh_h": found.usual_veh_h if enough else np.nan,
             "usual_days": found.usual_days,
             "coverage": days["coverage"].mean(),
+            "caution": OTHER_STATIONS if enough and hours.other_stations(before, (first, end)) else None,
         }
 
 
