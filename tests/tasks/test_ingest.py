@@ -19,6 +19,7 @@ from stauwerk.schemas.catalogue import LEDGER
 from stauwerk.schemas.measured import StationDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.store import publishing
+from stauwerk.tasks import read_ahead
 
 
 def only_tables(workspace, connection):
@@ -349,3 +350,14 @@ def test_a_file_keeps_its_mapping_in_the_archive(site):
     site.run()
     assert site["station_daily"]["speed_kmh"].tolist() == approx([64.37376] * 3)
     assert "mapping of the name that they had before" in site.notes("ingest")
+
+
+@pytest.mark.parametrize("most_rows", [10, read_ahead._MOST_ROWS])
+def test_reading_ahead_keeps_the_order_and_blames_the_right_file(site, monkeypatch, most_rows):
+    monkeypatch.setattr(read_ahead, "_MOST_ROWS", most_rows)
+    site.deliver("10.csv", steady()).deliver("11.csv", HEADER).deliver("12.csv", steady("2026-03-12"))
+    site.deliver("13.csv", steady("2026-03-12"))
+    assert site.run().refused_files == ("11.csv",)
+    first, refused, replaced, last = site["files"]["rows_stored"]
+    assert (refused, replaced) == (0, 0)
+    assert first == last == len(steady())

@@ -2,10 +2,12 @@
 
 import logging
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 from stauwerk.errors import UnreadableFileError, counted
-from stauwerk.readers.exports.reader import open_export
+from stauwerk.readers.exports.reader import Export, open_export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
@@ -17,6 +19,7 @@ from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.arrivals import Arrival, ReadingRules, find_arrivals
 from stauwerk.tasks.ingest_notes import notes_on_deliveries
 from stauwerk.tasks.job import progress
+from stauwerk.tasks.read_ahead import WholeExport, read_ahead
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +49,9 @@ def ingest(workspace: Workspace, connection: Connection) -> Ingested:
     intake = _Intake(ledger, rules, SiteTables(lambda: files, workspace.settings.limits))
     # Moves first, so that a moved file is not taken for the earlier content of a new one under its old name.
     ordered = sorted(arrivals, key=lambda each: not each.known_as)
-    files_read = sum(map(intake.take, progress(ordered, "Reading files")))
+    with ThreadPoolExecutor(1) as pool:
+        ahead = read_ahead(ordered, lambda arrival: intake.open(arrival.file, arrival.entry), pool)
+        files_read = sum(intake.take(*next(ahead)) for _ in progress(ordered, "Reading files"))
 
     with transaction(connection):
         for entry in ledger.entries():
@@ -66,7 +71,12 @@ class _Intake:
     rules: ReadingRules
     sites: SiteTables
 
-    def take(self, arrival: Arrival) -> bool:
+    def open(self, file: InboxFile, entry: Delivery) -> AbstractContextManager[Export]:
+        """By the name that its mapping goes by."""
+        workspace = self.rules.workspace
+        return open_export(replace(file, name=entry.read_as), workspace.settings, workspace.network, self.sites)
+
+    def take(self, arrival: Arrival, whole: WholeExport | None) -> bool:
         """Store, move or refuse one file. Returns whether that was work on new content, or stored any."""
         ledger, known, entry = self.ledger, arrival.known_as, arrival.entry
         entry = replace(entry, delivery=ledger.next_number())
@@ -84,7 +94,7 @@ class _Intake:
                 return False
         try:
             with transaction(ledger.connection):
-                entry = self._store(arrival.file, entry, known)
+                entry = self._store(arrival.file, entry, known, whole)
         except UnreadableFileError as error:
             with transaction(ledger.connection):
                 if known:
@@ -96,14 +106,12 @@ class _Intake:
     def _has_later_content(self, entry: Delivery) -> bool:
         return any(each.rows_taken and each.delivery > entry.delivery for each in self.ledger.entries(entry.file))
 
-    def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None) -> Delivery:
-        ledger, workspace = self.ledger, self.rules.workspace
+    def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None, whole: WholeExport | None) -> Delivery:
+        ledger = self.ledger
         as_read_before = known.extent if known else None
         if known:
             ledger.remove(known)
-        with open_export(
-            replace(file, name=entry.read_as), workspace.settings, workspace.network, self.sites
-        ) as export:
+        with nullcontext(whole[0]) if whole else self.open(file, entry) as export:
             entry = replace(entry, format=export.layout.label)
             if not export.layout.has_readings:
                 deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
@@ -114,7 +122,7 @@ class _Intake:
                 ledger.record(entry := replace(entry, is_metadata=True, message=message))
                 ledger.settle(as_read_before)
                 return entry
-            for batch in export.batches():
+            for batch in whole[1] if whole else export.batches():
                 ledger.add(entry.delivery, batch.readings, batch.rejected, batch.set_aside)
         file.check_at_rest(export.table.ends_within_a_line)
         tally = export.tally

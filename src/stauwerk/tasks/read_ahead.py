@@ -1,0 +1,48 @@
+"""Reading the next export on another thread, while the last one is stored."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager
+
+from stauwerk.errors import UnreadableFileError
+from stauwerk.readers.exports.reader import Batch, Export
+from stauwerk.tasks.arrivals import Arrival
+
+Opener = Callable[[Arrival], AbstractContextManager[Export]]
+WholeExport = tuple[Export, list[Batch]]
+
+_MOST_ROWS = 500_000
+"""A larger export is not held in memory, but stored part by part as it is read."""
+
+
+def read_ahead(
+    arrivals: Sequence[Arrival], opener: Opener, pool: Executor
+) -> Iterator[tuple[Arrival, WholeExport | None]]:
+    """Each arrival, with all its rows if they are at hand. If not, the caller reads it, and meets any fault in it.
+
+    No two are ever read at once, since Pandera and the site tables are not safe for that.
+    """
+    following: Future[WholeExport | None] | None = None
+    for index, arrival in enumerate(arrivals):
+        whole = following.result() if following else _whole(arrival, opener)
+        following = None
+        if whole and index + 1 < len(arrivals):
+            following = pool.submit(_whole, arrivals[index + 1], opener)
+        yield arrival, whole
+
+
+def _whole(arrival: Arrival, opener: Opener) -> WholeExport | None:
+    if arrival.known_as:  # It has most likely only been moved.
+        return None
+    batches, rows = [], 0
+    try:
+        with opener(arrival) as export:
+            if not export.layout.has_readings:
+                return None
+            for batch in export.batches():
+                if (rows := rows + len(batch.readings) + len(batch.rejected) + len(batch.set_aside)) > _MOST_ROWS:
+                    return None
+                batches.append(batch)
+    except UnreadableFileError:
+        return None
+    return export, batches
