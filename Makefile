@@ -27,6 +27,7 @@ install-check: .venv/installed
 bench: .venv/installed
 	$(BIN)/python benchmarks/smoothing.py
 	$(BIN)/python benchmarks/runs.py
+	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/large_export.py
 	$(BIN)/python benchmarks/faults.py
 	$(BIN)/python benchmarks/monte_carlo.py

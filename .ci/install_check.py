@@ -30,7 +30,12 @@ def main() -> None:
             demo = subprocess.run([scripts / "stauwerk", "demo", kind], cwd=folder, capture_output=True, text=True)
             if demo.returncode or not (folder / kind / "results" / "costs_daily.parquet").is_file():
                 sys.exit(f"The demo failed after the install from {kind}:\n{demo.stdout}{demo.stderr}")
-            print(f"Installed from {kind}: the demo runs.")
+            # A run that cannot draw its report still publishes.
+            if "<svg" not in (folder / kind / "results" / "report.html").read_text(encoding="utf-8"):
+                sys.exit(f"The demo has no report after the install from {kind}:\n{demo.stderr}")
+            plan = [scripts / "stauwerk", "assess", CHECKOUT / "config" / "scenario.toml"]
+            subprocess.run(plan, check=True, cwd=folder, stdout=subprocess.DEVNULL)
+            print(f"Installed from {kind}: the demo runs, with its report, and so does a work zone.")
             pip("uninstall", "--yes", "stauwerk")
 
 

@@ -6,35 +6,17 @@ Without arguments it takes those in ../shared/workspaces, if there are any. Each
 process that only loads the same CSV files into DuckDB, measured in the same run.
 """
 
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from processes import BARE_LOAD, RUN, measure
 
 from stauwerk.demo.workspace import make_demo
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "workspaces"
-BARE_LOAD = (
-    "import duckdb; duckdb.connect('bare.duckdb').execute(\"CREATE TABLE t AS FROM read_csv('inbox/**/*.csv*')\")"
-)
-RUN = ("-m", "stauwerk", "run", "--direct")
 TARGET_S, DEMO_TARGET_S, TARGET_GB = 15, 30, 1.5
-
-
-def measure(folder: Path, *arguments: str) -> tuple[float, float]:
-    """Seconds and peak GB of one Python process."""
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{folder.name}: {' '.join(arguments)} ended with status {process.returncode}")
-    return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
 def copy_inputs(source: Path, target: Path) -> Path:

@@ -1,10 +1,16 @@
 import doctest
+import pkgutil
 import re
 import runpy
+import shlex
+import shutil
 
 import pytest
+import typer
 from exports import read_file
 from made_up import ROOT
+
+from stauwerk.cli.app import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -20,9 +26,22 @@ def test_the_library_examples_hold():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_table_of_the_publications_names_code_that_exists():
+    names = re.findall(r"`(\w+\.[\w.]+)`", (ROOT / "docs" / "publications.md").read_text(encoding="utf-8"))[1:]
+    found = [
+        pkgutil.resolve_name(name if name.startswith("stauwerk") else f"stauwerk.methods.{name}") for name in names
+    ]
+    assert found
+    assert all(map(callable, found))
 
 
 def test_the_example_files_are_read(site):
@@ -40,3 +59,33 @@ def test_the_example_mappings_read_their_file(tmp_path):
     path.write_text("Minute;n1;v1;n2;v2\n" + "".join(f"{minute};10;80;20;255\n" for minute in range(61, 66)))
     rows = read_file(path, "".join(mappings)).rows("time", "station", "lane", "flow_vph", "speed_kmh")
     assert rows[:2] == [["10 00:00", "MQ07", 1, 600, 80], ["10 00:00", "MQ07", 2, 1200, None]]
+
+
+def shown_commands():
+    blocks = [block for page in PAGES for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL)]
+    lines = re.findall(r"^stauwerk ([^>\n]*)", "".join(blocks), re.MULTILINE)
+    return sorted({shlex.join(shlex.split(line, comments=True)) for line in lines})
+
+
+NEED_NO_WORKSPACE = ("assess", "best-time", "junction", "crossing", "queue-length", "nomograms")
+
+
+@pytest.mark.parametrize("line", shown_commands())
+def test_the_commands_that_are_shown_run_or_at_least_have_their_options(line, cli, tmp_path, monkeypatch):
+    command, *arguments = shlex.split(line)
+    if command in NEED_NO_WORKSPACE:
+        shutil.copytree(ROOT / "config", tmp_path / "config")
+        monkeypatch.chdir(tmp_path)
+        status, _, errors = cli(command, *arguments)
+        assert status == 0, errors
+    else:
+        known = {name for each in typer.main.get_command(app).commands[command].params for name in each.opts}
+        assert {each for each in arguments if re.match(r"--?[a-z]", each)} <= known
+
+
+def test_the_example_scenario_is_assessed(cli, tmp_path):
+    page = (ROOT / "docs" / "work-zones.md").read_text(encoding="utf-8")
+    (path := tmp_path / "plan.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
+    status, out, errors = cli("assess", path)
+    assert status == 0, errors
+    assert "Nights" in out
