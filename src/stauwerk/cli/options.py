@@ -28,3 +28,4 @@ ReportOption = Annotated[
     Path | None, typer.Option("--report", metavar="FILE", help="Also write this HTML page, and a workbook beside it.")
 ]
 LanguageOption = Annotated[Tongue | None, typer.Option(help="Of that report. Default: the workspace's, or en.")]
+DAY_FORMATS = ["%Y-%m-%d"]
