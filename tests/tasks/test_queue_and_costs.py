@@ -54,7 +54,8 @@ def test_the_measured_drop_on_request(site):
     site.run()
     capacity = site["capacity"].iloc[0]
     assert capacity["discharge_vph"] == approx(3200, rel=0.02)
-    assert site["modelled_loss_daily"]["capacity_drop"][0] == approx(1 - 3200 / capacity["nominal_vph"], abs=0.02)
+    (drop,) = site.query("FROM modelled_loss_daily WHERE model = 'queue_det60'")["capacity_drop"]
+    assert drop == approx(1 - 3200 / capacity["nominal_vph"], abs=0.02)
     approximation = site["capacity_distribution"].iloc[0]
     assert (approximation["likelihood"], approximation["weibull_shape"]) == ("approximation", 15)
     assert approximation["weibull_scale_vph"] == approx(1.275 * capacity["nominal_vph"])
