@@ -103,6 +103,7 @@ def test_sigkill(site, night, cli, step, share):
     assert is_whole_and_recovers(site, night)
 
 
+@pytest.mark.thorough
 def test_two_runs_at_once(site, night, tmp_path):
     logs = [tmp_path / "one.log", tmp_path / "other.log"]
     with exclusive_use(site.folder / "warehouse.duckdb"):

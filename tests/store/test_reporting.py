@@ -104,6 +104,7 @@ def test_a_table_of_the_users_is_left_alone(publishing, database, cli):
     assert database.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'") == [("notes",)]
 
 
+@pytest.mark.thorough
 def test_two_workspaces_share_a_database_and_a_namesake_is_refused(publishing, database, cli):
     one, other, namesake = (publishing(database.url, folder=name) for name in ("one", "other", "trial/one"))
     both = [threading.Thread(target=publish_again, args=[each.folder]) for each in (one, other)]
@@ -135,6 +136,7 @@ def test_an_older_state_takes_nothing_from_the_database_unasked(publishing, data
     assert cli("publish", site.folder)[0] == 0
 
 
+@pytest.mark.thorough
 def test_a_reader_sees_nothing_of_a_night_that_the_database_is_lost_in(publishing, postgres, database, cli):
     site = publishing(database.url)
     publish_again(site.folder)
@@ -211,6 +213,7 @@ def test_no_part_of_a_password_gets_into_the_label(form, marks):
     assert "zyx" not in shown
 
 
+@pytest.mark.thorough
 def test_sqlite_is_a_file_in_the_workspace_and_a_lock_leaves_it_whole(publishing):
     site = publishing("sqlite:///reporting.db?timeout=0.05")
     publish_again(site.folder)
