@@ -1,16 +1,14 @@
 """Time and peak memory of taking in one large export, against one a tenth of its size: `large_export.py [GB]`."""
 
-import resource
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+from processes import measure
 
 STATIONS, LANES = 100, 3
 BYTES_A_DAY = 15.5e6
@@ -51,14 +49,12 @@ def write_workspace(folder, days):
 def main():
     days = float(sys.argv[1] if sys.argv[1:] else 1) * 1e9 / BYTES_A_DAY
     print("| Export | Time | Peak memory |\n|---|---|---|")
-    for share in (0.1, 1):  # The smaller first, since the peak is that of all children so far.
+    for share in (0.1, 1):
         with tempfile.TemporaryDirectory() as scratch:
             write_workspace(folder := Path(scratch), max(round(share * days), 1))
-            start = time.perf_counter()
-            subprocess.run([sys.executable, "-c", INGEST, folder], check=True)
-            peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+            seconds, peak_gb = measure(folder, "-c", INGEST, str(folder))
             size_gb = (folder / "inbox" / "all.csv").stat().st_size / 1e9
-            print(f"| {size_gb:.1f} GB | {time.perf_counter() - start:.0f} s | {peak_gb:.1f} GB |", flush=True)
+            print(f"| {size_gb:.1f} GB | {seconds:.0f} s | {peak_gb:.1f} GB |", flush=True)
 
 
 if __name__ == "__main__":
