@@ -111,7 +111,7 @@ class _Intake:
         as_read_before = known.extent if known else None
         if known:
             ledger.remove(known)
-        with nullcontext(whole[0]) if whole else self.open(file, entry) as export:
+        with nullcontext(whole.export) if whole else self.open(file, entry) as export:
             entry = replace(entry, format=export.layout.label)
             if not export.layout.has_readings:
                 deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
@@ -122,7 +122,7 @@ class _Intake:
                 ledger.record(entry := replace(entry, is_metadata=True, message=message))
                 ledger.settle(as_read_before)
                 return entry
-            for batch in whole[1] if whole else export.batches():
+            for batch in whole.batches if whole else export.batches():
                 ledger.add(entry.delivery, batch.readings, batch.rejected, batch.set_aside)
         file.check_at_rest(export.table.ends_within_a_line)
         tally = export.tally

@@ -3,16 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 
 from stauwerk.errors import UnreadableFileError
 from stauwerk.readers.exports.reader import Batch, Export
 from stauwerk.tasks.arrivals import Arrival
 
 Opener = Callable[[Arrival], AbstractContextManager[Export]]
-WholeExport = tuple[Export, list[Batch]]
 
 _MOST_ROWS = 500_000
 """A larger export is not held in memory, but stored part by part as it is read."""
+
+
+@dataclass(frozen=True)
+class WholeExport:
+    """One that has been read to its end, and closed."""
+
+    export: Export
+    batches: list[Batch]
 
 
 def read_ahead(
@@ -24,10 +32,11 @@ def read_ahead(
     """
     following: Future[WholeExport | None] | None = None
     for index, arrival in enumerate(arrivals):
-        whole = following.result() if following else _whole(arrival, opener)
-        following = None
-        if whole and index + 1 < len(arrivals):
-            following = pool.submit(_whole, arrivals[index + 1], opener)
+        more = index + 1 < len(arrivals)
+        whole = following.result() if following else None
+        if more and not following:  # Reading it whole pays only if the next can be read while it is stored.
+            whole = _whole(arrival, opener)
+        following = pool.submit(_whole, arrivals[index + 1], opener) if whole and more else None
         yield arrival, whole
 
 
@@ -45,4 +54,4 @@ def _whole(arrival: Arrival, opener: Opener) -> WholeExport | None:
                 batches.append(batch)
     except UnreadableFileError:
         return None
-    return export, batches
+    return WholeExport(export, batches)
