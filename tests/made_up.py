@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import duckdb
@@ -12,7 +12,9 @@ import pytest
 
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.readers.workspace import load_workspace
-from stauwerk.store.readings import count_days_in
+from stauwerk.store.extent import Extent
+from stauwerk.store.parcels import Parcels
+from stauwerk.store.reading_days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
 from stauwerk.tasks.ingest import ingest
@@ -107,6 +109,18 @@ class Site:
     def warehouse(self, sql):
         with open_warehouse(self.folder / "warehouse.duckdb") as connection:
             return connection.execute(sql).df()
+
+    def readings(self, which="in_force"):
+        """Those in force, or with `stored`, all that the warehouse has."""
+        with open_warehouse(self.folder / "warehouse.duckdb") as connection:
+            parcels, names = Parcels(connection), sorted(load_workspace(self.folder).station_names)
+            everything = Extent(0, 2**32, tuple(names))
+            numbers = connection.execute("SELECT DISTINCT delivery FROM parcels").fetchall()
+            labels = [label for (number,) in numbers for label in parcels.of_delivery(number)]
+            rows = parcels.load(labels, everything) if which == "stored" else parcels.in_force(everything)
+        frame = pd.DataFrame({each.name: getattr(rows, each.name) for each in fields(rows)})
+        time, lane = pd.to_datetime(rows.time_s, unit="s", utc=True), frame["lane"].where(rows.lane >= 0)
+        return frame.assign(station=np.array(names)[rows.station], lane=lane, time=time)
 
     def from_nothing(self):
         """A copy with the same files, after its first run."""

@@ -80,9 +80,10 @@ def test_i15_counts_agree_with_the_files(real):
 @pytest.mark.parametrize("name", ["a5-south", "i15-north", "i405-north"])
 def test_the_jam_waves_tell_the_direction(real, name):
     site = real(name)
-    rows = site.warehouse("SELECT station, time, speed_kmh FROM derived.station_intervals")
+    rows = site.readings()
+    rows = rows.assign(time=rows["time"].dt.floor("5min"), speed_kmh=rows["speed_kmh"].fillna(rows["car_speed_kmh"]))
     km = pd.read_csv(site.folder / "stations.csv", dtype={0: str}).set_index("station")["position_km"].sort_values()
-    speed = rows.pivot(index="station", columns="time", values="speed_kmh").reindex(km.index).to_numpy()
+    speed = rows.pivot_table(index="station", columns="time", values="speed_kmh").reindex(km.index).to_numpy()
     assert upstream_score(speed, km.to_numpy(), 300) > CLEAR
     assert upstream_score(speed[::-1], -km.to_numpy()[::-1], 300) < -CLEAR
     assert "wrong way round" not in site.notes()

@@ -4,6 +4,7 @@ import gzip
 import re
 import shutil
 
+import duckdb
 import pandas as pd
 import pytest
 from made_up import ROOT, Site
@@ -43,7 +44,7 @@ def workspace(shared, tmp_path, capsys):
 def stored(site, total):
     """From the readings, since the published tables leave out what is faulty."""
     assert site.ingest().refused == ()
-    return site.warehouse(f"SELECT {total} FROM readings WHERE NOT superseded").iloc[0].tolist()
+    return duckdb.from_df(site.readings()).query("readings", f"SELECT {total} FROM readings").df().iloc[0].tolist()
 
 
 def test_a5_raw_gives_the_loss_of_its_workspace(workspace, shared):

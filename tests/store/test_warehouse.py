@@ -1,9 +1,10 @@
+import lzma
 import shutil
 from pathlib import Path
 
 import duckdb
 import pytest
-from made_up import Site, steady
+from made_up import TWO_CORRIDORS, Site, steady
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
@@ -11,27 +12,52 @@ from stauwerk.store import warehouse
 from stauwerk.store.warehouse import FORMAT_VERSION, open_warehouse
 
 
-def test_a_warehouse_of_the_first_format_is_migrated_and_keeps_its_readings(site, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(warehouse, "_MIGRATIONS", warehouse._MIGRATIONS[:1])
-        site.deliver("x.csv", steady()).ingest()
-        assert site.warehouse("FROM warehouse")["format_version"].tolist() == [1]
-    (site.folder / "inbox" / "x.csv").unlink()
-    site.run()
-    assert site.losses() == approx([1800])
-    assert site.warehouse("FROM warehouse")["format_version"].tolist() == [FORMAT_VERSION]
+@pytest.fixture(params=sorted((Path(__file__).parent / "released").glob("*.xz")), ids=lambda path: path.name)
+def released(request, site):
+    """A warehouse as an earlier release wrote it, of `steady` days whose files have left the inbox.
+
+    10 March has 3000 veh/h, and at A a later file with flows of 1500 alone. The file of 11 March was corrected from 9
+    to 2000. 12 March has two lanes of 1000, and a file with 500 on the first that is withdrawn.
+    """
+    site.write("warehouse.duckdb", lzma.decompress(request.param.read_bytes()))
+    content = "5d3f267e4344e85c014e8e3510b623aa1c03493f8e33aa6354f3337b8eaac71f"
+    return site.write("stations.csv", TWO_CORRIDORS).write(
+        "withdrawn.csv", f"file,content_sha256\nwrong.csv,{content}\n"
+    )
+
+
+def test_a_released_warehouse_is_migrated_whole(released):
+    released.run()
+    assert released.warehouse("FROM warehouse")["format_version"].tolist() == [FORMAT_VERSION]
+    assert (released["station_daily"]["vehicles"] / 24).tolist() == [
+        1500,
+        2000,
+        2000,
+        *[3000, 2000, 2000] * 2,
+        3000,
+        3000,
+    ]
+    assert released["station_daily"]["speed_kmh"].tolist() == approx([40] * 11)
+    assert released["files"]["rows_stored"].tolist() == [1440, 864, 1728, 288, 0]
+    assert len(released.readings("stored")) == 1440 + 2 * 864 + 1728 + 288 + 864
+    assert released["runs"]["status"].tolist() == ["done"] * 4
+
+
+def test_what_was_withdrawn_before_a_migration_can_be_put_back(released):
+    (released.folder / "withdrawn.csv").unlink()
+    released.ingest()
+    lanes = released.readings().query("lane > 0").groupby("lane")["flow_vph"].agg(set)
+    assert lanes.to_dict() == {1: {500}, 2: {1000}}
 
 
 def test_a_migration_that_fails_changes_nothing(site, tmp_path, monkeypatch):
     site.deliver("x.csv", steady()).ingest()
-    (tmp_path / "next.sql").write_text("DELETE FROM readings; SELECT error('half way')")
+    (tmp_path / "next.sql").write_text("DELETE FROM parcels; SELECT error('half way')")
     with monkeypatch.context() as patch:
         patch.setattr(warehouse, "_MIGRATIONS", [*warehouse._MIGRATIONS, tmp_path / "next.sql"])
         with pytest.raises(StauwerkError, match="half way"):
             site.run()
-    assert site.warehouse("SELECT format_version, (SELECT count(*) FROM readings) FROM warehouse").iloc[0].tolist() == [
-        *(FORMAT_VERSION, 864)
-    ]
+    assert (site.warehouse("FROM warehouse")["format_version"][0], len(site.readings())) == (FORMAT_VERSION, 864)
 
 
 def test_a_newer_warehouse_is_refused_and_left_alone(site):
@@ -64,9 +90,9 @@ def test_a_backup_is_a_workspace_that_gives_the_same_tables(site, tmp_path, cli)
 
 def test_a_damaged_warehouse_is_not_backed_up(site, tmp_path, cli):
     site.deliver("x.csv", steady()).ingest()
-    block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('readings')")["id"][0]
+    block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('parcel_pieces')")["id"][0]
     with (site.folder / "warehouse.duckdb").open("rb+") as file:
-        file.seek(3 * 4096 + int(block) * 256 * 1024 + 100)  # After DuckDB's three headers
+        file.seek(3 * 4096 + int(block) * warehouse._BLOCK_BYTES + 100)  # After DuckDB's three headers
         file.write(b"damage" * 10)
     status, _, errors = cli("backup", tmp_path / "backup", "-w", site.folder)
     assert (status, "Keep your earlier backups" in errors) == (1, True)

@@ -203,7 +203,7 @@ def test_a_file_that_grows_while_it_is_read_is_not_stored(site, monkeypatch):
     monkeypatch.setattr(inbox.time, "sleep", lambda _: site.deliver("x.csv", text + "2026-03-11 00:00,A,1,1"))
     monkeypatch.setattr(inbox, "_QUIET_S", 600)
     assert site.ingest().refused == ("x.csv",)
-    assert site.warehouse("FROM readings").empty
+    assert site.readings("stored").empty
 
 
 @pytest.mark.all_steps
@@ -297,7 +297,7 @@ def test_only_the_files_of_a_changed_mapping_are_read_again(site):
     assert site.ingest().files_read == 1
     site.write("stauwerk.toml", 'sources.x = { files = "{station}.csv", speed_unit = "mps" }')
     assert site.ingest().files_read == 1
-    speeds = site.warehouse("SELECT DISTINCT station, speed_kmh FROM readings ORDER BY 1")
+    speeds = site.readings().drop_duplicates(["station", "speed_kmh"])
     assert speeds["speed_kmh"].tolist() == [144, 40, 40]
 
 
@@ -318,7 +318,7 @@ def test_a_moving_window_that_runs_dry_loses_nothing(site):
 def test_an_export_that_grows_each_night_is_kept_twice_at_most(site):
     for last in range(10, 14):
         site.deliver("all.csv", pd.concat(steady(f"2026-03-{day}") for day in range(10, last + 1))).ingest()
-    assert len(site.warehouse("FROM readings")) == (3 + 4) * 864
+    assert len(site.readings("stored")) == (3 + 4) * 864
     site.run()
     assert site["files"][["rows_stored", "readings_overwritten"]].to_numpy().tolist() == [[4 * 864, 3 * 864]]
 
@@ -352,9 +352,10 @@ def test_a_file_keeps_its_mapping_in_the_archive(site):
     assert "mapping of the name that they had before" in site.notes("ingest")
 
 
-@pytest.mark.parametrize("most_rows", [10, read_ahead._MOST_ROWS])
+@pytest.mark.parametrize("most_rows", [10, read_ahead.ROWS_AT_A_TIME])
 def test_reading_ahead_keeps_the_order_and_blames_the_right_file(site, monkeypatch, most_rows):
-    monkeypatch.setattr(read_ahead, "_MOST_ROWS", most_rows)
+    monkeypatch.setattr(read_ahead, "ROWS_AT_A_TIME", most_rows)
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 10_000)
     site.deliver("10.csv", steady()).deliver("11.csv", HEADER).deliver("12.csv", steady("2026-03-12"))
     site.deliver("13.csv", steady("2026-03-12"))
     assert site.run().refused_files == ("11.csv",)

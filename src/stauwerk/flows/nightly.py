@@ -17,7 +17,7 @@ from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.plans import has_plans
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.settings.what_if import WhatIf
-from stauwerk.store.readings import count_days_in, has_readings
+from stauwerk.store.reading_days import count_days_in, has_readings
 from stauwerk.store.reporting.update import Repair
 from stauwerk.store.results import prepare_results, results_fit_schemas
 from stauwerk.store.runs import finish_run, last_run_published, note_arrivals, start_run

@@ -32,7 +32,8 @@ def read_withdrawals(folder: Path, settings: Settings) -> tuple[Withdrawal, ...]
     if not (folder / WITHDRAWN).exists():
         return ()
     return tuple(
-        Withdrawal(*row) for row in read_small_table(folder / WITHDRAWN, _COLUMNS, settings).fillna("").to_numpy()
+        Withdrawal(*row)
+        for row in read_small_table(folder / WITHDRAWN, _COLUMNS, settings).astype(object).fillna("").to_numpy()
     )
 
 

@@ -168,13 +168,10 @@ class Bottlenecks(StationTable):
 
 
 class StationIntervals(StationTable):
-    """Traffic per station and five minutes, where any is known. Not published."""
+    """A station's day in five minutes, if anything of it is known. Not published."""
 
     date: Date = column("Local day")
-    time: Instant = column("Start of the interval")
-    flow_vph: float = optional("Flow", ge=0)
-    speed_kmh: float = optional("Speed", gt=0)
-    truck_share: float = optional("Share of trucks", ge=0, le=1)
+    packed: object = column("Flow, speed and share of trucks, as store/history.py packs them")
     resolved: bool = column("Whether it was measured in five minutes or less")
 
     class Config:
@@ -182,13 +179,11 @@ class StationIntervals(StationTable):
 
 
 class LaneIntervals(StationTable):
-    """Traffic per lane and five minutes, where its flow is known. Not published."""
+    """A lane's day in five minutes, if any of its flow is known. Not published."""
 
     lane: int = column("Lane", ge=0)
     date: Date = column("Local day")
-    time: Instant = column("Start of the interval")
-    flow_vph: float = column("Flow", ge=0)
-    speed_kmh: float = optional("Speed", gt=0)
+    packed: object = column("Flow and speed, as store/history.py packs them")
 
     class Config:
         name = "lane_intervals"

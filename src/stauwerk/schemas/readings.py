@@ -1,12 +1,16 @@
 """Readings on the way in."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from numpy.typing import NDArray
 
+from stauwerk.methods.arrays import Bools
 from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME
 
 MIN_SPEED_KMH = 0.1
 """Below this, a speed is a way of writing zero."""
@@ -26,7 +30,7 @@ class _Impossible(NamedTuple):
 
     column: str
     reason: str
-    when: Callable[[pd.DataFrame], "pd.Series[bool]"]
+    when: Callable[[Mapping[str, NDArray[Any]]], Bools]
 
 
 def _flow_and_speed(flow: str, speed: str) -> list[_Impossible]:
@@ -35,7 +39,7 @@ def _flow_and_speed(flow: str, speed: str) -> list[_Impossible]:
         _Impossible(
             flow,
             f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway",
-            lambda rows: (rows[flow] > MAX_FLOW_VPH) | ((rows[flow] > MAX_LANE_FLOW_VPH) & rows["lane"].notna()),
+            lambda rows: (rows[flow] > MAX_FLOW_VPH) | ((rows[flow] > MAX_LANE_FLOW_VPH) & np.isfinite(rows["lane"])),
         ),
         _Impossible(speed, "negative speed", lambda rows: rows[speed] < 0),
         _Impossible(speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: rows[speed] > MAX_SPEED_KMH),
@@ -45,11 +49,11 @@ def _flow_and_speed(flow: str, speed: str) -> list[_Impossible]:
 
 _IMPOSSIBLE = [
     *(check for flow, speed in SPEED_OF_FLOW.items() for check in _flow_and_speed(flow, speed)),
-    _Impossible("truck_flow_vph", "more trucks than vehicles", lambda rows: rows.truck_flow_vph > rows.flow_vph),
+    _Impossible("truck_flow_vph", "more trucks than vehicles", lambda rows: rows["truck_flow_vph"] > rows["flow_vph"]),
     _Impossible(
         "occupancy_pct",
         "occupancy outside 0 to 100 %",
-        lambda rows: (rows.occupancy_pct < 0) | (rows.occupancy_pct > 100),
+        lambda rows: (rows["occupancy_pct"] < 0) | (rows["occupancy_pct"] > 100),
     ),
 ]
 READINGS = pa.DataFrameSchema(
@@ -65,28 +69,42 @@ READINGS = pa.DataFrameSchema(
     strict=True,
     name="readings",
 )
+_TYPES = {name: str(column.dtype) for name, column in READINGS.columns.items()}
 
 
-def set_aside_impossible(readings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The readings with flagged and impossible values made unknown, and those values.
+def checked_readings(station: pd.Categorical, columns: Mapping[str, NDArray[Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """READINGS with flagged and impossible values made unknown, and those values.
 
     Args:
-        readings: As in READINGS, with `flow_flagged` and `speed_flagged` for what the export itself calls faulty.
+        station: Of each row.
+        columns: The others, with `time` in seconds, and `flow_flagged` and `speed_flagged` for what the export itself
+            calls faulty.
     """
-    found = []
+    rows, found = dict(columns), []
+    no_lane = np.isnan(rows["lane"])
+    lane = pd.arrays.IntegerArray(np.where(no_lane, 0, rows["lane"]).astype(np.int8), no_lane)
 
-    def set_aside(failed: "pd.Series[bool]", column: str, reason: str | None) -> None:
+    def set_aside(failed: Bools, column: str, reason: str) -> None:
         if failed.any():
-            rows = readings.loc[failed, ["line", "station", "lane", column]].rename(columns={column: "value"})
-            found.append(rows.assign(column_name=column, reason=reason))
-            readings.loc[failed, column] = float("nan")
+            places = {"line": rows["line"][failed], "station": station[failed], "lane": lane[failed]}
+            found.append(
+                pd.DataFrame(places | {"value": rows[column][failed], "column_name": column, "reason": reason})
+            )
+            rows[column] = np.where(failed, np.nan, rows[column])
 
-    readings = readings.copy(deep=False)
-    flags = readings.pop("flow_flagged"), readings.pop("speed_flagged")
     for flow, speed in SPEED_OF_FLOW.items():
-        set_aside(flags[0] & readings[flow].notna(), flow, "the export flags it as faulty")
-        readings[speed] = readings[speed].mask(readings[flow] == 0)  # With no vehicles, any speed is a filler.
-        set_aside(flags[1] & readings[speed].notna(), speed, "the export flags it as faulty")
+        set_aside(rows["flow_flagged"] & ~np.isnan(rows[flow]), flow, "the export flags it as faulty")
+        rows[speed] = np.where(rows[flow] == 0, np.nan, rows[speed])  # With no vehicles, any speed is a filler.
+        set_aside(rows["speed_flagged"] & ~np.isnan(rows[speed]), speed, "the export flags it as faulty")
     for check in _IMPOSSIBLE:
-        set_aside(check.when(readings), check.column, check.reason)
-    return READINGS.validate(readings, inplace=True), pd.concat(found) if found else pd.DataFrame()
+        set_aside(check.when(rows), check.column, check.reason)
+
+    time = pd.DatetimeIndex((rows["time"] * 1_000_000).view("datetime64[us]"), tz="UTC")
+    typed = rows | {"station": station, "lane": lane, "time": time}
+    readings = pd.DataFrame({name: typed[name] for name in _TYPES}, copy=False)
+    # The same rules, in a twentieth of the time. Pandera judges whatever does not plainly pass.
+    of_lanes = (no_lane | ((rows["lane"] >= 0) & (rows["lane"] <= MAX_LANE))).all()
+    if not of_lanes or (station.codes < 0).any() or time.hasnans or [*map(str, readings.dtypes)] != [*_TYPES.values()]:
+        with ONE_CHECK_AT_A_TIME:
+            READINGS.validate(readings, inplace=True)
+    return readings, pd.concat(found) if found else pd.DataFrame()

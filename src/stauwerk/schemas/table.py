@@ -1,5 +1,6 @@
 """What all tables share."""
 
+import threading
 from typing import Annotated, Any
 
 import pandas as pd
@@ -9,6 +10,9 @@ Date = pd.Timestamp
 """A local calendar day."""
 Instant = Annotated[pd.DatetimeTZDtype, "us", "UTC"]
 OptionalInt = pd.Int64Dtype
+
+ONE_CHECK_AT_A_TIME = threading.Lock()
+"""Pandera changes a schema and its own settings while it checks."""
 
 
 def column(description: str, **checks: Any) -> Any:

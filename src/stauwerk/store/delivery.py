@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from stauwerk.store.readings import Extent
+from stauwerk.store.extent import Extent
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Frames into and out of DuckDB."""
 
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
@@ -9,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stauwerk.schemas.table import Table
+from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME, Table
 from stauwerk.store.sql import Connection, identifier
 
 _SQL_TYPES = {
@@ -18,6 +17,7 @@ _SQL_TYPES = {
     "int64": "BIGINT",
     "Int64": "BIGINT",
     "bool": "BOOLEAN",
+    "object": "BLOB",
     "datetime64[ns]": "DATE",
     "datetime64[us, UTC]": "TIMESTAMP WITH TIME ZONE",
 }
@@ -26,6 +26,7 @@ _ARROW_TYPES = {
     "DOUBLE": pa.float64(),
     "BIGINT": pa.int64(),
     "BOOLEAN": pa.bool_(),
+    "BLOB": pa.large_binary(),
     "DATE": pa.date32(),
     "TIMESTAMP WITH TIME ZONE": pa.timestamp("us", "UTC"),
 }
@@ -36,8 +37,6 @@ _CHECKS = {
     "less_than_or_equal_to": pc.less_equal,
     "isin": lambda values, allowed: pc.is_in(values.drop_null(), pa.array(list(allowed), values.type)),
 }
-_ONE_CHECK_AT_A_TIME = threading.Lock()
-"""Pandera changes a schema and its own settings while it checks."""
 
 
 @cache
@@ -78,7 +77,7 @@ def checked(table: type[Table], frame: pd.DataFrame) -> pa.Table:
     with suppress(pa.ArrowException, KeyError):
         if _plainly_passes(table, rows := _typed(table, frame)) and len(frame.columns) == rows.num_columns:
             return rows
-    with _ONE_CHECK_AT_A_TIME:
+    with ONE_CHECK_AT_A_TIME:
         return _typed(table, table.to_schema().validate(frame))
 
 
@@ -100,7 +99,7 @@ def _plainly_passes(table: type[Table], rows: pa.Table) -> bool:
 @cache
 def _rules(table: type[Table]) -> tuple[list[str], list[tuple[str, bool, list[tuple[str, object]]]]]:
     """The key, and each column with whether it may be empty and its checks."""
-    with _ONE_CHECK_AT_A_TIME:
+    with ONE_CHECK_AT_A_TIME:
         schema = table.to_schema()
         columns = [
             (

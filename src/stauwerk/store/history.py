@@ -1,60 +1,101 @@
-"""A corridor's stored 5-minute values, as arrays on its timeline."""
+"""A corridor's stored 5-minute values, as arrays on its timeline.
+
+They are rounded far below what a detector resolves, and each day of a station or lane is packed into one value.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.corridor import Corridor
-from stauwerk.methods.history import History, Timeline
+from stauwerk.methods.history import PER_HOUR, History, Timeline
 from stauwerk.methods.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.measured import LaneIntervals, StationIntervals, StretchLosses
-from stauwerk.schemas.table import Table
 from stauwerk.store.results import stored_name
 from stauwerk.store.sql import Connection
+
+_STATION_SCALES, _LANE_SCALES = (10, 100, 10_000), (10, 10)
+"""For flow, speed and share of trucks: they are kept as whole numbers of one over this."""
+_LONGEST_DAY = 26 * PER_HOUR
+_UNKNOWN = -1
+_CODEC = "zstd"
+_NUMBERED = """
+    JOIN (SELECT unnest($names) AS station, unnest(range(len($names))) AS number) USING (station)
+    JOIN (SELECT unnest($days::DATE[]) AS date, unnest(range(len($days))) AS day) USING (date)
+    WHERE corridor = $corridor
+"""
+
+
+def pack_stations(flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> list[bytes]:
+    """For each row of one day's values per (station, interval)."""
+    return _packed([flow_vph, speed_kmh, truck_share], _STATION_SCALES)
+
+
+def pack_lanes(flow_vph: Floats, speed_kmh: Floats) -> list[bytes]:
+    """The same per (lane, interval)."""
+    return _packed([flow_vph, speed_kmh], _LANE_SCALES)
 
 
 def load_history(connection: Connection, corridor: Corridor, timeline: Timeline) -> History:
     """The traffic at all stations."""
-    columns = ["flow_vph", "speed_kmh", "truck_share", "resolved"]
-    flow, speed, trucks, resolved = _load(connection, StationIntervals, columns, corridor, timeline)
-    return History(timeline, Series.of(FIVE_MINUTES_S, flow, speed, trucks), resolved == 1)
-
-
-def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Timeline) -> Floats:
-    """The measured loss per (station, interval); zero where none was measured."""
-    losses: Floats = np.nan_to_num(_load(connection, StretchLosses, ["loss_veh_h"], corridor, timeline)[0])
-    return losses
+    query = f"SELECT number, day, packed, resolved FROM {stored_name(StationIntervals)} {_NUMBERED}"
+    rows = _fetch(connection, query, corridor.name, corridor.names, timeline)
+    flow, speed, trucks = _unpacked(rows, rows["number"].to_numpy(), len(corridor.names), _STATION_SCALES, timeline)
+    resolved = np.zeros((len(corridor.names), len(timeline.days) + 1), bool)
+    resolved[rows["number"].to_numpy(), rows["day"].to_numpy()] = rows["resolved"].to_numpy()
+    known = np.isfinite(flow) | np.isfinite(speed)
+    return History(
+        timeline, Series.of(FIVE_MINUTES_S, flow, speed, trucks), resolved[:, timeline.day_of_interval] & known
+    )
 
 
 def load_lanes(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
     """One station's flow and speed per (lane, interval). It has no lanes if it reports only the whole carriageway."""
-    rows = connection.execute(
-        f"""
-        SELECT dense_rank() OVER (ORDER BY lane) - 1 AS number, epoch(time)::BIGINT AS time_s, flow_vph, speed_kmh
-        FROM {stored_name(LaneIntervals)} WHERE corridor = ? AND station = ? AND date IN (SELECT unnest(?::DATE[]))
-        """,
-        [corridor, station, [day.date for day in timeline.days]],
-    ).to_arrow_table()
-    lane = rows["number"].to_numpy()
-    values = np.full((2, lane.max(initial=-1) + 1, len(timeline.interval_start_s)), np.nan)
-    values[:, lane, timeline.interval_at(rows["time_s"].to_numpy())] = rows["flow_vph"], rows["speed_kmh"]
-    return values
+    query = f"SELECT lane, day, packed FROM {stored_name(LaneIntervals)} {_NUMBERED} AND station = $names[1]"
+    rows = _fetch(connection, query, corridor, [station], timeline)
+    lanes, number = np.unique(rows["lane"].to_numpy(), return_inverse=True)
+    return _unpacked(rows, number, len(lanes), _LANE_SCALES, timeline)
 
 
-def _load(
-    connection: Connection, table: type[Table], columns: Sequence[str], corridor: Corridor, timeline: Timeline
-) -> Floats:
-    rows = connection.execute(
-        f"""
-        SELECT number, epoch(time)::BIGINT AS time_s, {", ".join(columns)} FROM {stored_name(table)}
-        JOIN (SELECT unnest($names) AS station, unnest(range(len($names))) AS number) USING (station)
-        WHERE corridor = $corridor AND date IN (SELECT unnest($days::DATE[]))
-        """,
-        {"names": corridor.names, "corridor": corridor.name, "days": [day.date for day in timeline.days]},
-    ).to_arrow_table()
-    values = np.full((len(columns), len(corridor.stations), len(timeline.interval_start_s)), np.nan)
-    station, interval = rows["number"].to_numpy(), timeline.interval_at(rows["time_s"].to_numpy())
-    for target, column in zip(values, columns, strict=True):
-        target[station, interval] = rows[column].to_numpy()
+def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Timeline) -> Floats:
+    """The measured loss per (station, interval); zero where none was measured."""
+    query = f"SELECT number, epoch(time)::BIGINT AS time_s, loss_veh_h FROM {stored_name(StretchLosses)} {_NUMBERED}"
+    rows = _fetch(connection, query, corridor.name, corridor.names, timeline)
+    losses = np.zeros((len(corridor.names), len(timeline.interval_start_s)))
+    losses[rows["number"].to_numpy(), timeline.interval_at(rows["time_s"].to_numpy())] = rows["loss_veh_h"].to_numpy()
+    return losses
+
+
+def _fetch(connection: Connection, query: str, corridor: str, names: Sequence[str], timeline: Timeline) -> pa.Table:
+    parameters = {"names": names, "corridor": corridor, "days": [day.date for day in timeline.days]}
+    return connection.execute(query, parameters).to_arrow_table()
+
+
+def _packed(quantities: Sequence[Floats], scales: Sequence[int]) -> list[bytes]:
+    rows, intervals = quantities[0].shape
+    whole = np.full((rows, len(scales), _LONGEST_DAY), _UNKNOWN, "<i4")
+    for index, (values, scale) in enumerate(zip(quantities, scales, strict=True)):
+        rounded = np.maximum(np.rint(values * scale), index == 1)  # No speed is rounded to zero.
+        whole[:, index, :intervals] = np.where(np.isfinite(rounded), rounded, _UNKNOWN)
+    # Like bytes side by side pack better.
+    by_byte = np.ascontiguousarray(whole[..., None].view(np.uint8).swapaxes(2, 3))
+    return [pa.compress(each, _CODEC, asbytes=True) for each in by_byte]
+
+
+def _unpacked(rows: pa.Table, row: Ints, count: int, scales: Sequence[int], timeline: Timeline) -> Floats:
+    """Per (quantity, row, interval)."""
+    codec, shape = pa.Codec(_CODEC), (len(scales), 4, _LONGEST_DAY)
+    content = b"".join(codec.decompress(each, np.prod(shape).item()) for each in rows["packed"].to_pylist())
+    by_byte = np.frombuffer(content, np.uint8).reshape(-1, *shape)
+    whole = np.full((len(scales), count, len(timeline.days) + 1, _LONGEST_DAY), _UNKNOWN, "<i4")
+    whole[:, row, rows["day"].to_numpy()] = np.stack([*by_byte.transpose(2, 1, 0, 3)], axis=-1).view("<i4")[..., 0]
+    day = timeline.day_of_interval  # A spare hour's −1 is the last day, which is unknown.
+    within = np.arange(len(day)) - np.r_[timeline.day_starts, 0][day] * PER_HOUR
+    chosen = whole.reshape(len(scales), count, np.prod(whole.shape[2:])).take(
+        day * _LONGEST_DAY + within * (day >= 0), axis=2
+    )
+    values: Floats = chosen / np.array(scales)[:, None, None]
+    values[chosen == _UNKNOWN] = np.nan
     return values

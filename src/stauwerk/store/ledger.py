@@ -1,20 +1,22 @@
 """The ledger of deliveries, and the readings that each brings. Callers hold the transaction."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, fields
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from stauwerk.methods.arrays import Bools
+from stauwerk.store.delivered import Delivered
 from stauwerk.store.delivery import Delivery
+from stauwerk.store.extent import Extent
 from stauwerk.store.frames import append
-from stauwerk.store.readings import RANK, VALUES_HASH, Extent, recount_days
+from stauwerk.store.parcel_format import Parcel
+from stauwerk.store.parcels import Label, Parcels, portions
+from stauwerk.store.reading_days import day_zone, note_change, recount_days
+from stauwerk.store.row_counts import count_rows
 from stauwerk.store.sql import Connection
 
-_PARTS = ("readings", "rejected_rows", "rejected_values")
-_NOT_USED = "(FROM unused_deliveries)"
-_SAME_SLOT = """
-    readings.station = other.station AND readings.time = other.time AND readings.lane IS NOT DISTINCT FROM other.lane
-    AND other.gives_flow >= readings.gives_flow AND other.gives_speed >= readings.gives_speed
-"""
 _LEAST_OF_A_CORRECTION = 0.1
 """A few rows under the name of a large file mend those rows, and do not stand for all of it. Assumed."""
 
@@ -33,7 +35,7 @@ class Ledger:
 
     def next_number(self) -> int:
         """A number above all deliveries so far."""
-        return self._count("SELECT coalesce(max(delivery), 0) + 1 FROM deliveries")
+        return int(self.connection.execute("SELECT coalesce(max(delivery), 0) + 1 FROM deliveries").fetchall()[0][0])
 
     def record(self, entry: Delivery) -> None:
         """Write or overwrite a delivery's entry, as the latest of its file."""
@@ -49,20 +51,26 @@ class Ledger:
         self.settle(entry.extent, *(each.extent for each in self.entries() if each.corrected_by == entry.delivery))
 
     def in_use(self) -> list[Delivery]:
-        """The deliveries with a reading in force, and the latest of each file. After `count_rows`."""
+        """The deliveries with a reading in force, and the latest of each file. After `recount`."""
         query = "SELECT delivery FROM delivery_counts WHERE rows_in_force > 0"
         in_force = {number for (number,) in self.connection.execute(query).fetchall()}
         return [each for each in self.entries() if each.delivery in in_force or (each.latest and not each.withdrawn_as)]
 
-    def add(self, number: int, readings: pd.DataFrame, rejected: pd.DataFrame, set_aside: pd.DataFrame) -> None:
+    def add(self, number: int, parcels: Sequence[Parcel], rejected: pd.DataFrame, set_aside: pd.DataFrame) -> None:
         """Store a part of a delivery."""
-        for name, frame in zip(_PARTS, (readings, rejected, set_aside), strict=True):
-            append(self.connection, name, frame.assign(delivery=number))
+        self._parcels.add(number, parcels)
+        for name, frame in (("rejected_rows", rejected), ("rejected_values", set_aside)):
+            if len(frame):
+                append(self.connection, name, frame.assign(delivery=number))
 
     def remove(self, entry: Delivery) -> None:
         """Delete a delivery with all its rows. Its extent then needs `settle`."""
-        for name in (*_PARTS, "deliveries", "delivery_counts"):
+        self._parcels.remove(self._parcels.of_delivery(entry.delivery))
+        for name in ("rejected_rows", "rejected_values", "deliveries", "delivery_counts"):
             self.connection.execute(f"DELETE FROM {name} WHERE delivery = ?", [entry.delivery])
+        if entry.withdrawn_as:  # It has corrected nothing, and that must stay so.
+            query = "UPDATE deliveries SET corrected_by = NULL WHERE corrected_by = ?"
+            self.connection.execute(query, [entry.delivery])
 
     def replace_earlier_contents(self, entry: Delivery) -> list[Extent | None]:
         """Let a file's new content take the place of what the file held before. Returns the extents to `settle`.
@@ -82,11 +90,7 @@ class Ledger:
             return changed
         changed += [self._cut(each, previous) for each in older]
         if now.overlaps(before):
-            query = f"""
-                SELECT count(*) FROM (FROM readings WHERE delivery = $1) AS readings
-                SEMI JOIN (FROM readings WHERE delivery = $2) AS other ON {_SAME_SLOT}
-            """
-            shared = self._count(query, previous.delivery, entry.delivery)
+            shared = sum(int(covered.sum()) for *_, covered in self._covered(previous, entry))
             self.connection.execute(
                 "UPDATE deliveries SET overwritten = ? WHERE delivery = ?", [shared, entry.delivery]
             )
@@ -101,97 +105,57 @@ class Ledger:
         """Delete the readings for which another delivery has some too. Returns the extent to `settle`."""
         if not (entry.extent and by.extent and entry.extent.overlaps(by.extent)):
             return None
-        query = f"""
-            DELETE FROM readings USING (FROM readings WHERE delivery = $1) AS other
-            WHERE readings.delivery = $2 AND {_SAME_SLOT}
-        """
-        if not self._count(query, by.delivery, entry.delivery):
-            return None
-        if not self._count("SELECT count(*) FROM readings WHERE delivery = ?", entry.delivery):
+        changed = False
+        for label, rows, covered in self._covered(entry, by):
+            if covered.any():
+                changed, rest = True, rows.where(~covered)
+                self._parcels.add(entry.delivery, [Parcel.of(rest, label.extent.stations)] if len(rest) else [])
+                self._parcels.remove([label])
+        if changed and not self._parcels.of_delivery(entry.delivery):
             self.remove(entry)
-        return entry.extent
+        return entry.extent if changed else None
+
+    def _covered(self, entry: Delivery, by: Delivery) -> Iterator[tuple[Label, Delivered, Bools]]:
+        """Each parcel that both may share, its rows, and those of them for which the other has some too."""
+        parcels = self._parcels
+        for label in parcels.of_delivery(entry.delivery, by.extent):
+            if theirs := parcels.of_delivery(by.delivery, label.extent):
+                rows = parcels.load([label], label.extent)
+                yield label, rows, rows.covered_by(parcels.load(theirs, label.extent))
 
     def conflicts_within(self, number: int) -> int:
-        """How many of a delivery's readings are replaced by its own later ones, with other values. After `settle`."""
-        if not self._count("SELECT count(*) FROM readings WHERE delivery = ? AND superseded", number):
-            return 0
-        return self._count(
-            f"""
-            SELECT count(*) - count(DISTINCT (station, lane, time))
-            FROM (SELECT DISTINCT station, lane, time, {VALUES_HASH} FROM readings WHERE delivery = ?)
-            """,
-            number,
+        """How many of a delivery's readings are replaced by its own later ones, with other values."""
+        parcels = self._parcels
+        return sum(
+            parcels.load(parcels.of_delivery(number, part), part).conflicts()
+            for extent in parcels.contested([number], by_others=False).get(number, [])
+            for part in portions(parcels.of_delivery(number, extent), extent, self._zone)
         )
 
     def settle(self, *extents: Extent | None) -> None:
-        """Decide which readings are in force: the later delivery, and within it the later line."""
+        """Note that other readings may now be in force there, for `recount`."""
         for extent in dict.fromkeys(filter(None, extents)):
-            within = extent.condition()
-            self.connection.execute(f"""
-                UPDATE readings SET superseded = delivery IN {_NOT_USED}, contradicted = false
-                WHERE {within} AND (superseded OR delivery IN {_NOT_USED})
-            """)
-            # Finding the few that occur twice takes far less memory than ranking them all.
-            twice = f"""
-                SELECT station, lane, time FROM readings WHERE {within} AND NOT superseded
-                GROUP BY ALL HAVING count(*) > 1
-            """
-            self.connection.execute(f"""
-                UPDATE readings SET superseded = true, contradicted = {VALUES_HASH} <> its_values
-                FROM (
-                    SELECT rows.station AS its_station, rows.lane AS its_lane, rows.time AS its_time,
-                           max({RANK}) AS its_rank, arg_max({VALUES_HASH}, {RANK}) AS its_values,
-                           max({RANK}) FILTER (gives_flow) AS flow_rank, max({RANK}) FILTER (gives_speed) AS speed_rank
-                    FROM (FROM readings WHERE {within} AND NOT superseded) AS rows SEMI JOIN ({twice}) AS twice
-                    ON rows.station = twice.station AND rows.time = twice.time
-                       AND rows.lane IS NOT DISTINCT FROM twice.lane
-                    GROUP BY ALL
-                )
-                WHERE {within} AND station = its_station AND lane IS NOT DISTINCT FROM its_lane AND time = its_time
-                  AND NOT superseded AND {RANK} NOT IN (its_rank, coalesce(flow_rank, 0), coalesce(speed_rank, 0))
-            """)
-            self.connection.execute(
-                """
-                DELETE FROM delivery_counts WHERE delivery IN (
-                    SELECT delivery FROM deliveries WHERE first_s <= ? AND last_s >= ? AND list_has_any(stations, ?)
-                )
-                """,
-                [extent.last_s, extent.first_s, extent.stations],
-            )
-            recount_days(self.connection, extent)
+            touched = f"SELECT delivery FROM deliveries WHERE {extent.overlapping}"
+            self.connection.execute(f"DELETE FROM delivery_counts WHERE delivery IN ({touched})")
+            note_change(self.connection, extent)
 
-    def count_rows(self) -> None:
-        """Bring `delivery_counts` up to date."""
-        query = "SELECT list(delivery) FROM deliveries ANTI JOIN delivery_counts USING (delivery) WHERE rows_taken > 0"
-        if not (numbers := self.connection.execute(query).fetchall()[0][0]):
-            return
-        theirs = f"delivery IN ({', '.join(map(str, numbers))})"
-        # Only deliveries that have lost readings need a look at their lines.
-        self.connection.execute(f"""
-            INSERT INTO delivery_counts
-            WITH whole AS (
-                SELECT delivery, rows_taken FROM deliveries
-                JOIN (SELECT delivery, count(*) AS left_over FROM readings WHERE {theirs} AND NOT superseded GROUP BY 1)
-                USING (delivery) WHERE left_over = readings
-            )
-            SELECT delivery, rows_taken, 0, 0 FROM whole
-            UNION ALL
-            SELECT delivery, count(*) FILTER (in_force), count(*) FILTER (contradicted),
-                   count(*) FILTER (NOT in_force AND NOT contradicted AND delivery NOT IN {_NOT_USED})
-            FROM (
-                SELECT delivery, NOT bool_and(superseded) AS in_force, bool_or(contradicted) AS contradicted
-                FROM readings ANTI JOIN whole USING (delivery) WHERE {theirs} GROUP BY delivery, line
-            )
-            GROUP BY delivery
-        """)
+    def recount(self) -> None:
+        """Bring `reading_days` and `delivery_counts` up to date."""
+        recount_days(self.connection)
+        count_rows(self.connection, self._zone)
 
     def contradicted(self) -> dict[str, int]:
-        """By file, the rows of its latest content that a later row replaces with other values. After `count_rows`."""
+        """By file, the rows of its latest content that a later row replaces with other values. After `recount`."""
         query = """
             SELECT file, sum(rows_contradicted) FROM delivery_counts JOIN deliveries USING (delivery)
             WHERE rows_contradicted > 0 AND latest GROUP BY file ORDER BY file
         """
         return dict(self.connection.execute(query).fetchall())
 
-    def _count(self, query: str, *parameters: object) -> int:
-        return int(self.connection.execute(query, parameters).fetchall()[0][0])
+    @property
+    def _parcels(self) -> Parcels:
+        return Parcels(self.connection)
+
+    @property
+    def _zone(self) -> ZoneInfo:
+        return ZoneInfo(day_zone(self.connection))

@@ -15,9 +15,14 @@ STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionE
 _FORMULA_START = r"^([=+\-@\t\r])"
 
 
-def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
-    """A connection in UTC that never fetches an extension; in memory if there is no path."""
+def connect(path: Path | None = None, *, read_only: bool = False, block_bytes: int | None = None) -> Connection:
+    """A connection in UTC that never fetches an extension; in memory if there is no path.
+
+    Only a new file takes `block_bytes`.
+    """
     config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+    if block_bytes and path and not path.exists():
+        config["default_block_size"] = block_bytes
     return _set_up(duckdb.connect(path.absolute() if path else ":memory:", read_only=read_only, config=config))
 
 

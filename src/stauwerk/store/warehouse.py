@@ -11,11 +11,14 @@ from filelock import FileLock, Timeout
 from stauwerk.errors import PassingError, StauwerkError
 from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
+from stauwerk.store.upgrade import AFTER_SCRIPT
 
 log = logging.getLogger(__name__)
 
 _MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
 FORMAT_VERSION = len(_MIGRATIONS)
+_BLOCK_BYTES = 16_384
+"""Each of seventy tables takes a block at least, and DuckDB's own are sixteen times as large."""
 
 
 @contextmanager
@@ -86,7 +89,7 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 def _connect(path: Path) -> Connection:
     try:
-        return connect(path)
+        return connect(path, block_bytes=_BLOCK_BYTES)
     except DatabaseError as error:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
@@ -116,4 +119,6 @@ def _migrate(connection: Connection, path: Path) -> None:
     for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
         with transaction(connection):
             connection.execute(script.read_text(encoding="utf-8"))
+            if step := AFTER_SCRIPT.get(number):
+                step(connection)
             connection.execute("UPDATE warehouse SET format_version = ?", [number])

@@ -1,13 +1,11 @@
 """Step: store the new and changed files of the inbox, each in one transaction."""
 
 import logging
-from collections import deque
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 from stauwerk.errors import UnreadableFileError, counted
-from stauwerk.readers.exports.reader import Export, open_export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
@@ -19,7 +17,7 @@ from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.arrivals import Arrival, ReadingRules, find_arrivals
 from stauwerk.tasks.ingest_notes import notes_on_deliveries
 from stauwerk.tasks.job import progress
-from stauwerk.tasks.read_ahead import WholeExport, read_ahead
+from stauwerk.tasks.read_ahead import FILES_AHEAD, Part, read_ahead
 
 log = logging.getLogger(__name__)
 
@@ -46,18 +44,18 @@ def ingest(workspace: Workspace, connection: Connection) -> Ingested:
             if entry.delivery not in again and (entry.refused or (entry.is_metadata and entry.file not in present)):
                 ledger.remove(entry)
 
-    intake = _Intake(ledger, rules, SiteTables(lambda: files, workspace.settings.limits))
+    intake, sites = _Intake(ledger, rules), SiteTables(lambda: files, workspace.settings.limits)
     # Moves first, so that a moved file is not taken for the earlier content of a new one under its old name.
-    ordered = sorted(arrivals, key=lambda each: not each.known_as)
-    with ThreadPoolExecutor(1) as pool:
-        ahead = read_ahead(ordered, lambda arrival: intake.open(arrival.file, arrival.entry), pool)
-        files_read = sum(intake.take(*next(ahead)) for _ in progress(ordered, "Reading files"))
+    ordered = [intake.named(each) for each in sorted(arrivals, key=lambda each: not each.known_as)]
+    with ThreadPoolExecutor(FILES_AHEAD) as pool:
+        contents = read_ahead(ordered, workspace, sites, pool)
+        files_read = sum(intake.take(each, next(contents)) for each in progress(ordered, "Reading files"))
 
     with transaction(connection):
         for entry in ledger.entries():
             if (as_name := rules.withdrawn_as(entry)) != entry.withdrawn_as:
                 ledger.set_withdrawn(entry, as_name)
-        ledger.count_rows()
+        ledger.recount()
         entries = ledger.entries()
         replace_notes(connection, None, "ingest", notes_on_deliveries(ledger, rules, present))
     log.info("Read %s of %d in the inbox", counted(files_read, "new or changed file"), len(files))
@@ -69,20 +67,20 @@ def ingest(workspace: Workspace, connection: Connection) -> Ingested:
 class _Intake:
     ledger: Ledger
     rules: ReadingRules
-    sites: SiteTables
 
-    def open(self, file: InboxFile, entry: Delivery) -> AbstractContextManager[Export]:
-        """By the name that its mapping goes by."""
-        workspace = self.rules.workspace
-        return open_export(replace(file, name=entry.read_as), workspace.settings, workspace.network, self.sites)
+    def named(self, arrival: Arrival) -> Arrival:
+        """Known content brings along its withdrawal, and the name that its mapping goes by."""
+        if not (known := arrival.known_as):
+            return arrival
+        read_as = self.rules.read_as(arrival.entry.file, known.read_as)
+        return replace(
+            arrival, entry=replace(arrival.entry, withdrawn_as=self.rules.withdrawn_as(known), read_as=read_as)
+        )
 
-    def take(self, arrival: Arrival, whole: WholeExport | None) -> bool:
+    def take(self, arrival: Arrival, parts: Iterable[Part]) -> bool:
         """Store, move or refuse one file. Returns whether that was work on new content, or stored any."""
-        ledger, known, entry = self.ledger, arrival.known_as, arrival.entry
-        entry = replace(entry, delivery=ledger.next_number())
-        if known:
-            rules, name = self.rules, entry.file
-            entry = replace(entry, withdrawn_as=rules.withdrawn_as(known), read_as=rules.read_as(name, known.read_as))
+        ledger, known = self.ledger, arrival.known_as
+        entry = replace(arrival.entry, delivery=ledger.next_number())
         # Content that we have had keeps its place in the order of deliveries, unless its file has gone back to it.
         if known and not (known.file == entry.file and self._has_later_content(known)):
             entry = replace(entry, delivery=known.delivery, modified_s=known.modified_s)
@@ -94,7 +92,7 @@ class _Intake:
                 return False
         try:
             with transaction(ledger.connection):
-                entry = self._store(arrival.file, entry, known, whole)
+                entry = self._store(arrival.file, entry, known, parts)
         except UnreadableFileError as error:
             with transaction(ledger.connection):
                 if known:
@@ -106,26 +104,26 @@ class _Intake:
     def _has_later_content(self, entry: Delivery) -> bool:
         return any(each.rows_taken and each.delivery > entry.delivery for each in self.ledger.entries(entry.file))
 
-    def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None, whole: WholeExport | None) -> Delivery:
+    def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None, parts: Iterable[Part]) -> Delivery:
         ledger = self.ledger
         as_read_before = known.extent if known else None
         if known:
             ledger.remove(known)
-        with nullcontext(whole.export) if whole else self.open(file, entry) as export:
-            entry = replace(entry, format=export.layout.label)
-            if not export.layout.has_readings:
-                deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
-                message = "A list of stations. `stauwerk inspect --stations` drafts stations.csv from it."
-                for earlier in ledger.entries(entry.file):
-                    if earlier.is_metadata:
-                        ledger.remove(earlier)
-                ledger.record(entry := replace(entry, is_metadata=True, message=message))
-                ledger.settle(as_read_before)
-                return entry
-            for batch in whole.batches if whole else export.batches():
-                ledger.add(entry.delivery, batch.readings, batch.rejected, batch.set_aside)
+        for part in parts:
+            ledger.add(entry.delivery, part.parcels, part.rejected, part.set_aside)
+            export = part.export
+        entry = replace(entry, format=export.layout.label)
+        if not export.layout.has_readings:
+            for earlier in ledger.entries(entry.file):
+                if earlier.is_metadata:
+                    ledger.remove(earlier)
+            message = "A list of stations. `stauwerk inspect --stations` drafts stations.csv from it."
+            ledger.record(entry := replace(entry, is_metadata=True, message=message))
+            ledger.settle(as_read_before)
+            return entry
         file.check_at_rest(export.table.ends_within_a_line)
         tally = export.tally
+        tally.check_conflicts(ledger.conflicts_within(entry.delivery))
         entry = replace(
             entry,
             read_with=self.rules.key(entry.read_as, of_a_network=export.layout.source.skip_other_stations),
@@ -142,5 +140,4 @@ class _Intake:
         )
         ledger.record(entry)
         ledger.settle(as_read_before, entry.extent, *ledger.replace_earlier_contents(entry))
-        tally.check_conflicts(ledger.conflicts_within(entry.delivery))
         return entry

@@ -15,7 +15,8 @@ from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, jud
 from stauwerk.methods.health.past import Change, DailyFigures, find_changes
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import Series
-from stauwerk.store.readings import load_readings, reading_days
+from stauwerk.store.parcels import load_readings
+from stauwerk.store.reading_days import reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
 
 _KEPT_BYTES = 400 << 20

@@ -1,57 +1,74 @@
-"""Reading the next export on another thread, while the last one is stored."""
+"""Reading and packing exports on other threads, while earlier ones are stored."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
-from stauwerk.errors import UnreadableFileError
-from stauwerk.readers.exports.reader import Batch, Export
+import pandas as pd
+
+from stauwerk.readers.exports.reader import Export, open_export
+from stauwerk.readers.tables.datex import SiteTables
+from stauwerk.readers.workspace import Workspace
+from stauwerk.store.parcel_format import Packer, Parcel
+from stauwerk.store.parcels import ROWS_AT_A_TIME
 from stauwerk.tasks.arrivals import Arrival
 
-Opener = Callable[[Arrival], AbstractContextManager[Export]]
-
-_MOST_ROWS = 500_000
-"""A larger export is not held in memory, but stored part by part as it is read."""
+FILES_AHEAD = 2
+"""More threads would only wait for the interpreter's lock."""
 
 
 @dataclass(frozen=True)
-class WholeExport:
-    """One that has been read to its end, and closed."""
+class Part:
+    """Some of a file, ready to be stored. Each file has at least one."""
 
     export: Export
-    batches: list[Batch]
+    """It has been read to its end by the last part."""
+    parcels: list[Parcel]
+    rejected: pd.DataFrame
+    set_aside: pd.DataFrame
 
 
 def read_ahead(
-    arrivals: Sequence[Arrival], opener: Opener, pool: Executor
-) -> Iterator[tuple[Arrival, WholeExport | None]]:
-    """Each arrival, with all its rows if they are at hand. If not, the caller reads it, and meets any fault in it.
+    arrivals: Sequence[Arrival], workspace: Workspace, sites: SiteTables, pool: Executor
+) -> Iterator[Iterator[Part]]:
+    """The parts of each. A fault in a file is raised when its turn has come."""
+    corridor_of = {station: name for name, each in workspace.corridors.items() for station in each.names}
 
-    No two are ever read at once, since Pandera and the site tables are not safe for that.
-    """
-    following: Future[WholeExport | None] | None = None
-    for index, arrival in enumerate(arrivals):
-        more = index + 1 < len(arrivals)
-        whole = following.result() if following else None
-        if more and not following:  # Reading it whole pays only if the next can be read while it is stored.
-            whole = _whole(arrival, opener)
-        following = pool.submit(_whole, arrivals[index + 1], opener) if whole and more else None
-        yield arrival, whole
+    def started(arrival: Arrival) -> Iterator[Part]:
+        parts = _parts(arrival, workspace, sites, Packer(corridor_of, workspace.settings.zone))
+        # Known content has most likely only been moved, and then is never read.
+        return parts if arrival.known_as else _one_ahead(parts, pool.submit(next, parts, None), pool)
+
+    coming = map(started, arrivals)
+    waiting = deque(islice(coming, FILES_AHEAD))
+    while waiting:
+        waiting.extend(islice(coming, 1))
+        yield waiting.popleft()
 
 
-def _whole(arrival: Arrival, opener: Opener) -> WholeExport | None:
-    if arrival.known_as:  # It has most likely only been moved.
-        return None
-    batches, rows = [], 0
-    try:
-        with opener(arrival) as export:
-            if not export.layout.has_readings:
-                return None
-            for batch in export.batches():
-                if (rows := rows + len(batch.readings) + len(batch.rejected) + len(batch.set_aside)) > _MOST_ROWS:
-                    return None
-                batches.append(batch)
-    except UnreadableFileError:
-        return None
-    return WholeExport(export, batches)
+def _one_ahead(parts: Iterator[Part], following: Future[Part | None], pool: Executor) -> Iterator[Part]:
+    while part := following.result():
+        following = pool.submit(next, parts, None)
+        yield part
+
+
+def _parts(arrival: Arrival, workspace: Workspace, sites: SiteTables, packer: Packer) -> Iterator[Part]:
+    file = replace(arrival.file, name=arrival.entry.read_as)
+    faults: list[tuple[pd.DataFrame, pd.DataFrame]] = []
+    with open_export(file, workspace.settings, workspace.network, sites) as export:
+        if not export.layout.has_readings:
+            deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
+        for batch in export.batches() if export.layout.has_readings else ():
+            packer.add(batch.readings)
+            faults.append((batch.rejected, batch.set_aside))
+            if len(packer) + sum(len(frame) for pair in faults for frame in pair) >= ROWS_AT_A_TIME:
+                yield _part(export, packer, faults)
+                faults = []
+    yield _part(export, packer, faults)
+
+
+def _part(export: Export, packer: Packer, faults: list[tuple[pd.DataFrame, pd.DataFrame]]) -> Part:
+    rejected, set_aside = ([pair[side] for pair in faults if len(pair[side])] for side in (0, 1))
+    return Part(export, packer.take(), *(pd.concat(each) if each else pd.DataFrame() for each in (rejected, set_aside)))

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted, listing
+from stauwerk.methods.arrays import Floats
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
+from stauwerk.store.history import pack_lanes, pack_stations
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import CheckedDay, Evidence, Inventory, StationTraffic
 from stauwerk.tasks.job import CorridorJob, instants, progress
@@ -115,40 +117,37 @@ def _hourly(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.Dat
 
 
 def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
-    starts_s = checked.day.starts_s(FIVE_MINUTES_S)
-    flow, speed, trucks, _ = checked.stations.series.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
-    station, interval = known = np.nonzero(np.isfinite(flow) | np.isfinite(speed))
-    resolved = _interval_s(checked) <= FIVE_MINUTES_S
-    # Rounded far below what a detector resolves, which lets the warehouse pack them.
+    flow, speed, trucks, _ = _in_five_minutes(checked.stations.series, checked)
+    known = np.isfinite(flow) | np.isfinite(speed)
+    rows = known.any(axis=1)
     return pd.DataFrame(
         {
-            "station": pd.array(names, "str").take(station),
+            "station": names[rows],
             "date": pd.Timestamp(checked.day.date),
-            "time": instants(starts_s[interval]),
-            "flow_vph": flow[known].round(1),
-            "speed_kmh": np.maximum(speed[known].round(2), 0.01),
-            "truck_share": trucks[known].round(4),
-            "resolved": resolved[station],
+            "packed": pack_stations(flow[rows], speed[rows], np.where(known, trucks, np.nan)[rows]),
+            "resolved": _interval_s(checked)[rows] <= FIVE_MINUTES_S,
         }
     )
 
 
 def _lanes(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
-    detectors, starts_s = checked.detectors, checked.day.starts_s(FIVE_MINUTES_S)
+    detectors = checked.detectors
     left_out = checked.health.faulty | (detectors.lane == ALL_LANES)[:, None]
-    sound = Series(detectors.series.step_s, *(np.where(left_out, np.nan, each) for each in detectors.series.arrays))
-    flow, speed, *_ = sound.resampled(FIVE_MINUTES_S).during(slice(len(starts_s))).arrays
-    row, interval = known = np.nonzero(np.isfinite(flow))
+    flow, speed = (np.where(left_out, np.nan, each) for each in detectors.series.arrays[:2])
+    flow, speed, *_ = _in_five_minutes(Series.of(detectors.series.step_s, flow, speed, flow * np.nan), checked)
+    rows = np.isfinite(flow).any(axis=1)
     return pd.DataFrame(
         {
-            "station": pd.array(names, "str").take(detectors.station[row]),
-            "lane": detectors.lane[row],
+            "station": names[detectors.station[rows]],
+            "lane": detectors.lane[rows],
             "date": pd.Timestamp(checked.day.date),
-            "time": instants(starts_s[interval]),
-            "flow_vph": flow[known].round(1),
-            "speed_kmh": np.maximum(speed[known].round(1), 0.1),
+            "packed": pack_lanes(flow[rows], np.where(np.isnan(flow), np.nan, speed)[rows]),
         }
     )
+
+
+def _in_five_minutes(series: Series, checked: CheckedDay) -> tuple[Floats, Floats, Floats, Floats]:
+    return series.resampled(FIVE_MINUTES_S).during(slice(len(checked.day.starts_s(FIVE_MINUTES_S)))).arrays
 
 
 def _notes_on_days(inventory: Inventory) -> list[Note]:

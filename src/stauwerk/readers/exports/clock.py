@@ -180,7 +180,7 @@ class _Fields:
         return {way for way, shown in ways.items() if (shown & among).any()}
 
     def __getitem__(self, name: str) -> Ints:
-        digits: Ints = pc.utf8_lpad(self._text(name), 1, "0").cast("int64").to_numpy()
+        digits: Ints = pc.ascii_lpad(self._text(name), 1, "0").cast("int64").to_numpy()
         return digits
 
     def has(self, name: str, text: str) -> Bools:
@@ -192,7 +192,8 @@ class _Fields:
         return lengths
 
     def _text(self, name: str) -> pa.StringArray:
-        return pc.struct_field(self.groups, name).fill_null("")
+        texts = pc.struct_field(self.groups, name)
+        return texts.fill_null("") if texts.null_count else texts
 
 
 def _without_ends(texts: pa.StringArray) -> pa.StringArray:

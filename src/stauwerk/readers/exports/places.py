@@ -77,7 +77,7 @@ class Whereabouts:
 
     def stations_in(self, rows: Bools) -> set[str]:
         """The stations that some rows name."""
-        return set(self.station.categories[np.flatnonzero(np.bincount(self.station.codes[rows]))]) - {""}
+        return set(self.station.categories[np.flatnonzero(np.bincount(self.station.codes[rows]))].tolist()) - {""}
 
 
 class PlaceReader:
@@ -101,7 +101,9 @@ class PlaceReader:
                 for each in places
             ]
             located.append(
-                Whereabouts(pd.Categorical(pd.array(stations, "str"))[index], lane, *np.array(flags).T[:, index])
+                Whereabouts(
+                    pd.Categorical(pd.array(stations, "str"))[index], lane, *(each[index] for each in np.array(flags).T)
+                )
             )
         return located
 
@@ -111,7 +113,7 @@ class PlaceReader:
         for field in ("station", "direction"):
             if field in self._layout.keys:
                 texts, own = block.names(self._layout.keys[field])
-                pairs, index = np.unique(index * len(texts) + own, return_inverse=True)
+                index, pairs = pd.factorize(index * len(texts) + own, sort=True)
                 parts = [parts[pair // len(texts)] | {field: texts[pair % len(texts)]} for pair in pairs.tolist()]
         return parts, index
 

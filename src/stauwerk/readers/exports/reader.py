@@ -16,6 +16,7 @@ from stauwerk.readers.exports.columns import find_layout
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout, Mapping
 from stauwerk.readers.exports.places import NO_LANE, Network, PlaceReader
 from stauwerk.readers.exports.rejections import check_for_other_headers, rejected_rows
+from stauwerk.readers.exports.rows import Rows
 from stauwerk.readers.exports.spacing import IntervalReader, LanesByOrder
 from stauwerk.readers.exports.tally import Tally
 from stauwerk.readers.exports.times import TimeReader, Times, in_second_pass
@@ -27,7 +28,7 @@ from stauwerk.readers.tables.any_table import open_table
 from stauwerk.readers.tables.blocks import Block, Table
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.tables.header import Wanted
-from stauwerk.schemas.readings import set_aside_impossible
+from stauwerk.schemas.readings import checked_readings
 from stauwerk.settings.sources import Limits
 from stauwerk.settings.workspace import Settings
 
@@ -84,28 +85,26 @@ class Export:
 
     def batches(self) -> Iterator[Batch]:
         """The file in parts of bounded size."""
-        repeated: list[pd.DataFrame] = []
+        repeated: list[Rows] = []
         direction = 0
         for rows, rejected in self._parts():
-            if rows.empty:
+            if not rows:
                 yield Batch(pd.DataFrame(), rejected, pd.DataFrame())
                 continue
             rows = self._converted(rows)
-            direction += int(np.sign(np.diff(rows["time"].to_numpy("datetime64[s]")).astype(np.int64)).sum())
+            direction += int(np.sign(np.diff(rows["time"])).sum())
             twice = rows["second_time"] != rows["time"]
             if twice.any():  # These wait for the end, since only all of them together tell which is which.
-                repeated.append(rows[twice])
-            yield self._checked(rows[~twice] if twice.any() else rows, rejected)
-        if repeated:
-            rows = pd.concat(repeated, ignore_index=True).astype({"station": "category"})
+                repeated.append(rows.where(twice))
+            yield self._checked(rows.where(~twice), rejected)
+        if rows := Rows.joined(repeated):
             second = in_second_pass(rows, newest_first=direction < 0)
             if not second.any():
                 self.tally.remarks.append(
-                    f"{counted(rows['line'].nunique(), 'row')} in the hour that the clock change repeats: taken as "
-                    "its first pass. Times with an offset would leave no doubt."
+                    f"{counted(len(np.unique(rows['line'])), 'row')} in the hour that the clock change repeats: taken "
+                    "as its first pass. Times with an offset would leave no doubt."
                 )
-            rows["time"] = rows["time"].mask(second, rows["second_time"])
-            yield self._checked(rows, pd.DataFrame())
+            yield self._checked(rows.assign(time=np.where(second, rows["second_time"], rows["time"])), pd.DataFrame())
         self._sum_up()
 
     def unwanted(self, block: Block) -> dict[str, Bools]:
@@ -117,17 +116,17 @@ class Export:
             found[reason] = Codes(values).among(coded)[coded.index] != keep
         return found
 
-    def _parts(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    def _parts(self) -> Iterator[tuple[Rows, pd.DataFrame]]:
         """Readings in the export's units, each with its interval, and rejected rows."""
         expected = [_NOT_LISTED] if self.layout.source.skip_other_stations else []
         for block in self.table.blocks:
-            rows, faults = self._rows(block) if len(block.lines) else (pd.DataFrame(), {})
+            rows, faults = self._rows(block) if len(block.lines) else (Rows(), {})
             needed = self.layout.source.time_marks == "end" or self.units.flow in ("count", None)
             rows = self.intervals.add(rows, needed) if len(rows) else rows
             yield rows, rejected_rows(block, faults, self.tally.reasons, expected)
         yield self.intervals.rest(), pd.DataFrame()
 
-    def _rows(self, block: Block) -> tuple[pd.DataFrame, dict[str, Bools]]:
+    def _rows(self, block: Block) -> tuple[Rows, dict[str, Bools]]:
         """The readings of a block, and the faults of its rows."""
         times, located = self.times.read(block), self.places.locate(block)
         nameless = _in_all(each.nameless for each in located)
@@ -146,7 +145,7 @@ class Export:
         keys = {"line": block.lines, "time": times.first_s, "second_time": times.second_s}
         if "end" in self.layout.keys:
             keys["interval_s"] = (self.times.read(block, "end").first_s - times.first_s) % DAY_S
-        frames, taken = [], np.zeros_like(sound)
+        parts, taken = [], np.zeros_like(sound)
         for group, where in zip(self.layout.groups, located, strict=True):
             columns, rows = values.of(group), sound & where.listed & (where.lane != NO_LANE)
             if len(located) > 1:  # Where lanes stand side by side, a station may have fewer.
@@ -155,16 +154,14 @@ class Export:
             self.tally.unknown_stations |= where.stations_in(named & ~where.listed)
             for wanting in block.wanting.values():
                 self.tally.awaited_stations |= where.stations_in(wanting & where.listed)
-            chosen = {name: each[rows] for name, each in (keys | {"lane": where.lane} | columns).items()}
-            frames.append(pd.DataFrame({"station": where.station[rows], **chosen}, copy=False))
+            parts.append(Rows(where.station, keys | {"lane": where.lane} | columns).where(rows))
             taken |= rows
         faults["it has no value for a listed station"] = ~taken
         self.tally.rows += int(taken.sum())
         self.tally.check_stations()
-        rows_read = pd.concat(frames, ignore_index=True).astype({"station": "category"})
-        lanes = rows_read.pop("lanes").to_numpy()
-        if self._by_order and len(rows_read) and rows_read["lane"].isna().all():
-            rows_read["lane"] = self._by_order.lanes(rows_read, lanes)
+        rows_read = Rows.joined(parts)
+        if self._by_order and rows_read and np.isnan(rows_read["lane"]).all():
+            rows_read = rows_read.assign(lane=self._by_order.lanes(rows_read))
         return rows_read, faults
 
     def _time_faults(self, times: Times) -> dict[str, Bools]:
@@ -176,31 +173,28 @@ class Export:
             f"time is not in the years {first} to {last}": (times.first_s < start_s) | (times.first_s >= end_s),
         }
 
-    def _converted(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def _converted(self, rows: Rows) -> Rows:
         """With our units, and times that mark the start."""
-        time_s, lane, interval_s = rows["time"].to_numpy(), rows["lane"].to_numpy(), rows.pop("interval_s").to_numpy()
-        marks_end = self.layout.source.time_marks == "end"
+        interval_s, marks_end = rows["interval_s"], self.layout.source.time_marks == "end"
         flows = [COLUMN_OF[name] for name in FLOWS]
-        factors = self.units.flow_factors(
-            reduce(np.fmax, (rows[name].to_numpy() for name in flows)), interval_s, np.isfinite(lane)
+        per_hour = self.units.flow_factors(
+            reduce(np.fmax, (rows[name] for name in flows)), interval_s, np.isfinite(rows["lane"])
         )
         if (marks_end or self.units.flow == "count") and not interval_s.all():
             raise self.intervals.unknown()
-        for name in flows:
-            rows[name] *= factors
-        for name in SPEEDS:
-            rows[COLUMN_OF[name]] *= self.units.speed_factor
-        rows["occupancy_pct"] *= self.units.occupancy_factor
-        for name in ("time", "second_time"):
-            rows[name] = pd.to_datetime(rows[name] - interval_s * marks_end, unit="s", utc=True).dt.as_unit("us")
-        self.tally.days.update(pd.unique(time_s // DAY_S).tolist())
+        self.tally.days.update(pd.unique(rows["time"] // DAY_S).tolist())
         if len(self.tally.days) > self._limits.days:
             raise over_limit(f"it has readings on {len(self.tally.days):,} days or more", "days", self._limits)
-        return rows.astype({"lane": "Int8"})
+        return rows.assign(
+            **{name: rows[name] * per_hour for name in flows},
+            **{COLUMN_OF[name]: rows[COLUMN_OF[name]] * self.units.speed_factor for name in SPEEDS},
+            **{name: rows[name] - interval_s for name in ("time", "second_time") if marks_end},
+            occupancy_pct=rows["occupancy_pct"] * self.units.occupancy_factor,
+        )
 
-    def _checked(self, rows: pd.DataFrame, rejected: pd.DataFrame) -> Batch:
-        readings, set_aside = set_aside_impossible(rows.drop(columns="second_time"))
-        self.tally.add(readings["time"].to_numpy("datetime64[s]").astype(np.int64), len(set_aside))
+    def _checked(self, rows: Rows, rejected: pd.DataFrame) -> Batch:
+        readings, set_aside = checked_readings(rows.station, rows.columns)
+        self.tally.add(rows["time"], len(set_aside))
         return Batch(readings, rejected, set_aside)
 
     def _sum_up(self) -> None:

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import UnreadableFileError
-from stauwerk.methods.arrays import Bools, Floats, run_lengths
+from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
 from stauwerk.methods.detectors import ALL_LANES, MAX_LANE
 from stauwerk.methods.intervals import INTERVALS_S, infer_intervals
 from stauwerk.readers.exports.layout import Layout
+from stauwerk.readers.exports.rows import Rows
 
 _AT_THE_EDGE = 16
 """So many readings of a detector show its interval, and a change of it."""
 _MOST_WAITING = 1_000_000
+_PER_STATION = MAX_LANE + 2
 
 
 class IntervalReader:
@@ -20,37 +22,36 @@ class IntervalReader:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._known: dict[tuple[str, int], int] = {}
-        self._carried = pd.DataFrame()
+        self._carried = Rows()
         """The readings that wait, and some before them that are `done`."""
         self.seen: set[int] = set()
 
-    def add(self, rows: pd.DataFrame, needed: bool) -> pd.DataFrame:
+    def add(self, rows: Rows, needed: bool) -> Rows:
         """The readings whose turn it is, with `interval_s`, which is zero where it is not known."""
-        rows = rows.assign(done=False)
-        if len(self._carried):
-            rows = pd.concat([self._carried, rows], ignore_index=True).astype({"station": "category"})
-        self._carried = pd.DataFrame()
+        rows = Rows.joined([self._carried, rows.assign(done=np.zeros(len(rows), bool))])
+        self._carried, due = Rows(), ~rows["done"]
         if not needed or self._layout.source.interval_s:
-            return self._timed(rows, ~rows["done"].to_numpy(), needed)
-        from_end = rows.groupby(["station", "lane"], dropna=False).cumcount(ascending=False).to_numpy()
-        waits = (from_end < _AT_THE_EDGE) & ~rows["done"].to_numpy()
+            return self._timed(rows, due, needed)
+        detector = pd.Series(_detector_keys(rows))
+        from_end = detector.groupby(detector).cumcount(ascending=False).to_numpy()
+        waits = (from_end < _AT_THE_EDGE) & due
         if waits.sum() > _MOST_WAITING:
-            return self._timed(rows, ~rows["done"].to_numpy(), needed)
-        self._carried = rows.assign(done=~waits)[from_end < 2 * _AT_THE_EDGE]
-        return self._timed(rows, ~waits & ~rows["done"].to_numpy(), needed)
+            return self._timed(rows, due, needed)
+        self._carried = rows.assign(done=~waits).where(from_end < 2 * _AT_THE_EDGE)
+        return self._timed(rows, due & ~waits, needed)
 
-    def rest(self) -> pd.DataFrame:
+    def rest(self) -> Rows:
         """Those that still wait at the end of the file."""
         rows = self._carried
-        return self._timed(rows, ~rows["done"].to_numpy(), needed=True) if len(rows) else rows
+        return self._timed(rows, ~rows["done"], needed=True) if rows else rows
 
-    def _timed(self, rows: pd.DataFrame, due: Bools, needed: bool) -> pd.DataFrame:
-        station, per_station = pd.Categorical(rows["station"]), MAX_LANE + 2
-        lane = rows["lane"].fillna(ALL_LANES).to_numpy(np.int64) - ALL_LANES
-        detector, keys = pd.factorize(station.codes.astype(np.int64) * per_station + lane)
-        names = list(zip(station.categories[keys // per_station], (keys % per_station).tolist(), strict=True))
+    def _timed(self, rows: Rows, due: Bools, needed: bool) -> Rows:
+        detector, keys = pd.factorize(_detector_keys(rows))
+        names = list(
+            zip(rows.station.categories[keys // _PER_STATION].tolist(), (keys % _PER_STATION).tolist(), strict=True)
+        )
         # A time that marks an end has its interval before it.
-        time_s = rows["time"].to_numpy() * (-1 if self._layout.source.time_marks == "end" else 1)
+        time_s = rows["time"] * (-1 if self._layout.source.time_marks == "end" else 1)
         found, given = infer_intervals(detector, time_s, len(keys)), self._layout.source.interval_s
         shown = found.believed & found.exact
         self._known |= {names[each]: int(found.of_detectors[each]) for each in np.flatnonzero(shown).tolist()}
@@ -58,8 +59,8 @@ class IntervalReader:
         others = set(self._known.values())
         recalled = np.array([self._known.get(name, min(others) if len(others) == 1 else 0) for name in names], int)
         interval_s = np.where(shown[detector], found.of_rows, recalled[detector] * found.exact)[due]
-        if "interval_s" in rows:  # From start and end. 07:00 to 07:04 may be a way of writing five minutes.
-            stated_s = rows["interval_s"].to_numpy()[due]
+        if "interval_s" in rows.columns:  # From start and end. 07:00 to 07:04 may be a way of writing five minutes.
+            stated_s = rows["interval_s"][due]
             interval_s = np.where(np.isin(stated_s, INTERVALS_S) & (stated_s + 60 != interval_s), stated_s, interval_s)
         if given and needed:
             if (closer := interval_s[(interval_s > 0) & (interval_s < given)]).size > len(interval_s) / 2:
@@ -69,7 +70,7 @@ class IntervalReader:
                 )
             interval_s = np.full(len(interval_s), given)
         self.seen |= set(np.flatnonzero(np.bincount(interval_s)).tolist()) - {0}
-        return (rows if due.all() else rows[due]).drop(columns="done").assign(interval_s=interval_s)
+        return rows.where(due).assign(interval_s=interval_s)
 
     def unknown(self) -> UnreadableFileError:
         """The refusal where an interval is needed and not known."""
@@ -77,6 +78,11 @@ class IntervalReader:
             "its times do not show an interval from 20 s to an hour that goes into an hour evenly, and one is needed "
             f"for counts and for times that mark the end. {self._layout.where_to_set}, set interval_s."
         )
+
+
+def _detector_keys(rows: Rows) -> Ints:
+    lane = np.where(np.isnan(rows["lane"]), ALL_LANES, rows["lane"]).astype(np.int64)
+    return rows.station.codes.astype(np.int64) * _PER_STATION + lane - ALL_LANES
 
 
 class LanesByOrder:
@@ -88,10 +94,10 @@ class LanesByOrder:
         self._last_count = 0
         self._most: dict[str, int] = {}
 
-    def lanes(self, rows: pd.DataFrame, lanes: Floats) -> Floats:
-        """NaN if the file has a row for each whole carriageway. `lanes` is how many each row says that there are."""
-        station, time_s = pd.Categorical(rows["station"]), rows["time"].to_numpy()
-        repeated_hour = time_s != rows["second_time"].to_numpy()  # There, the two passes may follow each other.
+    def lanes(self, rows: Rows) -> Floats:
+        """NaN if the file has a row for each whole carriageway. Its column `lanes` may say how many there are."""
+        station, time_s, lanes = rows.station, rows["time"], rows["lanes"]
+        repeated_hour = time_s != rows["second_time"]  # There, the two passes may follow each other.
         again = np.r_[(station[0], time_s[0]) == self._last, (np.diff(station.codes) == 0) & (np.diff(time_s) == 0)]
         before = run_lengths(again)
         before += np.where(before == np.arange(1, len(before) + 1), self._last_count - 1, 0)

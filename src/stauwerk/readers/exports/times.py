@@ -12,6 +12,7 @@ from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.readers.exports.clock import DAY_S, EXCEL_DAYS, Clock, ClockReader, by_pattern
 from stauwerk.readers.exports.layout import Layout
+from stauwerk.readers.exports.rows import Rows
 from stauwerk.readers.numbers import plain_numbers
 from stauwerk.readers.tables.blocks import Block, Coded
 
@@ -162,15 +163,17 @@ def _could_be_digits_of_dates(coded: Coded, values: Floats) -> bool:
     return any(np.isfinite(by_pattern(numbers, each).seconds).all() for each in ("%Y%m%d%H", "%y%m%d%H%M"))
 
 
-def in_second_pass(rows: pd.DataFrame, newest_first: bool) -> "pd.Series[bool]":
+def in_second_pass(rows: Rows, newest_first: bool) -> Bools:
     """Which rows of autumn's repeated hour belong to its second pass: those from where a detector's clock goes back.
 
     Args:
-        rows: With `station`, `lane` and `time`, in the order of the file; `time` is that of the first pass.
+        rows: In the order of the file; `time` is that of the first pass.
         newest_first: Whether the file runs backwards in time.
     """
-    ordered = rows[::-1] if newest_first else rows
-    detector = [ordered["station"].astype(str), ordered["lane"].fillna(-1), ordered["time"].dt.year]
+    ordered = pd.DataFrame(
+        {"station": rows.station.codes, "lane": rows["lane"], "time": rows["time"].astype("datetime64[s]")}
+    )[:: -1 if newest_first else 1]
+    detector = [ordered["station"], ordered["lane"].fillna(-1), ordered["time"].dt.year]
     latest = ordered["time"].groupby(detector).cummax().groupby(detector).shift()
     gone_back = (ordered["time"] < latest).groupby(detector).cummax()
     second = gone_back | (ordered["time"] == latest)
@@ -178,4 +181,4 @@ def in_second_pass(rows: pd.DataFrame, newest_first: bool) -> "pd.Series[bool]":
     step = ordered["time"].groupby(detector[2]).diff()
     back = (step < pd.Timedelta(0)).groupby(detector[2])
     by_time = (step == pd.Timedelta(0)).mean() > 0.25 and back.sum().max() == 1
-    return (second | back.cummax() if by_time else second).reindex(rows.index)
+    return (second | back.cummax() if by_time else second).sort_index().to_numpy(bool)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Values:
         """The columns of a group's readings."""
         rows = len(self.lanes)
         found = {
-            field: np.sum([self.numbers[name] for name in names], axis=0)
+            field: reduce(np.add, (self.numbers[name] for name in names))
             if (names := group.columns.get(field))
             else np.full(rows, np.nan)
             for field in VALUES

@@ -75,7 +75,7 @@ class Block:
             raise UnreadableFileError(
                 f"its column {column} has the type {self.table[column].type}. Export it as text, numbers or times."
             ) from error
-        return Coded(texts, encoded.indices.to_numpy())
+        return Coded(texts, encoded.indices.to_numpy().astype(np.intp))
 
     def is_numeric(self, column: str) -> bool:
         """Whether the file stores the column as numbers."""

@@ -1,6 +1,7 @@
 """DATEX II, version 2: measured data, and the site table that says which of its values is for which lane."""
 
 import re
+import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -38,10 +39,16 @@ class SiteTables:
 
     def __init__(self, files: Callable[[], Iterable[UserFile]], limits: Limits) -> None:
         self._files, self._limits = files, limits
+        self._read_once = threading.Lock()
 
-    @cached_property
+    @property
     def sites(self) -> dict[tuple[str | None, str | None], _Site]:
         """By id and version: another version may number its values in another way."""
+        with self._read_once:
+            return self._sites
+
+    @cached_property
+    def _sites(self) -> dict[tuple[str | None, str | None], _Site]:
         sites = {}
         shared: dict[object, _Site] = {}  # Most sites are alike.
         for file in self._files():
