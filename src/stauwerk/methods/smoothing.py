@@ -14,10 +14,12 @@ from stauwerk.methods.parameters import Smoothing
 
 TABLE_3_1 = Smoothing()
 
-_BLOCK = 4 * kernel.TILE
+_BLOCK = 2 * kernel.TILE
 """Intervals per block, which bounds the working memory whatever the length of the series."""
 _GUARD = 16
 """Weights count down to e⁻¹⁶ of the least weight that a known cell can have."""
+_PAGE = 1024
+"""Values on a page of memory."""
 _OUT_OF_REACH_KM = 1e12
 _DEPTH_32, _DEPTH_64 = 80, 680
 """e to the minus this is still a normal number in float32 and float64."""
@@ -72,8 +74,8 @@ def smooth_with_speed(
 
     def smooth_block(first: int) -> None:
         size = min(_BLOCK, count - first)
-        sums = np.empty((len(readings), len(stations), 4, size + 2 * plan.halo), plan.factors.dtype)
-        known = np.empty((len(readings), len(cells), size), bool)
+        sums = np.empty((len(readings), len(stations), 2, size + 2 * plan.halo), plan.factors.dtype)
+        known = np.empty((len(readings), len(plan.within_reach), size), bool)
         for index, quantity in enumerate(readings):
             block = _window(quantity, first - plan.halo, first + size + plan.halo)
             kernel.recurse(block, plan.decay, plan.floor, sums[index])
@@ -83,6 +85,7 @@ def smooth_with_speed(
             sums,
             plan.halo,
             known,
+            plan.place_of_cell,
             plan.stations,
             plan.needed,
             plan.shifts,
@@ -94,6 +97,8 @@ def smooth_with_speed(
         )
 
     with ThreadPoolExecutor(threads) as pool:
+        if threads > 1:  # Or one would wait while the system clears all the memory that the other touches first.
+            list(pool.map(lambda part: part[::_PAGE].fill(0), np.array_split(result.reshape(-1), threads)))
         list((pool.map if threads > 1 else map)(smooth_block, range(0, count, _BLOCK)))
     return result
 
@@ -115,8 +120,10 @@ class _Plan:
     shifts: Ints
     """Per (wave, cell, rank): the interval just before the wave passed the station, counted from the cell's."""
     factors: Floats
-    """Per (wave, cell, rank): the weights of the forward sum at that interval, and of the backward sum at the next."""
+    """Per (wave, cell, rank): the weights of the sums at that interval and at the next."""
     within_reach: Bools
+    """Per (place, station). Neighbouring cells that have the same stations within reach are one place."""
+    place_of_cell: Ints
     reach: int
     halo: int
     decay: float
@@ -139,17 +146,21 @@ def _plan(offset_km: Floats, step_s: float, parameters: Smoothing) -> _Plan:
     spatial = np.where(counts, np.exp(-np.abs(ranked_km) / parameters.sigma_km), 0)
     lag = np.where(counts, -ranked_km * steps_per_km[:, None, None], 0)
     shifts = np.floor(lag)
-    temporal = np.exp(-np.stack([lag - shifts, 1 - (lag - shifts)], axis=-1) / steps_per_tau)
+    apart = np.stack([lag - shifts, 1 - (lag - shifts)], axis=-1) / steps_per_tau
+    temporal = np.exp(-apart) * np.expm1(-2 * apart[..., ::-1]) / math.expm1(-2 / steps_per_tau)
 
     decay = math.exp(-1 / steps_per_tau)
     beyond = np.zeros_like(spatial)
     beyond[:, :-1] = np.cumsum(spatial[:, :0:-1], axis=1)[:, ::-1]
+    within_reach, new_place = np.abs(offset_km) <= parameters.reach_km + 1e-9, np.ones(len(offset_km), bool)
+    new_place[1:] = (within_reach[1:] != within_reach[:-1]).any(axis=1)
     return _Plan(
         stations=stations,
         needed=(beyond * (1 + decay) / (1 - decay) / kernel.TOLERANCE).astype(precision),
         shifts=shifts.astype(np.int64),
         factors=(spatial[..., None] * temporal).astype(precision),
-        within_reach=np.abs(offset_km) <= parameters.reach_km + 1e-9,
+        within_reach=within_reach[new_place],
+        place_of_cell=np.cumsum(new_place) - 1,
         reach=reach,
         halo=int(np.abs(shifts).max(initial=0)) + max(reach, math.ceil(depth * steps_per_tau)) + 1,
         decay=decay,
@@ -167,9 +178,9 @@ def _reach(step_s: float, parameters: Smoothing) -> int:
 
 def _window(values: Floats, first: int, end: int) -> Floats:
     """Columns `first` to `end`, unknown where they lie outside the array."""
-    window = np.full((len(values), end - first), np.nan)
-    inside = values[:, max(first, 0) : end]
-    window[:, max(-first, 0) :][:, : inside.shape[1]] = inside
+    window, inside, start = np.empty((len(values), end - first)), values[:, max(first, 0) : end], max(-first, 0)
+    window[:, :start] = window[:, start + inside.shape[1] :] = np.nan
+    window[:, start : start + inside.shape[1]] = inside
     return window
 
 
