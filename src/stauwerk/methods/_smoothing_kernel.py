@@ -79,7 +79,7 @@ def _add(
 
 
 @compiled
-def _sum(work: Floats, at: int, now: np.uint64) -> float:
+def _sum(work: Floats, at: int, now: int | np.uint64) -> float:
     """Of the two rows that `_add` fills."""
     both: float = work[np.uint64(at) + now] + work[np.uint64(at + _ROW + 1) + now]
     return both
@@ -97,7 +97,7 @@ def _any_below(work: Floats, known: Bools, limit: np.float32) -> bool:
 def _along_wave(
     work: Floats, sums: Floats, row: int, start: int, places: Ints, needed: Floats, factors: Floats, known: Bools
 ) -> None:
-    """The sums of equations 2-37 to 2-40 for one cell, taking the stations nearest first until the rest cannot matter."""
+    """The sums of equations 2-37 to 2-40 for a cell: the stations nearest first, until the rest cannot matter."""
     for rank in range(0, len(places), GROUP):
         _add(work, _VALUES, len(known), sums, start, places, factors, rank)
         _add(work, _WEIGHTS, len(known), sums, start + row, places, factors, rank)

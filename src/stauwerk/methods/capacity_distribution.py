@@ -107,7 +107,11 @@ def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> 
     if len(np.unique(flow[broke])) < 2:
         return None
     centre = np.log(flow[broke]).mean()
-    design = np.stack([np.ones(len(flow)), np.log(flow) - centre])
+    # Counts repeat, so a year has only some hundred different flows. `times` is how often each case occurs.
+    signed, times = np.unique(np.where(broke, -flow, flow), return_counts=True)
+    breakdowns, broke = broke.sum(), signed < 0
+    design = np.stack([np.ones(len(signed)), np.log(np.abs(signed)) - centre])
+    weighted: Floats = design * times
 
     def terms(parameters: Floats) -> tuple[float, Floats, Floats]:
         """The negative log-likelihood, its gradient and its Hessian."""
@@ -115,13 +119,13 @@ def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> 
         hazard = np.exp(index)
         if likelihood == "density":
             shape = max(parameters[1], 1e-9)
-            cost = hazard.sum() - index[broke].sum() - broke.sum() * np.log(shape)
-            gradient = design @ (hazard - broke) - [0, broke.sum() / shape]
-            return cost, gradient, (design * hazard) @ design.T + np.diag([0, broke.sum() / shape**2])
+            cost = float(times @ (hazard - index * broke) - breakdowns * np.log(shape))
+            gradient = weighted @ (hazard - broke) - [0, breakdowns / shape]
+            return cost, gradient, (weighted * hazard) @ design.T + np.diag([0, breakdowns / shape**2])
         odds = hazard / np.expm1(hazard)
-        cost = np.where(broke, -np.log(-np.expm1(-hazard)), hazard).sum()
+        cost = float(times @ np.where(broke, -np.log(-np.expm1(-hazard)), hazard))
         slope, bend = np.where(broke, -odds, hazard), np.where(broke, odds * (hazard + odds - 1), hazard)
-        return cost, design @ slope, (design * bend) @ design.T
+        return cost, weighted @ slope, (weighted * bend) @ design.T
 
     def cost_and_gradient(parameters: Floats) -> tuple[float, Floats]:
         return terms(parameters)[:2]
@@ -129,7 +133,7 @@ def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> 
     def curvature(parameters: Floats) -> Floats:
         return terms(parameters)[2]
 
-    start = np.array([np.log(broke.sum() / np.exp(np.minimum(5 * design[1], 6)).sum()), 5])
+    start = np.array([np.log(breakdowns / (times @ np.exp(np.minimum(5 * design[1], 6)))), 5])
     best = minimize(cost_and_gradient, start, jac=True, hess=curvature, method="trust-exact").x
     _, gradient, hessian = terms(best)
     level, shape = best

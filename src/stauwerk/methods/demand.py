@@ -4,10 +4,11 @@ A queue shifts vehicles to later hours, but not out of a peak period. So the sum
 periods are taken from the counts, and the course within them from three basis profiles.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date  # noqa: N812 (MeasuredDay has a field named date)
 from functools import cache
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,7 @@ PEAK_HOURS: dict[DayType, tuple[range, range]] = {
 MIN_HOURS = 8
 """A day with fewer measured hours gets no profile. Assumed."""
 
+_KINDS = {kind: index for index, kind in enumerate(DayType)}
 _HOUR_CENTRES = np.arange(24) + 0.5
 _NIGHT_LEVEL = 0.08
 _DAYTIME_H = {DayType.SATURDAY: (7.5, 20.5), DayType.SUNDAY: (9.0, 21.5)}
@@ -49,13 +51,49 @@ class MeasuredDay:
     queued: Bools
 
 
+@dataclass(frozen=True)
+class MeasuredHours:
+    """The hours of several days on end, without those whose flow is unknown."""
+
+    day: Ints
+    """Index into the days."""
+    kind: Ints
+    """Index into DayType."""
+    clock_hour: Ints
+    flow_vph: Floats
+    queued: Bools
+
+    @classmethod
+    def of(cls, days: Sequence[MeasuredDay]) -> Self:
+        """Of any number of days."""
+        flow_vph = np.concatenate([[], *[day.flow_vph for day in days]])
+        known = np.isfinite(flow_vph)
+        day = np.repeat(np.arange(len(days)), [len(day.flow_vph) for day in days])[known]
+        return cls(
+            day,
+            np.array([_KINDS[each.kind] for each in days], int)[day],
+            np.concatenate([np.empty(0, int), *[each.clock_hour for each in days]])[known],
+            flow_vph[known],
+            np.concatenate([np.empty(0, bool), *[each.queued for each in days]])[known],
+        )
+
+    def of_days_with_enough(self) -> Self:
+        """Without the days that have fewer than MIN_HOURS."""
+        return self.where(np.bincount(self.day)[self.day] >= MIN_HOURS)
+
+    def where(self, which: Bools) -> Self:
+        """Some of them."""
+        return self if which.all() else type(self)(*(each[which] for each in vars(self).values()))
+
+    def mean_day(self, date: Date, kind: DayType) -> MeasuredDay:
+        """A day with the mean flow of these in each hour on the clock."""
+        mean_vph = ratio(np.bincount(self.clock_hour, self.flow_vph, 24), np.bincount(self.clock_hour, minlength=24))
+        return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
+
+
 def mean_day(days: Sequence[MeasuredDay], date: Date, kind: DayType) -> MeasuredDay:
-    """A day with the mean flow of these in each hour on the clock."""
-    hours = np.concatenate([np.empty(0, int), *(day.clock_hour for day in days)])
-    flow_vph = np.concatenate([[], *(day.flow_vph for day in days)])
-    known = np.isfinite(flow_vph)
-    mean_vph = ratio(np.bincount(hours[known], flow_vph[known], 24), np.bincount(hours[known], minlength=24))
-    return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
+    """The same, of days."""
+    return MeasuredHours.of(days).mean_day(date, kind)
 
 
 def measured_span(day: MeasuredDay) -> Bools:
@@ -73,23 +111,24 @@ def assumed_profiles() -> BasisProfiles:
     return {kind: _with_peaks(_plateau(kind), kind) for kind in DayType}
 
 
-def learnt_profiles(days: Iterable[MeasuredDay]) -> BasisProfiles:
+def learnt_profiles(days: Sequence[MeasuredDay] | MeasuredHours) -> BasisProfiles:
     """Basis profiles of one station. The first is its own usual course, from the hours in which it held no queue.
 
     In those hours the flow is the demand. An hour that is never free takes the assumed plateau, at the level of the
     free hours around it.
     """
-    seen, expected = ({kind: np.zeros(24) for kind in DayType} for _ in range(2))
-    for day in days:
-        if (measured := np.isfinite(day.flow_vph)).sum() >= MIN_HOURS:
-            plateau, free = _plateau(day.kind)[day.clock_hour], measured & ~day.queued
-            level = day.flow_vph[measured].sum() / plateau[measured].sum()
-            seen[day.kind] += np.bincount(day.clock_hour[free], day.flow_vph[free], 24)
-            expected[day.kind] += np.bincount(day.clock_hour[free], level * plateau[free], 24)
+    measured = (days if isinstance(days, MeasuredHours) else MeasuredHours.of(days)).of_days_with_enough()
+    slot = measured.kind * 24 + measured.clock_hour
+    plateau, free = np.concatenate(list(map(_plateau, DayType)))[slot], ~measured.queued
+    level = ratio(np.bincount(measured.day, measured.flow_vph), np.bincount(measured.day, plateau))[measured.day]
+    seen, expected = (
+        np.bincount(slot[free], each[free], 24 * len(DayType)).reshape(-1, 24)
+        for each in (measured.flow_vph, level * plateau)
+    )
     profiles = {}
-    for kind in DayType:
-        hours = np.flatnonzero(expected[kind])
-        factor = np.interp(range(24), hours, seen[kind][hours] / expected[kind][hours]) if seen[kind].any() else 1
+    for kind, index in _KINDS.items():
+        hours = np.flatnonzero(expected[index])
+        factor = np.interp(range(24), hours, seen[index, hours] / expected[index, hours]) if seen[index].any() else 1
         profiles[kind] = _with_peaks(_plateau(kind) * factor, kind)
     return profiles
 

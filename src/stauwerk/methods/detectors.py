@@ -61,7 +61,7 @@ class LaneLayout:
 
 @dataclass(frozen=True)
 class Detectors:
-    """One day of a corridor, with a row for each lane of each station, also for those that sent nothing."""
+    """One day of a corridor, with a row for each lane of each station, also for those that sent nothing, in order."""
 
     station: Ints
     lane: Ints
@@ -82,22 +82,32 @@ class Detectors:
         Flow is unknown when a lane is missing. Speed needs more than half of the lanes, or of the vehicles. A reading
         for the whole carriageway is taken in place of the lanes, and never added to them.
         """
-        sound = Series(self.series.step_s, *(np.where(faulty, np.nan, values) for values in self.series.arrays))
-        result = Series.unknown(sound.step_s, len(self.lanes_expected), sound.flow_vph.shape[1])
-        for station, expected in enumerate(self.lanes_expected):
-            here = self.station == station
-            flow, speed, *trucks = sound.rows(here & (self.lane != ALL_LANES)).arrays
-            if len(flow):
-                total = np.where(np.isfinite(flow).sum(axis=0) >= expected, np.nansum(flow, axis=0), np.nan)
-                timed = (np.isfinite(speed) | (flow == 0)).sum(axis=0) > expected / 2
-                timed |= np.nansum(flow * np.isfinite(speed), axis=0) > total / 2
-                result.flow_vph[station] = total
-                result.speed_kmh[station] = np.where(timed, mean_speed(speed, flow), np.nan)
-                for target, values in zip(result.arrays[2:], trucks, strict=True):
-                    target[station] = np.where(np.isnan(total), np.nan, flow_weighted(values, flow))
-            for row in np.flatnonzero(here & (self.lane == ALL_LANES)):
-                for target, values in zip(result.arrays, sound.arrays, strict=True):
-                    np.copyto(target[station], values[row], where=np.isfinite(values[row]))
+        stations, expected = len(self.lanes_expected), self.lanes_expected[:, None]
+        lanes, whole = np.flatnonzero(self.lane != ALL_LANES), np.flatnonzero(self.lane == ALL_LANES)
+        place = np.arange(len(lanes)) - np.searchsorted(self.station[lanes], self.station[lanes])
+        sound = [np.where(faulty, np.nan, values) if faulty.any() else values for values in self.series.arrays]
+
+        def by_lane(values: Floats) -> Floats:
+            """Per (lane, station, interval)."""
+            stacked = np.full((place.max(initial=-1) + 1, stations, values.shape[1]), np.nan)
+            stacked[place, self.station[lanes]] = values[lanes]
+            return stacked
+
+        flow, speed = by_lane(sound[0]), by_lane(sound[1])
+        counted, has_speed = np.fmax(flow, 0), np.isfinite(speed)
+        total = np.where(np.isfinite(flow).sum(axis=0) >= np.maximum(expected, 1), counted.sum(axis=0), np.nan)
+        timed = (has_speed | (flow == 0)).sum(axis=0) > expected / 2
+        timed |= (counted * has_speed).sum(axis=0) > total / 2
+        trucks = (np.nan if np.isnan(each).all() else flow_weighted(by_lane(each), flow) for each in sound[2:])
+        result = Series(
+            self.series.step_s,
+            total,
+            np.where(timed, mean_speed(speed, flow), np.nan),
+            *(np.where(np.isnan(total), np.nan, each) for each in trucks),
+        )
+        for target, values in zip(result.arrays, sound, strict=True):
+            own = self.station[whole]
+            target[own] = np.where(np.isfinite(values[whole]), values[whole], target[own])
         return result
 
 
@@ -119,7 +129,7 @@ def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout | No
     occupancy_pct = np.full(series.flow_vph.shape, np.nan)
     traffic = readings.of_all_vehicles()
     for interval in intervals_s[::-1].tolist():  # Where two overlap, the shorter is written last.
-        taken = found.of_rows == interval
+        taken = slice(None) if (own_rows := found.of_rows == interval).all() else own_rows
         shape = len(keys), len(day.starts_s(interval))
         # A clock that is a little early still belongs to the interval that is about to begin.
         place = row[taken] * shape[1] + np.minimum((offset_s[taken] + interval // 4) // interval, shape[1] - 1)
@@ -127,7 +137,7 @@ def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout | No
         covered = resampled_mean(_mean(place, shape, readings.occupancy_pct[taken]), interval, step_s)
         for target, values in zip((*series.arrays, occupancy_pct), (*own.arrays, covered), strict=True):
             np.copyto(target, values[:, : target.shape[1]], where=np.isfinite(values[:, : target.shape[1]]))
-        longest_s[row[taken]] = np.maximum(longest_s[row[taken]], interval)
+        longest_s = np.maximum(longest_s, interval * (np.bincount(row[taken], minlength=len(keys)) > 0))
     return Detectors(station, lane, longest_s, series, occupancy_pct, _lanes_expected(station, lane, series, layouts))
 
 
@@ -135,7 +145,7 @@ def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout | None]) -> 
     """A key for each detector that reported or should have, and the row of each reading."""
     key = readings.station.astype(np.int64) * (MAX_LANE + 2) + readings.lane - ALL_LANES
     listed = np.zeros((len(layouts), MAX_LANE + 2), bool)
-    listed.flat[key] = True
+    listed.ravel()[key] = True
     for lanes, layout in zip(listed, layouts, strict=True):
         if layout and not lanes[0] and lanes.sum() < max(layout.count, 1):
             lanes[np.array(layout.known or [ALL_LANES]) - ALL_LANES] = True
@@ -145,14 +155,17 @@ def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout | None]) -> 
 def _gridded(place: Ints, shape: tuple[int, int], flow: Floats, speed: Floats, *trucks: Floats) -> list[Floats]:
     return [
         _mean(place, shape, flow),
-        1 / _mean(place, shape, 1 / speed, flow_weights(speed, flow)),
-        *(_mean(place, shape, values, flow_weights(values, flow)) for values in trucks),
+        1 / _mean(place, shape, 1 / speed, flow),
+        *(_mean(place, shape, values, flow) for values in trucks),
     ]
 
 
-def _mean(place: Ints, shape: tuple[int, int], values: Floats, weight: Floats | None = None) -> Floats:
-    weight = np.isfinite(values).astype(float) if weight is None else weight
-    sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.nan_to_num(values) * weight, weight))
+def _mean(place: Ints, shape: tuple[int, int], values: Floats, flow_vph: Floats | None = None) -> Floats:
+    """Per vehicle, if there is a flow."""
+    if not (known := np.isfinite(values)).any():
+        return np.full(shape, np.nan)
+    weight = known.astype(float) if flow_vph is None else flow_weights(values, flow_vph)
+    sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.where(known, values, 0) * weight, weight))
     return ratio(*sums).reshape(shape)
 
 

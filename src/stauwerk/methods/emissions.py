@@ -75,8 +75,9 @@ def excess_emissions(
     field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float, factors: EmissionFactors
 ) -> Floats:
     """Per (EMITTED, CLASSES): what slow traffic uses and emits beyond what it would at the reference speed."""
-    slow = np.nonzero((field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)) & np.isfinite(field.flow_vph))
+    slow = (field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)) & np.isfinite(field.flow_vph)
     trucks = np.nan_to_num(field.truck_share[slow].astype(float), nan=assumed_truck_share).clip(0, 1)
-    driven_km = field.flow_vph[slow] * length_km[slow[0]] * field.step_s / HOUR_S * np.array([1 - trucks, trucks])
+    cell_km = np.repeat(length_km, np.count_nonzero(slow, axis=1))
+    driven_km = field.flow_vph[slow] * cell_km * field.step_s / HOUR_S * np.array([1 - trucks, trucks])
     amounts: Floats = (factors.excess_per_km(field.speed_kmh[slow].astype(float), reference) * driven_km).sum(axis=2)
     return amounts

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -32,8 +33,13 @@ class Fold:
 
     def like(self, day: int) -> Bools:
         """The fitted days that stand for this one."""
-        like = np.zeros(len(self.kinds), bool)
-        like[self.fitted] = like_days(self.kinds[day], self.fitted_kinds)
+        return self._like[self.kinds[day]]
+
+    @cached_property
+    def _like(self) -> dict[DayType, Bools]:
+        like = {kind: np.zeros(len(self.kinds), bool) for kind in DayType}
+        for kind, days in like.items():
+            days[self.fitted] = like_days(kind, self.fitted_kinds)
         return like
 
     def plain_mean(self, loss_veh_h: Floats) -> dict[int, float]:

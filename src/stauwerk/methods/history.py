@@ -43,12 +43,12 @@ class Timeline:
             owners += [index] * math.ceil((day.end_s - day.start_s) / HOUR_S)
         return cls(tuple(days), np.array(starts, np.int64), np.array(owners, np.int64))
 
-    @property
+    @cached_property
     def interval_start_s(self) -> Ints:
         """The start of each 5-minute interval."""
         return (self.hour_start_s[:, None] + np.arange(PER_HOUR) * FIVE_MINUTES_S).ravel()
 
-    @property
+    @cached_property
     def day_of_interval(self) -> Ints:
         """As `day_of_hour`, for each 5-minute interval."""
         return np.repeat(self.day_of_hour, PER_HOUR)
@@ -70,17 +70,19 @@ class Timeline:
         result[..., self.day_of_hour, self.clock_hour, :] = values.reshape(*values.shape[:-1], -1, per_hour)
         return result[..., :-1, :, :].reshape(*values.shape[:-1], len(self.days), 24 * per_hour)
 
-    @property
+    @cached_property
     def day_starts(self) -> Ints:
         """The index of each day's first hour. A spare hour falls to the day before it."""
         return np.searchsorted(self.hour_start_s, [day.start_s for day in self.days])
 
     def split(self, hourly: NDArray[Any]) -> list[NDArray[Any]]:
         """The values of each day."""
-        parts = np.split(
-            hourly[self.day_of_hour >= 0], np.flatnonzero(np.diff(self.day_of_hour[self.day_of_hour >= 0])) + 1
-        )
-        return parts[: len(self.days)]
+        return [hourly[hours] for hours in self._hours_of_days]
+
+    @cached_property
+    def _hours_of_days(self) -> list[slice]:
+        ends = self.day_starts + np.bincount(self.day_of_hour + 1, minlength=len(self.days) + 1)[1:]
+        return list(map(slice, self.day_starts.tolist(), ends.tolist()))
 
     def joined(self, by_day: Sequence[Floats]) -> Floats:
         """The reverse, with the spare hours unknown."""
@@ -107,3 +109,9 @@ class History:
     traffic: Series
     resolved: Bools
     """Per (station, interval): measured in intervals of five minutes or less, and not repeated from a longer one."""
+
+    @cached_property
+    def hourly_counts(self) -> Series:
+        """Flow and share of trucks by the hour."""
+        flow, _, trucks, _ = self.traffic.arrays
+        return Series.of(FIVE_MINUTES_S, flow, np.broadcast_to(np.nan, flow.shape), trucks).resampled(HOUR_S)

@@ -1,6 +1,7 @@
 """Time losses from a reconstructed field of speed and flow (V 377, section 2.3.4)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -43,7 +44,7 @@ class Losses:
     known_km: Floats
     """The cell's length where its speed and flow are known, and else zero."""
 
-    @property
+    @cached_property
     def veh_h(self) -> Floats:
         """Of all vehicles."""
         return self.car_veh_h + self.truck_veh_h
@@ -63,7 +64,7 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
     """
     known = (field.speed_kmh > 0) & np.isfinite(field.flow_vph)
     one_reference = reference.car_kmh == reference.truck_kmh
-    slow = np.nonzero(known & (field.speed_kmh < reference.car_kmh) if one_reference else known)
+    slow = known & (field.speed_kmh < reference.car_kmh) if one_reference else known
     flow, speed, trucks, truck_pace = (values[slow].astype(float) for values in field.arrays)
     trucks = np.nan_to_num(trucks, nan=assumed_truck_share).clip(0, 1)
     truck_pace = np.where(np.isnan(truck_pace), trucks / speed, np.minimum(truck_pace, 1 / speed))
@@ -73,7 +74,9 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
     if one_reference:
         extra_h_km *= np.nan_to_num(ratio(1 / speed - 1 / reference.car_kmh, extra_h_km.sum(axis=0)))
     car_veh_h, truck_veh_h = np.zeros((2, *known.shape))
-    car_veh_h[slow], truck_veh_h[slow] = extra_h_km * length_km[slow[0]] * flow * field.step_s / HOUR_S
+    car_veh_h[slow], truck_veh_h[slow] = (
+        extra_h_km * np.repeat(length_km, np.count_nonzero(slow, axis=1)) * flow * field.step_s / HOUR_S
+    )
     return Losses(car_veh_h, truck_veh_h, known * length_km[:, None])
 
 

@@ -59,8 +59,14 @@ class Series:
         """The same traffic in other intervals. Shorter ones repeat the value; longer ones take the mean."""
         if step_s == self.step_s:
             return self
-        flow, speed, *trucks = (_in_parts(values, self.step_s, step_s) for values in self.arrays)
-        return type(self)(step_s, _mean(flow), mean_speed(speed, flow), *(flow_weighted(each, flow) for each in trucks))
+        flow = _in_parts(self.flow_vph, self.step_s, step_s)
+        per_vehicle = [
+            np.full(flow.shape[1:], np.nan)
+            if np.isnan(values).all()
+            else mean(_in_parts(values, self.step_s, step_s), flow)
+            for values, mean in zip(self.arrays[1:], (mean_speed, flow_weighted, flow_weighted), strict=True)
+        ]
+        return type(self)(step_s, _mean(flow), *per_vehicle)
 
 
 def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
@@ -68,13 +74,15 @@ def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
 
     A value whose flow is unknown gets a token weight: it counts where it stands alone, and yields to any other.
     """
-    return np.where(np.isnan(values), 0, np.where(np.isnan(flow_vph), 1e-6, flow_vph))
+    weight = np.where(np.isnan(flow_vph), 1e-6, flow_vph)
+    np.copyto(weight, 0, where=np.isnan(values))
+    return weight
 
 
 def flow_weighted(values: Floats, flow_vph: Floats) -> Floats:
     """The mean per vehicle over the first axis. No vehicles means no value."""
     weight = flow_weights(values, flow_vph)
-    return ratio(np.nansum(values * weight, axis=0), weight.sum(axis=0))
+    return ratio(_known_sum(values * weight), weight.sum(axis=0))
 
 
 def mean_speed(speed_kmh: Floats, flow_vph: Floats) -> Floats:
@@ -93,14 +101,22 @@ def resampled_amounts(amounts: Floats, step_s: int, new_step_s: int) -> Floats:
     return parts * (math.gcd(step_s, new_step_s) / step_s)
 
 
+def _known_sum(spare: Floats) -> Floats:
+    """As `nansum` over the first axis, but it overwrites the array in place of copying it."""
+    np.copyto(spare, 0, where=np.isnan(spare))
+    total: Floats = spare.sum(axis=0)
+    return total
+
+
 def _mean(parts: Floats) -> Floats:
     known = np.isfinite(parts).sum(axis=0)
-    return np.where(known >= MIN_KNOWN_SHARE * len(parts), ratio(np.nansum(parts, axis=0), known), np.nan)
+    return np.where(known >= MIN_KNOWN_SHARE * len(parts), ratio(_known_sum(parts.copy()), known), np.nan)
 
 
 def _in_parts(values: Floats, step_s: int, new_step_s: int) -> Floats:
     """Per (part, row, new interval), cut into the longest parts that both steps share. The end is filled as unknown."""
     part_s = math.gcd(step_s, new_step_s)
-    parts, size = np.repeat(values, step_s // part_s, axis=1), new_step_s // part_s
-    parts = np.pad(parts, ((0, 0), (0, -parts.shape[1] % size)), constant_values=np.nan)
+    parts, size = np.repeat(values, step_s // part_s, axis=1) if step_s > part_s else values, new_step_s // part_s
+    if lacking := -parts.shape[1] % size:
+        parts = np.pad(parts, ((0, 0), (0, lacking)), constant_values=np.nan)
     return np.ascontiguousarray(np.moveaxis(parts.reshape(len(values), parts.shape[1] // size, size), 2, 0))

@@ -3,13 +3,14 @@
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import Literal, Self
 
 import numpy as np
 
 from stauwerk.methods.arrays import Floats, known_mean, ratio
 from stauwerk.methods.calendar import DayType, day_type
-from stauwerk.methods.demand import MIN_HOURS, MeasuredDay, assumed_profiles, day_demand, learnt_profiles, mean_day
+from stauwerk.methods.demand import MeasuredDay, MeasuredHours, assumed_profiles, day_demand, learnt_profiles
 
 VehicleClass = Literal["all", "car", "truck"]
 
@@ -96,19 +97,18 @@ def for_class(profiles: Mapping[VehicleClass, TypeProfile], vehicle_class: Vehic
 
 def learn_profile(days: Sequence[MeasuredDay]) -> TypeProfile:
     """What these days show. Each day type has the demand of its mean day, so that queues do not flatten its peaks."""
-    days = [day for day in days if np.isfinite(day.flow_vph).sum() >= MIN_HOURS]
-    basis = learnt_profiles(days)
-    parts = {
-        kind.value: day_demand(mean_day(like, like[0].date, kind), basis)
-        for kind in DayType
-        if (like := [day for day in days if day.kind == kind])
-    }
-    totals: list[list[float]] = [[] for _ in range(WEEKS * 7)]
-    for day in days:
-        if _like_weekday(day.date, day.kind) == day.date.weekday():
-            slot = (day.date.isocalendar().week - 1) * 7 + day.date.weekday()
-            totals[slot].append(day_total(day, parts[day.kind.value]))
-    by_day = np.array([known_mean(np.array(each)) if each else np.nan for each in totals]).reshape(WEEKS, 7)
+    hours = MeasuredHours.of(days).of_days_with_enough()
+    basis, courses, parts = learnt_profiles(hours), np.full((len(DayType), 24), np.nan), {}
+    for index, kind in enumerate(DayType):
+        if (like := hours.kind == index).any():
+            courses[index] = parts[kind.value] = day_demand(hours.where(like).mean_day(date.min, kind), basis)
+    course = courses[hours.kind, hours.clock_hour]
+    shown = np.isfinite(course)
+    scaled = hours.flow_vph * np.nansum(courses, axis=1)[hours.kind]
+    totals = ratio(*(np.bincount(hours.day[shown], each[shown], len(days)) for each in (scaled, course)))
+    slot = np.array([_slot(day.date, day.kind) for day in days], int)
+    counts = np.isfinite(totals) & (slot >= 0)
+    by_day = ratio(*(np.bincount(slot[counts], each, WEEKS * 7) for each in (totals[counts], None))).reshape(WEEKS, 7)
     parts["week"] = known_mean(by_day)
     if np.isfinite(year := known_mean(ratio(by_day, parts["week"]), axis=1)).sum() >= _LEAST_WEEKS:
         parts |= {"year": year, "year_by_day": ratio(by_day.ravel(), known_mean(by_day.ravel()))}
@@ -119,6 +119,12 @@ def day_total(day: MeasuredDay, course: Floats) -> float:
     """The day's count, scaled up by a course over the clock for the hours that were not measured."""
     measured = np.isfinite(day.flow_vph + course[day.clock_hour])
     return float(ratio(day.flow_vph[measured].sum() * np.nansum(course), course[day.clock_hour][measured].sum()))
+
+
+@cache
+def _slot(day: date, kind: DayType) -> int:
+    """Its place in `year_by_day`; −1 for a day that is like another weekday."""
+    return (day.isocalendar().week - 1) * 7 + day.weekday() if _like_weekday(day, kind) == day.weekday() else -1
 
 
 def _like_weekday(day: date, kind: DayType) -> int:

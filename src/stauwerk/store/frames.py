@@ -3,13 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME, Table
 from stauwerk.store.sql import Connection, identifier
+
+Columns = dict[str, Any]
+"""Some rows: for each column an array, a list, or one value for all. `time_s` stands for `time`, in seconds."""
 
 _SQL_TYPES = {
     "string[pyarrow]": "VARCHAR",
@@ -127,3 +132,23 @@ def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pa
 def key_order(table: type[Table]) -> str:
     """An ORDER BY clause. Sums over rows in a fixed order come out the same to the last digit."""
     return "ORDER BY " + ", ".join(map(identifier, table.to_schema().unique or ()))
+
+
+def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
+    """One frame of many small parts with the same columns, each of which would take a millisecond to make a frame."""
+    if not parts:
+        return pd.DataFrame()
+    sizes = [next((len(each) for each in part.values() if isinstance(each, list | np.ndarray)), 1) for part in parts]
+    columns = {}
+    for name in parts[0]:
+        values = [part[name] for part in parts]
+        if isinstance(values[0], list):
+            columns[name] = np.array([each for own in values for each in own], object)
+        else:
+            columns[name] = np.concatenate(
+                [np.broadcast_to(each, size) for each, size in zip(values, sizes, strict=True)]
+            )
+    frame = pd.DataFrame(columns, copy=False)
+    if "time_s" in frame:
+        frame["time"] = pd.to_datetime(frame.pop("time_s"), unit="s", utc=True)
+    return frame

@@ -3,6 +3,7 @@
 They are rounded far below what a detector resolves, and each day of a station or lane is packed into one value.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -86,8 +87,8 @@ def _packed(quantities: Sequence[Floats], scales: Sequence[int]) -> list[bytes]:
 
 def _unpacked(rows: pa.Table, row: Ints, count: int, scales: Sequence[int], timeline: Timeline) -> Floats:
     """Per (quantity, row, interval)."""
-    codec, shape = pa.Codec(_CODEC), (len(scales), 4, _LONGEST_DAY)
-    content = b"".join(codec.decompress(each, np.prod(shape).item()) for each in rows["packed"].to_pylist())
+    shape, frames = (len(scales), 4, _LONGEST_DAY), b"".join(rows["packed"].to_pylist())
+    content = pa.decompress(frames, len(rows) * math.prod(shape), _CODEC)  # It reads on from frame to frame.
     by_byte = np.frombuffer(content, np.uint8).reshape(-1, *shape)
     whole = np.full((len(scales), count, len(timeline.days) + 1, _LONGEST_DAY), _UNKNOWN, "<i4")
     whole[:, row, rows["day"].to_numpy()] = np.stack([*by_byte.transpose(2, 1, 0, 3)], axis=-1).view("<i4")[..., 0]

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from stauwerk.schemas.table import Table
 from stauwerk.store.frames import append, checked, create_table, fetch_in_parts, key_order, sql_types, table_name
 from stauwerk.store.results import stored_name
 from stauwerk.store.snapshot import SNAPSHOT, Snapshot
-from stauwerk.store.sql import Connection, connect, for_spreadsheets, identifier, literal
+from stauwerk.store.sql import Connection, another, connect, for_spreadsheets, identifier, literal
 from stauwerk.store.swap import swap_in
 from stauwerk.store.warehouse import transaction
 
@@ -60,9 +61,11 @@ def new_results(warehouse: Connection, folder: Path, timezone: str) -> Iterator[
             with transaction(snapshot):
                 for table in PUBLISHED:
                     _copy(warehouse, snapshot, table)
-                    _export(snapshot, table, staging)
+            with another(snapshot) as exporter, ThreadPoolExecutor(1) as pool:
+                exported = pool.submit(_export, exporter, staging, timezone)
+                yield Snapshot(snapshot), staging
+                exported.result()
             snapshot.execute("CHECKPOINT")  # Closing does this too, but keeps silent if the disk is full.
-            yield Snapshot(snapshot), staging
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -89,11 +92,17 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     snapshot.execute("; ".join(comments))
 
 
-def _export(snapshot: Connection, table: type[Table], folder: Path) -> None:
-    name = table_name(table)
-    as_text = ", ".join(for_spreadsheets(column, sql_type) for column, sql_type in sql_types(table).items())
-    snapshot.execute(f"COPY {name} TO {literal(folder.absolute() / f'{name}.parquet')} (FORMAT parquet)")
-    snapshot.execute(f"COPY (SELECT {as_text} FROM {name}) TO {literal(folder.absolute() / f'{name}.csv')} (HEADER)")
+def _export(snapshot: Connection, folder: Path, timezone: str) -> None:
+    """In one call, which needs the interpreter only once, since that is busy with the workbook."""
+    statements = [f"SET TimeZone = {literal(timezone)}"]
+    for table in PUBLISHED:
+        name = table_name(table)
+        as_text = ", ".join(for_spreadsheets(column, sql_type) for column, sql_type in sql_types(table).items())
+        statements += [
+            f"COPY {name} TO {literal(folder.absolute() / f'{name}.parquet')} (FORMAT parquet)",
+            f"COPY (SELECT {as_text} FROM {name}) TO {literal(folder.absolute() / f'{name}.csv')} (HEADER)",
+        ]
+    snapshot.execute("; ".join(statements))
 
 
 def _move_in(staging: Path, folder: Path) -> None:

@@ -1,7 +1,7 @@
 """Which files of the inbox are new, changed or moved, and which must be read again because a setting has changed."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from stauwerk.readers.exports.known_formats import known_by_name
@@ -28,12 +28,14 @@ class ReadingRules:
     """What of a workspace decides how a file is read, and whether it counts."""
 
     workspace: Workspace
+    _own: dict[str, tuple[str, object]] = field(default_factory=dict, init=False)
 
     def key(self, file: str, of_a_network: bool = False) -> str:
         """Changes with all that. For the export of a whole network, a hash stands for the stations that it lacks."""
-        mapping = Mapping.of(file, self.workspace.settings)
-        own = mapping.source.model_dump_json(exclude_unset=True)
-        return _hash(self._for_all, own, mapping.facts_in_name, self._stations * of_a_network)
+        if file not in self._own:
+            mapping = Mapping.of(file, self.workspace.settings)
+            self._own[file] = mapping.source.model_dump_json(exclude_unset=True), mapping.facts_in_name
+        return _hash(self._for_all, *self._own[file], self._stations * of_a_network)
 
     def still_hold(self, entry: Delivery) -> bool:
         """Whether reading the same content again would give the same rows."""

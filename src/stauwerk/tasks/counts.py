@@ -1,6 +1,7 @@
 """A station's hourly counts, as the models of demand take them."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -24,11 +25,13 @@ class HourlyCounts:
     queued: Bools
 
     @classmethod
-    def of(cls, survey: Survey, station: int, traffic: Series) -> Self:
-        """From one row of 5-minute values."""
+    def of(cls, survey: Survey, station: int, filled: Series | None = None) -> Self:
+        """As measured, or from one row of 5-minute values with their gaps filled."""
         timeline = survey.history.timeline
-        (flow,), (speed,) = traffic.arrays[:2]
-        (hourly_vph,), _, (trucks,), _ = traffic.resampled(HOUR_S).arrays
+        history, row = survey.history, 0 if filled else station
+        flow, speed = (each[row] for each in (filled or history.traffic).arrays[:2])
+        hourly = filled.resampled(HOUR_S) if filled else history.hourly_counts
+        hourly_vph, trucks = hourly.flow_vph[row], hourly.truck_share[row]
         untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
         queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
         by_day = ratio(timeline.sum_by_day(trucks * hourly_vph), timeline.sum_by_day(np.isfinite(trucks) * hourly_vph))
@@ -41,6 +44,11 @@ class HourlyCounts:
         by_day = map(timeline.split, (timeline.clock_hour, self.flow_vph * share, self.queued))
         dates = (day.date for day in timeline.days)
         return [MeasuredDay(*each) for each in zip(dates, self.survey.kinds, *by_day, strict=True)]
+
+    def whole_days(self, share: Floats | float) -> list[MeasuredDay]:
+        """Those of them that lack no hour."""
+        lacking = self.survey.history.timeline.sum_by_day(np.isnan(self.flow_vph * share))
+        return list(compress(self.days(share), (lacking == 0).tolist()))
 
     def by_class(self, truck_share: Floats) -> Counts:
         """Cars and trucks apart."""

@@ -1,7 +1,6 @@
 """Step: fit every model without some of the days, and have it forecast those from their dates alone."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import date
 from itertools import compress
 
@@ -44,20 +43,22 @@ def hold_out(
         for key, runs_veh_h in forecasts.get().items():
             parts[key].append(runs_veh_h)
 
-    def rows() -> Iterator[dict[str, object]]:
-        for (model, day), by_bottleneck in parts.items():
-            runs_veh_h, at = np.sum(by_bottleneck, axis=0), pd.Timestamp(day)
-            share = 1 if model in (PLAIN_MEAN, CALIBRATED) else len(by_bottleneck) / len(subjects)
-            yield {
-                "model": model,
-                "date": at,
-                "measured_veh_h": measured["loss_veh_h"][at],
-                "modelled_veh_h": runs_veh_h.mean(),
-                **band_columns(runs_veh_h),
-                "coverage": measured["coverage"][at] * share,
-            }
-
-    return pd.DataFrame(rows())
+    frames = []
+    for model in dict.fromkeys(model for model, _ in parts):
+        own = {day: by_bottleneck for (each, day), by_bottleneck in parts.items() if each == model}
+        runs_veh_h = np.array([np.sum(each, axis=0) for each in own.values()]).T
+        those = measured.loc[pd.DatetimeIndex(list(own))]
+        share = 1 if model in (PLAIN_MEAN, CALIBRATED) else np.array(list(map(len, own.values()))) / len(subjects)
+        columns = {
+            "model": model,
+            "date": those.index,
+            "measured_veh_h": those["loss_veh_h"].to_numpy(),
+            "modelled_veh_h": runs_veh_h.mean(axis=0),
+            **band_columns(runs_veh_h),
+            "coverage": those["coverage"].to_numpy() * share,
+        }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
 def _calibrated(observed: Observed, fold: Fold, unseen: dict[date, DayType], rules: CalibratedRules) -> _Forecasts:

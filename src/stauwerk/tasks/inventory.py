@@ -59,7 +59,7 @@ class Evidence:
         detectors = arrange(self.readings, self.day, self.layouts)
         health = judge(detectors, self.rules, self.circumstances)
         suspect = np.isin(range(len(self.layouts)), detectors.station[health.doubted])
-        return CheckedDay(self.day, detectors, health, StationTraffic(detectors.at_stations(health.faulty), suspect))
+        return CheckedDay(self.day, detectors, health, StationTraffic(health.stations, suspect))
 
 
 def _checked_traffic(evidence: Evidence) -> StationTraffic:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.demand import MeasuredDay
+from stauwerk.methods.arrays import Floats
 from stauwerk.methods.demand_models import Counts
-from stauwerk.methods.type_profiles import MAY_HAVE_GAPS, learn_profile
+from stauwerk.methods.type_profiles import MAY_HAVE_GAPS, VehicleClass, learn_profile
 from stauwerk.readers.type_profiles import first_number
 from stauwerk.schemas.modelled import TypeProfiles
 from stauwerk.tasks.counts import HourlyCounts
@@ -20,16 +20,21 @@ def learn_profiles(job: CorridorJob, survey: Survey) -> None:
     """From whole days alone, so that no part of a profile is assumed."""
     pending = {}
     for station, name in enumerate(job.corridor.names if len(survey.kinds) >= _LEAST_DAYS else ()):
-        hourly = HourlyCounts.of(survey, station, survey.history.traffic.rows([station]))
-        counts: Counts = {"all": hourly.days(), **hourly.by_class(hourly.truck_share)}
+        hourly = HourlyCounts.of(survey, station)
+        shares: dict[VehicleClass, Floats | float] = {
+            "all": 1,
+            "car": 1 - hourly.truck_share,
+            "truck": hourly.truck_share,
+        }
+        counts: Counts = {vehicle_class: hourly.whole_days(share) for vehicle_class, share in shares.items()}
         pending[name] = job.workers.start(_rows, counts)
     job.results.replace(TypeProfiles, [each.get().assign(station=name) for name, each in pending.items()])
 
 
 def _rows(counts: Counts) -> pd.DataFrame:
     rows = []
-    for vehicle_class, days in counts.items():
-        if len(whole := list(filter(_is_whole, days))) >= _LEAST_DAYS:
+    for vehicle_class, whole in counts.items():
+        if len(whole) >= _LEAST_DAYS:
             rows += [
                 (vehicle_class, part, number, round(factor, 4), len(whole))
                 for part, factors in learn_profile(whole).parts.items()
@@ -37,7 +42,3 @@ def _rows(counts: Counts) -> pd.DataFrame:
                 for number, factor in enumerate(factors.tolist(), first_number(part))
             ]
     return pd.DataFrame(rows, columns=["vehicle_class", "part", "number", "factor", "days"]).dropna()
-
-
-def _is_whole(day: MeasuredDay) -> bool:
-    return bool(np.isfinite(day.flow_vph).all())

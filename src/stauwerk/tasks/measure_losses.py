@@ -3,13 +3,11 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import asdict
 from datetime import date
 from functools import partial
 from typing import get_args
 
 import numpy as np
-import pandas as pd
 
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats
@@ -31,8 +29,9 @@ from stauwerk.schemas.measured import (
 )
 from stauwerk.schemas.operations import DEPARTURE_STEP_S, TravelTimes
 from stauwerk.schemas.table import Table
+from stauwerk.store.frames import Columns, stacked
 from stauwerk.tasks import smooth
-from stauwerk.tasks.job import CorridorJob, instants
+from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.smooth import DayField
 from stauwerk.tasks.workers import Pending
 
@@ -54,12 +53,12 @@ def measure_losses(
         smoothing=job.smoothing,
         factors=job.workspace.emissions,
     )
-    rows: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
+    rows: dict[type[Table], list[Columns]] = defaultdict(list)
     for day, pending in zip(fingerprints, [field.then(measure) for field in fields], strict=True):
-        for table, frame in pending.get():
-            rows[table].append(frame.assign(date=pd.Timestamp(day)))
-    for table, frames in rows.items():
-        job.results.replace(table, frames, list(fingerprints))
+        for table, columns in pending.get():
+            rows[table].append(columns | {"date": np.datetime64(day, "s")})
+    for table, parts in rows.items():
+        job.results.replace(table, [stacked(parts)], list(fingerprints))
     job.results.mark_computed(smooth.STEP, fingerprints)
     log.info("%s: measured the losses of %s", job.corridor.name, counted(len(fields), "day"))
 
@@ -71,101 +70,89 @@ def _day(
     truck_share: float,
     smoothing: Reconstruction,
     factors: EmissionFactors,
-) -> list[tuple[type[Table], pd.DataFrame]]:
+) -> list[tuple[type[Table], Columns]]:
     traffic, day, stations, cells = field.traffic, field.day, field.stations.series, field.cells
-    road_km = np.broadcast_to(cells.length_km[:, None], traffic.flow_vph.shape)
-    has_share = np.isfinite(traffic.truck_share)
-    hour_starts = np.arange(0, road_km.shape[1], HOUR_S // traffic.step_s)
-
-    def summed(losses: Losses, against: Reference, add: _Summing) -> pd.DataFrame:
-        coverage = np.minimum(add(losses.known_km) / np.maximum(add(road_km), 1e-9), 1).round(9)
-        car, truck = (np.where(coverage > 0, add(each), np.nan) for each in (losses.car_veh_h, losses.truck_veh_h))
-        return pd.DataFrame(
-            {
-                "loss_veh_h": car + truck,
-                "car_loss_veh_h": car,
-                "truck_loss_veh_h": truck,
-                "truck_share_assumed": (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0),
-                "reference_speed_kmh": against.car_kmh,
-                "truck_reference_speed_kmh": against.truck_kmh,
-                "coverage": coverage,
-            }
-        )
+    hour_starts = np.arange(0, traffic.flow_vph.shape[1], HOUR_S // traffic.step_s)
 
     errors = _errors((corridor.station_km(day.date), stations), smoothing, reference.car_kmh)
-    tables: list[tuple[type[Table], pd.DataFrame]] = [(SmoothingErrors, errors), (TravelTimes, _trips(field))]
+    tables: list[tuple[type[Table], Columns]] = [(SmoothingErrors, each) for each in errors]
     for offset_kmh in SENSITIVITY_OFFSETS_KMH:
         against = reference.shifted(offset_kmh)
-        losses = time_losses(traffic, cells.length_km, against, truck_share)
-        daily = summed(losses, against, lambda values: np.array([values.sum()]))
-        tables.append((LossSensitivity, daily.assign(offset_kmh=offset_kmh)))
+        found = time_losses(traffic, cells.length_km, against, truck_share)
+        total = _summed(field, found, against, lambda values: np.array([values.sum()]))
+        tables.append((LossSensitivity, total | {"offset_kmh": offset_kmh}))
         if offset_kmh == 0:
-            hourly = summed(losses, against, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
-            by_place = summed(losses, against, lambda values: values.sum(axis=1))
-            crude = unsmoothed(traffic, stations, cells.station)
-            crude_veh_h = time_losses(crude, cells.length_km, against, truck_share).veh_h.sum()
-            daily = daily.assign(
-                unsmoothed_loss_veh_h=np.where(daily["coverage"], crude_veh_h, np.nan),
-                suspect_loss_veh_h=np.where(
-                    daily["coverage"], losses.veh_h[field.stations.suspect[cells.station]].sum(), np.nan
-                ),
-                station_coverage=np.isfinite(stations.flow_vph + stations.speed_kmh)[
-                    corridor.standing(day.date)
-                ].mean(),
-            )
-            tables += [
-                (MeasuredLossDaily, daily),
-                (
-                    EmissionsDaily,
-                    _emitted(excess_emissions(traffic, cells.length_km, against, truck_share, factors), daily),
-                ),
-                (MeasuredLossHourly, hourly.assign(time=instants(day.starts_s(HOUR_S)), hour=day.clock_hours())),
-                (
-                    MeasuredLossByPlace,
-                    by_place.assign(position_km=cells.position_km, length_km=cells.length_km.round(6)),
-                ),
-                (StretchLosses, _by_stretch(corridor.names, field, losses)),
-            ]
-    return tables
+            losses, daily = found, total
+
+    hourly = _summed(field, losses, reference, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
+    by_place = _summed(field, losses, reference, lambda values: values.sum(axis=1))
+    crude = time_losses(unsmoothed(traffic, stations, cells.station), cells.length_km, reference, truck_share)
+    suspect_veh_h = losses.veh_h[field.stations.suspect[cells.station]].sum()
+    cross_checks = {
+        "unsmoothed_loss_veh_h": np.where(daily["coverage"], crude.veh_h.sum(), np.nan),
+        "suspect_loss_veh_h": np.where(daily["coverage"], suspect_veh_h, np.nan),
+        "station_coverage": np.isfinite(stations.flow_vph + stations.speed_kmh)[corridor.standing(day.date)].mean(),
+    }
+    return [
+        *tables,
+        (MeasuredLossDaily, daily | cross_checks),
+        (MeasuredLossHourly, hourly | {"time_s": day.starts_s(HOUR_S), "hour": day.clock_hours()}),
+        (MeasuredLossByPlace, by_place | {"position_km": cells.position_km, "length_km": cells.length_km.round(6)}),
+        (StretchLosses, _by_stretch(corridor.names, field, losses)),
+        (EmissionsDaily, _emitted(excess_emissions(traffic, cells.length_km, reference, truck_share, factors), daily)),
+        (TravelTimes, _trips(field)),
+    ]
 
 
-def _trips(field: DayField) -> pd.DataFrame:
+def _summed(field: DayField, losses: Losses, against: Reference, add: _Summing) -> Columns:
+    road_km = np.broadcast_to(field.cells.length_km[:, None], field.traffic.flow_vph.shape)
+    has_share = np.isfinite(field.traffic.truck_share)
+    coverage = np.minimum(add(losses.known_km) / np.maximum(add(road_km), 1e-9), 1).round(9)
+    car, truck = (np.where(coverage > 0, add(each), np.nan) for each in (losses.car_veh_h, losses.truck_veh_h))
+    assumed = False if has_share.all() else (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0)
+    return {
+        "loss_veh_h": car + truck,
+        "car_loss_veh_h": car,
+        "truck_loss_veh_h": truck,
+        "truck_share_assumed": assumed,
+        "reference_speed_kmh": against.car_kmh,
+        "truck_reference_speed_kmh": against.truck_kmh,
+        "coverage": coverage,
+    }
+
+
+def _trips(field: DayField) -> Columns:
     start_s = field.day.starts_s(DEPARTURE_STEP_S)
     taken_s = travel_time_s(field.onward, field.cells.length_km, (start_s - field.day.start_s).astype(float))
     hour = field.day.clock_hours()[(start_s - field.day.start_s) // HOUR_S]
     known = taken_s > 0
-    return pd.DataFrame({"time": instants(start_s[known]), "hour": hour[known], "travel_time_s": taken_s[known]})
+    return {"time_s": start_s[known], "hour": hour[known], "travel_time_s": taken_s[known]}
 
 
-def _emitted(amounts: Floats, daily: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "component": np.repeat(list(EMITTED), len(CLASSES)),
-            "vehicle_class": np.tile(CLASSES, len(EMITTED)),
-            "quantity": amounts.ravel() if daily["coverage"][0] else np.nan,
-            "unit": np.repeat(list(EMITTED.values()), len(CLASSES)),
-            "truck_share_assumed": daily["truck_share_assumed"][0],
-            "coverage": daily["coverage"][0],
-        }
-    )
+def _emitted(amounts: Floats, daily: Columns) -> Columns:
+    return {
+        "component": np.repeat(list(EMITTED), len(CLASSES)),
+        "vehicle_class": np.tile(CLASSES, len(EMITTED)),
+        "quantity": amounts.ravel() if daily["coverage"][0] else np.nan,
+        "unit": np.repeat(list(EMITTED.values()), len(CLASSES)),
+        "truck_share_assumed": daily["truck_share_assumed"],
+        "coverage": daily["coverage"],
+    }
 
 
-def _errors(day: Day, smoothing: Reconstruction, slow_kmh: float) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"method": method, **asdict(left_out_errors(day, smoothing.model_copy(update={"method": method}), slow_kmh))}
+def _errors(day: Day, smoothing: Reconstruction, slow_kmh: float) -> list[Columns]:
+    return [
+        {"method": method, **vars(left_out_errors(day, smoothing.model_copy(update={"method": method}), slow_kmh))}
         for method in get_args(ReconstructionMethod)
-    )
+    ]
 
 
-def _by_stretch(names: list[str], field: DayField, losses: Losses) -> pd.DataFrame:
-    loss_veh_h = losses.veh_h
-    at_stations = np.array([loss_veh_h[field.cells.station == each].sum(axis=0) for each in range(len(names))])
+def _by_stretch(names: list[str], field: DayField, losses: Losses) -> Columns:
+    at_stations = np.array([losses.veh_h[field.cells.station == each].sum(axis=0) for each in range(len(names))])
     loss_veh_h = resampled_amounts(at_stations, field.traffic.step_s, FIVE_MINUTES_S)
     station, interval = lost = np.nonzero(loss_veh_h)
-    return pd.DataFrame(
-        {
-            "station": pd.array(names, "str").take(station),
-            "time": instants(field.day.start_s + interval * FIVE_MINUTES_S),
-            "loss_veh_h": loss_veh_h[lost],
-        }
-    )
+    return {
+        "station": np.array(names, object)[station],
+        "time_s": field.day.start_s + interval * FIVE_MINUTES_S,
+        "loss_veh_h": loss_veh_h[lost],
+    }

@@ -7,17 +7,20 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted, listing
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
+from stauwerk.store.frames import Columns, stacked
 from stauwerk.store.history import pack_lanes, pack_stations
 from stauwerk.store.results import Note
 from stauwerk.tasks.inventory import CheckedDay, Evidence, Inventory, StationTraffic
-from stauwerk.tasks.job import CorridorJob, instants, progress
+from stauwerk.tasks.job import CorridorJob, progress
 
 log = logging.getLogger(__name__)
+
+_Names = np.typing.NDArray[np.object_]
 
 STEP = "validate"
 _DAYS_PER_WRITE = 32
@@ -38,7 +41,7 @@ def validate(job: CorridorJob) -> Inventory:
         if len(pending) == _DAYS_PER_WRITE or day == days[-1]:
             checked = {day: each.get() for day, each in pending.items()}
             for index, table in enumerate(_TABLES):
-                results.replace(table, [frames[index] for _, frames in checked.values()], list(checked))
+                results.replace(table, [stacked([rows[index] for _, rows in checked.values()])], list(checked))
             for each, (stations, _) in checked.items():
                 inventory.keep(each, stations)
             pending = {}
@@ -56,94 +59,79 @@ def note_if_out_of_date(job: CorridorJob) -> None:
         job.results.note("scope", [Note(message)])
 
 
-def _check(evidence: Evidence, names: np.typing.NDArray[np.object_]) -> tuple[StationTraffic, list[pd.DataFrame]]:
+def _check(evidence: Evidence, names: _Names) -> tuple[StationTraffic, list[Columns]]:
     checked = evidence.check()
-    return checked.stations, [rows(checked, names) for rows in (_health, _daily, _hourly, _intervals, _lanes)]
+    day = {"date": np.datetime64(checked.day.date, "s")}
+    return checked.stations, [rows(checked, names) | day for rows in (_health, _daily, _hourly, _intervals, _lanes)]
 
 
-def _health(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+def _health(checked: CheckedDay, names: _Names) -> Columns:
     lane = checked.detectors.lane
-    return pd.DataFrame(
-        {
-            "station": names[checked.detectors.station],
-            "lane": np.where(lane == ALL_LANES, np.nan, lane),
-            "date": pd.Timestamp(checked.day.date),
-            "verdict": [verdict.name.lower() for verdict in checked.health.verdicts],
-            "reason": checked.health.reasons,
-        }
-    )
+    return {
+        "station": names[checked.detectors.station],
+        "lane": np.where(lane == ALL_LANES, np.nan, lane),
+        "verdict": [verdict.name.lower() for verdict in checked.health.verdicts],
+        "reason": checked.health.reasons,
+    }
 
 
-def _interval_s(checked: CheckedDay) -> np.typing.NDArray[np.int64]:
+def _interval_s(checked: CheckedDay) -> Ints:
     """Each station's longest interval; zero if it is unknown."""
     longest = np.zeros(len(checked.stations.series.flow_vph), np.int64)
     np.maximum.at(longest, checked.detectors.station, checked.detectors.interval_s)
     return longest
 
 
-def _daily(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+def _daily(checked: CheckedDay, names: _Names) -> Columns:
     flow, speed, trucks, _ = checked.stations.series.arrays
     coverage, interval_s = np.isfinite(flow).mean(axis=1), _interval_s(checked)
-    return pd.DataFrame(
-        {
-            "station": names,
-            "date": pd.Timestamp(checked.day.date),
-            "vehicles": np.where(
-                coverage > 0, np.nansum(flow, axis=1) * checked.stations.series.step_s / HOUR_S, np.nan
-            ),
-            "truck_share": flow_weighted(trucks.T, flow.T).clip(0, 1),
-            "speed_kmh": mean_speed(speed.T, flow.T),
-            "interval_s": np.where(interval_s > 0, interval_s, np.nan),
-            "coverage": coverage,
-            "suspect": checked.stations.suspect,
-        }
-    )[checked.detectors.lanes_expected > 0]
+    columns = {
+        "station": names,
+        "vehicles": np.where(coverage > 0, np.nansum(flow, axis=1) * checked.stations.series.step_s / HOUR_S, np.nan),
+        "truck_share": flow_weighted(trucks.T, flow.T).clip(0, 1),
+        "speed_kmh": mean_speed(speed.T, flow.T),
+        "interval_s": np.where(interval_s > 0, interval_s, np.nan),
+        "coverage": coverage,
+        "suspect": checked.stations.suspect,
+    }
+    return {name: values[checked.detectors.lanes_expected > 0] for name, values in columns.items()}
 
 
-def _hourly(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+def _hourly(checked: CheckedDay, names: _Names) -> Columns:
     starts_s = checked.day.starts_s(HOUR_S)
     flow, speed, trucks, _ = checked.stations.series.resampled(HOUR_S).during(slice(len(starts_s))).arrays
     station, hour = known = np.nonzero(np.isfinite(flow))
-    return pd.DataFrame(
-        {
-            "station": pd.array(names, "str").take(station),
-            "date": pd.Timestamp(checked.day.date),
-            "time": instants(starts_s[hour]),
-            "flow_vph": flow[known].round(1),
-            "truck_share": trucks[known].round(4).clip(0, 1),
-            "speed_kmh": np.maximum(speed[known].round(1), 0.1),
-        }
-    )
+    return {
+        "station": names[station],
+        "time_s": starts_s[hour],
+        "flow_vph": flow[known].round(1),
+        "truck_share": trucks[known].round(4).clip(0, 1),
+        "speed_kmh": np.maximum(speed[known].round(1), 0.1),
+    }
 
 
-def _intervals(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+def _intervals(checked: CheckedDay, names: _Names) -> Columns:
     flow, speed, trucks, _ = _in_five_minutes(checked.stations.series, checked)
     known = np.isfinite(flow) | np.isfinite(speed)
     rows = known.any(axis=1)
-    return pd.DataFrame(
-        {
-            "station": names[rows],
-            "date": pd.Timestamp(checked.day.date),
-            "packed": pack_stations(flow[rows], speed[rows], np.where(known, trucks, np.nan)[rows]),
-            "resolved": _interval_s(checked)[rows] <= FIVE_MINUTES_S,
-        }
-    )
+    return {
+        "station": names[rows],
+        "packed": pack_stations(flow[rows], speed[rows], np.where(known, trucks, np.nan)[rows]),
+        "resolved": _interval_s(checked)[rows] <= FIVE_MINUTES_S,
+    }
 
 
-def _lanes(checked: CheckedDay, names: np.typing.NDArray[np.object_]) -> pd.DataFrame:
+def _lanes(checked: CheckedDay, names: _Names) -> Columns:
     detectors = checked.detectors
     left_out = checked.health.faulty | (detectors.lane == ALL_LANES)[:, None]
     flow, speed = (np.where(left_out, np.nan, each) for each in detectors.series.arrays[:2])
     flow, speed, *_ = _in_five_minutes(Series.of(detectors.series.step_s, flow, speed, flow * np.nan), checked)
     rows = np.isfinite(flow).any(axis=1)
-    return pd.DataFrame(
-        {
-            "station": names[detectors.station[rows]],
-            "lane": detectors.lane[rows],
-            "date": pd.Timestamp(checked.day.date),
-            "packed": pack_lanes(flow[rows], np.where(np.isnan(flow), np.nan, speed)[rows]),
-        }
-    )
+    return {
+        "station": names[detectors.station[rows]],
+        "lane": detectors.lane[rows],
+        "packed": pack_lanes(flow[rows], np.where(np.isnan(flow), np.nan, speed)[rows]),
+    }
 
 
 def _in_five_minutes(series: Series, checked: CheckedDay) -> tuple[Floats, Floats, Floats, Floats]:
@@ -180,6 +168,8 @@ def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
 
 
 def _notes_on_rulings(job: CorridorJob, health: pd.DataFrame) -> list[Note]:
+    if not (job.settings.exclude or job.settings.vouch):
+        return []
     stations, detectors = set(health["station"]), set(health[["station", "lane"]].dropna().itertuples(index=False))
     idle = {
         (each.station, each.lane)

@@ -1,5 +1,6 @@
 """What the rules have to say, and what they are told about a day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -42,10 +43,8 @@ class Beside:
     @classmethod
     def of(cls, stations: Series, station: int) -> "Beside":
         """Unknown on a side that has no such station."""
-        return cls(
-            _nearest(np.where(stations.flow_vph > 0, stations.flow_vph, np.nan), station),
-            _nearest(stations.speed_kmh, station),
-        )
+        flow, speed = stations.arrays[:2]
+        return cls(_nearest(flow, station, lambda values: values > 0), _nearest(speed, station, np.isfinite))
 
     @property
     def lower(self) -> tuple[Floats, Floats]:
@@ -63,11 +62,15 @@ def hours(intervals: Bools, series: Series) -> str:
     return f"{intervals.sum() * series.step_s / HOUR_S:.1f} h"
 
 
-def _nearest(values: Floats, station: int) -> Floats:
+def _nearest(values: Floats, station: int, counts: Callable[[Floats], Bools]) -> Floats:
     found = np.full((2, values.shape[1]), np.nan)
     for target, side in zip(found, (values[:station][::-1], values[station + 1 :]), strict=True):
         if len(side):
-            target[:] = side[np.isfinite(side).argmax(axis=0), np.arange(values.shape[1])]
+            np.copyto(target, side[0], where=(has_one := counts(side[0])))
+        if len(side) > 1 and len(lacking := np.flatnonzero(~has_one)):
+            further = side[:, lacking]
+            nearest = further[counts(further).argmax(axis=0), np.arange(len(lacking))]
+            target[lacking] = np.where(counts(nearest), nearest, np.nan)
     return found
 
 
@@ -76,14 +79,25 @@ def repeated(values: Floats, least: float | Floats) -> Bools:
 
     At either end of the day, half as many are enough, since the other half may lie beyond midnight.
     """
-    found = np.zeros(values.shape, bool)
-    for row, (own, fewest) in enumerate(zip(values, np.broadcast_to(least, len(values)), strict=True)):
+    found, least = np.zeros(values.shape, bool), np.broadcast_to(least, len(values))
+    # Most detectors change their value too often for any such row.
+    steady = ~(np.abs(np.diff(values, axis=1)) > 1e-6)
+    for row in np.flatnonzero(_may_have_runs(steady, least.min(initial=np.inf) / 2 - 1)).tolist():
+        own, fewest = values[row], least[row]
         if len(known := np.flatnonzero(np.isfinite(own))) < 2:
             continue
         run = np.cumsum(np.r_[False, np.abs(np.diff(own[known])) > 1e-6])
         at_midnight = ((run == 0) & (known[0] == 0)) | ((run == run[-1]) & (known[-1] == len(own) - 1))
         found[row, known] = np.bincount(run)[run] >= np.where(at_midnight, fewest / 2, fewest)
     return found
+
+
+def _may_have_runs(flags: Bools, least: float) -> Bools:
+    """Per row. So many true values on end fill at least one of the blocks that are half as long."""
+    if (size := int(min(least, flags.shape[1]) // 2)) < 1:
+        return np.ones(len(flags), bool)
+    blocks = flags[:, : flags.shape[1] // size * size].reshape(len(flags), -1, size)
+    return np.asarray(np.any(blocks.all(axis=2), axis=1))
 
 
 def light_hours(stations: Series, station: int) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import Finding, Verdict
-from stauwerk.methods.health.neighbours import far_out_of_line, out_of_line, slow_for_hours
+from stauwerk.methods.health.neighbours import Comparison, comparisons, far_out_of_line, out_of_line, slow_for_hours
 from stauwerk.methods.health.occupancy import occupancy_signs
 from stauwerk.methods.health.own_signs import gaps, missing_lanes, stuck
 from stauwerk.methods.health.past import Change
@@ -53,6 +54,8 @@ class Health:
     """Per (detector, interval): the readings to leave out."""
     doubted: Bools
     """Whether it is suspect, or would be so without its faulty readings."""
+    stations: Series
+    """The traffic per station, without the faulty readings."""
 
 
 def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances) -> Health:
@@ -68,25 +71,25 @@ def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances
     record.add(stuck(detectors, rules) if circumstances.noisy else ())
     odd = (each for each in changes if each.verdict)
     record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in odd)
-    record.add(slow_lanes(detectors, record.stations()))
-    speeds = check_speeds(detectors, record.stations(), rules, circumstances.slow_road)
+    record.add(slow_lanes(detectors, record.stations))
+    speeds = check_speeds(detectors, record.stations, rules, circumstances.slow_road)
     record.add(speeds.findings)
-    record.add(silent(detectors, record.stations(), rules, {each.station for each in changes if not each.verdict}))
-    record.add(occupancy_signs(detectors, record.stations(), daytime, rules, circumstances.noisy))
-    record.add(far_out_of_line(detectors, record.stations(), rules, {each.station for each in changes if each.fewer}))
-    record.add(slow_for_hours(detectors, record.stations(), rules, speeds.really_slow))
-    record.add(blocked(detectors, record.stations(), rules))
-    record.add(out_of_line(detectors, record.stations(), rules, speeds.really_slow))
+    record.add(silent(detectors, record.stations, rules, {each.station for each in changes if not each.verdict}))
+    record.add(occupancy_signs(detectors, record.stations, daytime, rules, circumstances.noisy))
+    record.add(far_out_of_line(detectors, record.compared, rules, {each.station for each in changes if each.fewer}))
+    record.add(slow_for_hours(detectors, record.stations, rules, speeds.really_slow))
+    record.add(blocked(detectors, record.stations, rules))
+    record.add(out_of_line(detectors, record.compared, rules, speeds.really_slow))
     return record.closed()
 
 
 class _Record:
     def __init__(self, detectors: Detectors, day: LocalDay, rulings: Sequence[UserRuling]) -> None:
         count, shape = len(detectors.station), detectors.series.flow_vph.shape
-        self.health = Health([Verdict.GOOD] * count, [""] * count, np.zeros(shape, bool), np.zeros(count, bool))
+        self.verdicts, self.reasons = [Verdict.GOOD] * count, [""] * count
+        self.faulty, self.doubted = np.zeros(shape, bool), np.zeros(count, bool)
         self._detectors = detectors
         self._doubts: dict[int, str] = {}
-        self._stations: Series | None = None
         self._vouched = np.zeros(shape, bool)
         self._present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
         start_s = day.starts_s(detectors.series.step_s)
@@ -101,32 +104,35 @@ class _Record:
                 continue
             self._vouched[rows] |= during
             for row in rows:
-                self.health.reasons[row] = self.health.reasons[row] or reason
+                self.reasons[row] = self.reasons[row] or reason
 
     def closed(self) -> Health:
-        health = self.health
-        health.doubted[:] &= (self._present & ~health.faulty).any(axis=1)
-        for row in np.flatnonzero(health.doubted & (np.array(health.verdicts) == Verdict.BAD)).tolist():
-            health.reasons[row] += f"; the rest is suspect: {self._doubts[row]}"
-        return health
+        self.doubted[:] &= (self._present & ~self.faulty).any(axis=1)
+        for row in np.flatnonzero(self.doubted & (np.array(self.verdicts) == Verdict.BAD)).tolist():
+            self.reasons[row] += f"; the rest is suspect: {self._doubts[row]}"
+        return Health(self.verdicts, self.reasons, self.faulty, self.doubted, self.stations)
 
+    @cached_property
     def stations(self) -> Series:
-        self._stations = self._stations or self._detectors.at_stations(self.health.faulty)
-        return self._stations
+        return self._detectors.at_stations(self.faulty)
+
+    @cached_property
+    def compared(self) -> list[Comparison]:
+        return list(comparisons(self.stations))
 
     def add(self, findings: Iterable[Finding]) -> None:
-        health = self.health
         for finding in findings:
             for row in finding.rows:
                 concerned = finding.intervals & ~self._vouched[row]
                 if self._present[row].any() and self._vouched[row].any() and not (concerned & self._present[row]).any():
                     continue
-                if finding.verdict > health.verdicts[row]:
-                    health.verdicts[row], health.reasons[row] = finding.verdict, finding.reason
-                elif finding.verdict == health.verdicts[row]:
-                    health.reasons[row] += f"; {finding.reason}"
+                if finding.verdict > self.verdicts[row]:
+                    self.verdicts[row], self.reasons[row] = finding.verdict, finding.reason
+                elif finding.verdict == self.verdicts[row]:
+                    self.reasons[row] += f"; {finding.reason}"
                 if finding.verdict == Verdict.BAD:
-                    health.faulty[row] |= concerned
-                    self._stations = None
+                    self.faulty[row] |= concerned
+                    for outdated in ("stations", "compared"):
+                        vars(self).pop(outdated, None)
                 else:
-                    health.doubted[row], self._doubts[row] = True, finding.reason
+                    self.doubted[row], self._doubts[row] = True, finding.reason

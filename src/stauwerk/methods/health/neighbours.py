@@ -3,12 +3,12 @@
 A station must differ from both neighbours: a ramp or a speed limit parts it from only one.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Bools, Floats, in_runs
+from stauwerk.methods.arrays import Bools, Floats, in_runs, known_quantile
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import MIN_COMPARED_S, MPS, Beside, Finding, Verdict, hours, light_hours, near
 from stauwerk.methods.parameters import HealthRules
@@ -21,7 +21,7 @@ _READS = "reads {:.0%} of its neighbours' speed in flowing traffic"
 
 
 @dataclass(frozen=True)
-class _Comparison:
+class Comparison:
     """A station's count, and its speed in flowing traffic, as shares of the lower and of the higher neighbour's."""
 
     station: int
@@ -33,10 +33,10 @@ class _Comparison:
 
 
 def far_out_of_line(
-    detectors: Detectors, stations: Series, rules: HealthRules, fewer: Collection[int]
+    detectors: Detectors, compared: Iterable[Comparison], rules: HealthRules, fewer: Collection[int]
 ) -> Iterator[Finding]:
     """Too few vehicles, and a second sign. `fewer` are the stations that count far fewer than they used to."""
-    for each in _comparisons(stations):
+    for each in compared:
         rows, (count, speed) = detectors.rows_of(each.station), each.of_lower
         if each.enclosed and count < rules.bad_count_ratio and speed < rules.bad_speed_ratio:
             yield Finding(rows, Verdict.BAD, f"{_COUNTS.format(count)} and {_READS.format(speed)}")
@@ -45,10 +45,10 @@ def far_out_of_line(
 
 
 def out_of_line(
-    detectors: Detectors, stations: Series, rules: HealthRules, really_slow: Collection[int]
+    detectors: Detectors, compared: Iterable[Comparison], rules: HealthRules, really_slow: Collection[int]
 ) -> Iterator[Finding]:
     """One sign alone. `really_slow` are the stations whose low speed something else bears out."""
-    for each in _comparisons(stations):
+    for each in compared:
         rows = detectors.rows_of(each.station)
         if each.of_lower[0] < rules.low_count_ratio:
             yield Finding(rows, Verdict.SUSPECT, _COUNTS.format(each.of_lower[0]))
@@ -82,17 +82,19 @@ def slow_for_hours(
             yield Finding(detectors.rows_of(station), verdict, reason, spell)
 
 
-def _comparisons(stations: Series) -> Iterator[_Comparison]:
+def comparisons(stations: Series) -> Iterator[Comparison]:
+    """For each station that works, if over two do."""
     least = MIN_COMPARED_S / stations.step_s
     working = np.flatnonzero(((stations.flow_vph > 0) | (stations.speed_kmh > 0)).any(axis=1)).tolist()
     for station in working if len(working) > 2 else ():
         beside, own = Beside.of(stations, station), (stations.flow_vph[station], stations.speed_kmh[station])
-        flowing = beside.lower[1] >= ZURLINDEN_KMH
-        yield _Comparison(
+        lower = beside.lower
+        flowing = lower[1] >= ZURLINDEN_KMH
+        yield Comparison(
             station,
             enclosed=working[0] < station < working[-1],
-            mostly_flowing=flowing.sum() > np.isfinite(beside.lower[1]).sum() / 2,
-            of_lower=_ratios(own, beside.lower, flowing, least),
+            mostly_flowing=flowing.sum() > np.isfinite(lower[1]).sum() / 2,
+            of_lower=_ratios(own, lower, flowing, least),
             of_higher=_ratios(own, beside.higher, flowing, least),
         )
 
@@ -103,4 +105,4 @@ def _ratios(
     """Of the count and of the speed; 1 where there is too little to compare."""
     counted, timed = np.isfinite(own[0] + beside[0]), np.isfinite(own[1]) & flowing
     count = own[0][counted].sum() / beside[0][counted].sum() if counted.sum() >= least else 1
-    return float(count), float(np.median(own[1][timed] / beside[1][timed]) if timed.sum() >= least else 1)
+    return float(count), known_quantile(own[1][timed] / beside[1][timed], 0.5) if timed.sum() >= least else 1

@@ -1,6 +1,5 @@
 """Detectors that are out of line with their own past. Holidays and weather change all stations, so they cancel."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -16,6 +15,7 @@ _LONE_SHARE = 0.4
 """With no neighbours to show what weather and events do, a count must fall to this share. Assumed."""
 _COMPARABLE_READINGS = (0.8, 1.25)
 """A day with fewer or more readings than usual covers other hours."""
+_UNITS = {"mph": MPH, "m/s": MPS}
 _UNIT_TOLERANCE = 0.06
 _SPEED_SPREAD = 1.15
 """A limit would even out speeds that differed this much, and a wrong unit keeps their proportions."""
@@ -56,8 +56,7 @@ def find_changes(figures: DailyFigures, rules: HealthRules) -> list[list[Change]
     for day, kind in enumerate(figures.is_working_day):
         today = daily[:, day].copy()
         past = daily[:, np.flatnonzero(figures.is_working_day[:day] == kind)[-rules.past_days :]]
-        with warnings.catch_warnings(action="ignore"):  # Of medians of nothing.
-            usual = np.where(np.isfinite(past).sum(axis=1) >= _MIN_DAYS, np.nanmedian(past, axis=1), np.nan)
+        usual = _medians(past)
         share = ratio(today[0], usual[0])
         today[:, ~((share >= _COMPARABLE_READINGS[0]) & (share <= _COMPARABLE_READINGS[1]))] = np.nan
         found = [*_counts(figures, today[1], usual[1], rules), *_speeds(figures, today[2], usual[2], rules)]
@@ -73,6 +72,15 @@ def find_changes(figures: DailyFigures, rules: HealthRules) -> list[list[Change]
     return changes
 
 
+def _medians(past: Floats) -> Floats:
+    """Over the second axis, where it has enough known days."""
+    if past.shape[1] < _MIN_DAYS:
+        return np.full(past.shape[::2], np.nan)
+    days = np.isfinite(past).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(np.sort(past, axis=1), np.concatenate([(days - 1) // 2, days // 2], axis=1), axis=1)
+    return np.where(days[:, 0] >= _MIN_DAYS, middle.mean(axis=1), np.nan)
+
+
 def _counts(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRules) -> Iterator[Change]:
     station, had, limit = figures.station, np.isfinite(usual), rules.changed_count_ratio
     now, then = (np.bincount(station[had], each[had], station.max(initial=0) + 1) for each in (today, usual))
@@ -80,24 +88,29 @@ def _counts(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRu
     known = np.flatnonzero(changed > 0)
     for each in np.flatnonzero((changed < _LONE_SHARE) & (len(known) < _MIN_STATIONS)).tolist():
         yield Change(each, None, Verdict.SUSPECT, f"counts {changed[each]:.0%} of its usual vehicles")
-    for place, each in enumerate(known.tolist() if len(known) >= _MIN_STATIONS else ()):
-        # Roadworks or a closed ramp change the stations from there on, and so more than one.
-        first = min(max(place - 1, 0), len(known) - 3)
-        beside = changed[[other for other in known[first : first + 3] if other != each]]
-        expected = usual * changed[each] / (own := _against(changed[each], beside))
-        lanes = (station == each) & (usual > _SMALL_LANE_SHARE * then[each]) & (usual < then[each])
+    if len(known) < _MIN_STATIONS:
+        return
+    # Roadworks or a closed ramp change the stations from there on, and so more than one.
+    place = np.arange(len(known))[:, None]
+    three = np.clip(place - 1, 0, len(known) - 3) + np.arange(3)
+    beside, against = changed[known[three[three != place]]].reshape(-1, 2), np.full(len(changed), np.nan)
+    against[known] = changed[known] / np.clip(changed[known], beside.min(axis=1), beside.max(axis=1))
+    expected = usual * changed[station] / against[station]
+    lanes = (usual > _SMALL_LANE_SHARE * then[station]) & (usual < then[station])
+    odd_lanes = lanes & _beyond(ratio(today, expected), limit)
+    for each in np.union1d(station[odd_lanes], np.flatnonzero(_beyond(against, limit))).tolist():
+        own, odd = against[each], np.flatnonzero(odd_lanes & (station == each)).tolist()
         # One lane is to blame if the station differs by about as much as it does.
         excess = (now[each] - expected[(station == each) & had].sum()) / np.where(
             today != expected, today - expected, 1
         )
-        odd = [row for row in np.flatnonzero(lanes).tolist() if _beyond(today[row] / expected[row], limit)]
         if len(odd) == 1 and _EXPLAINED[0] < excess[odd[0]] < _EXPLAINED[1]:
             reason = f"counts {today[odd[0]] / expected[odd[0]]:.0%} of its usual vehicles, and no other lane makes up"
             verdict = Verdict.SUSPECT if today[odd[0]] else Verdict.BAD
             yield Change(each, int(figures.lane[odd[0]]), verdict, f"{reason} for it")
         elif _beyond(own, limit):
             reason = f"counts {own:.0%} of what its own past and its neighbours lead one to expect"
-            yield Change(each, None, Verdict.SUSPECT, reason, fewer=own < 1)
+            yield Change(each, None, Verdict.SUSPECT, reason, fewer=bool(own < 1))
         elif closed := [row for row in odd if not today[row] and excess[row] < 1 - _EXPLAINED[0]]:
             yield Change(each, int(figures.lane[closed[0]]), Verdict.GOOD, "")
 
@@ -106,7 +119,8 @@ def _speeds(figures: DailyFigures, today: Floats, usual: Floats, rules: HealthRu
     changed, station, limit = ratio(today, usual), figures.station, rules.changed_speed_ratio
     known = changed > 0
     everywhere = _unit(changed[known], usual[known])
-    for each in np.unique(station[known]).tolist():
+    odd = _beyond(changed, limit) | np.any([_is_near(changed, factor) for factor in _UNITS.values()], axis=0)
+    for each in np.unique(station[known & (odd | bool(everywhere))]).tolist():
         here = known & (station == each)
         if unit := everywhere or _unit(changed[here], usual[here]):
             reason = f"its speeds are in {unit}: {'all stations' if everywhere else 'all lanes'} read "
@@ -130,12 +144,16 @@ def _against(value: float, others: Floats) -> float:
     return float(value / np.clip(value, others.min(), others.max()))
 
 
-def _beyond(share: float, limit: float) -> bool:
-    return not limit <= share <= 1 / limit
+def _beyond(share: Floats | float, limit: float) -> Bools:
+    beyond: Bools = np.less(share, limit) | np.greater(share, 1 / limit)
+    return beyond
+
+
+def _is_near(changed: Floats, factor: float) -> Bools:
+    return np.abs(changed / factor - 1) < _UNIT_TOLERANCE
 
 
 def _unit(changed: Floats, usual_kmh: Floats) -> str | None:
     if not len(changed) or usual_kmh.max() < _SPEED_SPREAD * usual_kmh.min():
         return None
-    units = (("mph", MPH), ("m/s", MPS))
-    return next((name for name, factor in units if (np.abs(changed / factor - 1) < _UNIT_TOLERANCE).mean() > 0.9), None)
+    return next((name for name, factor in _UNITS.items() if _is_near(changed, factor).mean() > 0.9), None)

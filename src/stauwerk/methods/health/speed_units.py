@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.arrays import Floats, known_quantile, ratio
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import MIN_COMPARED_S, MPH, MPS, Finding, Verdict, light_hours, near
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import Series
 
-_FREE_QUANTILE = 85
+_FREE_QUANTILE = 0.85
 _SLOWEST_LANE = 0.45
 """No lane is so much slower than the next slowest in flowing traffic. Assumed."""
 _TOO_FAST_KMH = 175
@@ -43,7 +43,10 @@ def check_speeds(detectors: Detectors, stations: Series, rules: HealthRules, slo
     """`slow_road` says that the corridor as a whole has a low limit."""
     timed = np.isfinite(stations.speed_kmh).sum(axis=1) * stations.step_s >= MIN_COMPARED_S
     free_kmh = np.array(
-        [_quantile(speed) if enough else np.nan for speed, enough in zip(stations.speed_kmh, timed, strict=True)]
+        [
+            known_quantile(speed, _FREE_QUANTILE) if enough else np.nan
+            for speed, enough in zip(stations.speed_kmh, timed, strict=True)
+        ]
     )
     if not timed.any():
         return SpeedCheck([], set())
@@ -80,9 +83,11 @@ def slow_lanes(detectors: Detectors, stations: Series) -> Iterator[Finding]:
     """One lane in another unit than the lanes beside it."""
     speed = detectors.series.speed_kmh
     timed = np.isfinite(speed).sum(axis=1) * stations.step_s >= MIN_COMPARED_S
-    top_kmh = np.nan_to_num(speed).max(axis=1)
+    top_kmh = np.fmax.reduce(speed, axis=1, initial=0)
     for station in np.unique(detectors.station[timed & (top_kmh < _SLOWEST_LANE * top_kmh.max(initial=0))]).tolist():
-        lanes = sorted((_quantile(speed[row]), row) for row in detectors.rows_of(station) if timed[row])
+        lanes = sorted(
+            (known_quantile(speed[row], _FREE_QUANTILE), row) for row in detectors.rows_of(station) if timed[row]
+        )
         if len(lanes) > 1 and (share := lanes[0][0] / lanes[1][0]) < _SLOWEST_LANE:
             verdict = Verdict.BAD if _sees_light_traffic(stations, station) else Verdict.SUSPECT
             yield Finding([lanes[0][1]], verdict, f"never reads much more than {share:.0%} of the next lane's speed")
@@ -92,7 +97,7 @@ def _whatever_the_others(
     detectors: Detectors, stations: Series, free_kmh: Floats, usual_kmh: float, rules: HealthRules
 ) -> Iterator[Finding]:
     for station in np.flatnonzero(np.isfinite(free_kmh)).tolist():
-        rows, median_kmh = detectors.rows_of(station), np.nanmedian(stations.speed_kmh[station])
+        rows, median_kmh = detectors.rows_of(station), known_quantile(stations.speed_kmh[station], 0.5)
         if median_kmh > _TOO_FAST_KMH:
             reason = f"its median speed is {median_kmh:.0f} km/h, as if km/h had been taken for mph or m/s"
             yield Finding(rows, Verdict.BAD, reason)
@@ -124,7 +129,7 @@ def _by_trucks(stations: Series, station: int, beside: list[int]) -> int:
 def _by_following(stations: Series, station: int, beside: list[int]) -> int:
     """In the quarter hours in which a limit at the station's top speed would bind, and it has no jam of its own."""
     own, *others = np.log(stations.rows([station, *beside]).resampled(max(stations.step_s, _QUARTER_HOUR_S)).speed_kmh)
-    top = _quantile(own)
+    top = known_quantile(own, _FREE_QUANTILE)
     binding = (own > top + np.log(_OWN_JAM_SHARE)) & (np.min(others, axis=0) > top + np.log(1 + _TOLERANCE))
     own, other = own[binding], np.mean(others, axis=0)[binding]
     if binding.sum() < 2 * MIN_COMPARED_S / _QUARTER_HOUR_S or other.std() < _LEAST_VARIATION:
@@ -143,15 +148,9 @@ def _vehicle_length(detectors: Detectors, station: int) -> float:
 
 
 def _trucks_to_all(stations: Series, station: int) -> float:
-    return _quantile(ratio(stations.truck_share[station], stations.truck_pace_h_km[station]), 50) / _quantile(
-        stations.speed_kmh[station], 50
-    )
+    truck_kmh = ratio(stations.truck_share[station], stations.truck_pace_h_km[station])
+    return known_quantile(truck_kmh, 0.5) / known_quantile(stations.speed_kmh[station], 0.5)
 
 
 def _sees_light_traffic(stations: Series, station: int) -> bool:
     return bool(light_hours(stations, station).sum() * stations.step_s >= MIN_COMPARED_S)
-
-
-def _quantile(values: Floats, percent: int = _FREE_QUANTILE) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.percentile(known, percent)) if len(known) else np.nan

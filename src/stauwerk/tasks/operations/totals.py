@@ -2,16 +2,13 @@
 
 import calendar
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.annual_traffic import filled_year
-from stauwerk.methods.arrays import ratio
-from stauwerk.methods.calendar import ONE_DAY, day_type
-from stauwerk.methods.duration_curve import nth_hour
-from stauwerk.methods.series import HOUR_S
+from stauwerk.methods.annual_traffic import station_years
+from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.schemas.measured import MeasuredLossDaily, MeasuredLossHourly, StationDaily
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.operations import AgainstUsual, MonthlyTotals, StationYearly, YearlyTotals
@@ -19,7 +16,6 @@ from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.operations.hours import OTHER_STATIONS, HourlyLosses
 from stauwerk.tasks.thresholds import Survey
 
-_DESIGN_HOUR = 50
 _USUAL_WEEKS = timedelta(weeks=8)
 _LEAST_COMPARED = 0.9
 
@@ -73,49 +69,11 @@ def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, 
 
 
 def _stations(job: CorridorJob, survey: Survey) -> Iterator[dict[str, object]]:
-    timeline, holidays = survey.history.timeline, job.settings.holiday_calendar()
-    if not timeline.days:
-        return
-    hourly = survey.history.traffic.resampled(HOUR_S)
-    flow_vph, trucks_vph = (
-        np.where(timeline.day_of_hour >= 0, each, 0)
-        for each in (hourly.flow_vph, hourly.flow_vph * np.nan_to_num(hourly.truck_share))
-    )
-    typed_vph = flow_vph * np.isfinite(hourly.truck_share)
-    vehicles, trucks, typed = (
-        np.add.reduceat(each, timeline.day_starts, axis=1) for each in (flow_vph, trucks_vph, typed_vph)
-    )
-    stations = job.results.read(StationDaily)
-    doubted = set(
-        zip(stations["station"][stations["suspect"]], stations["date"][stations["suspect"]].dt.year, strict=True)
-    )
-    years = np.array([day.date.year for day in timeline.days])
-    for year in np.unique(years).tolist():
-        dates = [date(year, 1, 1) + offset * ONE_DAY for offset in range(365 + calendar.isleap(year))]
-        month, kinds = np.array([day.month for day in dates]), [day_type(day, holidays) for day in dates]
-        counted = np.full((len(vehicles), len(dates)), np.nan)
-        counted[:, [day.date.timetuple().tm_yday - 1 for day in timeline.days if day.date.year == year]] = vehicles[
-            :, years == year
-        ]
-        filled, whole = filled_year(counted, month, kinds), np.isfinite(vehicles) & (years == year)
-        shares = ratio(np.where(whole, trucks, 0).sum(axis=1), np.where(whole, typed, 0).sum(axis=1))
-        for index, name in enumerate(job.corridor.names):
-            if not np.isfinite(hourly.flow_vph[index, np.r_[years == year, False][timeline.day_of_hour]]).any():
-                continue
-            months, dtv = len(set(month[np.isfinite(counted[index])])), filled[index].mean()
-            cautions = ["not all months are counted"] * (0 < months < 12) + ["suspect detector"] * (
-                (name, year) in doubted
-            )
-            hours_vph = flow_vph[index, np.r_[whole[index], False][timeline.day_of_hour]]
-            yield {
-                "station": name,
-                "year": year,
-                "dtv": dtv,
-                "working_day_dtv": filled[index, [each.is_working for each in kinds]].mean(),
-                "truck_share": min(shares[index], 1),
-                "design_hour_vph": nth_hour(hours_vph, _DESIGN_HOUR) if np.isfinite(dtv) else np.nan,
-                "whole_days": whole[index].sum(),
-                "months": months,
-                "coverage": whole[index].sum() / len(dates),
-                "caution": "; ".join(cautions) or None,
-            }
+    stations = job.results.read(StationDaily).query("suspect")
+    doubted = set(zip(stations["station"], stations["date"].dt.year, strict=True))
+    for station, year, found in station_years(survey.history, job.settings.holiday_calendar()):
+        name = job.corridor.names[station]
+        cautions = ["not all months are counted"] * (0 < found.months < 12) + ["suspect detector"] * (
+            (name, year) in doubted
+        )
+        yield {"station": name, "year": year, **vars(found), "caution": "; ".join(cautions) or None}
