@@ -117,7 +117,8 @@ class Site:
             everything = Extent(0, 2**32, tuple(names))
             numbers = connection.execute("SELECT DISTINCT delivery FROM parcels").fetchall()
             labels = [label for (number,) in numbers for label in parcels.of_delivery(number)]
-            rows = parcels.load(labels, everything) if which == "stored" else parcels.in_force(everything)
+            rows = parcels.load(labels if which == "stored" else parcels.in_use(everything), everything)
+        rows = rows if which == "stored" else rows.in_force()
         frame = pd.DataFrame({each.name: getattr(rows, each.name) for each in fields(rows)})
         time, lane = pd.to_datetime(rows.time_s, unit="s", utc=True), frame["lane"].where(rows.lane >= 0)
         return frame.assign(station=np.array(names)[rows.station], lane=lane, time=time)

@@ -13,7 +13,7 @@ from stauwerk.schemas.readings import VALUE_COLUMNS
 from stauwerk.store import parcels
 from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent, merged
-from stauwerk.store.parcel_format import Packer, unpacked
+from stauwerk.store.parcel_format import pack, unpacked
 from stauwerk.tasks import read_ahead
 
 FLOW, SPEED = st.sampled_from([0, 600.5, np.nan]), st.sampled_from([80, np.nan])
@@ -85,15 +85,12 @@ def test_a_row_is_covered_by_one_that_gives_as_much(own, theirs):
 @given(ROWS, st.sampled_from([{}, {"it's": "east", "Süd": "west"}]))
 def test_parcels_give_back_what_was_packed(rows, corridor_of):
     names, frame = ("it's", "Süd"), table(rows).assign(delivery=7)
-    packer = Packer(corridor_of, ZoneInfo("Europe/Berlin"))
-    packer.add(
-        frame.assign(
-            station=np.array(names)[frame["station"]],
-            lane=frame["lane"].astype("Int8").where(frame["lane"] >= 0),
-            time=pd.to_datetime(frame["time_s"], unit="s", utc=True).dt.as_unit("us"),
-        )
+    readings = frame.assign(
+        station=np.array(names)[frame["station"]],
+        lane=frame["lane"].astype("Int8").where(frame["lane"] >= 0),
+        time=pd.to_datetime(frame["time_s"], unit="s", utc=True).dt.as_unit("us"),
     )
-    packed = packer.take()
+    packed = pack([readings[:3], readings[3:]], corridor_of, ZoneInfo("Europe/Berlin"))
     found = Delivered.joined([unpacked(each.content, 7, Extent(-60, 200_000, names)) for each in packed])
     found = pd.DataFrame({name: getattr(found, name) for name in frame.columns})
     in_order = (each.sort_values([*frame.columns]).to_csv(index=False) for each in (found, frame))

@@ -33,7 +33,8 @@ class Readings:
 
     def where(self, which: Bools | Ints) -> Self:
         """Some of the rows."""
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+        places = np.flatnonzero(which) if which.dtype == bool else which
+        return type(self)(*(getattr(self, field.name).take(places) for field in fields(self)))
 
     def of_all_vehicles(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The arrays of a Series, for each row: the total flow or else that of the classes, and their speeds."""

@@ -35,7 +35,7 @@ class Delivered(Readings):
             return parts[0]
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
-    @property
+    @cached_property
     def detector(self) -> Ints:
         """A number for each station and lane, which grows with them."""
         return self.station.astype(np.int64) * (MAX_LANE + 2) + self.lane - ALL_LANES
@@ -75,7 +75,7 @@ class Delivered(Readings):
     def contradicted(self) -> Bools:
         """Of rows in order: those with other values than the last of their slot."""
         last = self._last(np.ones(len(self), bool))[self._slot_number]
-        differs: Bools = np.any([_bits(values) != _bits(values)[last] for values in self._values], axis=0)
+        differs: Bools = np.any([bits(values) != bits(values)[last] for values in self._values], axis=0)
         return differs
 
     def conflicts(self) -> int:
@@ -83,7 +83,7 @@ class Delivered(Readings):
         if self.has_one_per_slot:
             return 0
         shared = np.bincount(self._slot_number)[self._slot_number] > 1
-        columns = [self._slot_number.astype(np.uint32), *map(_bits, self._values)]
+        columns = [self._slot_number.astype(np.uint32), *map(bits, self._values)]
         readings = np.column_stack([each[shared] for each in columns])
         return len(np.unique(readings.view(f"V{4 * len(columns)}"))) - len(np.unique(readings[:, 0]))
 
@@ -124,6 +124,6 @@ class Delivered(Readings):
         return last
 
 
-def _bits(values: Floats) -> Ints:
+def bits(values: Floats) -> Ints:
     """Equal for equal values, and for unknown ones."""
     return np.where(np.isnan(values), np.float32(np.nan), values + np.float32(0)).view(np.uint32)

@@ -26,11 +26,11 @@ class Extent:
         return f"first_s <= {self.last_s} AND last_s >= {self.first_s} AND list_has_any(stations, [{stations}])"
 
 
-def merged(extents: Iterable[Extent], touching: bool = True) -> list[Extent]:
-    """Extents that cover these and are apart in time, earliest first. `touching` also joins those that only touch."""
+def merged(extents: Iterable[Extent]) -> list[Extent]:
+    """Extents that cover these and are apart in time, earliest first."""
     spans: list[tuple[int, int, set[str]]] = []
     for each in sorted(extents, key=lambda each: each.first_s):
-        joins = spans and each.first_s <= spans[-1][1] + touching
+        joins = spans and each.first_s <= spans[-1][1] + 1
         first_s, last_s, stations = spans.pop() if joins else (each.first_s, each.last_s, set())
         stations.update(each.stations)
         spans.append((first_s, max(last_s, each.last_s), stations))

@@ -19,6 +19,7 @@ from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.schemas.readings import VALUE_COLUMNS
 from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent
+from stauwerk.store.quarter_hours import QUARTER_HOUR_S
 
 _TYPES = {"line": np.int64, "lane": np.int8, "time_s": np.int64, "gives_flow": bool, "gives_speed": bool}
 _LEAST_READINGS = 2000
@@ -75,52 +76,38 @@ def no_rows() -> Delivered:
     return Delivered(**{name: np.empty(0, kind) for name, kind in types.items()})
 
 
-class Packer:
-    """Gathers readings, and parts them by corridor and local day, since that is how they are loaded."""
+def pack(readings: Sequence[pd.DataFrame], corridor_of: Mapping[str, str], zone: ZoneInfo) -> list[Parcel]:
+    """Rows as in READINGS, parted by corridor and local day, since that is how they are loaded."""
+    if not (readings := [each for each in readings if len(each)]):
+        return []
+    stations = sorted({name for each in readings for name in pd.Categorical(each["station"]).categories.tolist()})
+    rows = Delivered.joined([_as_arrays(each, pd.Index(stations)) for each in readings])
+    corridor = pd.factorize(np.array([corridor_of.get(name, "") for name in stations], object))[0]
+    day, by_detector = _days(rows.time_s, zone), _order(rows.detector)
+    return [
+        Parcel.of(rows.where(own[days]), stations)
+        for own in (by_detector[each] for each in _grouped(corridor[rows.station[by_detector]]))
+        for days in _by_days(day[own])
+    ]
 
-    def __init__(self, corridor_of: Mapping[str, str], zone: ZoneInfo) -> None:
-        self._corridor_of, self._zone = corridor_of, zone
-        self._numbers: dict[str, int] = {}
-        self._parts: list[Delivered] = []
 
-    def __len__(self) -> int:
-        return sum(map(len, self._parts))
+def _as_arrays(readings: pd.DataFrame, stations: "pd.Index[str]") -> Delivered:
+    named = pd.Categorical(readings["station"])
+    return Delivered(
+        station=stations.get_indexer(named.categories)[named.codes],
+        lane=readings["lane"].to_numpy(np.int8, na_value=ALL_LANES),
+        time_s=readings["time"].array.view("int64") // 1_000_000,
+        delivery=np.zeros(len(readings), np.int32),
+        **{name: readings[name].to_numpy(np.float32) for name in VALUE_COLUMNS},
+        **{name: readings[name].to_numpy() for name in ("line", "gives_flow", "gives_speed")},
+    )
 
-    def add(self, readings: pd.DataFrame) -> None:
-        """Rows as in READINGS."""
-        if not len(readings):
-            return
-        named = pd.Categorical(readings["station"])
-        numbers = np.array([self._numbers.setdefault(name, len(self._numbers)) for name in named.categories])
-        self._parts.append(
-            Delivered(
-                station=numbers[named.codes],
-                lane=readings["lane"].to_numpy(np.int8, na_value=ALL_LANES),
-                time_s=readings["time"].array.view("int64") // 1_000_000,
-                delivery=np.zeros(len(readings), np.int32),
-                **{name: readings[name].to_numpy(np.float32) for name in VALUE_COLUMNS},
-                **{name: readings[name].to_numpy() for name in ("line", "gives_flow", "gives_speed")},
-            )
-        )
 
-    def take(self) -> list[Parcel]:
-        """All that has been added since the last time."""
-        if not self._parts:
-            return []
-        rows, stations, self._parts = Delivered.joined(self._parts), list(self._numbers), []
-        corridor = pd.factorize(np.array([self._corridor_of.get(name, "") for name in stations], object))[0]
-        parcels, detector = [], rows.detector
-        for own in _grouped(corridor[rows.station]):
-            for days in _by_days(self._days(rows.time_s[own])):
-                chosen = own[days]
-                parcels.append(Parcel.of(rows.where(chosen[_order(detector[chosen])]), stations))
-        return parcels
-
-    def _days(self, time_s: Ints) -> Ints:
-        each, distinct = pd.factorize(time_s)
-        local = pd.to_datetime(distinct, unit="s", utc=True).tz_convert(self._zone).tz_localize(None)
-        days: Ints = local.to_numpy("datetime64[D]").astype(np.int64)[each]
-        return days
+def _days(time_s: Ints, zone: ZoneInfo) -> Ints:
+    each, quarters = pd.factorize(time_s // QUARTER_HOUR_S)
+    local = pd.to_datetime(quarters * QUARTER_HOUR_S, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+    days: Ints = local.to_numpy("datetime64[D]").astype(np.int64)[each]
+    return days
 
 
 def _by_days(day: Ints) -> Iterator[Ints]:
@@ -135,6 +122,8 @@ def _by_days(day: Ints) -> Iterator[Ints]:
 
 
 def _grouped(key: Ints) -> list[Ints]:
+    if key.min() == key.max():
+        return [np.arange(len(key))]
     order = _order(key)
     return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
 

@@ -1,6 +1,6 @@
 """The stored parcels of readings. Callers hold the transaction."""
 
-from bisect import bisect_left, bisect_right
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent, merged
 from stauwerk.store.frames import append
 from stauwerk.store.parcel_format import Parcel, no_rows, unpacked
+from stauwerk.store.quarter_hours import QUARTER_HOUR_S
 from stauwerk.store.sql import Connection
 
 ROWS_AT_A_TIME = 1_000_000
@@ -34,6 +35,24 @@ class Label:
     delivery: int
     extent: Extent
     readings: int
+
+
+@dataclass(frozen=True)
+class Packed:
+    """Parcels that have been fetched. Any thread or machine can unpack them."""
+
+    contents: list[tuple[int, bytes]]
+    """Each with its delivery."""
+    within: Extent
+
+    def unpacked(self) -> Delivered:
+        """Their rows within the extent, whose stations they number, in order."""
+        parts = [unpacked(content, delivery, self.within) for delivery, content in self.contents]
+        return Delivered.joined(parts or [no_rows()]).in_order()
+
+    def readings(self) -> Readings:
+        """One for each detector and time: of the later delivery, and within it of the later line."""
+        return self.unpacked().in_force().combined()
 
 
 @dataclass(frozen=True)
@@ -71,27 +90,27 @@ class Parcels:
         return self._labels(f"{within.overlapping} AND {_IN_USE}")
 
     def load(self, labels: Sequence[Label], within: Extent) -> Delivered:
-        """Their rows within an extent, whose stations they number, in order."""
-        query = f"SELECT parcel, bytes FROM parcel_pieces WHERE {_among(labels)} ORDER BY parcel, piece"
-        pieces = self.connection.execute(query).fetchall() if labels else []
-        delivery = {each.parcel: each.delivery for each in labels}
-        parts = [
-            unpacked(b"".join(map(itemgetter(1), own)), delivery[parcel], within)
-            for parcel, own in groupby(pieces, itemgetter(0))
-        ]
-        return Delivered.joined(parts or [no_rows()]).in_order()
+        """Fetch and unpack them."""
+        return self._fetch([labels], [within])[0].unpacked()
 
-    def in_force(self, within: Extent) -> Delivered:
-        """Of the rows for a slot, the later delivery counts, and within it the later line."""
-        return self.load(self.in_use(within), within).in_force()
+    def on_days(self, stations: Sequence[str], days: Sequence[LocalDay]) -> list[Packed]:
+        """For each of some days, those in use."""
+        extents = [Extent(day.start_s, day.end_s - 1, tuple(stations)) for day in days]
+        labels = [label for span in merged(extents) for label in self.in_use(span)]
+        groups = [[label for label in dict.fromkeys(labels) if label.extent.overlaps(each)] for each in extents]
+        return self._fetch(groups, extents)
 
-    def in_force_by_parts(self, within: Extent) -> Iterator[Delivered]:
-        """The same in no order. Parcels that are apart in time need not be sorted into each other."""
+    def in_use_by_spans(self, within: Extent) -> list[Packed]:
+        """Those in use, in groups that share no quarter hour, and so can be unpacked apart."""
         labels = sorted(self.in_use(within), key=lambda each: each.extent.first_s)
-        starts_s = [each.extent.first_s for each in labels]
-        for span in merged((each.extent for each in labels), touching=False):
-            own = labels[bisect_left(starts_s, span.first_s) : bisect_right(starts_s, span.last_s)]
-            yield self.load(own, within).in_force()
+        groups: list[list[Label]] = []
+        reached = -math.inf
+        for label in labels:
+            if label.extent.first_s // QUARTER_HOUR_S > reached:
+                groups.append([])
+            groups[-1].append(label)
+            reached = max(reached, label.extent.last_s // QUARTER_HOUR_S)
+        return self._fetch(groups, [within] * len(groups))
 
     def contested(self, deliveries: Sequence[int], *, by_others: bool) -> dict[int, list[Extent]]:
         """Where a delivery may have a row that a later one replaces: one of its own, or one of any that is in use."""
@@ -108,6 +127,16 @@ class Parcels:
             for delivery, own in groupby(rows, itemgetter(0))
         }
 
+    def _fetch(self, groups: Sequence[Sequence[Label]], extents: Sequence[Extent]) -> list[Packed]:
+        labels = [label for group in groups for label in group]
+        query = f"SELECT parcel, bytes FROM parcel_pieces WHERE {_among(labels)} ORDER BY parcel, piece"
+        pieces = self.connection.execute(query).fetchall() if labels else []
+        content = {parcel: b"".join(map(itemgetter(1), own)) for parcel, own in groupby(pieces, itemgetter(0))}
+        return [
+            Packed([(each.delivery, content[each.parcel]) for each in group], within)
+            for group, within in zip(groups, extents, strict=True)
+        ]
+
     def _labels(self, condition: str) -> list[Label]:
         query = (
             f"SELECT parcel, delivery, readings, first_s, last_s, stations FROM parcels WHERE {condition} ORDER BY 1"
@@ -116,11 +145,6 @@ class Parcels:
             Label(parcel, delivery, Extent(first_s, last_s, tuple(stations)), readings)
             for parcel, delivery, readings, first_s, last_s, stations in self.connection.execute(query).fetchall()
         ]
-
-
-def load_readings(connection: Connection, stations: Sequence[str], day: LocalDay) -> Readings:
-    """The readings of these stations on one day, in a fixed order, and one for each detector and time."""
-    return Parcels(connection).in_force(Extent(day.start_s, day.end_s - 1, tuple(stations))).combined()
 
 
 def portions(labels: Sequence[Label], within: Extent, zone: ZoneInfo) -> Iterator[Extent]:

@@ -1,6 +1,7 @@
 """The readings in force, summed up by detector and local day."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -10,13 +11,14 @@ import pyarrow as pa
 
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.detectors import ALL_LANES
-from stauwerk.schemas.readings import VALUE_COLUMNS
-from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent, merged
 from stauwerk.store.frames import fetch
-from stauwerk.store.parcels import Parcels, days_of, portions
+from stauwerk.store.parcels import Packed, Parcels, days_of, portions
+from stauwerk.store.quarter_hours import quarter_hours
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
+
+_THREADS = 2
 
 
 def day_zone(connection: Connection) -> str:
@@ -42,6 +44,11 @@ def note_change(connection: Connection, extent: Extent) -> None:
 
 def recount_days(connection: Connection) -> None:
     """Bring `reading_days` up to date."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        _recount(connection, pool)
+
+
+def _recount(connection: Connection, pool: Executor) -> None:
     parcels, zone = Parcels(connection), ZoneInfo(day_zone(connection))
     changes = connection.execute("DELETE FROM uncounted RETURNING first_s, last_s, stations").fetchall()
     for extent in merged(_whole_days(Extent(*each), zone) for each in changes):
@@ -51,8 +58,9 @@ def recount_days(connection: Connection) -> None:
             [days[0], days[-1], extent.stations],
         )
         for part in portions(parcels.in_use(extent), extent, zone):
-            if tables := [_with_days(rows, part, zone) for rows in parcels.in_force_by_parts(part)]:
-                _count(connection, pa.concat_tables(tables))
+            quarters = pool.map(_quarter_hours, parcels.in_use_by_spans(part))
+            if tables := [each for each in quarters if each is not None]:
+                _count(connection, pa.concat_tables(tables), part, zone)
 
 
 def _whole_days(extent: Extent, zone: ZoneInfo) -> Extent:
@@ -60,46 +68,23 @@ def _whole_days(extent: Extent, zone: ZoneInfo) -> Extent:
     return Extent(LocalDay.of(days[0], zone).start_s, LocalDay.of(days[-1], zone).end_s - 1, extent.stations)
 
 
-def _with_days(rows: Delivered, extent: Extent, zone: ZoneInfo) -> pa.Table:
+def _quarter_hours(packed: Packed) -> pa.Table | None:
+    return quarter_hours(rows) if len(rows := packed.unpacked().in_force()) else None
+
+
+def _count(connection: Connection, quarters: pa.Table, extent: Extent, zone: ZoneInfo) -> None:
     days = days_of(extent, zone)
-    ends_s = [LocalDay.of(day, zone).end_s for day in days]
-    unknown = {name: np.isnan(getattr(rows, name)) for name in VALUE_COLUMNS}
-    return pa.table(
-        {
-            "station": pa.DictionaryArray.from_arrays(rows.station, extent.stations),
-            "date": pa.array(days).take(np.searchsorted(ends_s, rows.time_s, "right")),
-            **{name: getattr(rows, name) for name in ("lane", "time_s", "gives_flow", "gives_speed")},
-            **{
-                name: pa.nulls(len(rows), pa.float32()) if lacks.all() else pa.array(getattr(rows, name), mask=lacks)
-                for name, lacks in unknown.items()
-            },
-        }
-    )
-
-
-def _count(connection: Connection, rows: pa.Table) -> None:
-    in_force = pa.Table.from_batches(rows.to_batches(122_880), rows.schema)  # noqa: F841 (DuckDB finds it by its name)
-    # Means are taken of whole numbers, whose sum does not depend on the order of the rows.
+    day = np.searchsorted([LocalDay.of(each, zone).end_s for each in days], quarters["last_s"].to_numpy(), "right")
+    quarters = quarters.append_column("date", pa.array(days).take(day))
+    quarters = quarters.append_column("name", pa.array(extent.stations).take(quarters["station"]))
     connection.execute(f"""
         INSERT INTO reading_days
-        SELECT station, nullif(lane, {ALL_LANES}), date, sum(readings), greatest(sum(flows), sum(speeds)),
+        SELECT name, nullif(lane, {ALL_LANES}), date, sum(readings), greatest(sum(flows), sum(speeds)),
                if(sum(speeds) > 0, count(DISTINCT spread) / greatest(count(spread), 8),
                   count(DISTINCT flow) / greatest(count(flow), 8)),
-               sum(flow) / sum(flows), quantile_cont(speed, 0.85), bit_xor(checksum), to_timestamp(max(last_s))
-        FROM (
-            SELECT station, lane, date, count(*) AS readings, max(time_s) AS last_s,
-                   min(speed) + 1000 * max(speed) AS spread, sum(speed::INTEGER) / count(speed) AS speed,
-                   sum(flow::INTEGER) AS flow, count(flow) AS flows, count(speed) AS speeds,
-                   bit_xor(hash(hash(lane, time_s, gives_flow, gives_speed, station, hash({", ".join(VALUE_COLUMNS)}))))
-                       AS checksum
-            FROM (
-                SELECT *, coalesce(speed_kmh, car_speed_kmh) AS speed,
-                       coalesce(flow_vph, car_flow_vph + truck_flow_vph) AS flow
-                FROM in_force
-            )
-            GROUP BY station, lane, date, time_s // 900
-        )
-        GROUP BY station, lane, date
+               sum(flow) / sum(flows), quantile_cont(speed, 0.85), hash(name, lane, bit_xor(checksum)),
+               to_timestamp(max(last_s))
+        FROM quarters GROUP BY name, lane, date
     """)
 
 

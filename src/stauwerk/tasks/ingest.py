@@ -109,8 +109,10 @@ class _Intake:
         as_read_before = known.extent if known else None
         if known:
             ledger.remove(known)
-        for part in parts:
-            ledger.add(entry.delivery, part.parcels, part.rejected, part.set_aside)
+        may_repeat = False
+        for number, part in enumerate(parts):
+            ledger.add(entry.delivery, parcels := part.parcels.result(), part.rejected, part.set_aside)
+            may_repeat |= number > 0 or any(each.repeats for each in parcels)
             export = part.export
         entry = replace(entry, format=export.layout.label)
         if not export.layout.has_readings:
@@ -123,7 +125,7 @@ class _Intake:
             return entry
         file.check_at_rest(export.table.ends_within_a_line)
         tally = export.tally
-        tally.check_conflicts(ledger.conflicts_within(entry.delivery))
+        tally.check_conflicts(ledger.conflicts_within(entry.delivery) if may_repeat else 0)
         entry = replace(
             entry,
             read_with=self.rules.key(entry.read_as, of_a_network=export.layout.source.skip_other_stations),

@@ -10,12 +10,12 @@ import pandas as pd
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.corridor import Period
-from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, Readings, arrange
+from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, arrange
 from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, judge
 from stauwerk.methods.health.past import Change, DailyFigures, find_changes
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import Series
-from stauwerk.store.parcels import load_readings
+from stauwerk.store.parcels import Packed, Parcels
 from stauwerk.store.reading_days import reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
 
@@ -49,14 +49,17 @@ class Evidence:
     """All that a day's detectors are judged by."""
 
     day: LocalDay
-    readings: Readings
+    packed: Packed
     layouts: list[LaneLayout | None]
     rules: HealthRules
     circumstances: Circumstances
 
     def check(self) -> CheckedDay:
         """Judge them."""
-        detectors = arrange(self.readings, self.day, self.layouts)
+        readings, standing = self.packed.readings(), np.array([each is not None for each in self.layouts])
+        detectors = arrange(
+            readings if standing.all() else readings.where(standing[readings.station]), self.day, self.layouts
+        )
         health = judge(detectors, self.rules, self.circumstances)
         suspect = np.isin(range(len(self.layouts)), detectors.station[health.doubted])
         return CheckedDay(self.day, detectors, health, StationTraffic(health.stations, suspect))
@@ -109,15 +112,13 @@ class Inventory:
         """The date in the workspace's time zone."""
         return LocalDay.of(day, self._job.settings.zone)
 
-    def evidence(self, day: date) -> Evidence:
-        """Load one day."""
-        corridor = self._job.corridor
-        readings = load_readings(self._job.connection, corridor.names, self.local_day(day))
-        if not (standing := corridor.standing(day)).all():
-            readings = readings.where(standing[readings.station])
-        return Evidence(
-            self.local_day(day), readings, self._layouts[day], self._job.settings.health, self._circumstances[day]
-        )
+    def evidence(self, days: Sequence[date]) -> list[Evidence]:
+        """Fetch the readings of some days."""
+        job, local = self._job, list(map(self.local_day, days))
+        return [
+            Evidence(day, packed, self._layouts[day.date], job.settings.health, self._circumstances[day.date])
+            for day, packed in zip(local, Parcels(job.connection).on_days(job.corridor.names, local), strict=True)
+        ]
 
     def keep(self, day: date, stations: StationTraffic) -> None:
         """Spare a checked day another check, if there is room."""
@@ -127,8 +128,8 @@ class Inventory:
 
     def traffic(self, days: Sequence[date]) -> dict[date, StationTraffic]:
         """On days that have readings."""
-        start = self._job.workers.start
-        pending = {day: start(_checked_traffic, self.evidence(day)) for day in days if day not in self._kept}
+        wanting = self.evidence([day for day in days if day not in self._kept])
+        pending = {each.day.date: self._job.workers.start(_checked_traffic, each) for each in wanting}
         return {day: self._kept.get(day) or pending[day].get() for day in days}
 
     def _rulings(self, day: LocalDay) -> list[UserRuling]:

@@ -1,19 +1,22 @@
 """Reading and packing exports on other threads, while earlier ones are stored."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import TypeVar
 
 import pandas as pd
 
-from stauwerk.readers.exports.reader import Export, open_export
+from stauwerk.readers.exports.reader import Batch, Export, open_export
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.parcel_format import Packer, Parcel
+from stauwerk.store.parcel_format import Parcel, pack
 from stauwerk.store.parcels import ROWS_AT_A_TIME
 from stauwerk.tasks.arrivals import Arrival
+
+_Item = TypeVar("_Item")
 
 FILES_AHEAD = 2
 """More threads would only wait for the interpreter's lock."""
@@ -25,7 +28,7 @@ class Part:
 
     export: Export
     """It has been read to its end by the last part."""
-    parcels: list[Parcel]
+    parcels: Future[list[Parcel]]
     rejected: pd.DataFrame
     set_aside: pd.DataFrame
 
@@ -37,9 +40,9 @@ def read_ahead(
     corridor_of = {station: name for name, each in workspace.corridors.items() for station in each.names}
 
     def started(arrival: Arrival) -> Iterator[Part]:
-        parts = _parts(arrival, workspace, sites, Packer(corridor_of, workspace.settings.zone))
+        parts = _parts(arrival, workspace, sites, corridor_of, pool)
         # Known content has most likely only been moved, and then is never read.
-        return parts if arrival.known_as else _one_ahead(parts, pool.submit(next, parts, None), pool)
+        return parts if arrival.known_as else _one_ahead(parts, pool)
 
     coming = map(started, arrivals)
     waiting = deque(islice(coming, FILES_AHEAD))
@@ -48,27 +51,38 @@ def read_ahead(
         yield waiting.popleft()
 
 
-def _one_ahead(parts: Iterator[Part], following: Future[Part | None], pool: Executor) -> Iterator[Part]:
-    while part := following.result():
-        following = pool.submit(next, parts, None)
-        yield part
+def _one_ahead(items: Iterator[_Item], pool: Executor) -> Iterator[_Item]:
+    """The first is begun at once, and each next one as soon as the last is taken."""
+
+    def taken(following: Future[_Item | None]) -> Iterator[_Item]:
+        while (item := following.result()) is not None:
+            following = pool.submit(next, items, None)
+            yield item
+
+    return taken(pool.submit(next, items, None))
 
 
-def _parts(arrival: Arrival, workspace: Workspace, sites: SiteTables, packer: Packer) -> Iterator[Part]:
-    file = replace(arrival.file, name=arrival.entry.read_as)
-    faults: list[tuple[pd.DataFrame, pd.DataFrame]] = []
-    with open_export(file, workspace.settings, workspace.network, sites) as export:
+def _parts(
+    arrival: Arrival, workspace: Workspace, sites: SiteTables, corridor_of: Mapping[str, str], pool: Executor
+) -> Iterator[Part]:
+    """A large file keeps two cores busy too: it is split into fields, read and packed on three threads."""
+
+    def part(batches: list[Batch]) -> Part:
+        readings, rejected, set_aside = (
+            [frame for batch in batches if len(frame := getattr(batch, name))]
+            for name in ("readings", "rejected", "set_aside")
+        )
+        parcels = pool.submit(pack, readings, corridor_of, workspace.settings.zone)
+        return Part(export, parcels, *(pd.concat(each) if each else pd.DataFrame() for each in (rejected, set_aside)))
+
+    file, batches = replace(arrival.file, name=arrival.entry.read_as), []
+    with open_export(file, workspace.settings, workspace.network, sites) as export, ThreadPoolExecutor(1) as splitter:
+        export.table.blocks = _one_ahead(export.table.blocks, splitter)
         if not export.layout.has_readings:
             deque(export.table.blocks, maxlen=0)  # It is refused if it is damaged.
         for batch in export.batches() if export.layout.has_readings else ():
-            packer.add(batch.readings)
-            faults.append((batch.rejected, batch.set_aside))
-            if len(packer) + sum(len(frame) for pair in faults for frame in pair) >= ROWS_AT_A_TIME:
-                yield _part(export, packer, faults)
-                faults = []
-    yield _part(export, packer, faults)
-
-
-def _part(export: Export, packer: Packer, faults: list[tuple[pd.DataFrame, pd.DataFrame]]) -> Part:
-    rejected, set_aside = ([pair[side] for pair in faults if len(pair[side])] for side in (0, 1))
-    return Part(export, packer.take(), *(pd.concat(each) if each else pd.DataFrame() for each in (rejected, set_aside)))
+            batches.append(batch)
+            if sum(len(frame) for each in batches for frame in vars(each).values()) >= ROWS_AT_A_TIME:
+                yield part(batches)
+                batches = []
+    yield part(batches)

@@ -35,16 +35,14 @@ def validate(job: CorridorJob) -> Inventory:
     days = job.scope.days_to_compute(inventory.fingerprints, stored)
     if inventory.fingerprints and not job.scope.days_to_compute(inventory.fingerprints, {}):
         log.warning("%s has no readings from --from to --to.", job.corridor.name)
-    pending = {}
-    for day in progress(days, f"{job.corridor.name}: checking days"):
-        pending[day] = job.workers.start(_check, inventory.evidence(day), names)
-        if len(pending) == _DAYS_PER_WRITE or day == days[-1]:
-            checked = {day: each.get() for day, each in pending.items()}
-            for index, table in enumerate(_TABLES):
-                results.replace(table, [stacked([rows[index] for _, rows in checked.values()])], list(checked))
-            for each, (stations, _) in checked.items():
-                inventory.keep(each, stations)
-            pending = {}
+    batches = [days[first : first + _DAYS_PER_WRITE] for first in range(0, len(days), _DAYS_PER_WRITE)]
+    for some in progress(batches, f"{job.corridor.name}: checking days"):
+        pending = [job.workers.start(_check, each, names) for each in inventory.evidence(some)]
+        checked = [each.get() for each in pending]
+        for index, table in enumerate(_TABLES):
+            results.replace(table, [stacked([rows[index] for _, rows in checked])], some)
+        for day, (stations, _) in zip(some, checked, strict=True):
+            inventory.keep(day, stations)
     results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
     health = results.read(DetectorHealth)
     results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(health) + _notes_on_rulings(job, health))
