@@ -1,5 +1,6 @@
 """`stauwerk run`."""
 
+import gc
 import os
 import re
 import tomllib
@@ -17,6 +18,7 @@ from stauwerk.tasks.job import Scope
 
 def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None) -> RunResult:
     """With progress, and a summary at the end."""
+    gc.freeze()  # Or the collector would go through all imported modules again and again.
     with showing_progress():
         if direct:
             result = run_nightly(folder, scope, what_if=what_if)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.bottlenecks import NO_QUEUE, Queues
 from stauwerk.methods.calendar import DayType
 from stauwerk.methods.history import PER_DAY, PER_HOUR, History
@@ -59,11 +59,15 @@ def find_events(
     regions, count = ndimage.label(bridged, np.ones((3, 3), bool))
     if not count:
         return []
-    with_fringe = np.where(regions > 0, regions, ndimage.maximum_filter(regions, 3))
-    losses = np.bincount(with_fringe.ravel(), loss_veh_h.ravel(), count + 1)
+    with_fringe = np.where(regions > 0, regions, _highest_around(regions))
+    losses = np.bincount(with_fringe[loss_veh_h > 0], loss_veh_h[loss_veh_h > 0], count + 1)
     stretch_km = np.diff(np.r_[station_km[0], (station_km[:-1] + station_km[1:]) / 2, station_km[-1]])
     start_s, day_of = timeline.interval_start_s, timeline.day_of_interval
-    by_clock = [np.nan_to_num(timeline.by_clock(each)) for each in (queues.congested, known, loss_veh_h)]
+    source = timeline.by_clock(np.arange(known.shape[1], dtype=float))
+    by_clock = [
+        each.take(np.nan_to_num(source).astype(int), axis=1) * np.isfinite(source)
+        for each in (queues.congested, known, loss_veh_h)
+    ]
     ordinals, working = (
         np.array([day.date.toordinal() for day in timeline.days]),
         np.array([k.is_working for k in kinds]),
@@ -102,3 +106,11 @@ def find_events(
             )
         )
     return sorted(events, key=lambda each: (each.start_s, each.head))
+
+
+def _highest_around(values: Ints) -> Ints:
+    """Of each value and its eight neighbours."""
+    padded = np.pad(values, 1)
+    rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
+    highest: Ints = np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
+    return highest

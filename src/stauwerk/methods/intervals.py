@@ -10,6 +10,8 @@ from stauwerk.methods.series import HOUR_S
 INTERVALS_S = np.array([step for step in range(20, HOUR_S + 1) if HOUR_S % step == 0])
 """The intervals that readings may have: from 20 s to an hour, and a whole number of them in an hour."""
 
+_NEAREST = np.searchsorted((INTERVALS_S[:-1] + INTERVALS_S[1:]) / 2, np.arange(round(1.1 * HOUR_S) + 1))
+"""Which of them a gap of so many seconds stands for. A longer gap stands for none."""
 _MIN_REPEATS = 3
 """A detector's own interval is believed when it occurs this often; before that, it may be the gap between two finds."""
 _REPEATS_OF_A_CHANGE = 12
@@ -37,10 +39,10 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     keys = detector.astype(np.int64) * _SPAN_S + (time_s - time_s.min(initial=0))
     keys, row_key = _distinct(keys, detector)
     owner, gap_s = keys // _SPAN_S, np.diff(keys, append=keys[-1:] + _SPAN_S)
-    near = gap_s <= 1.1 * HOUR_S
+    near = gap_s < len(_NEAREST)
     if not near.any():
         return Intervals(np.zeros(len(time_s), int), np.zeros(detectors, int), np.zeros(detectors, bool), exact=True)
-    kind = np.searchsorted((INTERVALS_S[:-1] + INTERVALS_S[1:]) / 2, np.where(near, gap_s, 0))
+    kind = _NEAREST[np.where(near, gap_s, 0)]
     votes = np.bincount(owner[near] * len(INTERVALS_S) + kind[near], minlength=detectors * len(INTERVALS_S))
     votes = votes.reshape(detectors, -1)
     own, believed = votes.argmax(axis=1), votes.max(axis=1) >= _MIN_REPEATS
@@ -49,7 +51,8 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     next_s = np.where(near, INTERVALS_S[kind], 0)
     interval_s = _with_changes(usual_s[owner], next_s)
     fitting = next_s == interval_s
-    exact = bool(np.median(np.abs(gap_s[fitting] / interval_s[fitting] - 1)) < 0.03) if fitting.any() else True
+    exact = bool(2 * np.count_nonzero(gap_s == interval_s) > fitting.sum() or not fitting.any())
+    exact = exact or bool(np.median(np.abs(gap_s[fitting] / interval_s[fitting] - 1)) < 0.03)
     return Intervals(interval_s if row_key is None else interval_s[row_key], usual_s, believed, exact)
 
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats, Ints, ratio
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
 from stauwerk.methods.series import HOUR_S, Series
 
 RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
@@ -39,15 +39,38 @@ TABLE_2_2: dict[RoadType, Reference] = {
 class Losses:
     """Per (cell, interval). A loss is zero where nothing is known, so it must be read with `known_km`."""
 
-    car_veh_h: Floats
-    truck_veh_h: Floats
-    known_km: Floats
-    """The cell's length where its speed and flow are known, and else zero."""
+    length_km: Floats
+    known: Bools
+    """Whether speed and flow are."""
+    slow: Bools
+    """Where there may be a loss, which is in few places."""
+    where_slow_veh_h: Floats
+    """Of cars and of trucks, for each of those."""
+
+    @cached_property
+    def known_km(self) -> Floats:
+        """The cell's length where it is known, and else zero."""
+        return self.known * self.length_km[:, None]
+
+    @cached_property
+    def car_veh_h(self) -> Floats:
+        """Of cars."""
+        return self._everywhere(self.where_slow_veh_h[0])
+
+    @cached_property
+    def truck_veh_h(self) -> Floats:
+        """Of trucks."""
+        return self._everywhere(self.where_slow_veh_h[1])
 
     @cached_property
     def veh_h(self) -> Floats:
         """Of all vehicles."""
         return self.car_veh_h + self.truck_veh_h
+
+    def _everywhere(self, where_slow: Floats) -> Floats:
+        values = np.zeros(self.slow.shape)
+        values[self.slow] = where_slow
+        return values
 
 
 def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
@@ -66,18 +89,15 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
     one_reference = reference.car_kmh == reference.truck_kmh
     slow = known & (field.speed_kmh < reference.car_kmh) if one_reference else known
     flow, speed, trucks, truck_pace = (values[slow].astype(float) for values in field.arrays)
-    trucks = np.nan_to_num(trucks, nan=assumed_truck_share).clip(0, 1)
+    trucks = np.where(np.isnan(trucks), assumed_truck_share, trucks).clip(0, 1)
     truck_pace = np.where(np.isnan(truck_pace), trucks / speed, np.minimum(truck_pace, 1 / speed))
     extra_h_km = np.maximum(
         [1 / speed - truck_pace - (1 - trucks) / reference.car_kmh, truck_pace - trucks / reference.truck_kmh], 0
     )
     if one_reference:
         extra_h_km *= np.nan_to_num(ratio(1 / speed - 1 / reference.car_kmh, extra_h_km.sum(axis=0)))
-    car_veh_h, truck_veh_h = np.zeros((2, *known.shape))
-    car_veh_h[slow], truck_veh_h[slow] = (
-        extra_h_km * np.repeat(length_km, np.count_nonzero(slow, axis=1)) * flow * field.step_s / HOUR_S
-    )
-    return Losses(car_veh_h, truck_veh_h, known * length_km[:, None])
+    cell_km = np.repeat(length_km, np.count_nonzero(slow, axis=1))
+    return Losses(length_km, known, slow, extra_h_km * cell_km * flow * field.step_s / HOUR_S)
 
 
 def unsmoothed(field: Series, stations: Series, nearest_station: Ints) -> Series:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,8 @@ _BLOCK = 2 * kernel.TILE
 """Intervals per block, which bounds the working memory whatever the length of the series."""
 _GUARD = 16
 """Weights count down to e⁻¹⁶ of the least weight that a known cell can have."""
+_PLANS_KEPT = 4
+"""Day after day, a corridor needs the same three."""
 _PAGE = 1024
 """Values on a page of memory."""
 _OUT_OF_REACH_KM = 1e12
@@ -68,7 +71,7 @@ def smooth_with_speed(
     offset_km = cells[:, None] - stations
     if cell_km is None:
         np.fill_diagonal(offset_km, _OUT_OF_REACH_KM)
-    plan = _plan(offset_km, step_s, parameters)
+    plan = _plan(offset_km.tobytes(), offset_km.shape, step_s, parameters)
     count = readings[0].shape[1]
     result = np.empty((len(readings), len(cells), count), np.float32)
 
@@ -130,7 +133,9 @@ class _Plan:
     floor: float
 
 
-def _plan(offset_km: Floats, step_s: float, parameters: Smoothing) -> _Plan:
+@lru_cache(_PLANS_KEPT)
+def _plan(offsets: bytes, shape: tuple[int, ...], step_s: float, parameters: Smoothing) -> _Plan:
+    offset_km = np.frombuffer(offsets).reshape(shape)
     steps_per_tau = _tau_s(step_s, parameters) / step_s
     reach = _reach(step_s, parameters)
     steps_per_km = 3600 / step_s / np.array([parameters.free_wave_kmh, parameters.jam_wave_kmh])

@@ -68,8 +68,9 @@ def append(connection: Connection, name: str, rows: pd.DataFrame | pa.RecordBatc
     """Add rows by the names of their columns. NaN becomes NULL."""
     if len(rows):
         arrow = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
-        # DuckDB finds the variable by its name. A registered table would stay in memory until the transaction ends.
-        incoming = pa.table(arrow)  # noqa: F841
+        # DuckDB finds the variable by its name. A registered table would stay in memory until the transaction ends,
+        # and anything but a bare stream would go through Arrow's scanner, which takes a millisecond to start.
+        incoming = arrow.__arrow_c_stream__()  # noqa: F841
         connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
 
@@ -139,15 +140,15 @@ def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
     if not parts:
         return pd.DataFrame()
     sizes = [next((len(each) for each in part.values() if isinstance(each, list | np.ndarray)), 1) for part in parts]
-    columns = {}
+    columns: Columns = {}
     for name in parts[0]:
         values = [part[name] for part in parts]
-        if isinstance(values[0], list):
+        if not any(isinstance(each, list | np.ndarray) for each in values):
+            columns[name] = pd.Series(values).repeat(sizes).array
+        elif isinstance(values[0], list):
             columns[name] = np.array([each for own in values for each in own], object)
         else:
-            columns[name] = np.concatenate(
-                [np.broadcast_to(each, size) for each, size in zip(values, sizes, strict=True)]
-            )
+            columns[name] = np.concatenate([np.broadcast_to(*pair) for pair in zip(values, sizes, strict=True)])
     frame = pd.DataFrame(columns, copy=False)
     if "time_s" in frame:
         frame["time"] = pd.to_datetime(frame.pop("time_s"), unit="s", utc=True)

@@ -130,7 +130,8 @@ class Parcels:
     def _fetch(self, groups: Sequence[Sequence[Label]], extents: Sequence[Extent]) -> list[Packed]:
         labels = [label for group in groups for label in group]
         query = f"SELECT parcel, bytes FROM parcel_pieces WHERE {_among(labels)} ORDER BY parcel, piece"
-        pieces = self.connection.execute(query).fetchall() if labels else []
+        found = self.connection.execute(query).to_arrow_table()
+        pieces = zip(found["parcel"].to_numpy().tolist(), found["bytes"].to_numpy(), strict=True)
         content = {parcel: b"".join(map(itemgetter(1), own)) for parcel, own in groupby(pieces, itemgetter(0))}
         return [
             Packed([(each.delivery, content[each.parcel]) for each in group], within)

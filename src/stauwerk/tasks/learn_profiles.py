@@ -1,13 +1,13 @@
 """Step: a library of type profiles, learnt from the corridor's stations."""
 
 import numpy as np
-import pandas as pd
 
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.demand_models import Counts
 from stauwerk.methods.type_profiles import MAY_HAVE_GAPS, VehicleClass, learn_profile
 from stauwerk.readers.type_profiles import first_number
 from stauwerk.schemas.modelled import TypeProfiles
+from stauwerk.store.frames import Columns, stacked
 from stauwerk.tasks.counts import HourlyCounts
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.thresholds import Survey
@@ -28,17 +28,21 @@ def learn_profiles(job: CorridorJob, survey: Survey) -> None:
         }
         counts: Counts = {vehicle_class: hourly.whole_days(share) for vehicle_class, share in shares.items()}
         pending[name] = job.workers.start(_rows, counts)
-    job.results.replace(TypeProfiles, [each.get().assign(station=name) for name, each in pending.items()])
+    parts = [columns | {"station": name} for name, each in pending.items() for columns in each.get()]
+    job.results.replace(TypeProfiles, [stacked(parts).dropna()])
 
 
-def _rows(counts: Counts) -> pd.DataFrame:
-    rows = []
-    for vehicle_class, whole in counts.items():
-        if len(whole) >= _LEAST_DAYS:
-            rows += [
-                (vehicle_class, part, number, round(factor, 4), len(whole))
-                for part, factors in learn_profile(whole).parts.items()
-                if part in MAY_HAVE_GAPS or np.isfinite(factors).all()
-                for number, factor in enumerate(factors.tolist(), first_number(part))
-            ]
-    return pd.DataFrame(rows, columns=["vehicle_class", "part", "number", "factor", "days"]).dropna()
+def _rows(counts: Counts) -> list[Columns]:
+    return [
+        {
+            "vehicle_class": vehicle_class,
+            "part": part,
+            "number": first_number(part) + np.arange(len(factors)),
+            "factor": factors.round(4),
+            "days": len(whole),
+        }
+        for vehicle_class, whole in counts.items()
+        if len(whole) >= _LEAST_DAYS
+        for part, factors in learn_profile(whole).parts.items()
+        if part in MAY_HAVE_GAPS or np.isfinite(factors).all()
+    ]

@@ -76,20 +76,22 @@ def _day(
 
     errors = _errors((corridor.station_km(day.date), stations), smoothing, reference.car_kmh)
     tables: list[tuple[type[Table], Columns]] = [(SmoothingErrors, each) for each in errors]
+    losses = time_losses(traffic, cells.length_km, reference, truck_share)
+    daily = _summed(field, losses, reference, lambda values: np.array([values.sum()]))
     for offset_kmh in SENSITIVITY_OFFSETS_KMH:
         against = reference.shifted(offset_kmh)
-        found = time_losses(traffic, cells.length_km, against, truck_share)
-        total = _summed(field, found, against, lambda values: np.array([values.sum()]))
+        found = time_losses(traffic, cells.length_km, against, truck_share) if offset_kmh else losses
+        assumed = np.isnan(traffic.truck_share[found.slow])[found.where_slow_veh_h.any(axis=0)].any()
+        car, truck = found.where_slow_veh_h.sum(axis=1)
+        total = _row(car, truck, daily["coverage"], assumed or np.isnan(traffic.truck_share).all(), against)
         tables.append((LossSensitivity, total | {"offset_kmh": offset_kmh}))
-        if offset_kmh == 0:
-            losses, daily = found, total
 
     hourly = _summed(field, losses, reference, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
     by_place = _summed(field, losses, reference, lambda values: values.sum(axis=1))
     crude = time_losses(unsmoothed(traffic, stations, cells.station), cells.length_km, reference, truck_share)
     suspect_veh_h = losses.veh_h[field.stations.suspect[cells.station]].sum()
     cross_checks = {
-        "unsmoothed_loss_veh_h": np.where(daily["coverage"], crude.veh_h.sum(), np.nan),
+        "unsmoothed_loss_veh_h": np.where(daily["coverage"], crude.where_slow_veh_h.sum(), np.nan),
         "suspect_loss_veh_h": np.where(daily["coverage"], suspect_veh_h, np.nan),
         "station_coverage": np.isfinite(stations.flow_vph + stations.speed_kmh)[corridor.standing(day.date)].mean(),
     }
@@ -108,8 +110,12 @@ def _summed(field: DayField, losses: Losses, against: Reference, add: _Summing) 
     road_km = np.broadcast_to(field.cells.length_km[:, None], field.traffic.flow_vph.shape)
     has_share = np.isfinite(field.traffic.truck_share)
     coverage = np.minimum(add(losses.known_km) / np.maximum(add(road_km), 1e-9), 1).round(9)
-    car, truck = (np.where(coverage > 0, add(each), np.nan) for each in (losses.car_veh_h, losses.truck_veh_h))
     assumed = False if has_share.all() else (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0)
+    return _row(add(losses.car_veh_h), add(losses.truck_veh_h), coverage, assumed, against)
+
+
+def _row(car: Floats, truck: Floats, coverage: Floats, assumed: Bools | np.bool_ | bool, against: Reference) -> Columns:
+    car, truck = (np.where(coverage > 0, each, np.nan) for each in (car, truck))
     return {
         "loss_veh_h": car + truck,
         "car_loss_veh_h": car,

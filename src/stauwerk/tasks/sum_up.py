@@ -116,8 +116,11 @@ def _on_geometry(job: CorridorJob, survey: Survey) -> Iterator[Note]:
     timed = np.array([timeline.sum_by_day(np.isfinite(each)) > 0 for each in speed_kmh])
     for index, day in enumerate(timeline.days):
         station_km = corridor.station_km(day.date)
-        for first, then in pairwise(np.flatnonzero(timed[:, index]).tolist()):
-            if not 0 < (apart_km := round(station_km[then] - station_km[first], 6)) <= reach_km:
+        working = np.flatnonzero(timed[:, index])
+        for (first, then), apart_km in zip(
+            pairwise(working), np.diff(station_km[working]).round(6).tolist(), strict=True
+        ):
+            if not 0 < apart_km <= reach_km:
                 (far if apart_km else same)[f"{corridor.names[first]} and {corridor.names[then]}"] += 1
     if far:
         pairs = listing(f"{pair} ({counted(days, 'day')})" for pair, days in far.items())

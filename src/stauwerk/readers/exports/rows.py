@@ -11,12 +11,14 @@ from pandas.api.types import union_categoricals
 
 from stauwerk.methods.arrays import Bools
 
+_NO_STATIONS = pd.Categorical([])
+
 
 @dataclass(frozen=True)
 class Rows:
     """The arrays may be shared, and are never changed."""
 
-    station: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
+    station: pd.Categorical = field(default_factory=lambda: _NO_STATIONS)
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
