@@ -15,10 +15,13 @@ from stauwerk.settings.loading import validated
 from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.tasks.job import Scope
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None) -> RunResult:
     """With progress, and a summary at the end."""
-    gc.freeze()  # Or the collector would go through all imported modules again and again.
+    gc.freeze()  # Or the collector would go through all imported modules again and again,
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # and through all cells of the workbook.
     with showing_progress():
         if direct:
             result = run_nightly(folder, scope, what_if=what_if)

@@ -135,9 +135,9 @@ def sections(queues: Queues, last_stations: Sequence[int]) -> Ints:
 
 def _with_fringe(head: Ints) -> Ints:
     """A queue also causes the loss one station and one interval around it, where traffic brakes and speeds up."""
-    padded = np.pad(head, 1, constant_values=NO_QUEUE)
+    padded, head = np.pad(head, 1, constant_values=NO_QUEUE), head.copy()
     for beside in (padded[2:, 1:-1], padded[:-2, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]):
-        head = np.where(head == NO_QUEUE, beside, head)
+        np.copyto(head, beside, where=head == NO_QUEUE)
     return head
 
 

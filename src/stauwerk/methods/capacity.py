@@ -82,8 +82,10 @@ def steady_hours(flow_vph: Floats, speed_kmh: Floats, max_spread_kmh: float) -> 
     An hour that is half flowing and half congested lies inside the q-v curve, and would pull its apex down.
     """
     flow, speed = (sliding_window_view(values, PER_HOUR) for values in (flow_vph, speed_kmh))
-    steady = np.isfinite(flow).all(axis=1) & (speed.std(axis=1) <= max_spread_kmh)
-    return flow[steady].mean(axis=1), mean_speed(speed[steady].T, flow[steady].T)
+    flow, speed = flow.T, speed.T  # Twelve long rows are far quicker than many short ones.
+    steady = np.isfinite(flow).all(axis=0) & (np.ascontiguousarray(speed).std(axis=0) <= max_spread_kmh)
+    flow, speed = flow.compress(steady, axis=1), speed.compress(steady, axis=1)
+    return flow.mean(axis=0), mean_speed(speed, flow)
 
 
 def analyse_capacity(

@@ -21,16 +21,14 @@ def upstream_score(speed_kmh: Floats, station_km: Floats, step_s: int) -> float:
         station_km: The stations' distances from the start.
         step_s: The interval.
     """
-    change = np.nan_to_num(np.diff(np.log(speed_kmh)))
-    slow = np.fmin(speed_kmh[:, 1:], speed_kmh[:, :-1]) < _JAM_KMH
-    lead, step_km = np.zeros(change.shape[1]), _WAVE_KMH * step_s / HOUR_S
+    before, after = speed_kmh[:, :-1], speed_kmh[:, 1:]
+    slow, change = np.fmin(before, after) < _JAM_KMH, np.zeros(after.shape)
+    change[slow] = np.nan_to_num(np.log(after[slow]) - np.log(before[slow]))
+    lead, step_km = np.zeros(after.shape[-1]), _WAVE_KMH * step_s / HOUR_S
     for up, down in zip(*np.triu_indices(len(station_km), 1), strict=True):
         if 0 < (apart_km := station_km[down] - station_km[up]) <= max(_FARTHEST_KM, 1.5 * step_km):
             lag = max(round(apart_km / step_km), 1)
-            with_wave, against = (
-                (change[first] * slow[first])[:-lag] * (change[then] * slow[then])[lag:]
-                for first, then in ((down, up), (up, down))
-            )
+            with_wave, against = (change[first, :-lag] * change[then, lag:] for first, then in ((down, up), (up, down)))
             lead[: len(with_wave)] += with_wave - against
     # Pairs of stations share their waves, so only the times count as separate evidence.
     return float(lead.sum() / np.sqrt((lead**2).sum())) if np.count_nonzero(lead) >= _MIN_INTERVALS else 0.0

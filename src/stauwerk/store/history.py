@@ -5,6 +5,7 @@ They are rounded far below what a detector resolves, and each day of a station o
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from stauwerk.methods.history import PER_HOUR, History, Timeline
 from stauwerk.methods.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.measured import LaneIntervals, StationIntervals, StretchLosses
 from stauwerk.store.results import stored_name
-from stauwerk.store.sql import Connection
+from stauwerk.store.sql import Connection, literal
 
 _STATION_SCALES, _LANE_SCALES = (10, 100, 10_000), (10, 10)
 """For flow, speed and share of trucks: they are kept as whole numbers of one over this."""
@@ -54,7 +55,7 @@ def load_history(connection: Connection, corridor: Corridor, timeline: Timeline)
 
 def load_lanes(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
     """One station's flow and speed per (lane, interval). It has no lanes if it reports only the whole carriageway."""
-    query = f"SELECT lane, day, packed FROM {stored_name(LaneIntervals)} {_NUMBERED} AND station = $names[1]"
+    query = f"SELECT lane, day, packed FROM {stored_name(LaneIntervals)} {_NUMBERED} AND station = {literal(station)}"
     rows = _fetch(connection, query, corridor, [station], timeline)
     lanes, number = np.unique(rows["lane"].to_numpy(), return_inverse=True)
     return _unpacked(rows, number, len(lanes), _LANE_SCALES, timeline)
@@ -90,13 +91,13 @@ def _unpacked(rows: pa.Table, row: Ints, count: int, scales: Sequence[int], time
     shape, frames = (len(scales), 4, _LONGEST_DAY), b"".join(rows["packed"].to_pylist())
     content = pa.decompress(frames, len(rows) * math.prod(shape), _CODEC)  # It reads on from frame to frame.
     by_byte = np.frombuffer(content, np.uint8).reshape(-1, *shape)
-    whole = np.full((len(scales), count, len(timeline.days) + 1, _LONGEST_DAY), _UNKNOWN, "<i4")
-    whole[:, row, rows["day"].to_numpy()] = np.stack([*by_byte.transpose(2, 1, 0, 3)], axis=-1).view("<i4")[..., 0]
+    whole = np.full((count, len(timeline.days) + 1, len(scales), _LONGEST_DAY), _UNKNOWN, "<i4")
+    whole[row, rows["day"].to_numpy()] = np.stack([*by_byte.transpose(2, 0, 1, 3)], axis=-1).view("<i4")[..., 0]
     day = timeline.day_of_interval  # A spare hour's −1 is the last day, which is unknown.
-    within = np.arange(len(day)) - np.r_[timeline.day_starts, 0][day] * PER_HOUR
-    chosen = whole.reshape(len(scales), count, np.prod(whole.shape[2:])).take(
-        day * _LONGEST_DAY + within * (day >= 0), axis=2
-    )
-    values: Floats = chosen / np.array(scales)[:, None, None]
-    values[chosen == _UNKNOWN] = np.nan
+    within = np.where(day >= 0, np.arange(len(day)) - np.r_[timeline.day_starts, 0][day] * PER_HOUR, 0)
+    places, values = day * len(scales) * _LONGEST_DAY + within, np.empty((len(scales), count, len(day)))
+    for number, (index, scale) in product(range(count), enumerate(scales)):
+        own = whole[number].take(places + index * _LONGEST_DAY)
+        np.divide(own, scale, out=values[index, number])
+        values[index, number, own == _UNKNOWN] = np.nan
     return values

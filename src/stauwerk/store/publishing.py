@@ -65,7 +65,6 @@ def new_results(warehouse: Connection, folder: Path, timezone: str) -> Iterator[
                 exported = pool.submit(_export, exporter, staging, timezone)
                 yield Snapshot(snapshot), staging
                 exported.result()
-            snapshot.execute("CHECKPOINT")  # Closing does this too, but keeps silent if the disk is full.
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -102,6 +101,7 @@ def _export(snapshot: Connection, folder: Path, timezone: str) -> None:
             f"COPY {name} TO {literal(folder.absolute() / f'{name}.parquet')} (FORMAT parquet)",
             f"COPY (SELECT {as_text} FROM {name}) TO {literal(folder.absolute() / f'{name}.csv')} (HEADER)",
         ]
+    statements.append("CHECKPOINT")  # Closing does this too, but keeps silent if the disk is full.
     snapshot.execute("; ".join(statements))
 
 

@@ -48,7 +48,7 @@ def fill_gaps(job: CorridorJob, survey: Survey, bottlenecks: list[Bottleneck]) -
             "time": instants(timeline.interval_start_s[used]),
             "flow_vph": filled.traffic.flow_vph[0, used].round(1),
             "speed_kmh": filled.traffic.speed_kmh[0, used].round(2),
-            "method": _METHOD_NAMES[filled.method[used]],
+            "method": pd.array(_METHOD_NAMES, "str").take(filled.method[used]),
         }
         frames.append(pd.DataFrame(columns))
         scores += [

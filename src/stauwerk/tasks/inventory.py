@@ -164,7 +164,8 @@ def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ..
     best = counts.groupby(["date", "station"])["readings"].transform("max")
     regular = counts[(counts["readings"] >= best / 2) & (best > 1)]
     lanes: dict[tuple[date, int], tuple[int, ...]] = {}
-    for day, station, lane in zip(regular["date"].dt.date, regular["station"], regular["lane"], strict=True):
+    columns = regular["date"].to_numpy("datetime64[D]"), regular["station"], regular["lane"]
+    for day, station, lane in zip(*(each.tolist() for each in columns), strict=True):
         lanes[day, station] = (*lanes.get((day, station), ()), int(lane))
     return lanes
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.bottlenecks import Bottleneck, Queues, driven_km, sections
+from stauwerk.methods.bottlenecks import NO_QUEUE, Bottleneck, Queues, driven_km, sections
 from stauwerk.methods.history import PER_HOUR, History
 
 
@@ -53,23 +53,25 @@ def observe(measured: Measurements, bottlenecks: Sequence[Bottleneck], flow_vph:
     """From the bottlenecks in driving order, and the flow per (bottleneck, interval) at their governing stations."""
     traffic, congested = measured.history.traffic, measured.queues.congested
     section = sections(measured.queues, [each.last_station for each in bottlenecks])
-    driven = np.nan_to_num(driven_km(traffic, measured.station_km) * np.isfinite(traffic.speed_kmh))
-    spent_h = np.nan_to_num(driven / traffic.speed_kmh)
+    driven = driven_km(traffic, measured.station_km)
+    unknown = np.isnan(spent_h := driven / traffic.speed_kmh)
+    driven[unknown] = spent_h[unknown] = 0
     # Each day has its own flowing speed, so that a day left out of the fit leaves no trace in it.
     timeline = measured.history.timeline
     flowing_h, flowing_km = (timeline.sum_by_day((each * ~congested).sum(axis=0)) for each in (spent_h, driven))
     flowing_h_km = np.r_[np.minimum(flowing_h / np.maximum(flowing_km, 1e-9), 1 / measured.reference_kmh), 0]
 
     def slower_than(pace_h_km: Floats | float) -> Floats:
-        extra_h: Floats = np.maximum(spent_h - driven * pace_h_km, 0) * congested
+        extra_h: Floats = np.maximum(spent_h[queued] - driven[queued] * pace_h_km, 0) * congested[queued]
         return extra_h
 
+    queued, intervals = np.nonzero(section != NO_QUEUE), section.shape[1]
     amounts = (
-        measured.loss_veh_h,
+        measured.loss_veh_h[queued],
         slower_than(1 / measured.reference_kmh),
-        slower_than(flowing_h_km[timeline.day_of_interval]),
+        slower_than(flowing_h_km[timeline.day_of_interval[queued[1]]]),
     )
-    by_section = np.array(
-        [[(each * (section == own)).sum(axis=0) for own in range(len(bottlenecks))] for each in amounts]
-    )
+    place = section[queued] * intervals + queued[1]
+    by_section = np.array([np.bincount(place, each, len(bottlenecks) * intervals) for each in amounts], float)
+    by_section = by_section.reshape(len(amounts), len(bottlenecks), intervals)
     return Observed(timeline.by_clock(flow_vph), *np.nan_to_num(timeline.by_clock(by_section)))
