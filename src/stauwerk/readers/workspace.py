@@ -11,10 +11,10 @@ from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.demand import BasisProfiles, assumed_profiles
 from stauwerk.methods.emissions import EmissionFactors
 from stauwerk.methods.type_profiles import Library
+from stauwerk.readers.basis_profiles import read_profiles
 from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256
 from stauwerk.readers.plans import PLAN_FOLDERS, has_plans
-from stauwerk.readers.profiles import read_profiles
 from stauwerk.readers.stations import read_detectors, read_stations
 from stauwerk.readers.type_profiles import read_library, shipped_library
 from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals

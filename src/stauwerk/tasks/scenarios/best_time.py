@@ -13,11 +13,13 @@ from stauwerk.methods.weekly_times import WEEKDAYS, merged, overlap_s
 from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Works
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
 from stauwerk.settings.periods import instant_s, spans_s
-from stauwerk.settings.scenario import Search, ZoneDesign
+from stauwerk.settings.scenario import Search
+from stauwerk.settings.work_zone import ZoneDesign
 from stauwerk.tasks.job import instants
 from stauwerk.tasks.scenarios.hours import Steps, hour_start_s
 from stauwerk.tasks.scenarios.plan import Plan
-from stauwerk.tasks.scenarios.variants import barred_times, prices_of, zone_spans_s
+from stauwerk.tasks.scenarios.times import barred_times, zone_spans_s
+from stauwerk.tasks.scenarios.variant_rows import prices_of
 
 _YEAR_S = 365 * 86400
 _LONGEST_S = 3 * _YEAR_S + 86400

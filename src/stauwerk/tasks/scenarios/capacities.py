@@ -16,8 +16,9 @@ from stauwerk.methods.weekly_times import within
 from stauwerk.methods.work_zones.capacity import Control, Motorway, narrow_lanes, table_2_9_pcuph, table_2_10_share
 from stauwerk.methods.work_zones.route import Capacity, Route, Traffic
 from stauwerk.readers.scenario import ScenarioFile
-from stauwerk.settings import scenario as given
 from stauwerk.settings.periods import spans_s
+from stauwerk.settings.road import HasCapacity, Road
+from stauwerk.settings.work_zone import ZoneDesign
 from stauwerk.store.measured import Measured
 from stauwerk.tasks.scenarios.calibrated import Calibrated
 from stauwerk.tasks.scenarios.hours import Steps
@@ -54,7 +55,7 @@ class Capacities:
             self._note(f"The HBS tables 2-6 and 2-7 do not cover {what}.")
         return Capacity(capacity_vph, shape)
 
-    def of_zone(self, design: given.ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
+    def of_zone(self, design: ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
         """After the reductions, which leave that share."""
         road, model = self._file.scenario.road, self._file.scenario.model
         start_km, end_km = design.place_km(road)
@@ -80,7 +81,7 @@ class Capacities:
             self._note(f"Table 2-9 is for level roads. At {gradient_pct:.1f} %, the share of table 2-7 is assumed.")
         return Capacity(cars_ph / (1 + (model.truck_equivalent - 1) * trucks) * uphill * left, model.weibull_shape)
 
-    def _given_capacity(self, own: given.HasCapacity, steps: int) -> Capacity | None:
+    def _given_capacity(self, own: HasCapacity, steps: int) -> Capacity | None:
         if own.weibull:
             return Capacity(np.full(steps, own.weibull.scale_vph / SCALE_PER_HOURLY_CAPACITY), own.weibull.shape)
         if own.capacity_station:
@@ -119,7 +120,7 @@ class Capacities:
         return means
 
 
-def _control(road: given.Road) -> Control:
+def _control(road: Road) -> Control:
     limit_kmh = road.speed_limit_kmh or np.inf
     if road.tunnel:
         return "tunnel"

@@ -25,8 +25,10 @@ from stauwerk.methods.work_zones.route import (
 )
 from stauwerk.readers.gradients import read_gradients
 from stauwerk.readers.scenario import ScenarioFile
-from stauwerk.settings import scenario as given
+from stauwerk.settings import disturbances as given
 from stauwerk.settings.periods import instant_s
+from stauwerk.settings.road import Junction
+from stauwerk.settings.work_zone import ZoneDesign
 from stauwerk.store.measured import Measured
 from stauwerk.tasks.scenarios.calibrated import Calibrated
 from stauwerk.tasks.scenarios.capacities import Capacities
@@ -116,7 +118,7 @@ class Plan:
         )
 
     def works(
-        self, steps: Steps, zones: Sequence[tuple[given.ZoneDesign, Ints]], incidents: Sequence[given.Incident] = ()
+        self, steps: Steps, zones: Sequence[tuple[ZoneDesign, Ints]], incidents: Sequence[given.Incident] = ()
     ) -> Works:
         """The route with these zones, each in its spans."""
         scenario, route, left = self.file.scenario, self.route(steps), self._capacities.left_by_reductions(steps)
@@ -156,7 +158,7 @@ class Plan:
         if (finding := Finding("input", "warning", message)) not in self.findings:
             self.findings.append(finding)
 
-    def _at_junction(self, junction: given.Junction, before: Traffic, steps: Steps) -> tuple[Ramps, Traffic]:
+    def _at_junction(self, junction: Junction, before: Traffic, steps: Steps) -> tuple[Ramps, Traffic]:
         after, exit_, entry = (
             source.during(steps) if (source := self._sources.get((junction.km, key))) else None
             for key in ("after", "exit", "entry")

@@ -20,7 +20,7 @@ from stauwerk.methods.work_zones.route import Traffic
 from stauwerk.readers.counts import Counts, read_counts
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.readers.type_profiles import read_library, shipped_library
-from stauwerk.settings.scenario import Demand
+from stauwerk.settings.road import Demand
 from stauwerk.store.measured import Measured
 from stauwerk.tasks.scenarios.hours import Steps, clock_s, dates_of
 

@@ -1,40 +1,29 @@
 """Step: assess and rate each variant of a scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Floats, Ints
-from stauwerk.methods.band import band
-from stauwerk.methods.emissions import CLASSES
+from stauwerk.methods.arrays import Ints
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.methods.weekly_times import merged
 from stauwerk.methods.work_zones.assessment import Assessment, assess
 from stauwerk.methods.work_zones.effects import (
-    ACCIDENTS,
-    COMPONENTS,
     DETOUR_TIME,
     JUNCTION_TIME,
-    PEDESTRIAN_TIME,
-    SPEED_LIMIT_TIME,
-    TIME,
-    Works,
 )
-from stauwerk.methods.work_zones.rating import Barred, Layout, judge_layout, judge_traffic, rating
+from stauwerk.methods.work_zones.rating import Layout, judge_layout, judge_traffic
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H
 from stauwerk.readers.scenario import ScenarioFile
-from stauwerk.settings.periods import instant_s, spans_s
-from stauwerk.settings.rates import RateSet
-from stauwerk.settings.scenario import Variant, Zone
-from stauwerk.tasks.job import instants
+from stauwerk.settings.scenario import Variant
 from stauwerk.tasks.scenarios.hours import Steps, hour_start_s
 from stauwerk.tasks.scenarios.plan import Plan
+from stauwerk.tasks.scenarios.times import LONGEST_S, barred_times, zone_spans_s
+from stauwerk.tasks.scenarios.variant_rows import cost_rows, hour_rows, prices_of, summary_row
 
-_LONGEST_S = 10 * 366 * 86400
 _LEFT_VEH = 1
 
 
@@ -46,50 +35,6 @@ class Assessed:
     costs: pd.DataFrame
     hours: pd.DataFrame
     findings: list[Finding]
-
-
-def prices_of(rates: RateSet) -> Floats:
-    """Per (COMPONENTS, CLASSES); NaN where the rate set has none."""
-    return np.array([[rates.price(component, each) for each in CLASSES] for component in COMPONENTS], float)
-
-
-def zone_spans_s(zone: Zone, file: ScenarioFile) -> Ints:
-    """When it stands."""
-    clock = file.settings.zone
-    start_s, end_s = instant_s(zone.start, clock), instant_s(zone.end, clock, is_end=True)
-    if end_s - start_s > _LONGEST_S:
-        raise file.error("zones", f"the one from {zone.start} to {zone.end} is over ten years long. Check its years.")
-    whole = not isinstance(zone.start, datetime), not isinstance(zone.end, datetime)
-    spans = spans_s(start_s, end_s, zone.when, clock, file.holidays.public, whole)
-    if not len(spans):
-        raise file.error(
-            "zones",
-            f"none of {zone.when} is between {zone.start} and {zone.end}, where a holiday counts as a Sunday. "
-            "Correct one of them.",
-        )
-    return spans
-
-
-def barred_times(file: ScenarioFile) -> list[Barred]:
-    """Of the scenario and of its rules."""
-    scenario, rules = file.scenario, file.rules
-    kinds = (
-        ("a blocked period", [*rules.blocked, *scenario.blocked], rules.blocked_period),
-        (
-            "works on the alternative route",
-            [*rules.alternative_route_works, *scenario.alternative_route_works],
-            rules.alternative_route,
-        ),
-    )
-    return [
-        Barred(
-            f'{what}, "{each.reason}"' if each.reason else what,
-            each.spans_s(file.settings.zone, file.holidays.public),
-            rule,
-        )
-        for what, periods, rule in kinds
-        for each in periods
-    ]
 
 
 def assess_variant(plan: Plan, variant: Variant) -> Assessed:
@@ -124,10 +69,10 @@ def assess_variant(plan: Plan, variant: Variant) -> Assessed:
         *_warnings(file, variant, chosen, hourly),
     ]
     prices = prices_of(file.rates)
-    hours = _hours(chosen, works, hourly, prices)
+    hours = hour_rows(chosen, works, hourly, prices)
     return Assessed(
-        _summary(file, variant, chosen, hours, findings, junctions),
-        _costs(chosen, prices, file, variant),
+        summary_row(file, variant, chosen, hours, findings, junctions),
+        cost_rows(chosen, prices, file, variant),
         hours,
         findings,
     )
@@ -137,7 +82,7 @@ def _period(plan: Plan, variant: Variant, standing_s: Ints) -> Steps:
     """From a day before to a week after, as far as demand is known."""
     file, zone = plan.file, plan.file.settings.zone
     start_s, end_s = int(standing_s[0, 0]), int(standing_s[-1, 1])
-    if end_s - start_s > _LONGEST_S:
+    if end_s - start_s > LONGEST_S:
         raise file.error(f'variant "{variant.name}"', "its zones are over ten years apart. Check their years.")
     first_s, last_s = hour_start_s(start_s, zone), hour_start_s(end_s - 1, zone) + HOUR_S
     steps = Steps(first_s - LEAD_H * HOUR_S, last_s + TAIL_H * HOUR_S, zone)
@@ -182,105 +127,3 @@ def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: S
         )
     if any(zone.speed_limit_kmh and not zone.length_km for zone in variant.zones):
         yield warning("A zone has a speed limit and no length_km, so the time lost to that limit is not counted.")
-
-
-def _hours(result: Assessment, works: Works, steps: Steps, prices: Floats) -> pd.DataFrame:
-    names, blocked = np.array([each.junction for each in works.route.sections]), result.blocked[1:] > 0.5
-    hours = pd.DataFrame(
-        {
-            "time": instants(steps.starts_s),
-            "date": pd.DatetimeIndex(steps.dates)[steps.day],
-            "hour": steps.clock_hour,
-            "zone_h": result.zone_h,
-            "vehicles": result.vehicles,
-            "capacity_vph": result.capacity_vph,
-            "saturation": np.where(np.isinf(result.saturation), np.nan, result.saturation),
-            "added_loss_veh_h": result.loss_veh_h,
-            "queue_km": result.queue_km,
-            "congested_h": result.congested_h,
-            "chance_of_congestion": result.chance,
-            "blocked_junctions": None,
-            "diverted_veh": result.diverted_veh,
-            **{
-                f"{name}_{unit}".replace("_time", "_loss").replace("accidents_", ""): result.amounts[index].sum(axis=0)
-                for index, (name, unit) in enumerate(COMPONENTS.items())
-                if index >= SPEED_LIMIT_TIME
-            },
-            "cost": np.einsum("ijk,ij->k", result.amounts, np.nan_to_num(prices)),
-            "usual_loss_veh_h": result.usual_loss_veh_h,
-        }
-    )
-    for hour in np.flatnonzero(blocked.any(axis=0)):
-        hours.loc[hour, "blocked_junctions"] = ", ".join(names[1:][blocked[:, hour]])
-    touched = np.flatnonzero((result.zone_h > 0) | (np.abs(result.amounts) > 1e-9).any(axis=(0, 1)))
-    return hours.iloc[touched[0] : touched[-1] + 1] if len(touched) else hours.iloc[:0]
-
-
-def _costs(result: Assessment, prices: Floats, file: ScenarioFile, variant: Variant) -> pd.DataFrame:
-    quantities = result.runs.mean(axis=0)
-    if variant.zones and not any(zone.length_km for zone in variant.zones):
-        quantities[[SPEED_LIMIT_TIME, ACCIDENTS]] = np.nan
-    costs = pd.DataFrame(
-        {
-            "component": np.repeat(list(COMPONENTS), len(CLASSES)),
-            "vehicle_class": np.tile(CLASSES, len(COMPONENTS)),
-            "quantity": quantities.ravel(),
-            "unit": np.repeat(list(COMPONENTS.values()), len(CLASSES)),
-            "rate": prices.ravel(),
-            "cost": (quantities * prices).ravel(),
-            **file.rates.labels,
-        }
-    )
-    walking = costs["component"] == "pedestrian_time"
-    costs = costs[~walking | (costs["vehicle_class"] == "car")]
-    return costs.assign(vehicle_class=costs["vehicle_class"].mask(walking, "pedestrian"))
-
-
-def _summary(
-    file: ScenarioFile,
-    variant: Variant,
-    result: Assessment,
-    hours: pd.DataFrame,
-    findings: list[Finding],
-    junctions: Sequence[str],
-) -> dict[str, object]:
-    runs_veh_h, loss_veh_h = result.runs[:, [TIME, DETOUR_TIME]].sum(axis=(1, 2)), float(result.loss_veh_h.sum())
-    runs_cost = (result.runs * np.nan_to_num(prices_of(file.rates))).sum(axis=(1, 2))
-    (low_veh_h, high_veh_h), (low_cost, high_cost) = (
-        map(float, band(each)) if len(each) > 1 else (np.nan, np.nan) for each in (runs_veh_h, runs_cost)
-    )
-    days, vehicles = hours["date"][hours["zone_h"] > 0].nunique(), float(result.vehicles.sum())
-    has_length = any(zone.length_km for zone in variant.zones)
-    blocked = [name for name, by_hour in zip(junctions[1:], result.blocked[1:], strict=True) if by_hour.max() > 0.5]
-    reasons = sorted(
-        (each for each in findings if each.level in ("red", "amber")), key=lambda each: each.level != "red"
-    )
-    return {
-        "variant": variant.name,
-        "added_loss_veh_h": loss_veh_h,
-        "max_queue_km": result.max_queue_km,
-        "total_cost": float(runs_cost.mean()),
-        "rating": rating(findings, "traffic", "rules"),
-        "traffic_rating": rating(findings, "traffic"),
-        "rules_rating": rating(findings, "rules"),
-        "model": file.scenario.model.kind,
-        "low_veh_h": low_veh_h,
-        "high_veh_h": high_veh_h,
-        "low_cost": low_cost,
-        "high_cost": high_cost,
-        "chance_of_congestion": result.overall_chance,
-        "days": days,
-        "zone_h": float(result.zone_h.sum()),
-        "loss_per_day_veh_h": loss_veh_h / days if days else np.nan,
-        "loss_per_vehicle_min": 60 * loss_veh_h / vehicles if vehicles else np.nan,
-        "congested_h": float(result.congested_h.sum()),
-        "max_wait_min": 60 * result.max_wait_h,
-        "blocked_junctions": ", ".join(blocked) or None,
-        "diverted_veh": float(result.diverted_veh.sum()),
-        "speed_limit_loss_veh_h": float(result.amounts[SPEED_LIMIT_TIME].sum()) if has_length else np.nan,
-        "junction_loss_veh_h": float(result.amounts[JUNCTION_TIME].sum()),
-        "pedestrian_loss_person_h": float(result.amounts[PEDESTRIAN_TIME].sum()),
-        **file.rates.labels,
-        "reasons": " ".join(each.message for each in reasons) or None,
-        "caution": " ".join(each.message for each in findings if each.level == "warning") or None,
-    }

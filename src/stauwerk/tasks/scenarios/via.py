@@ -15,7 +15,7 @@ from stauwerk.methods.work_zones.streets import OnCrossing, OnJunction
 from stauwerk.readers.plans import PlanFile
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
-from stauwerk.settings.scenario import Via
+from stauwerk.settings.work_zone import Via
 from stauwerk.store.measured import Measured
 from stauwerk.tasks.scenarios.hours import Steps, clock_s, dates_of
 from stauwerk.tasks.streets.counted import Counted, Site, counted_hours, design_flows

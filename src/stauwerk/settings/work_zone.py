@@ -1,0 +1,102 @@
+"""A work zone of a scenario, and the detour around it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stauwerk.methods.parameters import Parameters
+from stauwerk.settings.names import FileName, Name
+from stauwerk.settings.periods import Moment, When
+from stauwerk.settings.road import Flow, HasCapacity, Km, Road, Speed, at_most_one
+
+
+class Via(Parameters):
+    """A [junction or crossing](junctions.md) that the diverted traffic passes."""
+
+    junction: FileName | None = None
+    """Its file."""
+    stream: int | None = Field(default=None, ge=1, le=12)
+    """The one that they join there."""
+    crossing: FileName | None = None
+    """Or the file of a crossing."""
+    share: Annotated[float, Field(gt=0, le=1)] = 1
+    """Of the diverted traffic."""
+
+    @model_validator(mode="after")
+    def _one_site(self) -> Self:
+        if not at_most_one(self, "junction", "crossing") or bool(self.junction) != bool(self.stream):
+            raise ValueError("it needs junction and stream, or crossing alone.")
+        return self
+
+
+class Detour(Parameters):
+    """A way around a zone, which drivers take once the wait is as long as its extra time."""
+
+    extra_minutes: Annotated[float, Field(gt=0, le=600)]
+    """Against the road without a queue, and without the waits at `via`."""
+    capacity_vph: Flow
+    """What it can carry besides its own traffic."""
+    extra_km: Km = 0
+    """For fuel and emissions."""
+    speed_kmh: Speed = 60
+    """On those kilometres. Assumed."""
+    via: list[Via] = Field(default_factory=list)
+
+
+class ZoneDesign(HasCapacity):
+    """A zone, without its times."""
+
+    name: Name | None = None
+    """Unless set, its number."""
+    open_lanes: int = Field(ge=0, le=9)
+    """With 0, the road is closed."""
+    start_km: Km | None = None
+    """From the start of the road. Unless set, it lies at the end of the road."""
+    length_km: Annotated[float, Field(gt=0, le=500)] | None = None
+    """Without it, the speed limit costs nothing and no accidents are counted."""
+    speed_limit_kmh: Speed | None = None
+    """Within it."""
+    lane_widths_m: list[Annotated[float, Field(ge=2, le=6)]] | None = None
+    """Of the open lanes, the trucks' lane first."""
+    narrow: bool | None = None
+    """Narrow in table 2-9, very narrow in 2-10. Unless set: where a lane is under 2.75 m, or the first under 3.25 m."""
+    crossover: bool = False
+    """Whether traffic crosses to the other carriageway."""
+    table: Literal["2-9", "2-10"] = "2-9"
+    """A capacity per lane, or a share of the road's for a zone that closes no lane."""
+    detour: Detour | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_lanes(self) -> Self:
+        if self.lane_widths_m is not None and len(self.lane_widths_m) != self.open_lanes:
+            raise ValueError(f"lane_widths_m needs {self.open_lanes} widths, one for each open lane.")
+        if not self.open_lanes and (self.capacity_vph or self.capacity_station or self.weibull):
+            raise ValueError("with open_lanes = 0 it has no capacity. Remove that, or open a lane.")
+        return self
+
+    def place_km(self, road: Road) -> tuple[float, float]:
+        """Its start and end."""
+        start_km = round(road.length_km - (self.length_km or 0), 6) if self.start_km is None else self.start_km
+        return start_km, round(start_km + (self.length_km or 0), 6)
+
+    def misfit(self, road: Road) -> str | None:
+        """What keeps it from being on this road."""
+        start_km, end_km = self.place_km(road)
+        if self.open_lanes > road.usable_lanes:
+            return f"open_lanes = {self.open_lanes} is more than the road's {road.usable_lanes} lanes. Correct one."
+        if start_km < 0 or end_km > road.length_km:
+            return f"it reaches from km {start_km:g} to {end_km:g}, and the road from 0 to {road.length_km:g}. Move it."
+        if self.table == "2-10" and self.open_lanes < road.usable_lanes:
+            return 'table 2-10 is for zones that close no lane. Use table = "2-9".'
+        return "the road has junctions, so it needs start_km." if road.junctions and self.start_km is None else None
+
+
+class Zone(ZoneDesign):
+    """A work zone, or one phase of it."""
+
+    start: Moment
+    """A local time such as `2027-03-02T05:00:00`, or a day, without quotes."""
+    end: Moment
+    """A time, or a day, which is included."""
+    when: When = Field(default_factory=list)
+    """For a recurring zone: [weekly times](work-zones.md#weekly-times) within that period."""
