@@ -42,6 +42,15 @@ def test_lanes_and_classes_side_by_side_with_the_station_and_date_in_the_name(re
     assert (found.tally.rows, found.tally.readings) == (1, 2)
 
 
+def test_the_spread_of_the_speeds_turns_them_into_space_means_only_where_it_is_named(read):
+    rows = ("10:00,A,900,100,20", "10:01,A,900,50,", "10:02,A,900,50,255", "10:03,A,900,10,20")
+    content = "time,station,flow_vph,speed_kmh,sd\n" + "".join(f"2026-03-10 {row}\n" for row in rows)
+    found = read(content, source('missing_speed = [255]\ncolumns.speed_spread = "sd"'))
+    assert found.rows("speed_kmh") == [[100 - 400 / 100], [50], [50], [None]]
+    assert found.set_aside["line"].tolist() == [5]
+    assert read(content).rows("speed_kmh") == [[100], [50], [50], [10]]
+
+
 def test_stations_side_by_side(read):
     mapping = source('flow_unit = "vph"\ncolumns = { flow = "{station} q", speed = "{station} v" }')
     found = read("time;Süd q;Süd v;Z q;Z v\n2026-03-10 10:00;900;80;1;1\n", mapping)

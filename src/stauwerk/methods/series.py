@@ -90,6 +90,11 @@ def mean_speed(speed_kmh: Floats, flow_vph: Floats) -> Floats:
     return 1 / flow_weighted(1 / speed_kmh, flow_vph)
 
 
+def space_mean_speed(spot_kmh: Floats, spread_kmh: Floats) -> Floats:
+    """From the mean and the standard deviation of the speeds at a place (equation 2-1). Unchanged without that."""
+    return spot_kmh - np.nan_to_num(ratio(spread_kmh**2, spot_kmh))
+
+
 def resampled_mean(values: Floats, step_s: int, new_step_s: int) -> Floats:
     """Means over time per (row, interval), such as flows, in other intervals."""
     return values if step_s == new_step_s else _mean(_in_parts(values, step_s, new_step_s))

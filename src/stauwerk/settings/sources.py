@@ -56,6 +56,8 @@ class Columns(Parameters):
     """All vehicles. A list of columns is added up, here and for the two classes."""
     speed: Heading | None = None
     """Their speed."""
+    speed_spread: Heading | None = None
+    """Its standard deviation. If this is named, `speed` is turned into the space-mean speed (equation 2-1)."""
     car_flow: Heading | list[Heading] | None = None
     """Cars."""
     car_speed: Heading | None = None
@@ -157,7 +159,9 @@ class Source(Parameters):
     """Numbers for lanes that have names, as in `{ right = 1, left = 2 }`."""
     lanes_by_order: bool = False
     """With no column for the lane, rows for one station and time that follow each other are its lanes."""
-    optional: list[Literal["flow", "speed", "truck_flow", "truck_speed", "occupancy"]] = Field(default_factory=list)
+    optional: list[Literal["flow", "speed", "speed_spread", "truck_flow", "truck_speed", "occupancy"]] = Field(
+        default_factory=list
+    )
     """Columns that some of the files lack."""
     columns: Columns = Columns()
 

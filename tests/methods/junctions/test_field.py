@@ -21,26 +21,27 @@ def test_the_likelihood_recovers_planted_critical_gaps():
     assert 1 < estimate(offers.query("kind == 'gap'")).value / found.value < 1.02
 
 
-def test_all_three_recover_a_gap_that_all_drivers_share():
+def test_all_recover_a_gap_that_all_drivers_share():
     gaps = give_way(700, 150, 5.5, 3.0, 4000)[1].query("kind == 'gap'")
     seen = gaps["gap_s"].to_numpy(), gaps["accepted"].to_numpy(bool)
     found = field.maximum_likelihood(gaps["driver"].to_numpy(), *seen), field.raff(*seen), field.greenshields(*seen)
-    assert [each.value for each in found] == approx([5.5] * 3, abs=0.1)
+    assert [each.value for each in (*found, field.harders(*seen))] == approx([5.5] * 4, abs=0.1)
 
 
-def test_raff_and_greenshields_by_hand():
+def test_raff_greenshields_and_harders_by_hand():
     gap_s, accepted = (
         np.array([2.5, 3.5, 3.5, 3.5, 3.5, 4.5, 4.5, 4.5, 4.5, 7]),
         np.array([0, 0, 0, 0, 1, 0, 1, 1, 1, 1], bool),
     )
     assert field.raff(gap_s, accepted).value == 4  # One accepted below, and one rejected above
     assert field.greenshields(gap_s, accepted).value == 4  # A quarter at 3.5 s, and three quarters at 4.5 s
+    assert field.harders(gap_s, accepted).value == 0.25 * 3 + 0.5 * 4 + 0.25 * 5.75
 
 
 def test_without_a_rejected_gap_there_is_no_estimate():
     seen = np.array([5.0, 9.0]), np.array([True, True])
     found = field.maximum_likelihood(np.arange(2), *seen), field.raff(*seen), field.greenshields(*seen)
-    assert all(math.isnan(each.value) for each in found)
+    assert all(math.isnan(each.value) for each in (*found, field.harders(*seen)))
 
 
 def test_the_follow_up_time_and_kytes_capacity_recover_the_planted_ones():

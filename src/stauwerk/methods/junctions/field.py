@@ -71,15 +71,32 @@ def raff(gap_s: Floats, accepted: Bools) -> Estimate:
 
 
 def greenshields(gap_s: Floats, accepted: Bools) -> Estimate:
-    """The gap that is accepted half of the time, from the shares in classes of a second, made to rise."""
-    _, classes, counts = np.unique(np.floor(gap_s), return_inverse=True, return_counts=True)
-    if not len(counts):
-        return Estimate(math.nan, 0)
-    shares = optimize.isotonic_regression(np.bincount(classes, accepted) / counts, weights=counts).x
-    if not shares[0] < 0.5 <= shares[-1]:
+    """The gap that is accepted half of the time."""
+    class_s, shares = _acceptance(gap_s, accepted)
+    if not (len(shares) and shares[0] < 0.5 <= shares[-1]):
         return Estimate(math.nan, len(gap_s))
     around = slice((first := int(np.searchsorted(shares, 0.5))) - 1, first + 1)
-    return Estimate(float(np.interp(0.5, shares[around], (np.bincount(classes, gap_s) / counts)[around])), len(gap_s))
+    return Estimate(float(np.interp(0.5, shares[around], class_s[around])), len(gap_s))
+
+
+def harders(gap_s: Floats, accepted: Bools) -> Estimate:
+    """The mean, where the shares that are accepted are taken for the distribution of the critical gap.
+
+    That needs gaps that nobody took, and gaps that everybody took.
+    """
+    class_s, shares = _acceptance(gap_s, accepted)
+    if not (len(shares) and shares[0] == 0 and shares[-1] == 1):
+        return Estimate(math.nan, len(gap_s))
+    return Estimate(float(np.diff(shares) @ (class_s[:-1] + class_s[1:]) / 2), len(gap_s))
+
+
+def _acceptance(gap_s: Floats, accepted: Bools) -> tuple[Floats, Floats]:
+    """In classes of a second: the mean gap, and the share that is accepted, made to rise."""
+    _, classes, counts = np.unique(np.floor(gap_s), return_inverse=True, return_counts=True)
+    if not len(counts):
+        return np.empty(0), np.empty(0)
+    shares = optimize.isotonic_regression(np.bincount(classes, accepted) / counts, weights=counts).x
+    return np.bincount(classes, gap_s) / counts, shares
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from stauwerk.settings.workspace import Settings
 FLOWS = ("flow", "car_flow", "truck_flow")
 SPEEDS = ("speed", "car_speed", "truck_speed")
 VALUES = (*FLOWS, *SPEEDS, "occupancy")
-OF_A_GROUP = (*VALUES, "flow_flag", "speed_flag")
+OF_A_GROUP = (*VALUES, "speed_spread", "flow_flag", "speed_flag")
 
 
 @dataclass(frozen=True)

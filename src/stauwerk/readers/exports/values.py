@@ -8,6 +8,7 @@ import numpy as np
 
 from stauwerk.errors import listing
 from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.series import space_mean_speed
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, VALUES, Group, Layout
 from stauwerk.readers.numbers import Codes, NumberReader, plain_numbers
 from stauwerk.readers.tables.blocks import Block
@@ -37,6 +38,8 @@ class Values:
             else np.full(rows, np.nan)
             for field in VALUES
         }
+        for name in group.columns.get("speed_spread", ()):
+            found["speed"] = space_mean_speed(found["speed"], self.numbers[name])
         if group.gives(["car_speed"]) and not group.gives(["car_flow"]):  # As German roadside units report.
             found["car_flow"] = np.maximum(found["flow"] - found["truck_flow"], 0)
         columns: dict[str, Floats | Bools] = {COLUMN_OF[field]: values for field, values in found.items()}
@@ -53,7 +56,9 @@ class ValueReader:
     def __init__(self, layout: Layout) -> None:
         self._layout, source = layout, layout.source
         missing = dict.fromkeys(layout.columns(VALUES), Codes(source.missing))
-        missing |= dict.fromkeys(layout.columns(SPEEDS), Codes(source.missing + source.missing_speed))
+        missing |= dict.fromkeys(
+            layout.columns([*SPEEDS, "speed_spread"]), Codes(source.missing + source.missing_speed)
+        )
         self._empty: Counter[str] = Counter()
         self._numbers = NumberReader(source.decimal_mark, missing)
         self._bad_flags = Codes(layout.source.bad_flags)
@@ -72,7 +77,7 @@ class ValueReader:
     def read(self, block: Block, trusted: Bools) -> Values:
         """`trusted` are the rows that say how the file is written, unlike a footer."""
         layout = self._layout
-        numbers = self._numbers.read(block, layout.columns(VALUES), layout.columns(FLOWS), trusted)
+        numbers = self._numbers.read(block, layout.columns([*VALUES, "speed_spread"]), layout.columns(FLOWS), trusted)
         given = ~np.any([np.zeros_like(trusted), *block.wanting.values()], axis=0) & trusted
         for name in layout.columns(FLOWS) or layout.columns(SPEEDS):
             self._empty[name] += int((np.isnan(numbers[name].values) & ~numbers[name].garbled & given).sum())
