@@ -52,9 +52,9 @@ def main():
     for share in (0.1, 1):
         with tempfile.TemporaryDirectory() as scratch:
             write_workspace(folder := Path(scratch), max(round(share * days), 1))
-            seconds, peak_gb = measure(folder, "-c", INGEST, str(folder))
+            used = measure(folder, "-c", INGEST, str(folder))
             size_gb = (folder / "inbox" / "all.csv").stat().st_size / 1e9
-            print(f"| {size_gb:.1f} GB | {seconds:.0f} s | {peak_gb:.1f} GB |", flush=True)
+            print(f"| {size_gb:.1f} GB | {used.seconds:.0f} s | {used.peak_gb:.1f} GB |", flush=True)
 
 
 if __name__ == "__main__":

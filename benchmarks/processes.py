@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 BARE_LOAD = (
@@ -12,8 +13,17 @@ BARE_LOAD = (
 RUN = ("-m", "stauwerk", "run", "--direct")
 
 
-def measure(folder: Path, *arguments: str) -> tuple[float, float]:
-    """Seconds and peak GB of one Python process."""
+@dataclass(frozen=True)
+class Usage:
+    """Of one process."""
+
+    seconds: float
+    cpu_s: float
+    peak_gb: float
+
+
+def measure(folder: Path, *arguments: str) -> Usage:
+    """Run Python with these arguments."""
     started = time.perf_counter()
     with subprocess.Popen(
         [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -22,4 +32,5 @@ def measure(folder: Path, *arguments: str) -> tuple[float, float]:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{folder.name}: {' '.join(arguments)} ended with status {process.returncode}")
-    return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    peak_gb = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_gb)

@@ -38,12 +38,11 @@ def main() -> None:
         cases = [(copy_inputs(source, scratch / "real" / source.name), TARGET_S) for source in sources]
         print(f"{'workspace':14}{'run, s':>8}{'target':>8}{'× bare load':>13}{'rerun, s':>10}{'peak, GB':>10}")
         for folder, target_s in [*cases, (scratch / "demo", DEMO_TARGET_S)]:
-            bare_s, _ = measure(folder, "-c", BARE_LOAD)
-            run_s, peak_gb = measure(folder, *RUN)
-            rerun_s, _ = measure(folder, *RUN)
-            verdict = "" if run_s < target_s and peak_gb < TARGET_GB else "  MISSED"
+            bare, run, rerun = measure(folder, "-c", BARE_LOAD), measure(folder, *RUN), measure(folder, *RUN)
+            verdict = "" if run.seconds < target_s and run.peak_gb < TARGET_GB else "  MISSED"
             print(
-                f"{folder.name:14}{run_s:8.1f}{target_s:8}{run_s / bare_s:13.1f}{rerun_s:10.1f}{peak_gb:10.2f}{verdict}"
+                f"{folder.name:14}{run.seconds:8.1f}{target_s:8}{run.seconds / bare.seconds:13.1f}"
+                f"{rerun.seconds:10.1f}{run.peak_gb:10.2f}{verdict}"
             )
 
 

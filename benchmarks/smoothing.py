@@ -24,11 +24,13 @@ def main() -> None:
     morning = speed[:, 300:700]
     exact, _ = reference.direct_sum(station_km, morning, morning, cell_km, 60)
     error_kmh = np.abs(adaptive_smoothing(station_km, morning, cell_km, 60) - exact).max()
-    ours_s = min(timeit.repeat(lambda: adaptive_smoothing(station_km, speed, cell_km, 60), number=1, repeat=7))
-    two_s = min(
-        timeit.repeat(lambda: adaptive_smoothing(station_km, speed, cell_km, 60, threads=2), number=1, repeat=7)
+    works = (
+        lambda: adaptive_smoothing(station_km, speed, cell_km, 60),
+        lambda: adaptive_smoothing(station_km, speed, cell_km, 60, threads=2),
+        lambda: reference.fft_baseline(gridded),
     )
-    fft_s = min(timeit.repeat(lambda: reference.fft_baseline(gridded), number=1, repeat=7))
+    # In turn, so that a change in the machine's pace meets all three.
+    ours_s, two_s, fft_s = np.min([[timeit.timeit(work, number=1) for work in works] for _ in range(40)], axis=0)
     print(f"Smoothing 35 days: {ours_s:.3f} s, {fft_s / ours_s:.1f} times as fast as FFT convolution ({fft_s:.3f} s).")
     print(f"On two threads: {two_s:.3f} s, {ours_s / two_s:.2f} times as fast as on one.")
     print(f"Largest difference from the direct sum, over one morning: {error_kmh:.4f} km/h.\n")
