@@ -90,6 +90,8 @@ def test_the_fits(cli, tmp_path):
     assert table(cli("fit-gaps", tmp_path / "gaps.csv", "--format", "csv"))["critical_gap_s"].tolist() == approx(
         [6] * 4, abs=0.3
     )
+    asked = table(cli("fit-gaps", tmp_path / "gaps.csv", "--harders", "--format", "csv")).set_index("method")
+    assert asked["critical_gap_s"]["harders"] == approx(6, abs=0.3)
     assert table(cli("fit-departures", tmp_path / "departures.csv", "--format", "csv"))["value"][0] == approx(3)
 
     passing_s = np.cumsum(2 + np.random.default_rng(0).exponential(4, 2000))

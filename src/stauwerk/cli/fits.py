@@ -16,7 +16,7 @@ from stauwerk.report.rows import for_spreadsheets
 _FEW = 30
 
 
-def print_critical_gaps(path: Path, output: Format) -> None:
+def print_critical_gaps(path: Path, output: Format, *, harders: bool) -> None:
     """By stream and method, from gaps alone."""
     table, rows = read_gaps(path), []
     for stream, own in table.groupby("stream", sort=False):
@@ -27,6 +27,8 @@ def print_critical_gaps(path: Path, output: Format) -> None:
             "raff": field.raff(gap_s, accepted),
             "greenshields": field.greenshields(gap_s, accepted),
         }
+        if harders:
+            estimates["harders"] = field.harders(gap_s, accepted)
         if own["is_lag"].any():
             offers = pd.factorize(own["driver"])[0], own["gap_s"].to_numpy(float), own["accepted"].to_numpy(bool)
             estimates["maximum_likelihood_with_lags"] = field.maximum_likelihood(*offers)

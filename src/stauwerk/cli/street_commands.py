@@ -116,11 +116,12 @@ def nomograms(
 def fit_gaps(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table: driver, gap_s, accepted; stream, kind.")],
     output: FormatOption = Format.TABLE,
+    harders: Annotated[bool, typer.Option("--harders", help="Give Harders's estimate too.")] = False,
 ) -> None:
     """Estimate the critical gap by maximum likelihood, by Raff and by Greenshields."""
     from stauwerk.cli.fits import print_critical_gaps
 
-    print_critical_gaps(file, output)
+    print_critical_gaps(file, output, harders=harders)
 
 
 @app.command()
