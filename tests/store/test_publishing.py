@@ -59,10 +59,9 @@ def test_a_publish_that_fails_leaves_the_old_results_whole(site, monkeypatch):
     site.deliver("10.csv", steady()).run()
     tables, export = site.tables(), publishing._export
 
-    def disk_fills_up(snapshot, table, folder):
-        if table is MeasuredLossDaily:
-            raise OSError(28, "No space left on device")
-        export(snapshot, table, folder)
+    def disk_fills_up(snapshot, folder):
+        export(snapshot, folder)
+        raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
         patch.setattr(publishing, "_export", disk_fills_up)

@@ -39,7 +39,10 @@ class Station:
 
     def on(self, day: date) -> Period | None:
         """The period that a day is in."""
-        return next((period for period in self.periods if period.first <= day <= period.last), None)
+        for period in self.periods:
+            if period.first <= day <= period.last:
+                return period
+        return None
 
 
 @dataclass(frozen=True)

@@ -91,11 +91,6 @@ class MeasuredHours:
         return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
 
 
-def mean_day(days: Sequence[MeasuredDay], date: Date, kind: DayType) -> MeasuredDay:
-    """The same, of days."""
-    return MeasuredHours.of(days).mean_day(date, kind)
-
-
 def measured_span(day: MeasuredDay) -> Bools:
     """From the first measured hour to the last; nothing if they are too few."""
     measured = np.isfinite(day.flow_vph)

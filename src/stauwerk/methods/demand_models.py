@@ -11,7 +11,14 @@ import numpy as np
 
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.calendar import DayType, like_days
-from stauwerk.methods.demand import BasisProfiles, MeasuredDay, day_demand, learnt_profiles, mean_day, measured_span
+from stauwerk.methods.demand import (
+    BasisProfiles,
+    MeasuredDay,
+    MeasuredHours,
+    day_demand,
+    learnt_profiles,
+    measured_span,
+)
 from stauwerk.methods.type_profiles import TypeProfile, VehicleClass, day_total, for_class, learn_profile
 
 DemandMethod = Literal["day_individual", "daily_totals", "dtv", "dtv_by_day", "measured"]
@@ -39,7 +46,7 @@ class DemandModel:
         for name, days in counts.items():
             demand_of, kinds = self._fitted(counts, name), [day.kind for day in days]
             usual = {
-                kind: mean_day(list(compress(days, like_days(kind, kinds))), day, kind)
+                kind: MeasuredHours.of(list(compress(days, like_days(kind, kinds)))).mean_day(day, kind)
                 for kind, day in {kind: day for day, kind in dates.items()}.items()
             }
             for day, kind in dates.items():

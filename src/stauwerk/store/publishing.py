@@ -1,9 +1,10 @@
 """Write the published tables: a DuckDB snapshot, and Parquet and CSV for each."""
 
 import shutil
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from stauwerk.errors import PassingError, StauwerkError
@@ -49,22 +50,48 @@ _FROM_LEDGER: dict[type[Table], str] = {
 _ROWS_AT_A_TIME = 500_000
 
 
+@dataclass(frozen=True)
+class NextResults:
+    """Tables that are not yet published."""
+
+    folder: Path
+    """For more files."""
+    first_tables: Snapshot
+    _others: Future[None]
+
+    def all_tables(self) -> Snapshot:
+        """Waits for them. Until then, the warehouse is busy."""
+        self._others.result()
+        return self.first_tables
+
+
 @contextmanager
-def new_results(warehouse: Connection, folder: Path, timezone: str) -> Iterator[tuple[Snapshot, Path]]:
-    """The next tables, and their folder, for more files. On leaving, all are moved in, the snapshot last."""
+def new_results(
+    warehouse: Connection, folder: Path, timezone: str, first: Collection[str] = ()
+) -> Iterator[NextResults]:
+    """The tables named `first` are there at once, and the others follow on a thread.
+
+    On leaving, all files are moved in, the snapshot last.
+    """
     staging = folder / ".next"
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir(parents=True)
-    try:
-        with connect(staging / SNAPSHOT) as snapshot:
-            snapshot.execute(f"SET TimeZone = {literal(timezone)}")
-            with transaction(snapshot):
-                for table in PUBLISHED:
+
+    def copy(snapshot: Connection, *, of_the_first: bool) -> None:
+        snapshot.execute(f"SET TimeZone = {literal(timezone)}")
+        with transaction(snapshot):
+            for table in PUBLISHED:
+                if (table_name(table) in first) == of_the_first:
                     _copy(warehouse, snapshot, table)
-            with another(snapshot) as exporter, ThreadPoolExecutor(1) as pool:
-                exported = pool.submit(_export, exporter, staging, timezone)
-                yield Snapshot(snapshot), staging
-                exported.result()
+
+    try:
+        with connect(staging / SNAPSHOT) as snapshot, another(snapshot) as beside, ThreadPoolExecutor(1) as pool:
+            copy(snapshot, of_the_first=True)
+            results = NextResults(staging, Snapshot(snapshot), pool.submit(copy, beside, of_the_first=False))
+            exported = pool.submit(_export, beside, staging)
+            yield results
+            results.all_tables()
+            exported.result()
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -91,9 +118,9 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     snapshot.execute("; ".join(comments))
 
 
-def _export(snapshot: Connection, folder: Path, timezone: str) -> None:
+def _export(snapshot: Connection, folder: Path) -> None:
     """In one call, which needs the interpreter only once, since that is busy with the workbook."""
-    statements = [f"SET TimeZone = {literal(timezone)}"]
+    statements = []
     for table in PUBLISHED:
         name = table_name(table)
         as_text = ", ".join(for_spreadsheets(column, sql_type) for column, sql_type in sql_types(table).items())

@@ -11,7 +11,7 @@ import pandas as pd
 from stauwerk.readers.workspace import Workspace
 from stauwerk.report.language import Language
 from stauwerk.report.nightly.data import Results
-from stauwerk.report.nightly.files import PAGES, REPORT, WORKBOOK, Report, sheets
+from stauwerk.report.nightly.files import PAGES, REPORT, SHEETS, WORKBOOK, Report, sheets
 from stauwerk.report.page import Text, html
 from stauwerk.report.workbook import write_workbook
 from stauwerk.schemas.operations import SpeedMaps
@@ -31,9 +31,10 @@ def publish(workspace: Workspace, connection: Connection) -> None:
     log.info("Publishing")
     folder, timezone, report = workspace.folder / RESULTS, day_zone(connection), None
     say, zone = Language(workspace.settings.language), ZoneInfo(timezone)
-    with new_results(connection, folder, timezone) as (tables, staging):
+    with new_results(connection, folder, timezone, first=SHEETS) as results:
         simulated = say("Simulated data: no figure here describes a real road.") * workspace.settings.simulated
-        write_workbook(staging / WORKBOOK, list(sheets(tables, say)), say, zone, simulated)
+        write_workbook(results.folder / WORKBOOK, list(sheets(results.first_tables, say)), say, zone, simulated)
+        staging, tables = results.folder, results.all_tables()
         with _sparing_the_tables(staging / REPORT, say):
             report = _report(workspace, connection, tables, say, zone)
             (staging / REPORT).write_text(report.front_page(tables), "utf-8")

@@ -20,13 +20,13 @@ REPORT, WORKBOOK, PAGES = "report.html", "results.xlsx", "report"
 
 _MOST_ON_ONE_PAGE = 5
 _MOST_ROWS = 3000
-_SHEETS = """
+SHEETS = """
     corridors against_usual bottleneck_ranking monthly_totals yearly_totals measured_loss_daily costs_daily
     congestion_events travel_time_reliability station_yearly station_daily bottlenecks capacity capacity_distribution
     modelled_loss_daily model_validation before_after scenario_variants scenario_costs junction_streams crossing_models
     waiting_costs_daily scenario_findings waiting_findings emissions_daily loss_sensitivity design_hours
     detector_health files notes
-"""
+""".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -103,10 +103,10 @@ def sheets(tables: Snapshot, say: Language) -> Iterator[Sheet]:
     """The main tables. Of a long one, the latest whole days."""
     by_name = {table_name(each): each for each in PUBLISHED}
     counts = tables.query(
-        " UNION ALL ".join(f"SELECT '{name}' AS name, count(*) AS rows FROM {name}" for name in _SHEETS.split())
+        " UNION ALL ".join(f"SELECT '{name}' AS name, count(*) AS rows FROM {name}" for name in SHEETS)
     )
     rows_of = {each["name"]: each["rows"] for each in counts}
-    for name in filter(rows_of.get, _SHEETS.split()):
+    for name in filter(rows_of.get, SHEETS):
         table, source = by_name[name], name
         if rows_of[name] > _MOST_ROWS and "date" in sql_types(table):
             cut = f"SELECT date FROM {name} ORDER BY date DESC LIMIT 1 OFFSET {_MOST_ROWS}"
