@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from made_up import Site, rush_hour, steady
+from made_up import ROOT, Site, rush_hour, steady
 from pytest import approx
 
 
@@ -114,3 +114,9 @@ def test_light_commands_import_nothing_heavy_and_bear_an_ascii_locale(done, argu
     assert "typer" in imported
     assert "Traceback" not in log
     assert not imported & {"prefect", "pandas", "numba"}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.toml")), ids=lambda path: path.stem)
+def test_each_file_of_config_is_printed_from_within_the_package(cli, path):
+    assert cli("example", path.stem) == (0, path.read_text(encoding="utf-8"), "")
+    assert path.resolve().is_relative_to(ROOT / "src" / "stauwerk")

@@ -20,7 +20,7 @@ from stauwerk.cli.output import Format
 
 app = typer.Typer()
 
-ScenarioArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario; see config/scenario.toml.")]
+ScenarioArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario; see `stauwerk example scenario`.")]
 _MOMENT = [*DAY_FORMATS, "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"]
 
 

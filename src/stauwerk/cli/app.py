@@ -10,6 +10,7 @@ import typer
 
 from stauwerk import __version__
 from stauwerk.cli import analysis_commands, street_commands
+from stauwerk.cli.example import Example, print_example
 from stauwerk.cli.options import (
     DAY_FORMATS,
     AroundOption,
@@ -71,6 +72,15 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
     from stauwerk.cli.new_workspace import make_workspace
 
     make_workspace(folder)
+
+
+@app.command()
+def example(name: Example) -> None:
+    """Print a commented file to start your own from.
+
+    For a work zone: stauwerk example scenario > works.toml
+    """
+    print_example(name)
 
 
 @app.command()
