@@ -74,6 +74,33 @@ def test_init_leads_to_a_first_result_and_overwrites_nothing(tmp_path, cli):
     assert site.losses() == approx([144_000 * (1 / 40 - 1 / 70)], rel=1e-5)
 
 
+def test_the_wrong_folder_is_answered_with_the_workspace_near_it(site, cli, monkeypatch):
+    assert cli("run", site.folder / "inbox")[2].endswith(f"Name the one that it is in: {site.folder}\n")
+    monkeypatch.chdir(site.folder.parent)
+    assert cli("status")[2].endswith(f"with -w: {site.folder.name}\n")
+    assert "there is no such folder" in cli("run", "elsewhere")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [
+        ('timezone = "Chicago"', 'Did you mean "America/Chicago"?'),
+        ('timezone = "Europe/Frankfurt"', 'such as "Europe/Berlin"'),
+        ('timezone = "UTC+1"', 'such as "Europe/Berlin"'),
+        ('holidays = "DE-NRW"', 'Did you mean "DE-NW"?'),
+        ('holidays = "NRW"', 'such as "DE", "DE-NW"'),
+    ],
+)
+def test_no_zone_or_country_is_proposed_that_only_looks_alike(site, cli, line, cure):
+    assert cure in cli("run", site.write("stauwerk.toml", line).folder)[2]
+
+
+@pytest.mark.parametrize("command", ["run", "serve", "publish", "status"])
+def test_the_workspace_can_be_named_with_w_as_for_other_commands(cli, tmp_path, command):
+    assert cli(command, "-w", tmp_path)[2].startswith(f"{tmp_path}: this is not a workspace")
+    assert "two workspaces are named" in cli(command, "other", "-w", tmp_path)[2]
+
+
 def test_show_prints_csv_and_json_and_nothing_else(done, cli):
     as_json = json.loads(cli("show", "measured_loss_hourly", "-w", done.folder, "--format", "json")[1])
     as_csv = pd.read_csv(io.StringIO(cli("show", "measured_loss_hourly", "-w", done.folder, "--format", "csv")[1]))

@@ -16,7 +16,9 @@ from stauwerk.cli.options import (
     AroundOption,
     Folder,
     FormatOption,
+    InPlaceOfFolder,
     WorkspaceOption,
+    either,
 )
 from stauwerk.cli.output import Format, errors, say
 from stauwerk.errors import StauwerkError
@@ -75,7 +77,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
 
 
 @app.command()
-def example(name: Example) -> None:
+def example(name: Annotated[Example, typer.Argument(metavar="NAME", help="The file.")]) -> None:
     """Print a commented file to start your own from.
 
     For a work zone: stauwerk example scenario > works.toml
@@ -86,6 +88,7 @@ def example(name: Example) -> None:
 @app.command()
 def run(
     folder: Folder = Path(),
+    named: InPlaceOfFolder = None,
     corridor: Annotated[list[str] | None, typer.Option(help="Compute only this corridor. May be repeated.")] = None,
     first: Annotated[
         datetime | None, typer.Option("--from", formats=DAY_FORMATS, help="Compute no earlier day.")
@@ -106,13 +109,14 @@ def run(
 
     scope = Scope(tuple(corridor or ()), first.date() if first else None, last.date() if last else None, force)
     what_if = WhatIf.of(command.overrides_from(overrides or []), label, scope.description)
-    if command.run(folder, scope, direct, what_if).problems:
+    if command.run(either(folder, named), scope, direct, what_if).problems:
         raise typer.Exit(INCOMPLETE)
 
 
 @app.command()
 def serve(
     folder: Folder = Path(),
+    named: InPlaceOfFolder = None,
     host: Annotated[
         str | None,
         typer.Option(help="Default: 127.0.0.1. Beyond that, set PREFECT_SERVER_API_AUTH_STRING to user:password."),
@@ -126,7 +130,7 @@ def serve(
     from stauwerk.cli.progress import showing_log
     from stauwerk.readers.workspace import load_workspace
 
-    workspace = load_workspace(folder)
+    workspace = load_workspace(either(folder, named))
     from stauwerk.flows import serving
 
     with showing_log():
@@ -136,6 +140,7 @@ def serve(
 @app.command()
 def publish(
     folder: Folder = Path(),
+    named: InPlaceOfFolder = None,
     everything: Annotated[bool, typer.Option("--all", help="Send all rows, and not only the changes.")] = False,
     remove: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="First delete this workspace's rows in the databases.")
@@ -147,7 +152,7 @@ def publish(
     from stauwerk.store.reporting.update import Repair
 
     with showing_progress():
-        result = publish_again(folder, Repair(everything, remove or ()))
+        result = publish_again(either(folder, named), Repair(everything, remove or ()))
     say(f"Published run {result.run_id}{f', except for {result.problems}' if result.problems else ''}.")
     if result.problems:
         raise typer.Exit(INCOMPLETE)
@@ -170,7 +175,7 @@ def backup(
 
 
 @app.command()
-def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None:
+def status(folder: Folder = Path(), named: InPlaceOfFolder = None, output: FormatOption = Format.TABLE) -> None:
     """Show how the last run went, and what needs attention.
 
     That is the age of the data, reporting databases, refused files, and detectors to repair. The exit status is 1 if
@@ -178,12 +183,12 @@ def status(folder: Folder = Path(), output: FormatOption = Format.TABLE) -> None
     """
     from stauwerk.cli.status import print_status
 
-    raise typer.Exit(print_status(folder, output))
+    raise typer.Exit(print_status(either(folder, named), output))
 
 
 @app.command()
 def show(
-    table: Annotated[str | None, typer.Argument(metavar="[TABLE]", help="Leave out to list the tables.")] = None,
+    table: Annotated[str | None, typer.Argument(metavar="TABLE", help="Leave out to list the tables.")] = None,
     folder: WorkspaceOption = Path(),
     output: FormatOption = Format.TABLE,
     corridor: Annotated[str | None, typer.Option(help="Only this corridor's rows.")] = None,

@@ -21,4 +21,5 @@ def make_workspace(folder: Path) -> None:
     say(f"  2. Put exports into {folder / 'inbox'}. To see how one is read: stauwerk inspect FILE")
     say(f"  3. List your stations in {stations}, such as: MQ01,a40-east,31.2,3")
     say(f"     For a draft: stauwerk inspect --stations {quoted(folder / 'inbox')}")
+    say("     Each direction of a road is a corridor of its own.")
     say(f"  4. stauwerk run {quoted(folder)}")

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from stauwerk.cli.output import Format
+from stauwerk.errors import UsageError
 
-Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The workspace.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The workspace.")]
+InPlaceOfFolder = Annotated[Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="The same as DIR.")]
 WorkspaceOption = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="With csv or json, nothing else is printed.")]
 CorridorsOption = Annotated[list[str] | None, typer.Option("--corridor", help="Only this corridor. May be repeated.")]
@@ -29,3 +31,10 @@ ReportOption = Annotated[
 ]
 LanguageOption = Annotated[Tongue | None, typer.Option(help="Of that report. Default: the workspace's, or en.")]
 DAY_FORMATS = ["%Y-%m-%d"]
+
+
+def either(argument: Path, option: Path | None) -> Path:
+    """The workspace, for the commands that take it as DIR or with -w."""
+    if option and argument not in (Path(), option):
+        raise UsageError(f"-w: two workspaces are named, {argument} and {option}. Leave one out.")
+    return option or argument

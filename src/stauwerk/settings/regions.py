@@ -28,9 +28,11 @@ def _known(code: str) -> str:
     try:
         public_holidays(code)
     except NotImplementedError:
-        countries = holidays.list_supported_countries(include_aliases=False)
-        known = [f"{country}-{region}" for country, regions in countries.items() for region in regions]
-        cure = did_you_mean(code, [*countries, *known]) or ' Use a code such as "DE", "DE-HE" or "US-CA".'
+        # Only within the country that is named: the code nearest to "NRW" is Rwanda's.
+        country = code.partition("-")[0].upper()
+        regions = holidays.list_supported_countries(include_aliases=False).get(country)
+        known = [] if regions is None else [country, *(f"{country}-{region}" for region in regions)]
+        cure = did_you_mean(code, known) or ' Use a code such as "DE", "DE-NW" or "US-CA".'
         raise ValueError(f'no holidays are known for "{code}".{cure}') from None
     return code
 

@@ -26,6 +26,10 @@ from stauwerk.tasks.scenarios.hours import Steps, clock_s, dates_of
 
 _DAYS_TO_CARRY = 28
 _DAYS_OF_ALL_SEASONS = 300
+_UNCOUNTED = (
+    "No like day has a count for that hour. Each hour of the period needs one, also at weekends and while no zone "
+    "stands. Add counts, or use dtv."
+)
 _SLOW_KMH = 60
 
 
@@ -64,7 +68,7 @@ def source_of(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[
     station, workspace = str(demand.station), measured(f"{key}.station")
     if (hours := workspace.hours(station)).empty:
         cure = nearest_or_all(station, workspace.stations("station_hourly"))
-        raise file.error(f"{key}.station", f'the workspace has no counts of "{station}".{cure}')
+        raise file.error(f"{key}.station", f'the last run has no counts of "{station}".{cure} If it is new, run again.')
     remarks = []
     if slow := int((hours["speed_kmh"] < _SLOW_KMH).sum()):
         remarks.append(f"{station} is congested in {counted(slow, 'hour')}, where its flow is less than the demand.")
@@ -148,7 +152,7 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
     if len(days) < _DAYS_OF_ALL_SEASONS:
         message += " Those do not show all seasons."
     findings.append(Finding("input", "info" if len(days) >= _DAYS_OF_ALL_SEASONS else "warning", message))
-    return Source(hourly, findings, "No like day has a count for that hour. Add counts, or use dtv.")
+    return Source(hourly, findings, _UNCOUNTED)
 
 
 def by_day_type(courses: dict[str, Floats], steps: Steps, file: ScenarioFile) -> Floats:
