@@ -37,6 +37,17 @@ def test_the_mapping_that_it_proposes_reads_the_file_once_the_unit_is_set(site):
     assert found["sample"][0]["speed_kmh"] == pytest.approx(64.37, abs=0.01)
 
 
+def test_in_a_folder_each_kind_of_file_is_described_once_and_the_refused_ones_are_named_last(site):
+    site.deliver("a.csv", steady()).deliver("b.csv", "junk").deliver("c.csv", steady(stations="ABZ"))
+    out = inspect(site.folder / "inbox").stdout
+    assert inspect(site.folder).stdout == out
+    assert out.count("The first readings") == 1
+    assert "c.csv: readable, like a.csv. 2026-03-10 00:00:00+01:00 to" in out
+    assert "864 rows, 288 rejected" in out
+    assert out.splitlines()[-2] == "Of 3 files, 1 would be refused: b.csv"
+    assert inspect(*sorted((site.folder / "inbox").iterdir())).stdout.count("The first readings") == 2
+
+
 def test_a_draft_of_stations_is_alone_on_standard_output(tmp_path):
     rows = (
         steady(stations=["B", "=A"]).assign(km=[2.5, 1] * 288).merge(steady()[:2].assign(lane=[1, 2])["lane"], "cross")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from stauwerk.cli.output import Format, errors, print_rows, say
-from stauwerk.errors import StauwerkError, UnreadableFileError, UsageError, counted, not_a_workspace
+from stauwerk.errors import StauwerkError, UnreadableFileError, UsageError, counted, listing, not_a_workspace
 from stauwerk.readers.exports.draft import Draft
 from stauwerk.readers.exports.inspection import Inspection, Inspector
 from stauwerk.readers.exports.places import Network
@@ -34,7 +34,8 @@ _FACTS = {
 
 
 def inspect_files(paths: list[Path], folder: Path | None, output: Format, stations: bool) -> bool:
-    """Returns whether all can be read."""
+    """Returns whether all can be read. A workspace stands for its inbox."""
+    paths = [path / "inbox" if (path / "stauwerk.toml").is_file() else path for path in paths]
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: there is no such file. Check its name.")
@@ -42,7 +43,7 @@ def inspect_files(paths: list[Path], folder: Path | None, output: Format, statio
     settings, network = _surroundings(folder)
     files = [file for path in paths for file in _files(path, folder, settings)]
     if not files:
-        raise StauwerkError(f"{paths[0]}: there is no export in this folder. Name a file.")
+        raise StauwerkError(f"{paths[0]}: there is no export in this folder. Put some into it, or name a file.")
     near = folder / "inbox" if folder and (folder / "inbox").is_dir() else None
 
     def site_tables() -> Iterator[InboxFile]:
@@ -56,12 +57,22 @@ def inspect_files(paths: list[Path], folder: Path | None, output: Format, statio
     inspector = Inspector(settings, network, SiteTables(site_tables, settings.limits))
     if stations:
         return _print_draft(inspector, files, output)
-    found = []
+    found: list[Inspection] = []
+    first_of_kind: dict[str, Inspection] = {}
+    in_folders = any(path.is_dir() for path in paths)
     for file in files:
-        found.append(inspector.inspect(file))
+        found.append(this := inspector.inspect(file))
+        first = first_of_kind.setdefault(_kind(this), this)
         if output == Format.TABLE:
-            _print(found[-1])
+            if in_folders and first is not this:
+                _print_briefly(this, first)
+            else:
+                _print(this)
     if output == Format.TABLE:
+        if len(found) > 1:
+            refused = [each.file for each in found if each.status == "refused"]
+            verdict = f"{len(refused):,} would be refused: {listing(refused)}" if refused else "all can be read."
+            say(f"\nOf {len(found):,} files, {verdict}", "bold red" if refused else "bold")
         say(
             f"Settings: {folder / 'stauwerk.toml'}" if folder else "Settings: the defaults. -w names a workspace.",
             "dim",
@@ -94,6 +105,26 @@ def _files(path: Path, folder: Path | None, settings: Settings) -> list[InboxFil
     return files_at(path, shown, settings.limits)
 
 
+def _kind(found: Inspection) -> str:
+    """The same for files that are read in the same way, or refused for the same reason."""
+    reading = [found.facts.get(key) for key in ("container", "format", "units", "timezone", "interval_s")]
+    return repr([found.status, reading, found.columns, found.status == "refused" and found.message])
+
+
+def _print_briefly(found: Inspection, like: Inspection) -> None:
+    line, facts = f"{found.file}: {found.status}, like {like.file}.", found.facts
+    if found.status == "readable":
+        line += f" {facts['first_time']} to {facts['last_time']}; {facts['rows_read']:,} rows"
+        line += f", {facts['rows_rejected']:,} rejected."
+    say(line, "red" if found.status == "refused" else "")
+    if found.message and found.message != like.message:
+        _print_message(found)
+
+
+def _print_message(found: Inspection) -> None:
+    say(f"  {found.message[:1].upper()}{found.message[1:]}", "red" if found.status == "refused" else "yellow")
+
+
 def _print(found: Inspection) -> None:
     say(f"{found.file}: {found.status}", "bold red" if found.status == "refused" else "bold")
     for key, label in _FACTS.items():
@@ -102,7 +133,7 @@ def _print(found: Inspection) -> None:
     for index, (field, headings) in enumerate(found.columns.items()):
         say(f"  {'' if index else 'Columns':13}{field}: {' + '.join(headings)}")
     if found.message:
-        say(f"  {found.message[:1].upper()}{found.message[1:]}", "red" if found.status == "refused" else "yellow")
+        _print_message(found)
     for heading, rows in (("The first readings", found.sample), ("The first rejected rows", found.rejected)):
         if rows:
             say(f"\n{heading}", "bold")
