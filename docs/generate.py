@@ -59,7 +59,8 @@ def tables() -> Iterator[str]:
     yield TABLES
     for table in PUBLISHED:
         schema = table.to_schema()
-        yield f"## {schema.name}\n\n{schema.description}\n\n| Column | Type | Meaning |\n|---|---|---|"
+        yield f"## {schema.name}\n\n{inspect.cleandoc(schema.description)}\n"
+        yield "| Column | Type | Meaning |\n|---|---|---|"
         for name, sql_type in sql_types(table).items():
             shown = f"**`{name}`**" if name in schema.unique else f"`{name}`"
             kind = {"VARCHAR": "text", "BIGINT": "integer", "DOUBLE": "number"}.get(

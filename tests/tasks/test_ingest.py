@@ -150,6 +150,21 @@ def test_an_inbox_that_is_gone_fails_the_run(site):
         site.run()
 
 
+def test_a_misspelt_station_is_sought_among_those_without_readings(site):
+    site.write("stations.csv", "station,corridor,position_km\nMQ Süd 2,east,10\nMQ Süd 3,east,11\nMQ Sued 4,east,12\n")
+    site.deliver("x.csv", steady(stations=["MQ Süd 2", "MQ Süd 3", "MQ Süd 4"])).run()
+    assert 'lacks: MQ Süd 4. Did you mean "MQ Sued 4"?' in site.notes("ingest")
+
+
+@pytest.mark.parametrize(
+    ("code", "zone", "doubted"),
+    [("BY", "Europe/Berlin", True), ("DE-BY", "Europe/Berlin", False), ("BE", "Europe/Brussels", False)],
+)
+def test_a_country_with_the_code_of_a_german_state_is_doubted_in_germany(site, code, zone, doubted):
+    site.write("stauwerk.toml", f'holidays = "{code}"\ntimezone = "{zone}"').deliver("x.csv", steady()).ingest()
+    assert ('write "DE-B' in " ".join(site.warehouse("FROM derived.notes")["message"])) == doubted
+
+
 @pytest.mark.all_steps
 @pytest.mark.thorough
 def test_rows_of_an_unknown_station_come_in_once_it_is_listed(site):

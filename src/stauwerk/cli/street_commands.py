@@ -28,7 +28,7 @@ Percentile = Annotated[float, typer.Option(min=50, max=99.9, help="Of the queue'
 
 @app.command()
 def junction(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A junction; see config/junction.toml.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A junction; see `stauwerk example junction`.")],
     folder: AroundOption = None,
     shown: ShownOption = Shown.DESIGN_HOUR,
     report: ReportOption = None,
@@ -44,7 +44,9 @@ def junction(
 
 @app.command()
 def crossing(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A crossing; see config/crossing.toml.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A crossing; see `stauwerk example crossing`.")
+    ] = None,
     flow: Annotated[float | None, typer.Option(help="Vehicles an hour, on all lanes together.")] = None,
     width: Annotated[float | None, typer.Option(help="Of the carriageway, in metres.")] = None,
     orientation_time: Annotated[float | None, typer.Option(help="Seconds to look. Default: 1.9.")] = None,

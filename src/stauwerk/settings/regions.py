@@ -24,6 +24,13 @@ def school_holidays(code: str) -> Container[date]:
     return holidays.country_holidays(country, subdiv=region, categories="school") if country == "DE" and region else ()
 
 
+def doubt_about(code: str, timezone: str) -> str | None:
+    """Most German states share their code with a country: "BY" is Belarus."""
+    if timezone != "Europe/Berlin" or code not in holidays.country_holidays("DE").subdivisions:
+        return None
+    return f'holidays = "{code}" names a country. If the German state is meant, write "DE-{code}".'
+
+
 def _known(code: str) -> str:
     try:
         public_holidays(code)

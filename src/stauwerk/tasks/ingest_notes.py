@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from stauwerk.errors import counted, did_you_mean, listing
+from stauwerk.settings.regions import doubt_about
 from stauwerk.store.delivery import Delivery
 from stauwerk.store.ledger import Ledger
 from stauwerk.store.results import Note
@@ -16,8 +17,11 @@ def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collectio
     notes = []
     if workspace.settings.simulated:
         notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
+    if doubt := doubt_about(workspace.settings.holidays, workspace.settings.timezone):
+        notes.append(Note(doubt))
     if unknown := sorted({name for entry in used for name in entry.unknown_stations} - workspace.station_names):
-        hint = did_you_mean(unknown[0][:200], sorted(workspace.station_names)) if len(unknown) == 1 else ""
+        silent = workspace.station_names - {name for entry in used for name in entry.stations}
+        hint = did_you_mean(unknown[0][:200], sorted(silent)) if len(unknown) == 1 else ""
         notes.append(
             Note(
                 f"The exports name {counted(len(unknown), 'station')} that stations.csv lacks: "
