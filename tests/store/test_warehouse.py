@@ -9,6 +9,7 @@ from pytest import approx
 
 from stauwerk.errors import StauwerkError
 from stauwerk.store import warehouse
+from stauwerk.store.compaction import BLOCK_BYTES
 from stauwerk.store.warehouse import FORMAT_VERSION, open_warehouse
 
 
@@ -41,6 +42,7 @@ def test_a_released_warehouse_is_migrated_whole(released):
     assert released["files"]["rows_stored"].tolist() == [1440, 864, 1728, 288, 0]
     assert len(released.readings("stored")) == 1440 + 2 * 864 + 1728 + 288 + 864
     assert released["runs"]["status"].tolist() == ["done"] * 4
+    assert released.warehouse("PRAGMA database_size")["block_size"].tolist() == [BLOCK_BYTES]
 
 
 def test_what_was_withdrawn_before_a_migration_can_be_put_back(released):
@@ -92,7 +94,7 @@ def test_a_damaged_warehouse_is_not_backed_up(site, tmp_path, cli):
     site.deliver("x.csv", steady()).ingest()
     block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('parcel_pieces')")["id"][0]
     with (site.folder / "warehouse.duckdb").open("rb+") as file:
-        file.seek(3 * 4096 + int(block) * warehouse._BLOCK_BYTES + 100)  # After DuckDB's three headers
+        file.seek(3 * 4096 + int(block) * BLOCK_BYTES + 100)  # After DuckDB's three headers
         file.write(b"damage" * 10)
     status, _, errors = cli("backup", tmp_path / "backup", "-w", site.folder)
     assert (status, "Keep your earlier backups" in errors) == (1, True)

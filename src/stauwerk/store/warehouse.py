@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from stauwerk.errors import PassingError, StauwerkError
+from stauwerk.store.compaction import BLOCK_BYTES, compact, wastes_space
 from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
 from stauwerk.store.upgrade import AFTER_SCRIPT
@@ -17,18 +18,20 @@ log = logging.getLogger(__name__)
 
 _MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
 FORMAT_VERSION = len(_MIGRATIONS)
-_BLOCK_BYTES = 16_384
-"""Each of seventy tables takes a block at least, and DuckDB's own are sixteen times as large."""
 
 
 @contextmanager
 def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
-    with exclusive_use(path), interruptible(), _connect(path) as connection:
-        connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
-        connection.execute("SET checkpoint_threshold = '128MB'")  # Each packs the last rows of all tables again.
-        _migrate(connection, path)
-        yield connection
+    with exclusive_use(path), interruptible():
+        with _connect(path) as connection:
+            connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
+            connection.execute("SET checkpoint_threshold = '128MB'")  # Each packs the last rows of all tables again.
+            _migrate(connection, path)
+            yield connection
+            too_large = wastes_space(connection)
+        if too_large:
+            compact(path, memory_gb)
 
 
 @contextmanager
@@ -89,7 +92,7 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 def _connect(path: Path) -> Connection:
     try:
-        return connect(path, block_bytes=_BLOCK_BYTES)
+        return connect(path, block_bytes=BLOCK_BYTES)
     except DatabaseError as error:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error

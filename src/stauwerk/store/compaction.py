@@ -1,0 +1,68 @@
+"""Giving back the space of a warehouse. DuckDB uses its free blocks again, but hardly ever makes the file smaller."""
+
+import logging
+import os
+import shutil
+from pathlib import Path
+
+from stauwerk.store.sql import Connection, DatabaseError, connect, interruptible, literal
+
+log = logging.getLogger(__name__)
+
+BLOCK_BYTES = 16_384
+"""Each of seventy tables takes a block at least, and DuckDB's own are sixteen times as large."""
+_MOST_FREE_SHARE, _LEAST_FREE_BYTES = 0.2, 16e6
+"""Ordinary nights free less than both, and the next ones fill that again."""
+
+
+def wastes_space(connection: Connection) -> bool:
+    """As it does after an upgrade, or when all days have been computed again."""
+    try:
+        with interruptible():
+            query = "CHECKPOINT; SELECT block_size, total_blocks, free_blocks FROM pragma_database_size()"
+            ((block_bytes, blocks, free),) = connection.execute(query).fetchall()
+    except DatabaseError:
+        return False
+    return bool(block_bytes > BLOCK_BYTES or free > max(_MOST_FREE_SHARE * blocks, _LEAST_FREE_BYTES / block_bytes))
+
+
+def compact(path: Path, memory_gb: float) -> None:
+    """Put a copy without free blocks in the place of a closed warehouse. If that fails, it stays as it is."""
+    path = path.resolve()
+    copy = path.with_name(f".{path.name}.next")
+    if _log_of(path).exists():  # It belongs to this file, and must not meet another.
+        return
+    try:
+        _discard(copy)
+        with interruptible(), connect() as connection:
+            connection.execute(f"""
+                SET memory_limit = '{memory_gb * 1000:.0f}MB'; SET temp_directory = {literal(f"{path}.tmp")};
+                ATTACH {literal(path)} AS source (READ_ONLY);
+                ATTACH {literal(copy)} AS target (BLOCK_SIZE {BLOCK_BYTES});
+                COPY FROM DATABASE source TO target; CHECKPOINT target
+            """)
+        _as_owned_by(path, copy)
+        with copy.open("rb+") as file:
+            os.fsync(file.fileno())
+        copy.replace(path)
+    except (DatabaseError, OSError) as error:
+        log.warning("%s keeps its unused space (%s). The next run tries again.", path, error)
+    finally:
+        _discard(copy)
+
+
+def _as_owned_by(original: Path, copy: Path) -> None:
+    """A run by another user must not lock the service out."""
+    shutil.copymode(original, copy)
+    theirs, ours = original.stat(), copy.stat()
+    if (theirs.st_uid, theirs.st_gid) != (ours.st_uid, ours.st_gid):
+        os.chown(copy, theirs.st_uid, theirs.st_gid)
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _discard(path: Path) -> None:
+    for each in (path, _log_of(path)):
+        each.unlink(missing_ok=True)
