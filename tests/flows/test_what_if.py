@@ -30,6 +30,13 @@ def test_a_what_if_stands_beside_the_official_figures_and_outlasts_later_runs(si
 
 
 @pytest.mark.thorough
+def test_a_what_if_bears_official_figures_in_which_slower_traffic_saves_fuel(site, cli):
+    site.write("stauwerk.toml", "[corridors.east]\nreference_speed_kmh = 130").deliver("x.csv", steady(speed=90))
+    assert cli("run", site.folder, "--direct", "--set", "reference_speed_kmh=120")[0] == 0
+    assert site["what_if_costs_daily"][["official_quantity", "official_cost"]].min().max() < 0
+
+
+@pytest.mark.thorough
 def test_a_what_if_gives_what_those_settings_would_and_replaces_its_namesake(site, cli):
     site.write("stauwerk.toml", '[corridors.east]\nroad_type = "urban"').deliver("x.csv", rush_hour("2026-03-10"))
     own = ["reference_speed_kmh=70", "truck_share=0.3", "capacity_vph.B=3000", "threshold_speed_kmh=60"]

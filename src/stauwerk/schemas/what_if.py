@@ -20,8 +20,8 @@ class WhatIfs(CorridorTable):
     official_loss_veh_h: float = optional(
         "The same with the official settings; empty if they lack one of the days", ge=0
     )
-    cost: float = column("Its cost", ge=0)
-    official_cost: float = optional("The same with the official settings", ge=0)
+    cost: float = column("Its cost")
+    official_cost: float = optional("The same with the official settings")
     max_queue_km: float = optional("Of a model: the longest queue", ge=0)
     official_max_queue_km: float = optional("The same with the official settings", ge=0)
     currency: str = column("Currency")
@@ -40,8 +40,8 @@ class WhatIfCostsDaily(CostsDaily):
     """`costs_daily` of each what-if. Choose one `what_if` and one `basis`; do not add them."""
 
     what_if: str = column(_LABEL)
-    official_quantity: float = optional("The quantity with the official settings, when the what-if was run", ge=0)
-    official_cost: float = optional("Its cost", ge=0)
+    official_quantity: float = optional("The quantity with the official settings, when the what-if was run")
+    official_cost: float = optional("Its cost")
 
     class Config:
         name = "what_if_costs_daily"
