@@ -107,6 +107,7 @@ def test_3_a_step_without_data_says_why_and_the_others_go_on(site):
     notes = site["notes"].groupby("corridor")["message"].sum()
     assert "No bottleneck" in notes["east"]
     assert "at least two stations" in notes["lone"]
+    assert site["measured_loss_daily"].query("corridor == 'lone'")["truck_share_assumed"].tolist() == [True]
     assert "no readings for this corridor" in notes["mute"]
 
 

@@ -80,7 +80,8 @@ class Smoothing(Parameters):
     sigma_km: Sigma = 0.5
     """Smoothing width in space. Table 3-1."""
     tau_s: float | None = Field(default=None, ge=5)
-    """Smoothing width in time. Unless set, half the interval, as in table 3-1."""
+    """Smoothing width in time. Unless set, half the interval, as in table 3-1. Keep it above 1/600 of the reach in
+    time, or far readings weigh too little to be counted."""
     free_wave_kmh: float = Field(default=70, ge=10)
     """Speed of disturbances in flowing traffic. Table 3-1."""
     jam_wave_kmh: float = Field(default=-15, le=-5)

@@ -110,7 +110,8 @@ def _summed(field: DayField, losses: Losses, against: Reference, add: _Summing) 
     road_km = np.broadcast_to(field.cells.length_km[:, None], field.traffic.flow_vph.shape)
     has_share = np.isfinite(field.traffic.truck_share)
     coverage = np.minimum(add(losses.known_km) / np.maximum(add(road_km), 1e-9), 1).round(9)
-    assumed = False if has_share.all() else (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0)
+    all_counted = has_share.size and has_share.all()
+    assumed = False if all_counted else (add((losses.veh_h > 0) & ~has_share) > 0) | (add(has_share) == 0)
     return _row(add(losses.car_veh_h), add(losses.truck_veh_h), coverage, assumed, against)
 
 

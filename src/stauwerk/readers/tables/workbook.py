@@ -125,9 +125,9 @@ def _rows(sheet: Any) -> Iterator[_Row]:
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
+    warnings.filterwarnings("ignore", module="openpyxl")  # For good, as files are read on several threads.
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except MemoryError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parts raise.
