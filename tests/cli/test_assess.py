@@ -159,6 +159,7 @@ def test_a_workspace_without_detectors_publishes_its_scenarios_and_a_faulty_one_
     assert set(site["scenario_findings"]["scenario"]) == {"b.toml"}
 
 
+@pytest.mark.thorough
 def test_demand_capacity_and_the_calibrated_model_from_the_workspace(site, rows, cli):
     morning = "2027-03-09T00:00:00", "2027-03-10T00:00:00"
     measured = AT_B.format("") + variant(zone(*morning, 'capacity_station = "B"'))

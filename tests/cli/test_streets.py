@@ -83,6 +83,7 @@ def test_queue_lengths_and_nomograms(cli, tmp_path):
     assert "Higher ranks" in (tmp_path / "wu.svg").read_text()
 
 
+@pytest.mark.thorough
 def test_the_fits(cli, tmp_path):
     vehicles, offers = give_way(700, 300, 6.0, 3.0, 1500, spread=0.1)
     offers.to_csv(tmp_path / "gaps.csv", index=False)

@@ -28,6 +28,7 @@ def demo(demo_run):
     return demo_run[0]
 
 
+@pytest.mark.thorough
 def test_five_weeks_of_minutes_and_lanes_are_labelled_as_simulated(demo_run):
     demo, out = demo_run
     assert "SIMULATED DATA" in out

@@ -76,6 +76,7 @@ def test_shock_waves_lose_as_much_as_the_queue(inputs):
     assert queue.runs_veh_h.mean() > 100
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("model", REPORT_MODELS)
 def test_more_capacity_never_raises_the_loss_and_a_rerun_changes_nothing(model):
     def loss(factor):

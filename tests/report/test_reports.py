@@ -162,6 +162,7 @@ def test_a_fault_in_a_chart_does_not_hold_back_the_tables(site, monkeypatch, cap
     caplog.clear()
 
 
+@pytest.mark.thorough
 def test_the_field_of_any_period_is_drawn_or_exported(site, cli, tmp_path):
     site.deliver("x.csv", pd.concat([steady(), steady("2026-03-11", speed=90)])).run()
     period = ["-w", site.folder, "--from", "2026-03-10 18:00", "--to", "2026-03-11"]
