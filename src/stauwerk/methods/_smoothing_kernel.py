@@ -12,7 +12,8 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, compiled
 
-_ROW = 1024
+_ROW = 1056
+"""No power of two, or the rows of a working array would compete for the same places in the cache."""
 TILE = _ROW - 1
 """Intervals worked on together: few enough for a cell's sums to stay in the processor's first cache."""
 
