@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from stauwerk.methods._smoothing_kernel import BLOCK
 from stauwerk.methods.parameters import Smoothing
 from stauwerk.methods.smoothing import adaptive_smoothing, smooth_with_speed
 
@@ -58,8 +59,8 @@ def test_other_parameters_agree_with_the_direct_sum(oracle):
 
 
 def test_blocks_leave_no_seam(oracle):
-    km, speed, flow = ragged(2, stations=6, intervals=4300, length_km=6)
-    speed[:, 60:130], speed[:, 2040:2060] = 80, np.nan
+    km, speed, flow = ragged(2, stations=6, intervals=2 * BLOCK + 20, length_km=6)
+    speed[:, 60:130], speed[:, BLOCK - 10 : BLOCK + 10] = 80, np.nan
     exact = oracle.direct_sum(km, speed, flow, np.array([0.4, 5.1]), 60)[0]
     assert abs(adaptive_smoothing(km, speed, [0.4, 5.1], 60) - exact).max() < 0.05
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, compiled
 
-_ROW = 1056
+_ROW = 2144
 """No power of two, or the rows of a working array would compete for the same places in the cache."""
-TILE = _ROW - 1
-"""Intervals worked on together: few enough for a cell's sums to stay in the processor's first cache."""
+BLOCK = _ROW - 1
+"""Intervals worked on together, which bounds the memory. Their sums stay in the processor's second cache."""
 
 GROUP = 6
 """Stations that are added in one pass. Their factors fill the processor's registers."""
@@ -159,7 +159,7 @@ def smooth_block(
     result: Floats,
     offset: int,
 ) -> None:
-    """Fill result[quantity, cell, offset:] from sums[quantity], which begin `halo` intervals earlier.
+    """Fill up to a BLOCK of result[quantity, cell, offset:] from sums[quantity], which begin `halo` intervals earlier.
 
     The first quantity is speed, and sets the blend for the others.
     """
@@ -167,15 +167,13 @@ def smooth_block(
     free, jam, share = np.empty(4 * _ROW, sums.dtype), np.empty(4 * _ROW, sums.dtype), np.empty(_ROW, np.float32)
     row = sums.shape[3]
     flat, places = sums.reshape(quantities, -1), shifts + stations * 2 * row
-    for first in range(0, count, TILE):
-        end = min(first + TILE, count)
-        for cell in range(cells):
-            for quantity in range(quantities):
-                own, here, start = flat[quantity], known[quantity, place_of_cell[cell], first:end], halo + first
-                _along_wave(free, own, row, start, places[0, cell], needed[cell], factors[0, cell], here)
-                _along_wave(jam, own, row, start, places[1, cell], needed[cell], factors[1, cell], here)
-                target = result[quantity, cell, offset + first : offset + end]
-                _blend(free, jam, share, crossover_kmh, transition_kmh, quantity == 0, here, target)
+    for cell in range(cells):
+        for quantity in range(quantities):
+            own, here = flat[quantity], known[quantity, place_of_cell[cell]]
+            _along_wave(free, own, row, halo, places[0, cell], needed[cell], factors[0, cell], here)
+            _along_wave(jam, own, row, halo, places[1, cell], needed[cell], factors[1, cell], here)
+            target = result[quantity, cell, offset : offset + count]
+            _blend(free, jam, share, crossover_kmh, transition_kmh, quantity == 0, here, target)
 
 
 @compiled

@@ -15,8 +15,6 @@ from stauwerk.methods.parameters import Smoothing
 
 TABLE_3_1 = Smoothing()
 
-_BLOCK = 2 * kernel.TILE
-"""Intervals per block, which bounds the working memory whatever the length of the series."""
 _GUARD = 16
 """Weights count down to e⁻¹⁶ of the least weight that a known cell can have."""
 _PLANS_KEPT = 4
@@ -76,7 +74,7 @@ def smooth_with_speed(
     result = np.empty((len(readings), len(cells), count), np.float32)
 
     def smooth_block(first: int) -> None:
-        size = min(_BLOCK, count - first)
+        size = min(kernel.BLOCK, count - first)
         sums = np.empty((len(readings), len(stations), 2, size + 2 * plan.halo), plan.factors.dtype)
         known = np.empty((len(readings), len(plan.within_reach), size), bool)
         for index, quantity in enumerate(readings):
@@ -102,7 +100,7 @@ def smooth_with_speed(
     with ThreadPoolExecutor(threads) as pool:
         if threads > 1:  # Or one would wait while the system clears all the memory that the other touches first.
             list(pool.map(lambda part: part[::_PAGE].fill(0), np.array_split(result.reshape(-1), threads)))
-        list((pool.map if threads > 1 else map)(smooth_block, range(0, count, _BLOCK)))
+        list((pool.map if threads > 1 else map)(smooth_block, range(0, count, kernel.BLOCK)))
     return result
 
 
