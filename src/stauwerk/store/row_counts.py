@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -24,7 +25,7 @@ class _Counts:
 
 
 def count_rows(connection: Connection, zone: ZoneInfo) -> None:
-    """Bring `delivery_counts` up to date. Only deliveries that may have lost readings need a look at their lines."""
+    """Bring `delivery_counts` up to date. Only deliveries that have lost readings need a look at their lines."""
     parcels = Parcels(connection)
     wanting = connection.execute("""
         SELECT delivery, rows_taken, delivery NOT IN (FROM unused_deliveries), coalesce(readings = left_over, false)
@@ -36,8 +37,9 @@ def count_rows(connection: Connection, zone: ZoneInfo) -> None:
     rows = []
     for delivery, rows_taken, in_use, whole in wanting:
         counts = _Counts(rows_taken if in_use else 0)
-        if in_use and (delivery in contested or not whole):
-            counts = _by_line(parcels, delivery, _lost(parcels, delivery, contested.get(delivery, []), zone))
+        lost = _lost(parcels, delivery, contested.get(delivery, []), zone)
+        if in_use and ((first := list(islice(lost, 1))) or not whole):
+            counts = _by_line(parcels, delivery, chain(first, lost))
         rows.append({"delivery": delivery, **vars(counts)})
     append(connection, "delivery_counts", pa.Table.from_pylist(rows))
 

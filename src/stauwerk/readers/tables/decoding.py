@@ -53,7 +53,8 @@ def pieces(stream: Stream, encoding: str | None, limits: Limits) -> Iterator[byt
 
 def _as_utf8(piece: bytes) -> bytes:
     """Line by line if need be, so that one stray byte does not change how the other lines are read."""
-    piece = piece.removeprefix(codecs.BOM_UTF8)
+    if (piece := piece.removeprefix(codecs.BOM_UTF8)).isascii():
+        return piece
     try:
         piece.decode()
     except UnicodeDecodeError:
