@@ -1,10 +1,11 @@
 """Adaptive smoothing: the traffic between the detectors (V 377, section 2.3.3, after Treiber and Kesting)."""
 
 import math
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from stauwerk.methods import _smoothing_kernel as kernel
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.parameters import Smoothing
+
+_Item = TypeVar("_Item")
 
 TABLE_3_1 = Smoothing()
 
@@ -21,6 +24,7 @@ _PLANS_KEPT = 4
 """Day after day, a corridor needs the same three."""
 _PAGE = 1024
 """Values on a page of memory."""
+_PARTS_PER_THREAD = 4
 _OUT_OF_REACH_KM = 1e12
 _DEPTH_32, _DEPTH_64 = 80, 680
 """e to the minus this is still a normal number in float32 and float64."""
@@ -99,9 +103,20 @@ def smooth_with_speed(
 
     with ThreadPoolExecutor(threads) as pool:
         if threads > 1:  # Or one would wait while the system clears all the memory that the other touches first.
-            list(pool.map(lambda part: part[::_PAGE].fill(0), np.array_split(result.reshape(-1), threads)))
-        list((pool.map if threads > 1 else map)(smooth_block, range(0, count, kernel.BLOCK)))
+            parts = np.array_split(result.reshape(-1), _PARTS_PER_THREAD * threads)
+            _share(lambda part: part[::_PAGE].fill(0), parts, pool, threads - 1)
+        _share(smooth_block, range(0, count, kernel.BLOCK), pool, threads - 1)
     return result
+
+
+def _share(work: Callable[[_Item], None], items: Sequence[_Item], pool: Executor, helpers: int) -> None:
+    """This thread works too, since an idle core takes a while to wake."""
+    left = iter(items)
+    helping = [pool.submit(lambda: list(map(work, left))) for _ in range(helpers)]
+    for item in left:
+        work(item)
+    for each in helping:
+        each.result()
 
 
 def overlap_s(step_s: float, parameters: Smoothing) -> float:
