@@ -34,10 +34,10 @@ def print_queue_lengths(
         wu.Shape(),
     )
     exact = wu.heidemann(major_vph, minor_pcuph, gaps, max(share, 1 - 1e-6 if places else 0))
-    figures = {
+    figures: dict[str, list[float]] = {
         "heidemann": [
-            np.searchsorted(np.cumsum(exact), share) if len(exact) else np.nan,
-            max(1 - exact[: int(places) + 1].sum(), 0) if len(exact) and places is not None else np.nan,
+            int(np.searchsorted(np.cumsum(exact), share)) if len(exact) else np.nan,
+            max(1 - float(exact[: int(places) + 1].sum()), 0) if len(exact) and places is not None else np.nan,
             np.nan,
         ]
     }

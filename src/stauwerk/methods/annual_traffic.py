@@ -55,7 +55,7 @@ def station_years(history: History, holidays: Container[date]) -> Iterator[tuple
             )
             found = StationYear(
                 dtv=dtv,
-                working_day_dtv=filled[station, [each.is_working for each in kinds]].mean(),
+                working_day_dtv=float(filled[station, [each.is_working for each in kinds]].mean()),
                 truck_share=min(shares[station], 1),
                 design_hour_vph=nth_hour(hours_vph, _DESIGN_HOUR) if np.isfinite(dtv) else np.nan,
                 whole_days=whole[station].sum(),

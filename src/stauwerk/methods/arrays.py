@@ -10,6 +10,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+_Numbers = Floats | Ints | np.floating[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -25,7 +26,7 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)(function))
 
 
-def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
+def ratio(numerator: _Numbers, denominator: _Numbers) -> Floats:
     """The quotient, unknown where the denominator is not positive."""
     result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), np.nan)
     np.divide(numerator, denominator, out=result, where=denominator > 0)

@@ -30,7 +30,7 @@ def cell_queue(demand_vph: ArrayLike, capacity_vph: ArrayLike, discharge_vph: fl
     narrow = discharge_vph / _DIAGRAM.discharge_vph
     wide = max(lanes, _SPARE_WIDTH * narrow)
     result = np.full((5, len(demand)), np.nan)
-    for (part,) in ndimage.find_objects(ndimage.label(np.isfinite(demand + capacity))[0]):
+    for (part,) in filter(None, ndimage.find_objects(ndimage.label(np.isfinite(demand + capacity))[0])):
         limits = np.full((2, _CELLS + 1, len(demand[part])), np.inf)
         limits[0, -1] = capacity[part]
         unhindered = max(wide, _SPARE_WIDTH * demand[part].max() / _DIAGRAM.top_flow_vph)

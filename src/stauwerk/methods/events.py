@@ -74,7 +74,7 @@ def find_events(
     )
 
     events = []
-    for number, (stations, times) in enumerate(ndimage.find_objects(regions), 1):
+    for number, (stations, times) in enumerate(filter(None, ndimage.find_objects(regions)), 1):
         own = (regions[stations, times] == number) & queued[stations, times]
         if own.any(axis=0).sum() * FIVE_MINUTES_S < least_minutes * 60 or (day := int(day_of[times.start])) < 0:
             continue
@@ -88,7 +88,7 @@ def find_events(
         # A brief queue in passing does not make a long one usual.
         had_one = by_clock[0][there, like, then].max(axis=0).mean(axis=1) >= 0.25
         share = float(had_one.mean()) if len(like) else np.nan
-        their_veh_h = by_clock[2][:, like[had_one], then].sum() / max(had_one.sum(), 1)
+        their_veh_h = by_clock[2][:, like[had_one], then].sum() / max(int(had_one.sum()), 1)
         own_veh_h = min(losses[number], by_clock[2][:, day, then].sum())  # Like theirs, up to midnight.
         usual = share >= _RECURRING_SHARE and own_veh_h <= _UNUSUAL_FACTOR * their_veh_h
         events.append(

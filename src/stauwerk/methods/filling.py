@@ -130,7 +130,7 @@ def _estimate(lanes: Bools, measured: Floats, speed: Floats, around: Surrounding
 
 def _scaled(part: Floats, whole: Floats, examples: Bools) -> Floats:
     """The whole, by the ratio that it has to the part in examples of about that size."""
-    if not (count := min(_CLASSES, examples.sum() // _MIN_IN_CLASS)):
+    if not (count := min(_CLASSES, int(examples.sum()) // _MIN_IN_CLASS)):
         return np.full(len(part), np.nan)
     classes = np.array_split(np.flatnonzero(examples)[np.argsort(part[examples], kind="stable")], count)
     parts, wholes = (np.array([values[each].mean() for each in classes]) for values in (part, whole))

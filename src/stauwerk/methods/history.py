@@ -95,7 +95,7 @@ class Timeline:
         hour = np.searchsorted(self.hour_start_s, time_s, side="right") - 1
         return hour * PER_HOUR + (time_s - self.hour_start_s[hour]) // FIVE_MINUTES_S
 
-    def sum_by_day(self, values: Floats | Bools) -> Floats:
+    def sum_by_day(self, values: Floats | Ints | Bools) -> Floats:
         """The sum for each day of hourly or 5-minute values, leaving out the unknown ones."""
         day = self.day_of_hour if len(values) == len(self.day_of_hour) else self.day_of_interval
         return np.bincount(day + 1, np.nan_to_num(values), len(self.days) + 1)[1:].astype(float)

@@ -43,8 +43,8 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     if not near.any():
         return Intervals(np.zeros(len(time_s), int), np.zeros(detectors, int), np.zeros(detectors, bool), exact=True)
     kind = _NEAREST[np.where(near, gap_s, 0)]
-    votes = np.bincount(owner[near] * len(INTERVALS_S) + kind[near], minlength=detectors * len(INTERVALS_S))
-    votes = votes.reshape(detectors, -1)
+    ballots = owner[near] * len(INTERVALS_S) + kind[near]
+    votes = np.bincount(ballots, minlength=detectors * len(INTERVALS_S)).reshape(detectors, -1)
     own, believed = votes.argmax(axis=1), votes.max(axis=1) >= _MIN_REPEATS
     shared = own[believed].min() if believed.any() else votes.any(axis=0).argmax()
     usual_s = INTERVALS_S[np.where(believed, own, shared)]

@@ -35,7 +35,7 @@ def compare_days(
     for day, kind in enumerate(after_kinds):
         like = like_days(kind, before_kinds)
         usual_veh_h[day] = known_mean(before_veh_h[like])
-        weights += like / max(like.sum(), 1) * np.isfinite(usual_veh_h[day] + after_veh_h[day]).any()
+        weights += like / max(int(like.sum()), 1) * np.isfinite(usual_veh_h[day] + after_veh_h[day]).any()
     compared = np.isfinite(usual_veh_h + after_veh_h)
     hours, days = compared.any(axis=0), compared.any(axis=1)
     after = _spread(np.where(compared, after_veh_h, np.nan)[days], np.array(after_kinds)[days])

@@ -112,7 +112,7 @@ def _expected(
         float((now.turned_away_veh - then.turned_away_veh).mean()) for now, then in zip(days, usual, strict=True)
     )
     limits = []
-    if any(each.left_waiting_veh.mean() > max(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
+    if any(each.left_waiting_veh.mean() > np.maximum(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
         limits.append("the queue outlasts the modelled hours, and the rest of it is not in the loss")
     if diverted_veh >= 1:
         limits.append("the detours of the diverted vehicles are not in the loss")

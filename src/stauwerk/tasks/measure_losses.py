@@ -87,7 +87,7 @@ def _day(
         tables.append((LossSensitivity, total | {"offset_kmh": offset_kmh}))
 
     hourly = _summed(field, losses, reference, lambda values: np.add.reduceat(values.sum(axis=0), hour_starts))
-    by_place = _summed(field, losses, reference, lambda values: values.sum(axis=1))
+    by_place = _summed(field, losses, reference, lambda values: np.add.reduce(values, axis=1))
     crude = time_losses(unsmoothed(traffic, stations, cells.station), cells.length_km, reference, truck_share)
     suspect_veh_h = losses.veh_h[field.stations.suspect[cells.station]].sum()
     cross_checks = {

@@ -78,4 +78,5 @@ def _hours(day: SpeedMap) -> dict[str, int]:
     hour = np.arange(day.speed_kmh.shape[1]) * day.step_s // HOUR_S
     known = hour[np.isfinite(day.speed_kmh).any(axis=0)]
     worst = np.convolve(np.bincount(hour, np.nansum(1 / day.speed_kmh, axis=0)), np.ones(CLOSE_UP_H), "valid").argmax()
-    return {"first_hour": known.min(initial=hour[-1]), "last_hour": known.max(initial=0) + 1, "worst_hour": int(worst)}
+    first, last = known.min(initial=hour[-1]), known.max(initial=0) + 1
+    return {"first_hour": int(first), "last_hour": int(last), "worst_hour": int(worst)}

@@ -53,7 +53,7 @@ def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRul
     squares = sum(np.sqrt(total_veh_h[like_days(kind, kinds)]).var() * count for kind, count in weights.items())
     assumed = (rules.assumed_daily_spread / 2) ** 2 * total_veh_h.mean()
     freedom = sum(weights.values()) - len(weights) + _ASSUMED_DAYS
-    variance = max((squares + _ASSUMED_DAYS * assumed) / freedom, 1e-6)
+    variance = max(float(squares + _ASSUMED_DAYS * assumed) / freedom, 1e-6)
 
     @cache
     def fitted(kind: DayType, spread: float) -> CalibratedDay:

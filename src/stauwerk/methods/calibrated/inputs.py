@@ -156,12 +156,13 @@ def _discharge(flow_vph: Floats, queued: Bools, drop: float) -> Floats:
         above: Floats = mean + deviation * math.sqrt(2 / math.pi) / special.erfcx((bound - mean) / deviation / 2**0.5)
         return above
 
-    mean, deviation = seen.mean(), max(seen.std(), seen.mean() / 100, 1)
+    mean = float(seen.mean())
+    deviation = max(float(seen.std()), mean / 100, 1)
     for _ in range(30):
         first = expected_above(centres, mean, deviation)
         second = mean**2 + deviation**2 + (first - mean) * (centres + mean)
-        mean = (total + counts @ first) / size
-        deviation = math.sqrt(max((squares + counts @ second) / size - mean**2, (mean / 100) ** 2, 1))
+        mean = float(total + counts @ first) / size
+        deviation = math.sqrt(max(float(squares + counts @ second) / size - mean**2, (mean / 100) ** 2, 1))
     discharge_vph[flowing] = expected_above(bounds, mean, deviation)
     return discharge_vph
 

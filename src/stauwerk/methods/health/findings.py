@@ -82,7 +82,7 @@ def repeated(values: Floats, least: float | Floats) -> Bools:
     found, least = np.zeros(values.shape, bool), np.broadcast_to(least, len(values))
     # Most detectors change their value too often for any such row.
     steady = ~(np.abs(np.diff(values, axis=1)) > 1e-6)
-    for row in np.flatnonzero(_may_have_runs(steady, least.min(initial=np.inf) / 2 - 1)).tolist():
+    for row in np.flatnonzero(_may_have_runs(steady, float(least.min(initial=np.inf)) / 2 - 1)).tolist():
         own, fewest = values[row], least[row]
         if len(known := np.flatnonzero(np.isfinite(own))) < 2:
             continue

@@ -111,7 +111,7 @@ def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: S
         yield warning(f"A queue of {result.max_queue_km:,.1f} km is not plausible: drivers would avoid it. {cure}")
     elif result.blocked[0].max() > 0.5:
         yield warning("The queue reaches beyond the start of the road, where no junction is known. Lengthen the road.")
-    if result.left_waiting_veh > max(_LEFT_VEH, 0.01 * result.vehicles.max()):
+    if result.left_waiting_veh > max(_LEFT_VEH, 0.01 * float(result.vehicles.max())):
         yield warning(
             f"The queue outlives the demand data, or a week after the zone: at {file.local(steps.end_s)}, "
             f"{result.left_waiting_veh:,.0f} vehicles are still waiting. The loss ends there, and is too low."

@@ -97,7 +97,7 @@ class Sites:
             )
         flows = {}
         for key in hours.flows if hours else design:
-            shaped = design.get(key, np.zeros((3, 1))) * road_vph / max(road_vph.max(), 1)
+            shaped = design.get(key, np.zeros((3, 1))) * road_vph / max(float(road_vph.max()), 1)
             flows[key] = (np.where(like < 0, shaped, hours.flows[key][:, like]) if hours else shaped).repeat(
                 per_hour, axis=1
             )

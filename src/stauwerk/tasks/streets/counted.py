@@ -72,7 +72,7 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
         # Without design flows for what is counted, the design hour is the busiest.
         has_all = all(key in design for key in flows if _is_vehicles(key))
         then_vph = _vehicles({key: design[key] for key in flows if key in design})[0] if has_all else 0
-        flows |= {key: design[key] * now_vph / (then_vph or max(now_vph.max(), 1)) for key in following}
+        flows |= {key: design[key] * now_vph / (then_vph or max(float(now_vph.max()), 1)) for key in following}
         message = f"Not counted, and taken to follow the counted traffic: {listing(following, 20)}."
         findings.append(Finding("input", "info", message))
     return Counted(start_s, flows, findings)

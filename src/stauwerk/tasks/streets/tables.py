@@ -90,7 +90,8 @@ def junction_hours(site: JunctionSite, hours: Counted) -> pd.DataFrame:
 
 def _shares(trucks_vph: Floats, flow_vph: Floats) -> Floats:
     """In an hour with no arrivals, a queue that is left has the usual mix."""
-    return np.nan_to_num(ratio(trucks_vph, flow_vph), nan=trucks_vph.sum() / max(flow_vph.sum(), 1e-9)).clip(0, 1)
+    overall = float(trucks_vph.sum()) / max(float(flow_vph.sum()), 1e-9)
+    return np.nan_to_num(ratio(trucks_vph, flow_vph), nan=overall).clip(0, 1)
 
 
 def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
