@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import sys
 import tomllib
 from pathlib import Path
 
@@ -16,12 +17,15 @@ from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.tasks.job import Scope
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_SWITCH_THREADS_S = 0.0005
+"""A thread that comes back from DuckDB would else wait 5 ms for the interpreter, after each of many small queries."""
 
 
 def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None) -> RunResult:
     """With progress, and a summary at the end."""
     gc.freeze()  # Or the collector would go through all imported modules again and again,
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # and through all cells of the workbook.
+    sys.setswitchinterval(_SWITCH_THREADS_S)
     with showing_progress():
         if direct:
             result = run_nightly(folder, scope, what_if=what_if)
