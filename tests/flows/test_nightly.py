@@ -51,6 +51,7 @@ def test_a_corridor_that_is_removed_leaves_no_rows(site):
     assert not any("west" in text for text in site.tables().values())
 
 
+@pytest.mark.thorough
 def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch, cli):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
     monetise = corridors.monetise

@@ -42,6 +42,7 @@ def test_a_night_is_owed_until_a_whole_run_has_published(site):
     assert night_is_owed(workspace, now)
 
 
+@pytest.mark.thorough
 def test_a_corridor_is_stale_until_it_gets_more_values(site, cli):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE"))
     assert (site.run().stale_corridors, cli("status", site.folder)[0]) == ((), 0)

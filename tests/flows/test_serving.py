@@ -202,6 +202,7 @@ def test_real_corridors_give_the_same_tables_both_ways(name, copy_of, real, thro
     assert site.tables() == real(name).tables()
 
 
+@pytest.mark.thorough
 def test_what_can_pass_is_tried_again_and_bad_input_is_not(site, served, through_prefect):
     site.write("stations.csv", "station,corridor,position_km\nA,{x},1\nB,{x},2\nC,{x},3\n")
     site.deliver("x.csv", rush_hour("2026-03-10")).deliver("junk.csv", "junk")
@@ -273,6 +274,7 @@ def test_a_workspace_is_served_once(served, cli):
     assert (status, "another stauwerk serve" in errors) == (2, True)
 
 
+@pytest.mark.thorough
 def test_sigterm_during_a_run_leaves_no_process(served):
     from stauwerk.store.warehouse import exclusive_use
 
