@@ -213,6 +213,16 @@ def test_a_whole_corridor_in_mph_is_suspect_unless_it_is_said_to_be_slow(day):
     assert not_good(day, slow_road=True) == {}
 
 
+def test_peak_hours_in_mph_are_suspect_and_a_queue_over_most_stations_is_not(day):
+    day.series.flow_vph[:, :200] = day.series.speed_kmh[:, :200] = np.nan
+    day.series.speed_kmh[:8] /= MILE
+    assert not_good(day) == {}
+    day.series.speed_kmh[8:] /= MILE
+    assert not_good(day) == dict.fromkeys(range(10), "SUSPECT")
+    assert "where it is fastest, so its speeds may be in mph" in health_of(day).reasons[0]
+    assert not_good(day, slow_road=True) == {}
+
+
 def test_too_few_vehicles_are_bad_where_the_station_used_to_count_them(day):
     day.series.flow_vph[MIDDLE] *= 0.55
     assert not_good(day, changes=[Change(2, None, Verdict.SUSPECT, "", fewer=True)]) == dict.fromkeys(MIDDLE, "BAD")

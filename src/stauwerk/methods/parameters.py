@@ -54,7 +54,7 @@ class HealthRules(Parameters):
     bad_speed_ratio: Share = 0.85
     """Too slow, for `bad_count_ratio`, is less than this share of both neighbours' speed. Assumed."""
     min_free_speed_kmh: float = Field(default=82, ge=0)
-    """Suspect of being in mph when a corridor with no `road_type` is slower than this in light traffic. Assumed."""
+    """A corridor with no `road_type` may be in mph if it is slower in light traffic, or everywhere. Assumed."""
     past_days: int = Field(default=15, ge=3)
     """A working day is held against this many before it, and any other day against as many of those. Assumed."""
     changed_count_ratio: float = Field(default=0.75, gt=0, le=1)

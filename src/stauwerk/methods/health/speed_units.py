@@ -101,12 +101,16 @@ def _whatever_the_others(
         if median_kmh > _TOO_FAST_KMH:
             reason = f"its median speed is {median_kmh:.0f} km/h, as if km/h had been taken for mph or m/s"
             yield Finding(rows, Verdict.BAD, reason)
-        elif max(usual_kmh, free_kmh[station]) < rules.min_free_speed_kmh and _sees_light_traffic(stations, station):
-            reason = (
-                f"the whole corridor reads only {usual_kmh:.0f} km/h in light traffic, so its speeds may be in "
-                f"{'m/s' if usual_kmh < rules.min_free_speed_kmh * MPS / MPH else 'mph'}; if not, set its road_type"
-            )
-            yield Finding(rows, Verdict.SUSPECT, reason)
+        elif max(usual_kmh, free_kmh[station]) < rules.min_free_speed_kmh:
+            # Peak hours have no light traffic, but even then a corridor flows somewhere, as behind its last bottleneck.
+            light = _sees_light_traffic(stations, station)
+            kmh, where = (usual_kmh, "in light traffic") if light else (np.nanmax(free_kmh), "where it is fastest")
+            if kmh < rules.min_free_speed_kmh:
+                reason = (
+                    f"the whole corridor reads only {kmh:.0f} km/h {where}, so its speeds may be in "
+                    f"{'m/s' if kmh < rules.min_free_speed_kmh * MPS / MPH else 'mph'}; if not, set its road_type"
+                )
+                yield Finding(rows, Verdict.SUSPECT, reason)
 
 
 def _by_occupancy(detectors: Detectors, station: int, beside: list[int], slowed: float) -> int:
