@@ -5,6 +5,8 @@ import pandas as pd
 from made_up import SETTINGS, rush_hour, steady
 from pytest import approx
 
+from stauwerk.report.summary import summary
+
 DATED = "station,corridor,position_km,lanes,valid_from,valid_to\nA,east,10,2,,\nB,east,11,2,,\n"
 DAYS = [f"2026-03-{day}" for day in (10, 11, 12)]
 
@@ -47,8 +49,13 @@ def test_a_loss_at_a_suspect_station_is_marked_unless_the_user_vouches_for_it(si
     assert site["station_daily"]["suspect"].tolist() == [False, True, False]
     assert 0.4 < site["measured_loss_daily"]["suspect_loss_veh_h"][0] / site.losses()[0] < 0.5
     assert site.query("FROM costs_daily WHERE basis = 'measured'")["caution"].str.contains("suspect").all()
+    caution = "Much of a corridor's loss is at suspect detectors."
+    assert site["against_usual"]["caution"].tolist() == [caution] * 3
+    assert f"  Caution   {caution}" in [line.text for line in summary(site.folder, ())]
+    assert "loss is at suspect detectors" in (site.folder / "results" / "report.html").read_text()
     site.write("stauwerk.toml", SETTINGS + '[[vouch]]\nstation = "B"\nto = 2026-03-10').run()
     assert site["measured_loss_daily"]["suspect_loss_veh_h"][0] == 0
+    assert site["against_usual"]["caution"].isna().all()
 
 
 def test_filled_values_serve_capacity_and_demand_and_are_never_a_breakdown(site):

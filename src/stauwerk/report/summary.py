@@ -73,7 +73,8 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     if not days:
         yield Line("  Lost      unknown")
         return
-    (last,) = snapshot.query(f"SELECT *, last_date AS date FROM against_usual WHERE corridor = {name} AND span = 'day'")
+    spans = {row["span"]: row for row in snapshot.query(f"FROM against_usual WHERE corridor = {name}")}
+    last = spans["day"]
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     yield Line(
@@ -87,10 +88,14 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     if besides_time := sum(day["besides_time"] or 0 for day in days):
         yield Line(f"  {'':10}of which {besides_time:,.0f} for fuel and emissions")
     yield Line(
-        f"  Last day  {last['date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
+        f"  Last day  {last['last_date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
         f"(coverage {last['coverage']:.0%})"
         + (f"; usual: {usual:,.0f} veh·h" if (usual := last["usual_loss_veh_h"]) is not None else "")
     )
+    if caution := spans["all"]["caution"]:
+        yield Line(f"  Caution   {caution}", "yellow")
+    elif last["caution"]:
+        yield Line(f"  Caution   Last day: {last['caution']}", "yellow")
     for index, row in enumerate(snapshot.query(f"FROM bottlenecks WHERE corridor = {name} AND loss_share > 0")):
         yield Line(
             f"  {'' if index else 'Where':10}{row['station']} at km {row['position_km']:g}: {row['loss_veh_h']:,.0f} "

@@ -148,7 +148,7 @@ class AgainstUsual(PricedTable):
     )
     usual_days: int = column("Like days", ge=0)
     coverage: float = coverage("the road and those days that is known")
-    caution: str = optional("Why the comparison may mislead")
+    caution: str = optional("Why the loss or the comparison may mislead")
 
     class Config:
         name = "against_usual"

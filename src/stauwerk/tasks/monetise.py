@@ -12,15 +12,15 @@ from stauwerk.settings.workspace import CostSettings
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 
-_SUSPECT_SHARE = 0.25
-"""A day's cost is marked when more than this share of its loss is at suspect detectors. Assumed."""
+SUSPECT_SHARE = 0.25
+"""A cost is marked when more than this share of its loss is at suspect detectors. Assumed."""
 
 
 def monetise(job: CorridorJob) -> None:
     """Measured and modelled losses, by vehicle class."""
     rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
     measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
-    doubtful = measured["suspect_loss_veh_h"] > _SUSPECT_SHARE * measured["loss_veh_h"]
+    doubtful = measured["suspect_loss_veh_h"] > SUSPECT_SHARE * measured["loss_veh_h"]
     measured["caution"] = doubtful.map({True: "much of it is at suspect detectors; see detector_health"})
     by_model = modelled.groupby(["date", "model"], as_index=False).agg(
         car_loss_veh_h=("car_loss_veh_h", "sum"),

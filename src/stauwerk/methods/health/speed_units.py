@@ -27,6 +27,10 @@ _LEAST_VARIATION = 0.03
 _OWN_JAM_SHARE = 0.8
 _SLOPES = (0.4, 0.6)
 """How much of its neighbours' changes of speed a station follows: under a limit less, and with a wrong unit more."""
+_PEAK_HOURS_SHARE = 0.75
+"""An export with more of the day has some of the night."""
+_LEAST_STATIONS = 3
+"""Fewer can well lie within one queue."""
 _QUARTER_HOUR_S = 900
 
 
@@ -102,15 +106,23 @@ def _whatever_the_others(
             reason = f"its median speed is {median_kmh:.0f} km/h, as if km/h had been taken for mph or m/s"
             yield Finding(rows, Verdict.BAD, reason)
         elif max(usual_kmh, free_kmh[station]) < rules.min_free_speed_kmh:
-            # Peak hours have no light traffic, but even then a corridor flows somewhere, as behind its last bottleneck.
-            light = _sees_light_traffic(stations, station)
-            kmh, where = (usual_kmh, "in light traffic") if light else (np.nanmax(free_kmh), "where it is fastest")
-            if kmh < rules.min_free_speed_kmh:
-                reason = (
-                    f"the whole corridor reads only {kmh:.0f} km/h {where}, so its speeds may be in "
-                    f"{'m/s' if kmh < rules.min_free_speed_kmh * MPS / MPH else 'mph'}; if not, set its road_type"
-                )
-                yield Finding(rows, Verdict.SUSPECT, reason)
+            if _sees_light_traffic(stations, station):
+                yield _whole_corridor(rows, usual_kmh, "in light traffic", rules)
+            elif _flows_nowhere_in_peak_hours(stations, free_kmh, rules):
+                yield _whole_corridor(rows, float(np.nanmax(free_kmh)), "where it is fastest", rules)
+
+
+def _flows_nowhere_in_peak_hours(stations: Series, free_kmh: Floats, rules: HealthRules) -> bool:
+    """Even then a corridor flows somewhere, as behind its last bottleneck."""
+    known_kmh, share_of_day = free_kmh[np.isfinite(free_kmh)], np.isfinite(stations.speed_kmh).any(axis=0).mean()
+    in_peak_hours = share_of_day < _PEAK_HOURS_SHARE and len(known_kmh) >= _LEAST_STATIONS
+    return bool(in_peak_hours and known_kmh.max() < rules.min_free_speed_kmh)
+
+
+def _whole_corridor(rows: list[int], speed_kmh: float, where: str, rules: HealthRules) -> Finding:
+    unit = "m/s" if speed_kmh < rules.min_free_speed_kmh * MPS / MPH else "mph"
+    reason = f"the whole corridor reads only {speed_kmh:.0f} km/h {where}, so its speeds may be in {unit}"
+    return Finding(rows, Verdict.SUSPECT, f"{reason}; if not, set its road_type")
 
 
 def _by_occupancy(detectors: Detectors, station: int, beside: list[int], slowed: float) -> int:

@@ -13,11 +13,13 @@ from stauwerk.schemas.measured import MeasuredLossDaily, MeasuredLossHourly, Sta
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.operations import AgainstUsual, MonthlyTotals, StationYearly, YearlyTotals
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.monetise import SUSPECT_SHARE
 from stauwerk.tasks.operations.hours import OTHER_STATIONS, HourlyLosses
 from stauwerk.tasks.thresholds import Survey
 
 _USUAL_WEEKS = timedelta(weeks=8)
 _LEAST_COMPARED = 0.9
+_SUSPECT = "Much of a corridor's loss is at suspect detectors."
 
 
 def total_up(job: CorridorJob, survey: Survey) -> None:
@@ -53,6 +55,10 @@ def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, 
         # The two figures stand side by side, so the hours that are not compared must not matter.
         enough = found.compared.sum() >= max(_LEAST_COMPARED * 24 * days["coverage"].sum(), 1)
         enough &= found.loss_veh_h + 1 >= 0.98 * days["loss_veh_h"].sum()
+        cautions = {
+            _SUSPECT: days["suspect_loss_veh_h"].sum() > SUSPECT_SHARE * days["loss_veh_h"].sum(),
+            OTHER_STATIONS: enough and hours.other_stations(before, (first, end)),
+        }
         yield {
             "span": span,
             "first_date": days.index[0],
@@ -64,7 +70,7 @@ def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, 
             "usual_loss_veh_h": found.usual_veh_h if enough else np.nan,
             "usual_days": found.usual_days,
             "coverage": days["coverage"].mean(),
-            "caution": OTHER_STATIONS if enough and hours.other_stations(before, (first, end)) else None,
+            "caution": " ".join(text for text, holds in cautions.items() if holds) or None,
         }
 
 
