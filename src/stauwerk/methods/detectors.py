@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,17 +39,22 @@ class Readings:
 
     def of_all_vehicles(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The arrays of a Series, for each row: the total flow or else that of the classes, and their speeds."""
+        truck_flow, speed = self.truck_flow_vph.astype(float), self.speed_kmh.astype(float)
+        flow = np.where(np.isnan(self.flow_vph), self.car_flow_vph + truck_flow, self.flow_vph)
+        if not (np.isnan(self.car_speed_kmh).all() and np.isnan(self.truck_speed_kmh).all()):
+            speed = self._speed_by_class(flow)
+        trucks = np.minimum(ratio(truck_flow, flow), 1)
+        truck_pace = np.where(trucks == 0, 0, ratio(trucks, self.truck_speed_kmh))
+        return flow, np.where(flow == 0, np.nan, speed), trucks, truck_pace
+
+    def _speed_by_class(self, flow: Floats) -> Floats:
         class_flow = np.array([self.car_flow_vph, self.truck_flow_vph], float)
         class_speed = np.array([self.car_speed_kmh, self.truck_speed_kmh], float)
-        flow = np.where(np.isnan(self.flow_vph), class_flow.sum(axis=0), self.flow_vph)
         # A class without a speed is left out, but only for want of a total, and only if it is the smaller one.
         timed_flow = np.where(np.isnan(class_speed), 0, class_flow).sum(axis=0)
         by_class = (timed_flow >= flow) | ((timed_flow >= flow / 2) & np.isnan(self.speed_kmh))
         class_mean = mean_speed(np.where(class_flow == 0, np.nan, class_speed), class_flow)
-        speed = np.where(by_class, class_mean, self.speed_kmh)
-        trucks = np.minimum(ratio(class_flow[1], flow), 1)
-        truck_pace = np.where(trucks == 0, 0, ratio(trucks, class_speed[1]))
-        return flow, np.where(flow == 0, np.nan, speed), trucks, truck_pace
+        return np.where(by_class, class_mean, self.speed_kmh)
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,14 @@ class Detectors:
 
     def rows_of(self, station: int, lane: int | None = None) -> list[int]:
         """The rows of one station's detectors, or of one of them."""
-        return np.flatnonzero((self.station == station) & ((self.lane == lane) | (lane is None))).tolist()
+        return [row for row, its_lane in self._by_station.get(station, ()) if lane in (None, its_lane)]
+
+    @cached_property
+    def _by_station(self) -> dict[int, list[tuple[int, int]]]:
+        found: dict[int, list[tuple[int, int]]] = {}
+        for row, (station, lane) in enumerate(zip(self.station.tolist(), self.lane.tolist(), strict=True)):
+            found.setdefault(station, []).append((row, lane))
+        return found
 
     def at_stations(self, faulty: Bools) -> Series:
         """The traffic at each station, without the faulty readings.
@@ -165,6 +178,10 @@ def _mean(place: Ints, shape: tuple[int, int], values: Floats, flow_vph: Floats 
     """Per vehicle, if there is a flow."""
     if not (known := np.isfinite(values)).any():
         return np.full(shape, np.nan)
+    if (place[1:] > place[:-1]).all():  # As usual, no two readings share a place.
+        alone = np.full(shape, np.nan)
+        alone.ravel()[place] = np.where(known if flow_vph is None else known & (flow_vph != 0), values, np.nan)
+        return alone
     weight = known.astype(float) if flow_vph is None else flow_weights(values, flow_vph)
     sums = (np.bincount(place, each, shape[0] * shape[1]) for each in (np.where(known, values, 0) * weight, weight))
     return ratio(*sums).reshape(shape)

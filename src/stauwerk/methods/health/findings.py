@@ -1,8 +1,8 @@
 """What the rules have to say, and what they are told about a day."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -35,26 +35,26 @@ class Finding:
 
 @dataclass(frozen=True)
 class Beside:
-    """Per (side, interval): the traffic at the nearest station that has any, upstream and downstream."""
+    """Per (side, station, interval): the traffic at the nearest station that has any, upstream and downstream."""
 
     flow_vph: Floats
     speed_kmh: Floats
 
     @classmethod
-    def of(cls, stations: Series, station: int) -> "Beside":
+    def of(cls, stations: Series) -> "Beside":
         """Unknown on a side that has no such station."""
         flow, speed = stations.arrays[:2]
-        return cls(_nearest(flow, station, lambda values: values > 0), _nearest(speed, station, np.isfinite))
+        return cls(_nearest(flow, flow > 0), _nearest(speed, np.isfinite(speed)))
 
-    @property
-    def lower(self) -> tuple[Floats, Floats]:
-        """The lower flow and the lower speed of the two."""
-        return np.fmin(*self.flow_vph), np.fmin(*self.speed_kmh)
+    @cached_property
+    def lower(self) -> Floats:
+        """Per (station, flow or speed, interval): the lower of the two sides."""
+        return np.stack([np.fmin(*self.flow_vph), np.fmin(*self.speed_kmh)], axis=1)
 
-    @property
-    def higher(self) -> tuple[Floats, Floats]:
-        """The higher flow and the higher speed."""
-        return np.fmax(*self.flow_vph), np.fmax(*self.speed_kmh)
+    @cached_property
+    def higher(self) -> Floats:
+        """The higher one."""
+        return np.stack([np.fmax(*self.flow_vph), np.fmax(*self.speed_kmh)], axis=1)
 
 
 def hours(intervals: Bools, series: Series) -> str:
@@ -62,15 +62,13 @@ def hours(intervals: Bools, series: Series) -> str:
     return f"{intervals.sum() * series.step_s / HOUR_S:.1f} h"
 
 
-def _nearest(values: Floats, station: int, counts: Callable[[Floats], Bools]) -> Floats:
-    found = np.full((2, values.shape[1]), np.nan)
-    for target, side in zip(found, (values[:station][::-1], values[station + 1 :]), strict=True):
-        if len(side):
-            np.copyto(target, side[0], where=(has_one := counts(side[0])))
-        if len(side) > 1 and len(lacking := np.flatnonzero(~has_one)):
-            further = side[:, lacking]
-            nearest = further[counts(further).argmax(axis=0), np.arange(len(lacking))]
-            target[lacking] = np.where(counts(nearest), nearest, np.nan)
+def _nearest(values: Floats, counts: Bools) -> Floats:
+    found = np.full((2, *values.shape), np.nan)
+    for target, way in zip(found, (1, -1), strict=True):
+        side, has_one = target[::way], counts[::way]
+        np.copyto(side[1:], values[::way][:-1], where=has_one[:-1])
+        for station in np.flatnonzero(~has_one[:-1].all(axis=1)).tolist():
+            np.copyto(side[station + 1], side[station], where=~has_one[station])
     return found
 
 

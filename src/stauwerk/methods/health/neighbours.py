@@ -65,15 +65,12 @@ def slow_for_hours(
     detectors: Detectors, stations: Series, rules: HealthRules, really_slow: Collection[int]
 ) -> Iterator[Finding]:
     """A fault that starts or ends within the day. A queue at one station would not last into light traffic."""
-    for station in range(len(stations.flow_vph)) if len(stations.flow_vph) > 2 else ():
-        beside_kmh = Beside.of(stations, station).lower[1]
-        share = stations.speed_kmh[station] / np.where(beside_kmh >= ZURLINDEN_KMH, beside_kmh, np.nan)
-        spell = in_runs(~(share >= rules.low_speed_ratio), _LASTING_S / stations.step_s) & np.isfinite(share)
-        if (
-            station in really_slow
-            or spell.sum() * stations.step_s < _LASTING_S
-            or spell.sum() > 0.5 * np.isfinite(share).sum()
-        ):
+    beside_kmh, least = Beside.of(stations).lower[:, 1], _LASTING_S / stations.step_s
+    shares = stations.speed_kmh / np.where(beside_kmh >= ZURLINDEN_KMH, beside_kmh, np.nan)
+    for station in np.flatnonzero((shares < rules.low_speed_ratio).sum(axis=1) >= least).tolist():
+        share = shares[station]
+        spell = in_runs(~(share >= rules.low_speed_ratio), least) & np.isfinite(share)
+        if len(shares) < 3 or station in really_slow or not least <= spell.sum() <= 0.5 * np.isfinite(share).sum():
             continue
         if (spell & light_hours(stations, station)).sum() * stations.step_s >= HOUR_S:
             usual = float(np.median(share[spell]))
@@ -84,24 +81,21 @@ def slow_for_hours(
 
 def comparisons(stations: Series) -> Iterator[Comparison]:
     """For each station that works, if over two do."""
-    least = MIN_COMPARED_S / stations.step_s
+    beside, least = Beside.of(stations), MIN_COMPARED_S / stations.step_s
     working = np.flatnonzero(((stations.flow_vph > 0) | (stations.speed_kmh > 0)).any(axis=1)).tolist()
     for station in working if len(working) > 2 else ():
-        beside, own = Beside.of(stations, station), (stations.flow_vph[station], stations.speed_kmh[station])
-        lower = beside.lower
+        own, lower = (stations.flow_vph[station], stations.speed_kmh[station]), beside.lower[station]
         flowing = lower[1] >= ZURLINDEN_KMH
         yield Comparison(
             station,
             enclosed=working[0] < station < working[-1],
             mostly_flowing=flowing.sum() > np.isfinite(lower[1]).sum() / 2,
             of_lower=_ratios(own, lower, flowing, least),
-            of_higher=_ratios(own, beside.higher, flowing, least),
+            of_higher=_ratios(own, beside.higher[station], flowing, least),
         )
 
 
-def _ratios(
-    own: tuple[Floats, Floats], beside: tuple[Floats, Floats], flowing: Bools, least: float
-) -> tuple[float, float]:
+def _ratios(own: tuple[Floats, Floats], beside: Floats, flowing: Bools, least: float) -> tuple[float, float]:
     """Of the count and of the speed; 1 where there is too little to compare."""
     counted, timed = np.isfinite(own[0] + beside[0]), np.isfinite(own[1]) & flowing
     count = own[0][counted].sum() / beside[0][counted].sum() if counted.sum() >= least else 1

@@ -30,9 +30,10 @@ def occupancy_signs(
     least_pct = 100 * _SHORTEST_VEHICLE_KM * ratio(flow, np.nan_to_num(speed, nan=_USUAL_SPEED_KMH))
     unchanged = repeated(np.where(known, occupancy, np.nan), rules.stuck_occupancy_minutes * 60 / stations.step_s)
     unchanged &= (occupancy > _ROUNDING_PCT) & noisy
+    beside = Beside.of(stations)
     for row in np.flatnonzero(judged).tolist():
         station, covered = int(detectors.station[row]), occupancy[row]
-        beside_vph, beside_kmh = Beside.of(stations, station).lower
+        beside_vph, beside_kmh = beside.lower[station]
         jammed = (beside_kmh < ZURLINDEN_KMH) | ((stations.speed_kmh[station] < ZURLINDEN_KMH) & (flow[row] > 0))
         signs = (
             ((covered > rules.high_occupancy_pct) & ~jammed, rules.high_occupancy_share, "very high occupancy"),

@@ -31,9 +31,12 @@ def silent(
     least = max(rules.silent_minutes * 60 / stations.step_s, 2)
     flow = detectors.series.flow_vph
     spells = in_runs(~(flow > 0), least) & (flow == 0)
+    if not spells.any():
+        return
+    beside = Beside.of(stations)
     for row in np.flatnonzero(spells.any(axis=1)).tolist():
         station, spell = detectors.station[row], spells[row]
-        beside_vph, beside_kmh = Beside.of(stations, station).lower
+        beside_vph, beside_kmh = beside.lower[station]
         busy = beside_vph >= rules.busy_flow_vph
         if (quiet := spell & busy).sum() < least:
             continue

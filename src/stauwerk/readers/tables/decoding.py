@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,24 +32,52 @@ def encoding_of(start: bytes, setting: str | None = None) -> str | None:
 def pieces(stream: Stream, encoding: str | None, limits: Limits) -> Iterator[bytes]:
     """Only the last piece may end within a line."""
     longest, line = limits.line_kb * 1000, 1
-    # Latin-1 keeps each byte as it is, so that the true encoding can be told from whole lines.
-    text = io.TextIOWrapper(stream, encoding or "latin-1")
+    text = io.TextIOWrapper(stream, encoding) if encoding else None
     while True:
         with refusing_damage():
-            try:
-                piece = text.read(PIECE_BYTES) + text.readline(longest + 2)
-            except UnicodeError as error:
-                raise UnreadableFileError(
-                    f"it is not {encoding} throughout, or is cut short. Deliver it again, or set the right encoding."
-                ) from error
-            data = piece.encode() if encoding else piece.encode("latin-1")
+            data = _decoded_lines(text, longest) if text else _plain_lines(stream, longest)
         if not data:
             return
-        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-        if (too_long := np.diff(ends, prepend=-1, append=len(data)) - 1 > longest).any():
-            raise over_limit(f"its line {line + too_long.argmax()} is over {limits.line_kb} kB long", "line_kb", limits)
-        line += len(ends)
+        if (start := _start_of_long_line(data, longest)) is not None:
+            number = line + line_ends(data[:start])
+            raise over_limit(f"its line {number} is over {limits.line_kb} kB long", "line_kb", limits)
+        line += line_ends(data)
         yield _as_utf8(data)
+
+
+def line_ends(text: bytes) -> int:
+    """Ten times as fast as `count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+
+
+def _decoded_lines(text: io.TextIOWrapper, longest: int) -> bytes:
+    try:
+        return (text.read(PIECE_BYTES) + text.readline(longest + 2)).encode()
+    except UnicodeError as error:
+        raise UnreadableFileError(
+            f"it is not {text.encoding} throughout, or is cut short. Deliver it again, or set the right encoding."
+        ) from error
+
+
+def _plain_lines(stream: Stream, longest: int) -> bytes:
+    """Not yet decoded, so that the true encoding can be told from whole lines."""
+    data, rest, end = stream.read(PIECE_BYTES), b"", None
+    while not end and len(rest) <= longest and (ahead := stream.peek(1)):
+        end = re.search(rb"[\r\n]", ahead)
+        rest += stream.read(end.end() if end else len(ahead))
+    if rest.endswith(b"\r") and stream.peek(1).startswith(b"\n"):
+        stream.read(1)
+    data += rest
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _start_of_long_line(data: bytes, longest: int) -> int | None:
+    start = 0
+    while len(data) - start > longest:
+        if (end := data.rfind(b"\n", start, start + longest + 1)) < 0:
+            return start
+        start = end + 1
+    return None
 
 
 def _as_utf8(piece: bytes) -> bytes:

@@ -14,7 +14,7 @@ import pyarrow.csv
 from stauwerk.errors import UnreadableFileError, counted
 from stauwerk.readers.opening import Stream, is_packed
 from stauwerk.readers.tables.blocks import Block, BrokenLine, Table
-from stauwerk.readers.tables.decoding import encoding_of, pieces
+from stauwerk.readers.tables.decoding import encoding_of, line_ends, pieces
 from stauwerk.readers.tables.header import TITLE_LINES, Wanted, empty_file, headings_of
 from stauwerk.settings.sources import Delimiter
 
@@ -83,7 +83,7 @@ def read_text(stream: Stream, wanted: Wanted) -> Table:
                 )
                 block.broken.extend(cut_off)
                 yield block
-            line, before = line + _line_ends(piece), piece
+            line, before = line + line_ends(piece), piece
 
     notation = [encoding or "UTF-8 or Windows-1252", _NAMED[dialect.delimiter]]
     notation.append(f"header in line {header + 1}" if header >= 0 else "no header")
@@ -115,11 +115,6 @@ def _find_header(lines: list[bytes], wanted: Wanted) -> tuple[int, _Dialect, lis
     return -above, dialect, headings
 
 
-def _line_ends(text: bytes) -> int:
-    """Ten times as fast as `count`."""
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
-
-
 def _cut_off(text: bytes, dialect: _Dialect, width: int) -> str | None:
     """Why a last line that has no end is not believed. Raises if the file is plainly cut short."""
     *before, last = (dialect.tidied(line).decode(errors="replace") for line in text.rsplit(b"\n", _LINES_TO_COMPARE))
@@ -145,7 +140,7 @@ def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, f
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
         plain_quotes = b'"' not in piece or (piece.count(b'"') % 2 == 0 and f'{dialect.mark} "'.encode() not in piece)
-        if table.num_rows == _line_ends(piece) + 1 and plain_quotes:
+        if table.num_rows == line_ends(piece) + 1 and plain_quotes:
             return Block(first_line + np.arange(table.num_rows), table)
     except pa.ArrowInvalid:
         pass
