@@ -223,6 +223,39 @@ def test_peak_hours_in_mph_are_suspect_and_a_queue_over_most_stations_is_not(day
     assert not_good(day, slow_road=True) == {}
 
 
+def one_station(lanes, flows, speeds=100):
+    """Each row has its multiple of one count that scatters."""
+    flow = np.outer(flows, np.random.default_rng(0).normal(1, 0.1, 288))
+    speed = np.ones_like(flow) * np.reshape(speeds, (-1, 1))
+    count, unknown = len(lanes), flow * np.nan
+    series = Series(300, flow, speed, unknown, unknown)
+    expected = np.array([sum(lane >= 0 for lane in lanes)])
+    return Detectors(np.zeros(count, int), np.array(lanes), np.full(count, 300), series, unknown, expected)
+
+
+@pytest.mark.parametrize(
+    ("flows", "listed", "expected"),
+    [
+        ([3000, 1000, 2000], 2, {0: "BAD"}),
+        ([3000, 1000, 2000], 0, {0: "SUSPECT"}),
+        ([3000, 1000, 2000], 3, {}),
+        ([1500, 1000, 2000], 2, dict.fromkeys(range(3), "SUSPECT")),
+        ([1500, 1000, 2000], 0, {}),
+        ([10, 1000, 1000], 2, {}),
+        ([1000, 1000], 0, {}),
+    ],
+)
+def test_lanes_beyond_those_listed_may_count_vehicles_twice(flows, listed, expected):
+    assert not_good(one_station(range(len(flows)), flows), noisy=False, listed_lanes=[listed]) == expected
+
+
+@pytest.mark.parametrize(
+    ("flow", "speed", "expected"), [(3010, 105, {}), (3200, 100, {0: "SUSPECT"}), (3000, 70, {0: "SUSPECT"})]
+)
+def test_a_reading_for_the_whole_carriageway_must_agree_with_its_lanes(flow, speed, expected):
+    assert not_good(one_station([-1, 1, 2], [flow, 1000, 2000], [speed, 100, 100]), noisy=False) == expected
+
+
 def test_too_few_vehicles_are_bad_where_the_station_used_to_count_them(day):
     day.series.flow_vph[MIDDLE] *= 0.55
     assert not_good(day, changes=[Change(2, None, Verdict.SUSPECT, "", fewer=True)]) == dict.fromkeys(MIDDLE, "BAD")

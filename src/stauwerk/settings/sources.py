@@ -155,8 +155,8 @@ class Source(Parameters):
     """Splits a name that is in neither stations.csv nor detectors.csv, such as `"{station}_{lane}"`."""
     skip_other_stations: bool = False
     """For exports of a whole network: stations that are not in stations.csv cause no warning."""
-    lane_names: dict[str, Annotated[int, Field(ge=0, le=MAX_LANE)]] = Field(default_factory=dict)
-    """Numbers for lanes that have names, as in `{ right = 1, left = 2 }`."""
+    lane_names: dict[str, Annotated[int, Field(ge=0, le=MAX_LANE)] | Literal["all"]] = Field(default_factory=dict)
+    """Numbers for lanes that have names, as in `{ right = 1, left = 2 }`. `{ 0 = "all" }` marks a total."""
     lanes_by_order: bool = False
     """With no column for the lane, rows for one station and time that follow each other are its lanes."""
     optional: list[Literal["flow", "speed", "speed_spread", "truck_flow", "truck_speed", "occupancy"]] = Field(

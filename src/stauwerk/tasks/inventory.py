@@ -93,7 +93,7 @@ class Inventory:
         slow_road = job.own_settings.road_type is not None
         rulings = {day: self._rulings(self.local_day(day)) for day in checksums}
         self._circumstances = {
-            day: Circumstances(self.local_day(day), noisy, slow_road, changes, rulings[day])
+            day: Circumstances(self.local_day(day), noisy, slow_road, changes, rulings[day], _listed_lanes(job, day))
             for day, changes in zip(rulings, _changes(job, counts, rulings), strict=True)
         }
         shared = fingerprint(job.corridor, job.settings.health)
@@ -156,6 +156,11 @@ def _layouts(job: CorridorJob, counts: pd.DataFrame, days: list[date]) -> dict[d
                 LaneLayout(period.lanes or len(most[index, period]), most[index, period]) if period else None
             )
     return layouts
+
+
+def _listed_lanes(job: CorridorJob, day: date) -> list[int]:
+    periods = (station.on(day) for station in job.corridor.stations)
+    return [(period and period.lanes) or 0 for period in periods]
 
 
 def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ...]]:

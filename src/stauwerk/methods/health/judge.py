@@ -10,9 +10,10 @@ from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import Finding, Verdict
+from stauwerk.methods.health.lanes import at_odds_with_lanes, missing_lanes, spare_lanes
 from stauwerk.methods.health.neighbours import Comparison, comparisons, far_out_of_line, out_of_line, slow_for_hours
 from stauwerk.methods.health.occupancy import occupancy_signs
-from stauwerk.methods.health.own_signs import gaps, missing_lanes, stuck
+from stauwerk.methods.health.own_signs import gaps, stuck
 from stauwerk.methods.health.past import Change
 from stauwerk.methods.health.silence import blocked, silent
 from stauwerk.methods.health.speed_units import check_speeds, slow_lanes
@@ -42,6 +43,8 @@ class Circumstances:
     slow_road: bool = False
     changes: Sequence[Change] = ()
     rulings: Sequence[UserRuling] = ()
+    listed_lanes: Sequence[int] = ()
+    """Per station, as in stations.csv; zero where it does not say."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,8 @@ def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances
     # Each group of rules sees the stations without what those before it have found.
     record.add(gaps(detectors, daytime, rules))
     record.add(missing_lanes(detectors))
+    record.add(spare_lanes(detectors, circumstances.listed_lanes))
+    record.add(at_odds_with_lanes(detectors))
     record.add(stuck(detectors, rules) if circumstances.noisy else ())
     odd = (each for each in changes if each.verdict)
     record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in odd)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stauwerk.methods.arrays import Bools
-from stauwerk.methods.detectors import ALL_LANES, Detectors
+from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import Finding, Verdict, hours, repeated
 from stauwerk.methods.parameters import HealthRules
 
@@ -28,15 +28,6 @@ def gaps(detectors: Detectors, daytime: Bools, rules: HealthRules) -> Iterator[F
             yield Finding([row], Verdict.BAD, f"readings for only {by_day[row] / usual:.0%} of the daytime's intervals")
         elif (share := all_day[row] / present.any(axis=0).sum()) < rules.min_sample_share:
             yield Finding([row], Verdict.SUSPECT, f"readings for only {share:.0%} of the intervals")
-
-
-def missing_lanes(detectors: Detectors) -> Iterator[Finding]:
-    """Lanes that stations.csv has, and that no export has ever had."""
-    for station, expected in enumerate(detectors.lanes_expected):
-        rows = detectors.rows_of(station)
-        if len(rows) < expected and ALL_LANES not in detectors.lane[rows]:
-            reason = f"only {len(rows)} of the station's {expected} lanes ever report, so its flow is unknown"
-            yield Finding(rows, Verdict.SUSPECT, reason)
 
 
 def stuck(detectors: Detectors, rules: HealthRules) -> Iterator[Finding]:

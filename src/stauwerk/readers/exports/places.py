@@ -85,7 +85,9 @@ class PlaceReader:
 
     def __init__(self, layout: Layout, network: Network) -> None:
         self._layout, self._network = layout, network
-        self._lane_names = _LANE_NAMES | {name.lower(): lane for name, lane in layout.source.lane_names.items()}
+        self._lane_names = _LANE_NAMES | {
+            name.lower(): np.nan if lane == "all" else lane for name, lane in layout.source.lane_names.items()
+        }
 
     def locate(self, block: Block) -> list[Whereabouts]:
         """For each group; for a table that has none, once. A lane in a heading or in detectors.csv comes first."""
