@@ -66,3 +66,8 @@ def listing(names: Iterable[object], most: int = 5) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun: `1 day`, `1,200 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def shortened(text: str, most: int) -> str:
+    """A user's text for a message, with a sign where it is cut."""
+    return text if len(text) <= most else f"{text[:most]}\N{HORIZONTAL ELLIPSIS}"

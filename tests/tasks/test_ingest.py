@@ -86,6 +86,7 @@ def test_a_corrected_file_takes_back_its_rows_and_uncovers_earlier_ones(site):
     site.deliver("second.csv", pd.concat([steady(flow=1000), steady("2026-03-11")])).run()
     site.deliver("second.csv", steady(flow=1000)[:432]).run()
     assert vehicles(site) == [12 * 1000 + 12 * 3000]
+    assert "The new content of second.csv lacks 1,296 readings" in site.notes("ingest")
     assert site.tables() == site.from_nothing().tables()
 
 
@@ -120,7 +121,7 @@ def test_housekeeping_does_not_undo_a_correction(site):
     inbox = site.deliver("x.csv", steady()).folder / "inbox"
     site.run()
     site.deliver("correction.csv", steady(flow=1000)).run()
-    assert "replace 864 rows of x.csv with other values" in site.notes("ingest")
+    assert "replace 864 rows of x.csv with other values; the last to come was correction.csv." in site.notes("ingest")
     site.deliver("archive/old.csv.gz", gzip.compress((inbox / "x.csv").read_bytes()))
     site.deliver("x.csv", steady("2026-03-11")).run()
     assert vehicles(site) == [24_000, 72_000]
@@ -190,6 +191,15 @@ def test_lanes_under_another_heading_are_not_taken_for_corrections(site):
     site.deliver("x.csv", pd.concat([steady(flow=900, strip=1), steady(flow=1500, strip=2)])).run()
     assert site["files"]["status"].tolist() == ["refused"]
     assert 'name their column "lane"' in site["files"]["message"][0]
+
+
+def test_a_total_that_poses_as_a_lane_is_not_added_and_the_named_setting_reads_it(site):
+    lanes = [steady(flow=flow).assign(lane=lane) for lane, flow in enumerate((3000, 1000, 2000))]
+    site.deliver("x.csv", pd.concat(lanes)).run()
+    assert pd.isna(vehicles(site)).all()
+    assert 'set lane_names = { 0 = "all" }' in site.notes("validate")
+    site.write("stauwerk.toml", SETTINGS + '[sources.own]\nfiles = "x.csv"\nlane_names = { 0 = "all" }').run()
+    assert (vehicles(site), site.notes("validate")) == ([24 * 3000], "")
 
 
 def test_rows_that_are_there_twice_count_once(site):

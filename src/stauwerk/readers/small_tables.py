@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean, listing
+from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean, listing, shortened
 from stauwerk.readers.exports.clock import Clock, ClockReader
 from stauwerk.readers.exports.usual_names import plain_word
 from stauwerk.readers.numbers import NumberReader
@@ -84,7 +84,9 @@ def _find(table: Table, columns: Mapping[str, Column], words: Mapping[str, str])
         # A column in another unit must be converted, not renamed.
         others = [name for name in table.names if name not in found.values() and not name.endswith(("_m", "_mi"))]
         hint = next(filter(None, (did_you_mean(name, missing) for name in others)), "")
-        shown = listing((each[:30] for each in table.headings if each), 8) * "".join(table.headings).isprintable()
+        shown = (
+            listing((shortened(each, 30) for each in table.headings if each), 8) * "".join(table.headings).isprintable()
+        )
         raise UnreadableFileError(
             f"the header has no column {listing(missing)} (it has: {shown or 'none'}).{hint} "
             f"It needs the columns {', '.join(required)}."

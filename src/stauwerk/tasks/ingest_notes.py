@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from stauwerk.errors import counted, did_you_mean, listing
+from stauwerk.errors import counted, did_you_mean, listing, shortened
 from stauwerk.settings.regions import doubt_about
 from stauwerk.store.delivery import Delivery
 from stauwerk.store.ledger import Ledger
 from stauwerk.store.results import Note
 from stauwerk.tasks.arrivals import ReadingRules
 
+_FILES_TRACED = 5
+
 
 def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collection[str]) -> list[Note]:
     """After the ledger has counted its rows."""
-    workspace, used, contradicted = rules.workspace, ledger.in_use(), ledger.contradicted()
+    workspace, used = rules.workspace, ledger.in_use()
     notes = []
     if workspace.settings.simulated:
         notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
@@ -25,22 +27,17 @@ def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collectio
         notes.append(
             Note(
                 f"The exports name {counted(len(unknown), 'station')} that stations.csv lacks: "
-                f"{listing(name[:60] for name in unknown)}.{hint} Those rows were rejected. Add the station to "
-                "stations.csv, and the next run reads them."
+                f"{listing(shortened(name, 60) for name in unknown)}.{hint} Those rows were rejected. "
+                "Add the station to stations.csv, and the next run reads them."
             )
         )
-    if contradicted:
-        notes.append(
-            Note(
-                f"Later rows replace {counted(sum(contradicted.values()), 'row')} of {listing(contradicted)} with "
-                "other values. That is right for a correction. If they are other lanes, the exports need a lane column."
-            )
-        )
+    notes += _on_corrections(ledger, used)
     if mixed := sorted(set(_in_two_intervals(used))):
         notes.append(
             Note(
                 f"These files cover the same stations and times in different intervals: {listing(mixed)}. Readings "
-                "with the same start replace each other, and the rest are mixed. Withdraw those that are not wanted."
+                "with the same start replace each other, and the rest are mixed. Withdraw those that are not wanted. "
+                "If one has only some rows of the shorter interval, set interval_s in its mapping."
             )
         )
     gone = (each for each in used if each.rows_taken and not (each.latest and each.file in in_inbox))
@@ -60,6 +57,35 @@ def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collectio
     if idle := [each.file for each in workspace.withdrawals if not any(each.concerns(*entry) for entry in withdrawn)]:
         notes.append(Note(f"withdrawn.csv names content that is not stored: {listing(idle)}.", warning=False))
     return notes
+
+
+def _on_corrections(ledger: Ledger, used: list[Delivery]) -> Iterator[Note]:
+    if contradicted := ledger.contradicted():
+        yield Note(
+            f"Later rows replace {counted(sum(contradicted.values()), 'row')} of {listing(contradicted)} with "
+            f"other values; the last to come was {listing(_last_over(list(contradicted)[:_FILES_TRACED], used))}. "
+            "That is right for a correction. If the earlier rows are right, withdraw the later file, or add a copy of "
+            "the earlier one. If they are other lanes, the exports need a lane column."
+        )
+    by_number = {each.delivery: each for each in used}
+    dropped = {
+        later.file: each.readings - later.overwritten
+        for each in ledger.entries()
+        if (later := by_number.get(each.corrected_by or 0)) and each.readings > later.overwritten
+    }
+    if dropped:
+        yield Note(
+            f"The new content of {listing(dropped)} lacks {counted(sum(dropped.values()), 'reading')} that it had "
+            "before. It is taken as a correction, so they no longer count. If the export broke off, deliver it again, "
+            "or have the earlier content back with `stauwerk withdraw`."
+        )
+
+
+def _last_over(files: Collection[str], used: list[Delivery]) -> list[str]:
+    """For each of the files, the last delivery that has some of its stations and times, which may be its own."""
+    newest_first = [(each, extent) for each in reversed(used) if (extent := each.extent)]
+    extents = [extent for each, extent in newest_first if each.latest and each.file in files]
+    return sorted({next(each.file for each, other in newest_first if other.overlaps(own)) for own in extents})
 
 
 def _in_two_intervals(entries: list[Delivery]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from stauwerk.errors import UnreadableFileError, did_you_mean, listing
+from stauwerk.errors import UnreadableFileError, did_you_mean, listing, shortened
 from stauwerk.readers.exports.known_formats import KnownFormat, known_formats
 from stauwerk.readers.exports.layout import FLOWS, OF_A_GROUP, SPEEDS, VALUES, Group, Layout, Mapping
 from stauwerk.readers.exports.usual_names import meaning, says_utc
@@ -195,5 +195,5 @@ def _check_complete(layout: Layout, own: Source) -> None:
 
 
 def _it_has(headings: dict[str, str]) -> str:
-    shown = [heading[:40] for heading in headings.values() if heading]
+    shown = [shortened(heading, 40) for heading in headings.values() if heading]
     return f"it has: {listing(shown, 8) if shown and ''.join(shown).isprintable() else 'none'}"

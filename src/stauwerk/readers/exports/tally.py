@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from stauwerk.errors import UnreadableFileError, counted, listing
+from stauwerk.errors import UnreadableFileError, counted, listing, shortened
 from stauwerk.methods.arrays import Ints
 
 _CONFLICTS_OF_A_LOST_COLUMN = 0.4
@@ -44,7 +44,7 @@ class Tally:
             if not self.rows and reason.startswith("time is not a date"):
                 remarks.append('Give their pattern under [sources.NAME], such as time_format = "%m-%d-%y %H:%M".')
         if self.unknown_stations:
-            names = listing(name[:60] for name in sorted(self.unknown_stations))
+            names = listing(shortened(name, 60) for name in sorted(self.unknown_stations))
             remarks.append(f"Add {names} to stations.csv or detectors.csv, or correct the name in the export.")
         if self.awaited_stations:
             remarks.append(f"Put the site table for {listing(sorted(self.awaited_stations))} into the inbox.")

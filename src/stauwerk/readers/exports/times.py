@@ -175,10 +175,12 @@ def in_second_pass(rows: Rows, newest_first: bool) -> Bools:
     )[:: -1 if newest_first else 1]
     detector = [ordered["station"], ordered["lane"].fillna(-1), ordered["time"].dt.year]
     latest = ordered["time"].groupby(detector).cummax().groupby(detector).shift()
-    gone_back = (ordered["time"] < latest).groupby(detector).cummax()
+    back_s = -ordered["time"].groupby(detector).diff().dt.total_seconds()
+    # Two rows that have changed places are a far smaller step than the clock's.
+    gone_back = ((back_s > 0) & (2 * back_s >= back_s.groupby(detector).transform("max"))).groupby(detector).cummax()
     second = gone_back | (ordered["time"] == latest)
     # In a file in the order of time, the other detectors show the pass of one that has only one.
     step = ordered["time"].groupby(detector[2]).diff()
     back = (step < pd.Timedelta(0)).groupby(detector[2])
     by_time = (step == pd.Timedelta(0)).mean() > 0.25 and back.sum().max() == 1
-    return (second | back.cummax() if by_time else second).sort_index().to_numpy(bool)
+    return np.asarray((second | back.cummax() if by_time else second).sort_index(), bool)
