@@ -137,6 +137,7 @@ def test_mistakes(desk, cli, text, message, monkeypatch):
     assert message in errors
 
 
+@pytest.mark.thorough
 def test_a_workspace_without_detectors_publishes_its_scenarios_and_a_faulty_one_stops_no_other(tmp_path, cli, rows):
     site = Site(tmp_path / "plans")
     cli("init", site.folder)

@@ -74,6 +74,7 @@ def test_wrong_options(cli, options, message):
     assert (status, message in errors) == (2, True), errors
 
 
+@pytest.mark.thorough
 def test_queue_lengths_and_nomograms(cli, tmp_path):
     rows = table(cli("queue-length", "--major", 600, "--minor", 300, "--places", 3, "--format", "csv")).set_index(
         "method"
@@ -155,6 +156,7 @@ def test_wrong_counts(cli, tmp_path, counts, message):
     assert (status, message in errors) == (2, True), errors
 
 
+@pytest.mark.thorough
 def test_a_run_publishes_each_hour_with_its_cost_and_a_faulty_file_stops_no_other(site, cli):
     site.deliver("x.csv", steady("2026-03-29", flow=600, speed=100))
     site.write("junctions/a.toml", 'pcu_factor = 1\nflow_vph = { 8 = 200, 6 = 300 }\n[counts]\nstations = { 8 = "A" }')

@@ -13,6 +13,8 @@ from stauwerk.flows.nightly import run_nightly
 
 ALONE = "This machine computes"
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def client():
@@ -38,7 +40,6 @@ def on(local, tmp_path):
     )
 
 
-@pytest.mark.thorough
 def test_the_tables_are_the_same_and_no_worker_opens_the_warehouse(client, local, on, caplog):
     site = on(client.scheduler.address)
     assert site.run().problems is None  # DuckDB lets no second process open it while the run has it.
@@ -47,7 +48,6 @@ def test_the_tables_are_the_same_and_no_worker_opens_the_warehouse(client, local
     assert ALONE not in caplog.text
 
 
-@pytest.mark.thorough
 def test_workers_with_other_code_are_not_used(client, local, on, caplog, monkeypatch):
     site = on(client.scheduler.address)
     monkeypatch.setattr(cluster, "code_hash", lambda: "another version")
@@ -82,7 +82,6 @@ def test_a_worker_that_is_killed_changes_nothing(client, local, on, caplog):
     assert ALONE not in caplog.text
 
 
-@pytest.mark.thorough
 def test_when_all_workers_are_gone_this_machine_takes_over(client, local, on, caplog):
     client.wait_for_workers(2)
     site = on(client.scheduler.address, wait_s=1)
@@ -93,7 +92,6 @@ def test_when_all_workers_are_gone_this_machine_takes_over(client, local, on, ca
     assert ALONE in caplog.text
 
 
-@pytest.mark.thorough
 def test_so_it_does_when_the_scheduler_is_down(local, on, caplog):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # Held and not listening, so the port is ours and refuses.

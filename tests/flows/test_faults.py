@@ -20,7 +20,7 @@ from stauwerk.store.warehouse import exclusive_use
 
 KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "2"))
 KILLS = [
-    *[("ingest", 0.6), ("measure_losses", 1), ("publish", 0.9)],
+    *[thorough("ingest", 0.6), thorough("measure_losses", 1), ("publish", 0.9)],
     *(
         thorough(step, number / KILLS_PER_STEP)
         for step in ("ingest", "validate", "smooth", "fit_capacity", "monetise", "publish", "send")
@@ -114,7 +114,8 @@ def test_two_runs_at_once(site, night, tmp_path):
     assert published(site) == night.new
 
 
-@pytest.mark.parametrize("largest_file", [thorough(2_000), thorough(100_000), 1_000_000])
+@pytest.mark.thorough
+@pytest.mark.parametrize("largest_file", [2_000, 100_000, 1_000_000])
 def test_a_full_disk(site, night, cli, tmp_path, largest_file):
     process = victim.start(victim.command, tmp_path / "log", ["run", site.folder, "--direct"], largest_file)
     assert victim.exit_status(process) == 1
@@ -135,7 +136,8 @@ def holding(path, read_only):
     return process
 
 
-@pytest.mark.parametrize("read_only", [True, thorough(False)])
+@pytest.mark.thorough
+@pytest.mark.parametrize("read_only", [True, False])
 def test_a_tool_that_holds_the_snapshot_keeps_its_night_and_blocks_nothing(site, night, read_only):
     with holding(site.folder / "results" / "results.duckdb", read_only) as tool:
         assert site.run().problems is None

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import HEADER, SETTINGS, rush_hour, steady, thorough
+from made_up import HEADER, SETTINGS, rush_hour, steady
 from pytest import approx
 
 from stauwerk.methods.smoothing import smooth_with_speed
@@ -41,13 +41,14 @@ def test_1_the_order_of_rows_does_not_matter(site):
     assert {**site.from_nothing().tables(), "files": ""} == {**tables, "files": ""}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "change"),
     [
-        thorough("stauwerk.toml", "[corridors.east]\nreference_speed_kmh = 100"),
-        thorough("stauwerk.toml", f'timezone = "Asia/Kolkata"\n{SETTINGS}'),
+        ("stauwerk.toml", "[corridors.east]\nreference_speed_kmh = 100"),
+        ("stauwerk.toml", f'timezone = "Asia/Kolkata"\n{SETTINGS}'),
         ("stauwerk.toml", f'{SETTINGS}direction = "decreasing"\ntruck_share = 0.3\n[smoothing]\ncell_km = 0.25'),
-        thorough("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,10.5\nC,west,12\n"),
+        ("stations.csv", "station,corridor,position_km\nA,east,10\nB,east,10.5\nC,west,12\n"),
     ],
 )
 def test_1_changed_settings_leave_no_old_result(site, name, change):
@@ -111,6 +112,7 @@ def test_3_a_step_without_data_says_why_and_the_others_go_on(site):
     assert "no readings for this corridor" in notes["mute"]
 
 
+@pytest.mark.thorough
 def test_3_a_stray_date_costs_one_empty_day_at_most(site):
     strays = "".join(f"{year}-01-01 12:00,A,900,80\n" for year in (1970, 2000, 2099))
     site.deliver("x.csv", steady()).deliver("y.csv", HEADER + strays).run()

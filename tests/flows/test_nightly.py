@@ -16,6 +16,7 @@ def days_computed(site):
     return site["runs"]["days_computed"].iloc[-1]
 
 
+@pytest.mark.thorough
 def test_only_the_days_that_new_data_touches_are_computed_again(site):
     for day in range(10, 16):
         site.deliver(f"{day}.csv", steady(f"2026-03-{day}"))

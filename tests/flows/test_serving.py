@@ -146,6 +146,7 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert base64.b64decode(shown["a40-speed-map-1"].split(",")[1]).startswith(b"\x89PNG")
 
 
+@pytest.mark.thorough
 def test_a_rerun_through_the_api_stores_a_what_if(served):
     form = {
         "corridors": ["east"],

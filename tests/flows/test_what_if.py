@@ -54,6 +54,7 @@ def test_a_what_if_gives_what_those_settings_would_and_replaces_its_namesake(sit
     assert site["what_ifs"]["max_queue_km"].max() == other["modelled_loss_daily"]["max_queue_km"].max() > 0
 
 
+@pytest.mark.thorough
 def test_a_what_if_with_no_results_does_not_look_successful(site, cli):
     site.deliver("x.csv", steady())
     assert cli("run", site.folder, "--direct", "--set=truck_share=1", "--from=2027-01-01")[0] == 3

@@ -134,6 +134,7 @@ def test_the_real_corridors_in_a_browser(name, real, browser):
     assert_sound(browser, real(name).folder / "results" / "report.html")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("command", ["assess", "junction", "crossing"])
 def test_the_reports_of_plans(command, cli, tmp_path, browser):
     file = ROOT / "config" / f"{command.replace('assess', 'scenario')}.toml"
@@ -152,6 +153,7 @@ def test_the_reports_of_plans(command, cli, tmp_path, browser):
     assert_sound(browser, tmp_path / "r.html")
 
 
+@pytest.mark.thorough
 def test_a_fault_in_a_chart_does_not_hold_back_the_tables(site, monkeypatch, caplog):
     monkeypatch.setattr("stauwerk.report.nightly.losses.speed_maps", lambda *_: 1 / 0)
     site.deliver("x.csv", steady()).run()

@@ -60,6 +60,7 @@ def test_all_tables_arrive_with_keys_types_and_comments(publishing, database):
     ]
 
 
+@pytest.mark.thorough
 def test_only_changes_are_sent_and_views_and_grants_stay(publishing, database, cli):
     site = publishing(database.url)
     publish_again(site.folder)
@@ -160,6 +161,7 @@ def test_a_reader_sees_nothing_of_a_night_that_the_database_is_lost_in(publishin
     assert cli("status", site.folder)[0] == 0
 
 
+@pytest.mark.thorough
 def test_a_lost_connection_is_tried_again_a_wrong_password_is_not_and_neither_shows(
     publishing, database, cli, monkeypatch
 ):
@@ -234,6 +236,7 @@ def test_sqlite_is_a_file_in_the_workspace_and_a_lock_leaves_it_whole(publishing
     assert "cost DOUBLE /* Quantity times rate */" in definition
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("url", "more", "message"),
     [

@@ -72,6 +72,7 @@ def test_a_newer_warehouse_is_refused_and_left_alone(site):
     assert path.read_bytes() == before
 
 
+@pytest.mark.thorough
 def test_a_backup_is_a_workspace_that_gives_the_same_tables(site, tmp_path, cli):
     rates = (Path(__file__).parents[2] / "config" / "rates.toml").read_text(encoding="utf-8")
     site.write("own/rates.toml", rates).add_settings('[costs]\nrates = "own/rates.toml"').deliver(

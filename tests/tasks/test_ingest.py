@@ -87,7 +87,10 @@ def test_a_corrected_file_takes_back_its_rows_and_uncovers_earlier_ones(site):
     site.deliver("second.csv", steady(flow=1000)[:432]).run()
     assert vehicles(site) == [12 * 1000 + 12 * 3000]
     assert "The new content of second.csv lacks 1,296 readings" in site.notes("ingest")
-    assert site.tables() == site.from_nothing().tables()
+    tables = site.tables()
+    # Only the warehouse that saw the earlier content can warn of its loss.
+    notes = [line for line in tables["notes"].splitlines(keepends=True) if "lacks 1,296 readings" not in line]
+    assert tables | {"notes": "".join(notes)} == site.from_nothing().tables()
 
 
 @pytest.mark.parametrize("second", [["2026-03-12"], ["2026-03-11", "2026-03-12"]], ids=["next day", "moving window"])
@@ -273,6 +276,7 @@ def test_the_same_times_in_two_intervals_get_a_warning(site):
 ROW = st.tuples(st.sampled_from(["10:00", "10:05", "soon"]), st.sampled_from("ABZ"), st.sampled_from(["9", "90", "x"]))
 
 
+@pytest.mark.thorough
 @settings(max_examples=8)
 @given(st.lists(st.lists(ROW, min_size=1, max_size=6), min_size=1, max_size=3))
 def test_rows_read_are_stored_or_rejected_or_superseded(tmp_path_factory, files):

@@ -4,6 +4,7 @@ from made_up import SETTINGS, rush_hour, steady
 from pytest import approx
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("step", ["20s", "2min", "15min", "1h"])
 def test_the_loss_does_not_depend_on_the_interval(site, step):
     site.write("stauwerk.toml", f'{SETTINGS}bottlenecks = ["B"]').deliver("x.csv", steady(step=step)).run()
@@ -31,11 +32,13 @@ def test_hours_places_classes_and_references_add_up(site):
     )
 
 
+@pytest.mark.thorough
 def test_table_2_2_on_request(site):
     site.write("stauwerk.toml", '[corridors.east]\nroad_type = "standard"').deliver("x.csv", steady()).run()
     assert site.losses() == approx([144_000 * (1 / 40 - 0.9 / 100 - 0.1 / 80)], rel=1e-5)
 
 
+@pytest.mark.thorough
 def test_unless_set_the_reference_is_the_bottlenecks_threshold(site):
     site.write("stauwerk.toml", "").deliver("x.csv", rush_hour("2026-03-10")).run()
     # Halfway between 45 km/h in the queue and about 105 in busy flowing traffic.
@@ -64,6 +67,7 @@ def test_a_lane_that_is_added_takes_nothing_from_earlier_days(site):
     assert site.losses() == approx([1800] * 3, rel=1e-5)
 
 
+@pytest.mark.thorough
 def test_each_class_loses_time_by_its_own_speed(site):
     def day(date, car_kmh, truck_kmh):
         classes = {"car_flow_vph": 2400, "car_speed_kmh": car_kmh, "truck_flow_vph": 600, "truck_speed_kmh": truck_kmh}
@@ -77,6 +81,7 @@ def test_each_class_loses_time_by_its_own_speed(site):
     assert site["measured_loss_daily"][split].to_numpy().ravel() == approx([0, 0, 864, 360], rel=1e-4)
 
 
+@pytest.mark.thorough
 def test_a_feed_that_freezes_in_a_jam_makes_no_loss_up(site):
     frozen = steady("2026-03-11", flow=3200, speed=45)
     site.deliver("x.csv", pd.concat([rush_hour("2026-03-10"), frozen])).run()

@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import SETTINGS, STATIONS, Site, rush_hour, steady, thorough
+from made_up import SETTINGS, STATIONS, Site, rush_hour, steady
 from pytest import approx
 
 from stauwerk.methods.parameters import REPORT_MODELS
@@ -64,6 +64,7 @@ def test_a_poor_model_says_so_wherever_its_numbers_appear(modelled, rows):
         assert table["caution"].notna().tolist() == model.isin(poor).tolist()
 
 
+@pytest.mark.thorough
 def test_a_day_left_out_gives_the_models_nothing_but_its_date(modelled, tmp_path):
     changed = modelled.copy_to(tmp_path / "changed").deliver("x.csv", days(**{"2026-03-12": (7, 12)}))
     changed.run()
@@ -134,6 +135,7 @@ def test_the_study_has_table_5_1_and_figure_3_13_around_the_published_figures(mo
     assert references["loss_veh_h"].tolist() == approx(published[references["basis"]].tolist())
 
 
+@pytest.mark.thorough
 def test_learnt_profiles_serve_as_a_library_for_another_workspace(modelled, cli, site):
     _, library, _ = cli("show", "type_profiles", "-w", modelled.folder, "--format", "csv")
     factors = [float(row["factor"]) for row in csv.DictReader(io.StringIO(library)) if row["station"] == "C"]
@@ -165,7 +167,8 @@ def test_a_faulty_library(site, cli, library, message):
     assert (status, message in errors) == (2, True), errors
 
 
-@pytest.mark.parametrize("profile", ["a98_direction_1", thorough("morning_peak")])
+@pytest.mark.thorough
+@pytest.mark.parametrize("profile", ["a98_direction_1", "morning_peak"])
 def test_demand_from_a_dtv_and_a_shipped_profile_with_cars_and_trucks_apart(site, profile):
     site.deliver("x.csv", steady(speed=100, flow=1000, truck_flow_vph=200))
     own = f'bottlenecks = ["B"]\ndtv = {{ B = 50000 }}\ntype_profile = "{profile}"'
@@ -186,6 +189,7 @@ def test_another_capacity_and_losses_in_flowing_traffic(site):
     assert (site["modelled_loss_daily"].query("model == 'queue_det60'")["flowing_loss_veh_h"] > 0).all()
 
 
+@pytest.mark.thorough
 def test_days_that_lack_the_hours_or_the_places_of_the_queue_are_not_taken_for_days_without_one(site):
     site.write("stations.csv", STATIONS + "D,east,20,2\nE,east,21,2\nF,east,22,2\n")
     dates = pd.bdate_range("2026-03-02", periods=9)

@@ -132,6 +132,7 @@ def test_the_interval_of_a_comparison_holds_the_truth_four_times_in_five():
     assert np.mean(held) == approx(0.8, abs=0.06)
 
 
+@pytest.mark.thorough
 def test_a_gap_in_the_queue_leaves_no_usual_figure_and_a_silent_station_a_caution(site):
     last = day(10, 7)
     site.write("stauwerk.toml", SETTINGS.partition("[corridors.west]")[0]).deliver(

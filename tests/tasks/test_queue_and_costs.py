@@ -101,6 +101,7 @@ def test_own_rates_change_the_money_and_compute_no_day_again(site):
     assert site["runs"]["days_computed"].tolist() == [1, 0]
 
 
+@pytest.mark.thorough
 def test_an_incident_shows_no_capacity_and_so_no_queue_is_modelled(site):
     rows = rush_hour("2026-03-10")
     blocked = (rows["speed_kmh"] < 60) & (rows["time"].dt.hour == 7)

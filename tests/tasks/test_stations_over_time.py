@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from made_up import SETTINGS, rush_hour, steady
 from pytest import approx
 
@@ -24,6 +25,7 @@ def by_lane(rows, lanes):
     return pd.concat(rows.assign(lane=lane, flow_vph=rows["flow_vph"] / lanes) for lane in range(1, lanes + 1))
 
 
+@pytest.mark.thorough
 def test_capacity_is_that_of_the_lanes_that_a_station_has_now(site):
     site.write("stations.csv", DATED.replace("11,2,,", "11,3,,\nB,east,11,2,2026-03-11,") + "C,east,12,2,,\n")
     wide = rush_hour(DAYS[0]).eval("flow_vph = 1.5 * flow_vph")
@@ -43,6 +45,7 @@ def test_an_excluded_period_is_in_no_result(site):
     assert site["detector_health"]["verdict"].tolist() == ["good", "bad", "good"]
 
 
+@pytest.mark.thorough
 def test_a_loss_at_a_suspect_station_is_marked_unless_the_user_vouches_for_it(site):
     rows = steady()
     site.deliver("x.csv", rows.assign(flow_vph=np.where(rows["station"] == "B", 1650, 3000))).run()
@@ -58,6 +61,7 @@ def test_a_loss_at_a_suspect_station_is_marked_unless_the_user_vouches_for_it(si
     assert site["against_usual"]["caution"].isna().all()
 
 
+@pytest.mark.thorough
 def test_filled_values_serve_capacity_and_demand_and_are_never_a_breakdown(site):
     rows = by_lane(pd.concat(map(rush_hour, DAYS)), 2)
     time, at_b = rows["time"], rows["station"] == "B"
@@ -81,6 +85,7 @@ def test_a_move_that_is_only_planned_changes_nothing(site):
     assert site["corridors"][["length_km", "coverage", "loss_veh_h"]].iloc[0].tolist() == approx([2, 1, 1800])
 
 
+@pytest.mark.thorough
 def test_a_station_that_falls_silent_leaves_a_gap_and_a_lone_one_is_held_against_its_past(site):
     site.write("stations.csv", "station,corridor,position_km\nA,east,0\nB,east,2\nC,east,4\nD,lone,0\n")
     days = [steady(day, stations="ACD") for day in ("2026-03-09", *DAYS)]
