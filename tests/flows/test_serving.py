@@ -47,8 +47,14 @@ class Served:
     url: str
 
     def call(self, path, body=None):
+        """Asks again after a 503, as Prefect's own client does: the server answers so while its SQLite is busy."""
         auth = tuple(CREDENTIALS.split(":"))
-        response = httpx.post(f"{self.url}/api/{path}", json=body or {}, auth=auth, timeout=60, trust_env=False)
+
+        def answer():
+            response = httpx.post(f"{self.url}/api/{path}", json=body or {}, auth=auth, timeout=60, trust_env=False)
+            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+        response = eventually(answer)
         assert response.is_success, response.text
         return response.json()
 
@@ -94,11 +100,12 @@ def serving(site, *options, **environment):
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    """Its first run is not due before New Year, so any other is a catch-up."""
+    """Its first run is not due before New Year, so any other is a catch-up. The tests build on that night."""
     site = Site.new(tmp_path_factory.mktemp("served") / "a40").deliver("x.csv", steady())
     site.write("stauwerk.toml", 'timezone = "Europe/Berlin"\n[corridors.east]\nreference_speed_kmh = 80')
     site.add_settings('[schedule]\ncron = "0 3 29 2 *"').price_only_time()
     with serving(site, "--port", "0", PREFECT_SERVER_API_AUTH_STRING=CREDENTIALS) as served:
+        served.ended(name="catch-up")
         yield served
 
 
