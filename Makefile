@@ -34,6 +34,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/work_zones.py
 	$(BIN)/python benchmarks/junctions.py
 	$(BIN)/python benchmarks/camera_truth.py
+	$(BIN)/python benchmarks/true_loss.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

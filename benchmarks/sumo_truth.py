@@ -7,6 +7,7 @@ The simulations take about 25 minutes on two cores. With a folder, they are kept
 """
 
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sumo_road import PEAKS, STATION_M, Peak
 
 from stauwerk.flows.nightly import run_nightly
@@ -27,22 +29,31 @@ GROWTH = 0.1
 SEEDS = {3: {0: range(1, 6), GROWTH: range(6, 9)}, 2: {0: range(1, 9), GROWTH: range(9, 17)}}
 """By lanes and growth. Three lanes take longer to simulate."""
 DAYS = [day for offset in range(21) if (day := date(2026, 3, 3) + timedelta(offset)).weekday() in (1, 2, 3)]
-WAYS = {"adaptive speed": "", "adaptive density": 'quantity = "density"', "constant": 'method = "constant"'}
+WAYS = {
+    "harmonic": (True, True),
+    "arithmetic": (False, True),
+    "harmonic without occupancy": (True, False),
+    "arithmetic without occupancy": (False, False),
+}
+"""Whether the loops' speeds are harmonic means, and whether their occupancy is used."""
 
 
-def run(folder: Path, peaks: list[Peak], smoothing: str) -> float:
-    """A workspace with one peak a day. Returns its measured loss."""
-    (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    settings = f"simulated = true\n[corridors.road]\nreference_speed_kmh = {REFERENCE_KMH}\n[smoothing]\n{smoothing}\n"
+def run(folder: Path, peaks: list[Peak], harmonic: bool, occupancy: bool) -> pd.DataFrame:
+    """A workspace with one peak a day. Returns its `measured_loss_daily`."""
+    (folder / "inbox").mkdir(parents=True)
+    settings = f"simulated = true\n[corridors.road]\nreference_speed_kmh = {REFERENCE_KMH}\n"
+    settings += f"[losses]\nuse_occupancy = {str(occupancy).lower()}\n"
     for day, peak in zip(DAYS, peaks, strict=False):
-        shutil.copyfile(peak.loops, folder / "inbox" / f"{day}.xml")
+        loops = peak.loops.read_text()
+        (folder / "inbox" / f"{day}.xml").write_text(
+            loops if harmonic else re.sub(r'harmonicMeanSpeed="\S+"', "", loops)
+        )
         settings += f'[sources.{day}]\nfiles = "{day}.xml"\nstart = {day}T06:00:00\n'
     (folder / "stauwerk.toml").write_text(settings)
     stations = "".join(f"m{at},road,{at / 1000}\n" for at in STATION_M)
     (folder / "stations.csv").write_text(f"station,corridor,position_km\n{stations}")
     run_nightly(folder)
-    with open_snapshot(folder) as snapshot:
-        return snapshot.query("FROM corridors")[0]["loss_veh_h"]
+    return pd.read_csv(folder / "results" / "measured_loss_daily.csv")
 
 
 def forecast_veh_h(folder: Path, growth: float) -> float:
@@ -66,22 +77,24 @@ def main() -> None:
         )
         truths = {key: np.array([peak.true_loss_veh_h(REFERENCE_KMH) for peak in each]) for key, each in peaks.items()}
 
-        print(f"Measured over true loss, by {', '.join(WAYS)}; and the forecast from the peaks without growth over it")
-        true_sum, measured_sums, forecasts = 0, np.zeros(len(WAYS)), {}
+        print(f"Measured over true loss with speeds that are {', '.join(WAYS)}; and the forecast over the true loss")
+        days, forecasts = [], {}
         for (shape, growth), own in peaks.items():
-            folder, truth, measured = scratch / f"{shape}-{growth}", truths[shape, growth], []
-            for way, smoothing in WAYS.items():
-                measured.append(run(folder, own, smoothing))
-                if not growth and way.startswith("adaptive"):
-                    forecasts.setdefault((shape, GROWTH), []).append(forecast_veh_h(folder, GROWTH))
-            true_sum, measured_sums = true_sum + truth.sum(), measured_sums + measured
+            truth, folders = truths[shape, growth], {way: scratch / f"{shape}-{growth}-{way}" for way in WAYS}
+            measured = [run(folders[way], own, *WAYS[way]).assign(way=way, truth=truth) for way in WAYS]
+            days += measured
+            if not growth:
+                forecasts[shape, GROWTH] = forecast_veh_h(folders["harmonic"], GROWTH)
             print(
                 f"{shape:7}{growth:5.0%} {truth.mean():5.0f} ± {truth.std(ddof=1) / len(truth) ** 0.5:3.0f} veh·h ",
-                *(f"{each / truth.sum():.2f}" for each in measured),
-                *(f" {each / truth.mean():.2f}" for each in forecasts.get((shape, growth), [])),
+                *(f"{each['loss_veh_h'].sum() / truth.sum():.2f}" for each in measured),
+                f" {forecasts[shape, growth] / truth.mean():.2f}" if growth else "",
                 flush=True,
             )
-        print(f"{'all':30}", *(f"{each / true_sum:.2f}" for each in measured_sums))
+        print("All cases: the best estimate and V 377 over the true loss, and the days whose range holds it")
+        for way, own in pd.concat(days).groupby("way", sort=False):
+            ratios = (f"{own[column].sum() / own['truth'].sum():.2f}" for column in ("loss_veh_h", "v377_loss_veh_h"))
+            print(f"{way:30}", *ratios, f"{own['truth'].between(own['low_veh_h'], own['high_veh_h']).mean():.0%}")
 
 
 if __name__ == "__main__":

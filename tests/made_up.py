@@ -146,6 +146,9 @@ class Site:
     def losses(self):
         return self["measured_loss_daily"]["loss_veh_h"].tolist()
 
+    def v377_losses(self):
+        return self["measured_loss_daily"]["v377_loss_veh_h"].tolist()
+
     def tables(self):
         """As the published CSV, to the last digit, without what records the course of events."""
         tables = {path.stem: path.read_text() for path in (self.folder / "results").glob("*.csv")}

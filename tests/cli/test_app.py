@@ -105,14 +105,14 @@ def test_show_prints_csv_and_json_and_nothing_else(done, cli):
     as_json = json.loads(cli("show", "measured_loss_hourly", "-w", done.folder, "--format", "json")[1])
     as_csv = pd.read_csv(io.StringIO(cli("show", "measured_loss_hourly", "-w", done.folder, "--format", "csv")[1]))
     assert as_json == [approx(row) for row in as_csv.to_dict("records")]
-    assert (len(as_json), as_json[0]["time"], as_json[0]["loss_veh_h"]) == (24, "2026-03-10 00:00:00+01", approx(75))
+    assert (len(as_json), as_json[0]["time"], as_json[0]["loss_veh_h"]) == (24, "2026-03-10 00:00:00+01", approx(37.5))
     assert json.loads(cli("show", "capacity", "-w", done.folder, "--format", "json")[1]) == []
     assert "'=junk.csv" in cli("show", "files", "-w", done.folder, "--format", "csv")[1]
 
 
 def test_show_for_people(done, cli):
     assert "costs_daily" in cli("show", "-w", done.folder)[1]
-    assert "1,800" in cli("show", "measured_loss_daily", "-w", done.folder, "--corridor", "east")[1]
+    assert "900" in cli("show", "measured_loss_daily", "-w", done.folder, "--corridor", "east")[1]
     assert "first 2 of 24 rows" in cli("show", "measured_loss_hourly", "-w", done.folder, "--limit", 2)[1]
     assert cli("show", "cost_daily", "-w", done.folder)[::2] == (
         2,

@@ -40,18 +40,20 @@ def test_five_weeks_of_minutes_and_lanes_are_labelled_as_simulated(demo_run):
 
 
 @pytest.mark.thorough
-def test_smoothing_speed_understates_these_queues_and_the_cross_check_and_density_do_not(demo, tmp_path):
+def test_the_best_estimate_finds_the_true_loss_and_v377s_smoothing_half_of_it(demo, tmp_path):
     cells = traffic.simulate(np.random.default_rng(SEED)).cells
     between = slice(min(STATION_CELLS.values()), max(STATION_CELLS.values()))
-    reference_kmh = demo["corridors"]["reference_speed_kmh"][0]
-    extra_vehicles = np.maximum(cells.density_veh_km - cells.flow_vph / reference_kmh, 0)[between] * traffic.CELL_KM
-    true_veh_h = extra_vehicles.sum() / 60
-    assert demo["corridors"]["unsmoothed_loss_veh_h"][0] == approx(true_veh_h, rel=0.1)
-    assert sum(demo.losses()) / true_veh_h == approx(0.48, abs=0.02)  # The figure in docs/validation.md
-    assert "far too low" in demo.notes("measure_losses")
+    total = demo["corridors"].iloc[0]
+    extra_veh_km = np.maximum(cells.density_veh_km - cells.flow_vph / total["reference_speed_kmh"], 0)
+    true_veh_h = extra_veh_km[between].sum() * traffic.CELL_KM / 60
+    assert total[["loss_veh_h", "unsmoothed_loss_veh_h"]].tolist() == approx([true_veh_h] * 2, rel=0.1)
+    assert total["low_veh_h"] < true_veh_h < total["high_veh_h"]
+    assert total["v377_loss_veh_h"] / true_veh_h == approx(0.48, abs=0.02)  # The figure in docs/validation.md
+    assert demo.query("FROM notes WHERE step = 'measure_losses' AND level = 'warning'").empty
+    assert set(demo["costs_daily"]["price_year"]) == {2025}
     by_density = demo.copy_to(tmp_path / "demo").add_settings('[smoothing]\nquantity = "density"')
     by_density.run()
-    assert sum(by_density.losses()) == approx(true_veh_h, rel=0.15)
+    assert sum(by_density.v377_losses()) == approx(true_veh_h, rel=0.15)
 
 
 @pytest.mark.thorough

@@ -84,14 +84,13 @@ def test_2_a_later_delivery_replaces_the_same_station_lane_and_time(site):
 def test_3_missing_is_never_zero(site):
     rows = steady()
     site.deliver("x.csv", rows[rows["time"].dt.hour.between(6, 17)]).run()
-    # Twelve hours, and the quarter of an hour on either side that the smoothing reaches.
-    assert site["measured_loss_daily"][["loss_veh_h", "coverage"]].iloc[0].tolist() == approx([75 * 12.5, 12.5 / 24])
+    assert site["measured_loss_daily"][["loss_veh_h", "coverage"]].iloc[0].tolist() == approx([75 * 12, 0.5])
     hours = site["measured_loss_hourly"].set_index("hour")
-    assert hours.loc[[4, 5, 6], "coverage"].tolist() == approx([0, 0.25, 1])
-    assert hours.loc[[4, 5, 6], "loss_veh_h"].tolist() == approx([np.nan, 18.75, 75], nan_ok=True)
-    assert site["costs_daily"]["coverage"].tolist() == approx([12.5 / 24] * 10)  # Five components, two classes
+    assert hours.loc[[5, 6], "coverage"].tolist() == approx([0, 1])
+    assert hours.loc[[5, 6], "loss_veh_h"].tolist() == approx([np.nan, 75], nan_ok=True)
+    assert site["costs_daily"]["coverage"].tolist() == approx([0.5] * 10)  # Five components, two classes
     assert site["station_daily"][["vehicles", "coverage"]].iloc[0].tolist() == [36_000, 0.5]
-    assert "52% of the road and time" in site.notes()
+    assert "50% of the road and time" in site.notes()
 
 
 def test_3_counts_without_speeds_give_no_loss_and_no_cost(site):
@@ -152,4 +151,4 @@ def test_4_midnight_leaves_no_seam(site):
     speed, flow = smooth_with_speed([0, 1, 2], [speed, flow], np.arange(0.05, 2, 0.1), 60)
     in_one_piece = (np.maximum(1 / speed - 1 / 80, 0) * flow * 0.1 / 60).sum(axis=0).reshape(2, -1).sum(axis=1)
     assert in_one_piece[1] > 0.01
-    assert site.losses() == approx(in_one_piece, rel=1e-3)
+    assert site.v377_losses() == approx(in_one_piece, rel=1e-3)

@@ -11,8 +11,8 @@ from stauwerk.store.frames import table_name
 
 def test_a5_loses_2645_hours_and_more_or_less_at_other_references(real):
     site = real("a5-south")
-    assert sum(site.losses()) == approx(2645, rel=0.002)
-    assert site.query("SELECT sum(loss_veh_h) AS x FROM loss_sensitivity WHERE offset_kmh = 20")["x"][0] == approx(
+    assert sum(site.v377_losses()) == approx(2645, rel=0.002)
+    assert site.query("SELECT sum(v377_loss_veh_h) AS x FROM loss_sensitivity WHERE offset_kmh = 20")["x"][0] == approx(
         3508, rel=0.002
     )
     assert not site["costs_daily"]["truck_share_assumed"].any()
@@ -23,7 +23,7 @@ def test_a5_loses_2645_hours_and_more_or_less_at_other_references(real):
 def test_a5_at_60_kmh(copy_of):
     site = copy_of("a5-south")
     site.write("stauwerk.toml", "[corridors.a5-south]\nreference_speed_kmh = 60").run()
-    assert sum(site.losses()) == approx(1806, rel=0.002)
+    assert sum(site.v377_losses()) == approx(1806, rel=0.002)
 
 
 def test_one_day_gives_no_confident_fit(real):
@@ -35,16 +35,16 @@ def test_one_day_gives_no_confident_fit(real):
 
 def test_i405_has_one_queue_and_daytime_only(real):
     site = real("i405-north")
-    assert sum(site.losses()) == approx(51_845, rel=0.002)
+    assert sum(site.v377_losses()) == approx(51_845, rel=0.002)
     assert site["bottlenecks"][["station", "active_days"]].to_numpy().tolist() == [["1221470", 15]]
-    assert site["measured_loss_daily"]["coverage"].tolist() == approx([11.5 / 24] * 15, abs=0.005)
+    assert site["measured_loss_daily"]["coverage"].tolist() == approx([11 / 24] * 15, abs=0.005)
     assert set(site["demand_hourly"]["hour"]) == set(range(10, 21))
     assert "without the nights" in site.notes("capacity")
 
 
 def test_i15_leaves_out_its_faulty_station(real):
     site = real("i15-north")
-    assert site.losses() == approx([537, 1452, 1773, 1682, 1134, 223, 0, 546], abs=1)
+    assert site.v377_losses() == approx([537, 1452, 1773, 1682, 1134, 223, 0, 546], abs=1)
     assert set(site.query("FROM detector_health WHERE verdict = 'bad'")["station"]) == {"MP291.15"}
     assert "MP290.06" in set(site.query("FROM detector_health WHERE verdict = 'suspect'")["station"])
 

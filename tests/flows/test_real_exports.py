@@ -52,7 +52,7 @@ def test_a5_raw_gives_the_loss_of_its_workspace(workspace, shared):
     assert workspace.drafted(site, "A5S_2001_06_11.det12.dat").loc["MQ12"].tolist() == ["main", 478.7, 4]
     site.write("stations.csv", (shared / "workspaces" / "a5-south" / "stations.csv").read_text())
     assert site.run().problems is None
-    assert sum(site.losses()) == approx(2645, rel=0.005)
+    assert sum(site.v377_losses()) == approx(2645, rel=0.005)
     tables = (pd.read_csv(path, sep=r"\s+", comment="#", header=None) for path in (site.folder / "inbox").iterdir())
     assert site["station_daily"]["vehicles"].sum() == approx(
         sum(each.iloc[:, 4::2].sum().sum() for each in tables) / 60
@@ -98,7 +98,8 @@ def test_pems_flows_and_speeds_come_together(workspace, real):
     assert site["files"]["status"].tolist() == ["stored"] * 4 + ["metadata"]
     flows = pd.concat(map(pd.read_excel, (site.folder / "inbox").glob("Flow*"))).query("`% Observed` > 0")
     assert stored(site, "sum(flow_vph) / 12") == approx([flows["AggFlow"].sum()])
-    assert site.losses() == approx(real("i405-north").losses()[:2], rel=0.01)
+    assert site.v377_losses() == approx(real("i405-north").v377_losses()[:2], rel=0.01)
+    assert set(site["station_daily"].query("coverage > 0")["speed_kind"]) == {"occupancy"}
 
 
 def test_bast_counts_give_demand_and_no_loss(workspace):

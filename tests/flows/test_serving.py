@@ -35,7 +35,7 @@ STEPS = [
         "hold_out",
         "validate_models",
         "monetise",
-        *("list_events", "rate_reliability", "total_up", "keep_speed_maps"),
+        *("list_events", "rate_reliability", "total_up", "count_stations", "keep_speed_maps"),
     ),
 ]
 

@@ -19,7 +19,7 @@ def first_minute(*rows, lanes=2):
     frame = frame.merge(pd.DataFrame({"time_s": DAY.start_s + 60 * np.arange(5), "station": 0}), how="cross")
     readings = Readings(**{name: frame[name].to_numpy() for name in frame})
     detectors = arrange(readings, DAY, [LaneLayout(lanes, tuple(range(1, lanes + 1)))])
-    return [values[0, 0] for values in detectors.at_stations(np.array(False)).arrays[:3]]
+    return [values[0, 0] for values in detectors.at_stations().arrays[:3]]
 
 
 def by_class(lane, *values):

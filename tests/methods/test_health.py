@@ -94,7 +94,7 @@ def test_two_dead_stations_do_not_vouch_for_each_other(day):
 def test_a_standstill_is_no_fault_but_is_marked(day):
     day.series.flow_vph[MIDDLE, 100:104], day.series.speed_kmh[MIDDLE, 100:104] = 0, np.nan
     assert not_good(day) == dict.fromkeys(MIDDLE, "SUSPECT")
-    assert "loss is not measured" in health_of(day).reasons[4]
+    assert "loss is uncertain" in health_of(day).reasons[4]
 
 
 def test_a_closed_lane_within_an_interchange_is_not_bad(day):

@@ -64,13 +64,14 @@ def test_its_figures_are_those_of_the_tables(reported):
         reported["costs_daily"].query("basis == 'measured'"),
     )
     losses, last = reported.losses(), costs[costs["date"] == "2026-03-12"]["cost"].sum()
+    low, high = costs[costs["date"] == "2026-03-12"][["low_cost", "high_cost"]].sum()
     assert (
-        f"Last day {last:,.0f} EUR Thu 12 Mar 2026 {losses[2]:,.0f} veh·h lost Usual: {sum(losses[:2]) / 2:,.0f} veh·h"
-        in shown
+        f"Last day {last:,.0f} EUR 80 % range: {low:,.0f} to {high:,.0f} EUR Thu 12 Mar 2026 "
+        f"{losses[2]:,.0f} veh·h lost Usual: {sum(losses[:2]) / 2:,.0f} veh·h" in shown
     )
-    assert (
-        f"Whole period {costs['cost'].sum():,.0f} EUR 10 Mar 2026 to 12 Mar 2026 {sum(losses):,.0f} veh·h lost" in shown
-    )
+    assert f"Whole period {costs['cost'].sum():,.0f} EUR 80 % range: {costs['low_cost'].sum():,.0f} to" in shown
+    assert f"10 Mar 2026 to 12 Mar 2026 {sum(losses):,.0f} veh·h lost" in shown
+    assert f"The smoothing of BASt report V 377 gives {sum(reported.v377_losses()):,.0f} veh·h." in shown
     assert f"Nominal capacity {reported['capacity']['nominal_vph'][0]:,.0f}" in shown
     sheet = pd.read_excel(reported.folder / "results" / "results.xlsx", "measured_loss_daily")
     assert (sheet["loss_veh_h"].tolist(), str(sheet["date"][0].date())) == (approx(losses), "2026-03-10")
@@ -105,7 +106,9 @@ def test_it_is_written_again_in_german(reported, cli, tmp_path):
     assert cli("publish", site.folder)[0] == 0
     cost = f"{site['yearly_totals']['cost'][0]:,.0f}".replace(",", ".")
     shown = text_of(site.folder / "results" / "report.html")
-    assert (f"Gesamter Zeitraum {cost} EUR 10.03.2026 bis 12.03.2026" in shown, "veh·h" in shown) == (True, False)
+    assert (f"Gesamter Zeitraum {cost} EUR 80-%-Spanne" in shown, "veh·h" in shown) == (True, False)
+    assert "10.03.2026 bis 12.03.2026" in shown
+    assert "enger mit einer plausiblen Belegung von jedem Detektor und mit Intervallen von" in shown
 
 
 @pytest.mark.thorough

@@ -12,8 +12,10 @@ from stauwerk.store import warehouse
 from stauwerk.store.compaction import BLOCK_BYTES
 from stauwerk.store.warehouse import FORMAT_VERSION, open_warehouse
 
+RELEASED = Path(__file__).parent / "released"
 
-@pytest.fixture(params=sorted((Path(__file__).parent / "released").glob("*.xz")), ids=lambda path: path.name)
+
+@pytest.fixture(params=sorted(RELEASED.glob("*.xz")), ids=lambda path: path.name)
 def released(request, site):
     """A warehouse as an earlier release wrote it, of `steady` days whose files have left the inbox.
 
@@ -43,6 +45,15 @@ def test_a_released_warehouse_is_migrated_whole(released):
     assert len(released.readings("stored")) == 1440 + 2 * 864 + 1728 + 288 + 864
     assert released["runs"]["status"].tolist() == ["done"] * 4
     assert released.warehouse("PRAGMA database_size")["block_size"].tolist() == [BLOCK_BYTES]
+
+
+@pytest.mark.parametrize("released", [RELEASED / "format-3.duckdb.xz"], indirect=True)
+def test_an_upgrade_keeps_the_what_ifs_and_the_prices_and_says_that_past_losses_change(released, cli):
+    assert "now the best estimate in place of the figure of V 377" in cli("run", released.folder, "--direct")[1]
+    what_if = released["what_ifs"].set_index("basis").loc["measured"]
+    assert what_if[["what_if", "days", "price_year", "official_price_year"]].tolist() == ["faster", 3, 2012, 2012]
+    assert released["what_if_costs_daily"]["official_price_year"].eq(2012).all()
+    assert set(released["costs_daily"]["price_year"]) == {2012}
 
 
 def test_what_was_withdrawn_before_a_migration_can_be_put_back(released):

@@ -85,5 +85,5 @@ def test_each_class_loses_time_by_its_own_speed(site):
 def test_a_feed_that_freezes_in_a_jam_makes_no_loss_up(site):
     frozen = steady("2026-03-11", flow=3200, speed=45)
     site.deliver("x.csv", pd.concat([rush_hour("2026-03-10"), frozen])).run()
-    assert site["measured_loss_daily"]["coverage"].tolist() == approx([1, 0.25 / 24])
-    assert site.losses()[1] == 0
+    assert site["measured_loss_daily"]["coverage"].tolist() == approx([1, 0])
+    assert pd.isna(site.losses()[1])

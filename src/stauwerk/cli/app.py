@@ -69,11 +69,18 @@ def demo(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")]) -> None:
-    """Make an empty, commented workspace."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    region: Annotated[
+        str | None,
+        typer.Option("--region", "--holidays", help="Sets the holidays and the cost rates, as with DE-NW or US-CA."),
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(help="Such as America/Chicago. Default: Europe/Berlin.")] = None,
+) -> None:
+    """Make an empty, commented workspace, with costs at the latest prices."""
     from stauwerk.cli.new_workspace import make_workspace
 
-    make_workspace(folder)
+    make_workspace(folder, region, timezone)
 
 
 @app.command()

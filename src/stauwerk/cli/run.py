@@ -43,8 +43,9 @@ def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None)
 
 
 def overrides_from(assignments: list[str]) -> Overrides:
-    """Each is a line of TOML, except that a station's name needs no quotes."""
+    """Each is a line of TOML, except that a station's name and the estimator need no quotes."""
     lines = (re.sub(r"^capacity_vph\.([^\"'].*?)\s*=", r"capacity_vph.'\1'=", each) for each in assignments)
+    lines = (re.sub(r"^estimator\s*=\s*(\w+)$", r"estimator='\1'", each) for each in lines)
     try:
         values = tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError:

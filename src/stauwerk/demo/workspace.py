@@ -11,6 +11,8 @@ import pyarrow.csv
 from stauwerk.demo.detectors import STATIONS, day_export
 from stauwerk.demo.traffic import DAYS, FIRST_DAY, simulate
 from stauwerk.errors import UsageError
+from stauwerk.settings.prices import latest_price_year
+from stauwerk.settings.rates import DEFAULT_RATES, load_rates
 from stauwerk.tasks.job import progress
 
 SEED = 377
@@ -24,6 +26,12 @@ _SETTINGS = f"""\
 simulated = true
 timezone = "Europe/Berlin"
 holidays = "DE-NW"
+
+[ingest]
+speed_kind = "harmonic"
+
+[costs]
+price_year = {latest_price_year(load_rates(DEFAULT_RATES, Path()))}
 
 [schedule]
 stale_hours = "never"

@@ -92,14 +92,17 @@ def show_study(workspace: Workspace, rows: list[StudyRow]) -> Path:
 
 
 def _costs(snapshot: Snapshot, scope: Scope, what_if: str | None) -> list[dict[str, Any]]:
-    source, official = "costs_daily", ""
+    source, beside = (
+        "costs_daily",
+        "round(sum(low_cost))::BIGINT AS low_cost, round(sum(high_cost))::BIGINT AS high_cost,",
+    )
     if what_if:
         source = f"(FROM what_if_costs_daily WHERE what_if = {literal(what_if)})"
-        official = "round(sum(official_cost))::BIGINT AS official_cost,"
+        beside = "round(sum(official_cost))::BIGINT AS official_cost, min(official_price_year) AS official_price_year,"
     recent = "" if scope.first_day else f"QUALIFY date > max(date) OVER (PARTITION BY corridor) - {_DAYS_OF_COSTS}"
     rows = snapshot.query(f"""
         SELECT corridor, date, basis, round(sum(quantity) FILTER (component = 'time'))::BIGINT AS loss_veh_h,
-               round(sum(cost))::BIGINT AS cost, {official} min(currency) || ' of ' || min(price_year) AS prices,
+               round(sum(cost))::BIGINT AS cost, {beside} min(currency) || ' of ' || min(price_year) AS prices,
                min(rate_set) AS rate_set, round(min(coverage), 2) AS coverage, coalesce(min(caution), '') AS caution
         FROM (FROM {source} WHERE {_within(scope)} {recent})
         GROUP BY corridor, date, basis ORDER BY date DESC, corridor, basis <> 'measured', basis LIMIT {_MOST_ROWS}

@@ -24,10 +24,10 @@ from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.learn_profiles import learn_profiles
 from stauwerk.tasks.measure_losses import measure_losses
 from stauwerk.tasks.model_days import ModelDays
-from stauwerk.tasks.monetise import monetise
+from stauwerk.tasks.monetise import has_other_rates, monetise
 from stauwerk.tasks.operations.events import list_events
 from stauwerk.tasks.operations.reliability import rate_reliability
-from stauwerk.tasks.operations.totals import total_up
+from stauwerk.tasks.operations.totals import count_stations, total_up
 from stauwerk.tasks.queue import model_queues, subjects_of
 from stauwerk.tasks.smooth import plan_smoothing, smooth
 from stauwerk.tasks.speed_maps import keep_speed_maps
@@ -96,21 +96,31 @@ def _compute(job: CorridorJob, what_if: WhatIf | None, run: Runner) -> Outcome:
         log.error("%s: %s failed (%s)", name, "the corridor" if days is None else "the what-if", cause)
         if days is None:
             job.results.note("run", [Note(f"The corridor failed ({cause}). Any results are from an earlier run.")])
+            reprice(job)
         return Outcome(name, True, days or 0)
 
 
+def reprice(job: CorridorJob) -> None:
+    """Bring the costs of a corridor that is not computed up to the rates, so that no total mixes two sets of them."""
+    if has_other_rates(job):
+        with transaction(job.connection):
+            monetise(job)
+            total_up(job)
+
+
 def _try_out(job: CorridorJob, what_if: WhatIf, run: Runner) -> Comparison:
-    official, corridor = Figures.read(job.results), job.corridor
+    official, corridor = Figures.read(job.results, job.workspace.rates.price_year), job.corridor
     settings = what_if.overrides.applied_to(job.settings, corridor.name, corridor.names)
+    rates = what_if.overrides.rates_in_place_of(settings.costs, job.workspace.folder / "stauwerk.toml")
     subject = f"{corridor.name} (what-if)"
     with trial(job.connection):
         _steps(
-            replace(job, workspace=replace(job.workspace, settings=settings), scope=Scope()),
+            replace(job, workspace=replace(job.workspace, settings=settings, rates=rates), scope=Scope()),
             run,
             subject,
             official=False,
         )
-        tried = Figures.read(job.results)
+        tried = Figures.read(job.results, rates.price_year)
     return run(partial(compare, tried, official, job.scope), subject)
 
 
@@ -138,6 +148,7 @@ def _steps(job: CorridorJob, run: Runner, name: str, official: bool = True) -> i
     if official:
         run(partial(list_events, job, survey), name)
         run(partial(rate_reliability, job, survey), name)
-        run(partial(total_up, job, survey), name)
+        run(partial(total_up, job), name)
+        run(partial(count_stations, job, survey), name)
         run(partial(keep_speed_maps, job, inventory), name)
     return sum(map(len, plan.batches))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all, quoted
 from stauwerk.flows.cluster import open_workers
-from stauwerk.flows.corridors import compute_corridors
+from stauwerk.flows.corridors import compute_corridors, reprice
 from stauwerk.flows.runner import Runner, at_once
 from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.plans import has_plans
@@ -80,6 +80,8 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
     for name in (what_if and what_if.overrides.capacity_vph) or ():
         if name not in stations:
             raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')
+    if what_if:
+        what_if.overrides.rates_in_place_of(workspace.settings.costs, folder / "stauwerk.toml")
     if not (
         workspace.warehouse.exists()
         or has_plans(workspace.folder)
@@ -168,6 +170,7 @@ def _steps(
             job = replace(CorridorJob.of(workspace, name, connection), scope=scope, workers=workers)
             if scope.corridors and name not in scope.corridors:
                 note_if_out_of_date(job)
+                reprice(job)
             else:
                 jobs.append(job)
         outcomes = compute_corridors(jobs, what_if, run) if jobs else []

@@ -59,3 +59,21 @@ def in_runs(flags: Bools, least: float | Floats) -> Bools:
     if (flags.sum(axis=-1, keepdims=True) < least).all():
         return np.zeros_like(flags)
     return flags & (run_lengths(flags) + run_lengths(flags[..., ::-1])[..., ::-1] - 1 >= least)
+
+
+def moving_mean(values: Floats, before: int, after: int) -> Floats:
+    """Per (row, column): the mean of the known values from so many columns before it to so many after it."""
+    known, margins = np.isfinite(values), ((0, 0), (before + 1, after))
+    sums, counts = (np.pad(each, margins).cumsum(axis=1) for each in (np.where(known, values, 0), known))
+    size = before + after + 1
+    return ratio(sums[:, size:] - sums[:, :-size], counts[:, size:] - counts[:, :-size])
+
+
+def nearest_places(flags: Bools) -> tuple[Ints, Ints]:
+    """Per (row, column): the column of the last true value up to it, and that of the first from it on.
+
+    Where there is none, they are −1 and the number of columns.
+    """
+    column = np.arange(flags.shape[1], dtype=np.int32)
+    before = np.maximum.accumulate(np.where(flags, column, -1), axis=1)
+    return before, np.minimum.accumulate(np.where(flags, column, len(column))[:, ::-1], axis=1)[:, ::-1]

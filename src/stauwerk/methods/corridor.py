@@ -56,8 +56,6 @@ class Cells:
     """The centre in the user's kilometres."""
     station: Ints
     """The nearest station."""
-    enclosed: Bools
-    """Whether it lies between two stations."""
 
 
 @dataclass(frozen=True)
@@ -119,8 +117,7 @@ class Corridor:
         standing = np.flatnonzero(self.standing(day))
         station_km = self.station_km(day)[standing]
         nearest = np.r_[standing, 0][np.searchsorted((station_km[:-1] + station_km[1:]) / 2, centre_km)]
-        enclosed = (centre_km >= station_km.min(initial=np.inf)) & (centre_km <= station_km.max(initial=0))
-        return Cells(centre_km, np.diff(edges), position_km, nearest, enclosed)
+        return Cells(centre_km, np.diff(edges), position_km, nearest)
 
     @property
     def _ends_km(self) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """From the readings of one day to a regular series per detector, and from detectors to stations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -90,8 +90,22 @@ class Detectors:
             found.setdefault(station, []).append((row, lane))
         return found
 
-    def at_stations(self, faulty: Bools) -> Series:
-        """The traffic at each station, without the faulty readings.
+    @property
+    def station_interval_s(self) -> Ints:
+        """Each station's longest interval; zero if it is unknown."""
+        longest = np.zeros(len(self.lanes_expected), np.int64)
+        np.maximum.at(longest, self.station, self.interval_s)
+        return longest
+
+    def without(self, faulty: Bools) -> Self:
+        """The same detectors, with the faulty readings made unknown."""
+        if not faulty.any():
+            return self
+        *arrays, occupancy_pct = (np.where(faulty, np.nan, each) for each in (*self.series.arrays, self.occupancy_pct))
+        return replace(self, series=Series(self.series.step_s, *arrays), occupancy_pct=occupancy_pct)
+
+    def at_stations(self) -> Series:
+        """The traffic at each station.
 
         Flow is unknown when a lane is missing. Speed needs more than half of the lanes, or of the vehicles. A reading
         for the whole carriageway is taken in place of the lanes, and never added to them.
@@ -99,7 +113,7 @@ class Detectors:
         stations, expected = len(self.lanes_expected), self.lanes_expected[:, None]
         lanes, whole = np.flatnonzero(self.lane != ALL_LANES), np.flatnonzero(self.lane == ALL_LANES)
         place = np.arange(len(lanes)) - np.searchsorted(self.station[lanes], self.station[lanes])
-        sound = [np.where(faulty, np.nan, values) if faulty.any() else values for values in self.series.arrays]
+        arrays = self.series.arrays
 
         def by_lane(values: Floats) -> Floats:
             """Per (lane, station, interval)."""
@@ -107,19 +121,19 @@ class Detectors:
             stacked[place, self.station[lanes]] = values[lanes]
             return stacked
 
-        flow, speed = by_lane(sound[0]), by_lane(sound[1])
+        flow, speed = by_lane(arrays[0]), by_lane(arrays[1])
         counted, has_speed = np.fmax(flow, 0), np.isfinite(speed)
         total = np.where(np.isfinite(flow).sum(axis=0) >= np.maximum(expected, 1), counted.sum(axis=0), np.nan)
         timed = (has_speed | (flow == 0)).sum(axis=0) > expected / 2
         timed |= (counted * has_speed).sum(axis=0) > total / 2
-        trucks = (np.nan if np.isnan(each).all() else flow_weighted(by_lane(each), flow) for each in sound[2:])
+        trucks = (np.nan if np.isnan(each).all() else flow_weighted(by_lane(each), flow) for each in arrays[2:])
         result = Series(
             self.series.step_s,
             total,
             np.where(timed, mean_speed(speed, flow), np.nan),
             *(np.where(np.isnan(total), np.nan, each) for each in trucks),
         )
-        for target, values in zip(result.arrays, sound, strict=True):
+        for target, values in zip(result.arrays, arrays, strict=True):
             own = self.station[whole]
             target[own] = np.where(np.isfinite(values[whole]), values[whole], target[own])
         return result

@@ -70,14 +70,36 @@ class EmissionFactors(Parameters):
         excess: Floats = factors[..., :-1] - factors[..., -1:]
         return excess
 
+    def idling_per_km(self, speed_kmh: Floats) -> Floats:
+        """What comes on top below the curves' lowest speed, where the engines run on and little road is covered.
+
+        The curves are carried on as straight lines over 1 / v, whose slope is the use per hour of standing.
+        """
+        speeds_kmh = sorted({*self.petrol_car.speed_kmh, *self.diesel_car.speed_kmh, *self.truck.speed_kmh})
+        slowest_kmh = np.array([*speeds_kmh, speeds_kmh[0] + 1][:2])
+        factors = self.per_km(slowest_kmh, slowest_kmh)
+        per_h = np.maximum(np.diff(factors) / np.diff(1 / slowest_kmh), 0)
+        idling: Floats = per_h * np.maximum(1 / speed_kmh - 1 / slowest_kmh[0], 0)
+        return idling
+
 
 def excess_emissions(
     field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float, factors: EmissionFactors
 ) -> Floats:
-    """Per (EMITTED, CLASSES): what slow traffic uses and emits beyond what it would at the reference speed."""
+    """Per (EMITTED, CLASSES): what slow traffic uses and emits beyond what it would at the reference speed.
+
+    Args:
+        field: Traffic per (row, interval), where a row is a cell or a station.
+        length_km: The road that each row stands for, per (row, interval) or (row, 1).
+        reference: The speeds to compare with.
+        assumed_truck_share: Stands in where the field has none.
+        factors: The fleet's curves.
+    """
     slow = (field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)) & np.isfinite(field.flow_vph)
     trucks = np.nan_to_num(field.truck_share[slow].astype(float), nan=assumed_truck_share).clip(0, 1)
-    cell_km = np.repeat(length_km, np.count_nonzero(slow, axis=1))
+    cell_km, speed_kmh = np.broadcast_to(length_km, slow.shape)[slow], field.speed_kmh[slow].astype(float)
     driven_km = field.flow_vph[slow] * cell_km * field.step_s / HOUR_S * np.array([1 - trucks, trucks])
-    amounts: Floats = (factors.excess_per_km(field.speed_kmh[slow].astype(float), reference) * driven_km).sum(axis=2)
+    amounts: Floats = (
+        (factors.excess_per_km(speed_kmh, reference) + factors.idling_per_km(speed_kmh)) * driven_km
+    ).sum(axis=2)
     return amounts

@@ -109,6 +109,8 @@ class History:
     traffic: Series
     resolved: Bools
     """Per (station, interval): measured in intervals of five minutes or less, and not repeated from a longer one."""
+    standing: Bools | bool = False
+    """Per (station, interval): traffic stood still, so there is neither a flow nor a speed."""
 
     @cached_property
     def hourly_counts(self) -> Series:

@@ -41,11 +41,11 @@ class Losses:
 
     length_km: Floats
     known: Bools
-    """Whether speed and flow are."""
+    """Whether speed and flow are known."""
     slow: Bools
     """Where there may be a loss, which is in few places."""
     where_slow_veh_h: Floats
-    """Of cars and of trucks, for each of those."""
+    """Time lost by cars and by trucks in each of those places."""
 
     @cached_property
     def known_km(self) -> Floats:
@@ -54,18 +54,23 @@ class Losses:
 
     @cached_property
     def car_veh_h(self) -> Floats:
-        """Of cars."""
+        """Time lost by cars in each cell and interval, in vehicle hours."""
         return self._everywhere(self.where_slow_veh_h[0])
 
     @cached_property
     def truck_veh_h(self) -> Floats:
-        """Of trucks."""
+        """Time lost by trucks in each cell and interval, in vehicle hours."""
         return self._everywhere(self.where_slow_veh_h[1])
 
     @cached_property
     def veh_h(self) -> Floats:
-        """Of all vehicles."""
+        """Time lost by all vehicles in each cell and interval, in vehicle hours."""
         return self.car_veh_h + self.truck_veh_h
+
+    @property
+    def total_veh_h(self) -> float:
+        """Time lost by all vehicles in all cells and intervals."""
+        return float(self.where_slow_veh_h.sum())
 
     def _everywhere(self, where_slow: Floats) -> Floats:
         values = np.zeros(self.slow.shape)

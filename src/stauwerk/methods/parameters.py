@@ -100,12 +100,26 @@ ReconstructionMethod = Literal["adaptive", "isotropic", "linear", "constant"]
 
 
 class Reconstruction(Smoothing):
-    """The traffic between the stations (sections 2.3 and 3.1.2)."""
+    """The smoothed traffic between the stations, for speed maps and `v377_loss_veh_h` (sections 2.3 and 3.1.2)."""
 
     method: ReconstructionMethod = "adaptive"
     """Adaptive smoothing, as in the report; smoothing without waves; a straight line; or the nearest station."""
     quantity: Literal["speed", "density"] = "speed"
     """Speed, as in the report; or density, with speed as flow over that, which does not blur short, slow queues."""
+
+
+Estimator = Literal["best", "v377"]
+
+
+class LossRules(Parameters):
+    """How the [measured loss](losses.md) is estimated."""
+
+    estimator: Estimator = "best"
+    """Which figure is `loss_veh_h`, and so enters costs, events and models: the best estimate, or that of V 377."""
+    use_occupancy: bool = True
+    """Whether the best estimate takes the density in queues from the occupancy, where that passes its check."""
+    jam_density_veh_km_lane: float = Field(default=120, ge=50, le=200)
+    """The density of a standing queue, for detectors without a usable occupancy. Assumed."""
 
 
 class BottleneckRules(Parameters):

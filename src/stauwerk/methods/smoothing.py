@@ -119,10 +119,15 @@ def _share(work: Callable[[_Item], None], items: Sequence[_Item], pool: Executor
         each.result()
 
 
+def reach_steps(step_s: float, parameters: Smoothing) -> int:
+    """For how many intervals a reading says something about the traffic."""
+    return max(int(parameters.reach_minutes * 60 / step_s), 3)
+
+
 def overlap_s(step_s: float, parameters: Smoothing) -> float:
     """How much of the neighbouring days must be smoothed with a day for midnight to leave no seam."""
     jam_wave_s = 3600 * (parameters.reach_km + _GUARD * parameters.sigma_km) / -parameters.jam_wave_kmh
-    return _reach(step_s, parameters) * step_s + jam_wave_s + _GUARD * _tau_s(step_s, parameters)
+    return reach_steps(step_s, parameters) * step_s + jam_wave_s + _GUARD * _tau_s(step_s, parameters)
 
 
 @dataclass(frozen=True)
@@ -150,7 +155,7 @@ class _Plan:
 def _plan(offsets: bytes, shape: tuple[int, ...], step_s: float, parameters: Smoothing) -> _Plan:
     offset_km = np.frombuffer(offsets).reshape(shape)
     steps_per_tau = _tau_s(step_s, parameters) / step_s
-    reach = _reach(step_s, parameters)
+    reach = reach_steps(step_s, parameters)
     steps_per_km = 3600 / step_s / np.array([parameters.free_wave_kmh, parameters.jam_wave_kmh])
     farthest_steps = reach + parameters.reach_km * np.abs(steps_per_km).max()
     depth = min(parameters.reach_km / parameters.sigma_km + farthest_steps / steps_per_tau + _GUARD, _DEPTH_64)
@@ -188,10 +193,6 @@ def _plan(offsets: bytes, shape: tuple[int, ...], step_s: float, parameters: Smo
 
 def _tau_s(step_s: float, parameters: Smoothing) -> float:
     return parameters.tau_s or step_s / 2
-
-
-def _reach(step_s: float, parameters: Smoothing) -> int:
-    return max(int(parameters.reach_minutes * 60 / step_s), 3)
 
 
 def _window(values: Floats, first: int, end: int) -> Floats:

@@ -6,6 +6,7 @@ from pathlib import Path
 from stauwerk.errors import UsageError
 from stauwerk.settings.loading import read_toml
 from stauwerk.settings.plans import PlanSettings
+from stauwerk.settings.prices import CostSettings, at_price_year, workspace_rates
 from stauwerk.settings.rates import RateSet, load_rates
 from stauwerk.settings.workspace import Settings
 
@@ -29,10 +30,14 @@ class PlanFile:
 def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: Settings) -> PlanFile:
     """Raises UsageError."""
     own = {key: value for key in ("timezone", "holidays") if (value := getattr(plan, key))}
-    if plan.rates:
-        rates = load_rates(plan.rates, path, "rates")
+    costs, settings_file = settings.costs, (workspace or path.parent) / "stauwerk.toml"
+    if plan.rates or plan.price_year:
+        rates = load_rates(plan.rates, path, "rates") if plan.rates else load_rates(costs.rates, settings_file)
+        # The workspace's own index is for the workspace's rates. Other rates may be in another currency.
+        index = costs.price_index if plan.rates in (None, costs.rates) else {}
+        rates = at_price_year(rates, CostSettings(price_year=plan.price_year, price_index=index), f"{path}: price_year")
     else:
-        rates = load_rates(settings.costs.rates, (workspace or path.parent) / "stauwerk.toml")
+        rates = workspace_rates(costs, settings_file)
     return PlanFile(path, settings.model_copy(update=own), rates)
 
 

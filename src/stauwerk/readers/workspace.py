@@ -19,7 +19,8 @@ from stauwerk.readers.stations import read_detectors, read_stations
 from stauwerk.readers.type_profiles import read_library, shipped_library
 from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, read_withdrawals
 from stauwerk.settings.loading import load_toml
-from stauwerk.settings.rates import RateSet, load_emissions, load_rates
+from stauwerk.settings.prices import workspace_rates
+from stauwerk.settings.rates import RateSet, load_emissions
 from stauwerk.settings.workspace import Settings
 
 
@@ -138,7 +139,7 @@ def load_workspace(folder: Path) -> Workspace:
         detectors=read_detectors(folder / "detectors.csv", set(names), settings),
         withdrawals=read_withdrawals(folder, settings),
         stations_sha256=sha256(stations_file) if stations_file.is_file() else "",
-        rates=load_rates(settings.costs.rates, settings_file),
+        rates=workspace_rates(settings.costs, settings_file),
         emissions=load_emissions(settings.costs.emissions, settings_file),
         profiles=_profiles(folder, settings),
         library=_library(settings_file, settings),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stauwerk.errors import counted, quoted
+from stauwerk.report.changes import changes_to_past_figures
 from stauwerk.store.snapshot import RESULTS, Snapshot, open_snapshot
 from stauwerk.store.sql import literal
 from stauwerk.store.state import databases
@@ -53,6 +54,7 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
             yield from _corridor(snapshot, row)
         if len(rows) > _MOST_CORRIDORS:
             yield Line(f"\nand {len(rows) - _MOST_CORRIDORS} more: stauwerk show corridors -w {quoted(folder)}")
+        yield from _list("Changed by this run", list(changes_to_past_figures(snapshot)), "runs", folder)
         yield from _scenarios(snapshot, folder)
         yield from _sites(snapshot, folder)
         yield from _problems(snapshot, folder, corridors)
@@ -74,12 +76,12 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
         yield Line("  Lost      unknown")
         return
     spans = {row["span"]: row for row in snapshot.query(f"FROM against_usual WHERE corridor = {name}")}
-    last = spans["day"]
+    last, whole = spans["day"], spans["all"]
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     yield Line(
         f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {reference} "
-        f"(coverage {corridor['coverage']:.0%}; {corridor['unsmoothed_loss_veh_h']:,.0f} veh·h without smoothing)"
+        f"(coverage {corridor['coverage']:.0%}; {whole['v377_loss_veh_h']:,.0f} veh·h by the smoothing of V 377)"
     )
     yield Line(
         f"  Cost      {sum(day['cost'] for day in days):,.0f} {last['currency']} at {last['price_year']} prices "
@@ -87,12 +89,18 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     )
     if besides_time := sum(day["besides_time"] or 0 for day in days):
         yield Line(f"  {'':10}of which {besides_time:,.0f} for fuel and emissions")
+    if corridor["narrower_range"]:
+        yield Line(
+            f"  Range     {whole['low_veh_h']:,.0f} to {whole['high_veh_h']:,.0f} veh·h, and "
+            f"{whole['low_cost']:,.0f} to {whole['high_cost']:,.0f} {last['currency']}, with a probability of 80 %"
+        )
+        yield Line(f"  {'':10}{corridor['narrower_range']}")
     yield Line(
         f"  Last day  {last['last_date']}: {last['loss_veh_h']:,.0f} veh·h, {last['cost']:,.0f} {last['currency']} "
         f"(coverage {last['coverage']:.0%})"
         + (f"; usual: {usual:,.0f} veh·h" if (usual := last["usual_loss_veh_h"]) is not None else "")
     )
-    if caution := spans["all"]["caution"]:
+    if caution := whole["caution"]:
         yield Line(f"  Caution   {caution}", "yellow")
     elif last["caution"]:
         yield Line(f"  Caution   Last day: {last['caution']}", "yellow")
@@ -160,10 +168,11 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
         for row in bases:
             queue = f", longest queue {beside(row, 'max_queue_km', 'km', 1)}" if row["max_queue_km"] is not None else ""
             loss, cost = beside(row, "loss_veh_h", "veh·h"), beside(row, "cost", row["currency"])
+            official_year = f" ({row['official_price_year']})" * (row["official_price_year"] != row["price_year"])
             yield Line(f"  {row['basis']:12} {loss}, {cost}{queue}")
             yield Line(
-                f"  {'':12} {row['price_year']} prices, rates {row['rate_set']}, coverage {row['coverage']:.0%}"
-                + (f"; {row['caution']}" if row["caution"] else "")
+                f"  {'':12} {row['price_year']} prices{official_year}, rates {row['rate_set']}, "
+                f"coverage {row['coverage']:.0%}" + (f"; {row['caution']}" if row["caution"] else "")
             )
         for warning in (first["warnings"] or "").splitlines():
             yield Line(f"  - {warning}")

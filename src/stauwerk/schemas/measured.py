@@ -24,6 +24,15 @@ class StationDaily(StationTable):
     interval_s: OptionalInt = optional("Longest interval of the readings", ge=20, le=3600)
     coverage: float = coverage("the day with a known flow")
     suspect: bool = column("Whether readings of a suspect detector are in it")
+    speed_kind: str = column(
+        "How its speeds were made: `arithmetic`, `harmonic`, `occupancy`, or `not stated`, which counts as arithmetic",
+        isin=["arithmetic", "harmonic", "occupancy", "not stated"],
+    )
+    occupancy: str = column(
+        "Whether its occupancy is `used` for the loss, is `unsound` at one or more detectors, or is `not used`",
+        isin=["used", "unsound", "not used"],
+    )
+    vehicle_length_m: float = optional("Length of a vehicle with the detector's zone, learnt from the occupancy", gt=0)
 
     class Config:
         name = "station_daily"
@@ -61,13 +70,16 @@ class LossTable(CorridorTable):
     """A measured loss. It is what was lost where and when the traffic is known, and empty if nothing is."""
 
     date: Date = column("Local day")
-    loss_veh_h: float = optional("Time lost below the reference speed (equation 2-44)", ge=0)
+    loss_veh_h: float = optional("Time lost below the reference speed: the best estimate, unless set otherwise", ge=0)
     car_loss_veh_h: float = optional("Of that, by cars", ge=0)
     truck_loss_veh_h: float = optional("Of that, by trucks", ge=0)
     truck_share_assumed: bool = column("Whether that split uses the assumed truck share")
     reference_speed_kmh: float = column("Reference speed for cars", gt=0)
     truck_reference_speed_kmh: float = column("Reference speed for trucks", gt=0)
     coverage: float = coverage("road and time with a known speed and flow")
+    v377_loss_veh_h: float = optional(
+        "Time lost by the smoothing of V 377 (equation 2-44), which is mostly too low", ge=0
+    )
 
 
 class MeasuredLossDaily(LossTable):
@@ -76,7 +88,14 @@ class MeasuredLossDaily(LossTable):
     station_coverage: float = coverage("stations and time with a measured speed and flow; smoothing bridges the rest")
     suspect_loss_veh_h: float = optional("The part of the loss whose nearest station has a suspect detector", ge=0)
     unsmoothed_loss_veh_h: float = optional(
-        "A cross-check: the loss if each cell had its nearest station's values", ge=0
+        "A cross-check: the loss if each cell had its nearest station's readings", ge=0
+    )
+    low_veh_h: float = optional("Low end of the range that holds the true loss with a probability of 80 %", ge=0)
+    high_veh_h: float = optional("High end of that range", ge=0)
+    best_loss_veh_h: float = optional("The best estimate, also where `loss_veh_h` is set to V 377's figure", ge=0)
+    occupancy_share: float = optional("Share of the best estimate at detectors whose occupancy is used", ge=0, le=1)
+    unconfirmed_loss_veh_h: float = optional(
+        "Left out of the best estimate: slow readings of a single station in light traffic", ge=0
     )
 
     class Config:
@@ -139,7 +158,7 @@ class SmoothingScores(CorridorTable):
     """
 
     method: str = column("`adaptive`, `isotropic`, `linear` or `constant`, with the corridor's parameters")
-    in_use: bool = column("Whether the measured losses come from it")
+    in_use: bool = column("Whether the speed maps and `v377_loss_veh_h` come from it")
     readings: int = column("Speeds compared", ge=1)
     rmse_kmh: float = column("Root of the mean squared error", ge=0)
     bias_kmh: float = column("Reconstructed less measured")

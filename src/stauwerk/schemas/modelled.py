@@ -180,6 +180,8 @@ class CostsDaily(CorridorTable):
     truck_share_assumed: bool = column("Whether the split into classes uses the assumed truck share")
     coverage: float = coverage("the day that the quantity rests on")
     caution: str = optional("Set for a poor or untested model, and for a measured loss that rests on suspect detectors")
+    low_cost: float = optional("For `measured`: the cost at the low end of the loss's 80 % range")
+    high_cost: float = optional("For `measured`: the cost at the high end of that range")
 
     class Config:
         name = "costs_daily"

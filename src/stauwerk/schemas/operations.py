@@ -87,7 +87,18 @@ class TravelTimeReliability(CorridorTable):
         unique = ("corridor", "day_group", "hour")
 
 
-class TotalsTable(PricedTable):
+class RangedTable(PricedTable):
+    """A sum over days. The detectors' bias is the same each day, so the ends of the days' ranges are added up."""
+
+    low_veh_h: float = column("Low end of the range that holds the true loss with a probability of 80 %", ge=0)
+    high_veh_h: float = column("High end of that range", ge=0)
+    low_cost: float = column("The cost at the low end")
+    high_cost: float = column("The cost at the high end")
+    v377_loss_veh_h: float = column("The loss by the smoothing of V 377, which is mostly too low", ge=0)
+    reference_speed_kmh: float = optional("Reference speed for cars; empty if the days differ in it", gt=0)
+
+
+class TotalsTable(RangedTable):
     """What was measured, and never scaled up."""
 
     year: int = column("Calendar year")
@@ -95,6 +106,7 @@ class TotalsTable(PricedTable):
     loss_veh_h: float = column("Measured loss", ge=0)
     cost: float = column("Its cost")
     coverage: float = coverage("the road and the whole calendar period that is known")
+    caution: str = optional("Set if the days have different reference speeds")
 
 
 class MonthlyTotals(TotalsTable):
@@ -133,7 +145,7 @@ class StationYearly(StationTable):
         unique = ("corridor", "station", "year")
 
 
-class AgainstUsual(PricedTable):
+class AgainstUsual(RangedTable):
     """The last day, the last seven days and all days, against like days in the eight weeks before each."""
 
     span: str = column("`day`, `week` or `all`", isin=["day", "week", "all"])

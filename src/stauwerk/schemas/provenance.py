@@ -132,6 +132,10 @@ class Corridors(CorridorTable):
         "`setting`, `table 2-2`, `q-v diagram`, or `default` when no congestion was seen",
         isin=["setting", "table 2-2", "q-v diagram", "default"],
     )
+    low_veh_h: float = optional("Low end of the range that holds the true loss with a probability of 80 %", ge=0)
+    high_veh_h: float = optional("High end of that range", ge=0)
+    v377_loss_veh_h: float = optional("The loss by the smoothing of V 377, which is mostly too low", ge=0)
+    narrower_range: str = optional("What data would narrow the range; empty if no time was lost")
 
     class Config:
         name = "corridors"

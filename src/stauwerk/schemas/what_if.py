@@ -30,6 +30,7 @@ class WhatIfs(CorridorTable):
     coverage: float = coverage("those days that the loss rests on")
     caution: str = optional("As in `costs_daily`")
     warnings: str = optional("Warnings that the official run does not have, one a line")
+    official_price_year: int = column("Year of the prices of `official_cost`")
 
     class Config:
         name = "what_ifs"
@@ -42,6 +43,7 @@ class WhatIfCostsDaily(CostsDaily):
     what_if: str = column(_LABEL)
     official_quantity: float = optional("The quantity with the official settings, when the what-if was run")
     official_cost: float = optional("Its cost")
+    official_price_year: int = column("Year of the prices of `official_cost`")
 
     class Config:
         name = "what_if_costs_daily"

@@ -2,6 +2,7 @@
 
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.names import FileName, Name
+from stauwerk.settings.prices import Year
 from stauwerk.settings.regions import HolidayRegion
 from stauwerk.settings.zones import ZoneName
 
@@ -17,3 +18,5 @@ class PlanSettings(Parameters):
     """Such as "DE-HE". German states have their school holidays too."""
     rates: FileName | None = None
     """A shipped rate set, or a file."""
+    price_year: Year | None = None
+    """The year of the prices. Unless set, that of the workspace, or with `rates` of your own here, their year."""

@@ -1,6 +1,7 @@
 """Rate sets: what an hour of delay costs, and what else does; and the factors of fuel and emissions."""
 
 from pathlib import Path
+from typing import Self
 
 from pydantic import Field
 
@@ -11,6 +12,8 @@ from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.loading import load_toml
 
 _SHIPPED = Path(stauwerk.data.__file__).parent / "rates"
+_RATES_BY_COUNTRY = {"DE": "de-2012", "US": "us-2017"}
+DEFAULT_RATES = _RATES_BY_COUNTRY["DE"]
 
 
 class TimeRates(Parameters):
@@ -46,6 +49,14 @@ class RateSet(Parameters):
         """The columns that go with every amount of money."""
         return {"currency": self.currency, "price_year": self.price_year, "rate_set": self.name}
 
+    def scaled(self, factor: float) -> Self:
+        """The same set with every price multiplied by a factor."""
+        parts = {
+            name: part.model_copy(update={key: price * factor for key, price in part if price is not None})
+            for name, part in (("time", self.time), ("prices", self.prices))
+        }
+        return self.model_copy(update=parts)
+
     def price(self, component: str, vehicle_class: str) -> float | None:
         """Of an hour, a litre, a kilogram or an accident."""
         if component == "pedestrian_time":
@@ -56,6 +67,11 @@ class RateSet(Parameters):
             return self.prices.fuel_per_l if component == "fuel" else self.prices.per_accident
         per_t: float | None = getattr(self.prices, f"{component}_per_t")
         return None if per_t is None else per_t / 1000
+
+
+def rates_of_region(holidays: str) -> str | None:
+    """The shipped rate set for a region such as "US-CA", if there is one."""
+    return _RATES_BY_COUNTRY.get(holidays.partition("-")[0].upper())
 
 
 def load_rates(name: str, settings_file: Path, key: str = "costs.rates") -> RateSet:

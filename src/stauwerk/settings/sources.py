@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from stauwerk.errors import nearest_or_all
+from stauwerk.methods.congestion.space_mean import SpeedKind
 from stauwerk.methods.detectors import MAX_LANE
 from stauwerk.methods.intervals import INTERVALS_S
 from stauwerk.methods.parameters import Parameters, Positive
@@ -96,6 +97,9 @@ class IngestSettings(Parameters):
     """Vehicles per hour, or per interval."""
     speed_unit: SpeedUnit | None = None
     """Unless set, km/h, except in countries that use miles."""
+    speed_kind: SpeedKind | None = None
+    """Whether a speed is the arithmetic or the harmonic mean over the vehicles, or is derived from the occupancy.
+    [Arithmetic means are corrected](losses.md#speeds), and are assumed where nothing says otherwise."""
 
 
 class Source(Parameters):
@@ -135,6 +139,8 @@ class Source(Parameters):
     """Vehicles per hour, or per interval. Here it overrules the heading."""
     speed_unit: SpeedUnit | None = None
     """Here it overrules the heading."""
+    speed_kind: SpeedKind | None = None
+    """As under `[ingest]`. Here it overrules what a known format says."""
     occupancy_unit: Literal["pct", "fraction"] = "pct"
     """From 0 to 100, or from 0 to 1."""
     position_unit: Literal["km", "m", "mi"] = "km"

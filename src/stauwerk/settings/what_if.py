@@ -1,12 +1,15 @@
 """Settings that a single run tries out, beside the official ones."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
 from stauwerk.errors import UsageError
-from stauwerk.methods.parameters import Drop, Parameters, Positive, Share, Sigma
+from stauwerk.methods.parameters import Drop, Estimator, Parameters, Positive, Share, Sigma
+from stauwerk.settings.prices import CostSettings, Year, at_price_year
+from stauwerk.settings.rates import RateSet, TimeRates, load_rates
 from stauwerk.settings.workspace import Settings, Speed
 
 
@@ -31,9 +34,17 @@ class Overrides(Parameters):
     truck_share: Share | None = Field(default=None, title="Truck share")
     """Used where the detectors do not count trucks, such as 0.15."""
     sigma_km: Sigma | None = Field(default=None, title="Smoothing width, km")
-    """The report has 0.5."""
+    """The report has 0.5. It changes costs only where the estimator is "v377"."""
     capacity_vph: dict[str, Positive] | None = Field(default=None, title="Capacity by station, veh/h")
     """For the report's models, as in {"MQ07": 3800}."""
+    estimator: Estimator | None = Field(default=None, title="Estimator of the loss")
+    """The best estimate, or the figure of V 377."""
+    price_year: Year | None = Field(default=None, title="Price year")
+    """The rates are carried to this year by the price index."""
+    car_per_veh_h: float | None = Field(default=None, ge=0, title="Value of a car's hour")
+    """In the currency and the price year of the what-if."""
+    truck_per_veh_h: float | None = Field(default=None, ge=0, title="Value of a truck's hour")
+    """In the currency and the price year of the what-if."""
 
     def given(self) -> dict[str, object]:
         """Those that are set."""
@@ -56,10 +67,20 @@ class Overrides(Parameters):
             queue["random_capacity_drop"] = self.capacity_drop
         return settings.model_copy(
             update={
+                "losses": settings.losses.model_copy(update=taken_by(settings.losses)),
                 "queue": settings.queue.model_copy(update=queue),
                 "corridors": settings.corridors | {corridor: own.model_copy(update=changes)},
             }
         )
+
+    def rates_in_place_of(self, costs: CostSettings, settings_file: Path) -> RateSet:
+        """The rates of the settings with these in force. Raises UsageError if the index lacks the price year."""
+        costs = costs.model_copy(update={"price_year": self.price_year or costs.price_year})
+        rates = at_price_year(load_rates(costs.rates, settings_file), costs, "price_year")
+        if values := {key: value for key, value in self.given().items() if key in TimeRates.model_fields}:
+            name = f"{rates.name} with other values of time"
+            return rates.model_copy(update={"name": name, "time": rates.time.model_copy(update=values)})
+        return rates
 
 
 @dataclass(frozen=True)
@@ -77,5 +98,9 @@ class WhatIf:
                 raise UsageError(f'The what-if "{label}" has no overrides. Give one, or leave out the label.')
             return None
         values |= {f"capacity_vph.{station}": vph for station, vph in (overrides.capacity_vph or {}).items()}
-        named = [f"{key}={value:.10g}" for key, value in values.items() if not isinstance(value, dict)]
+        named = [
+            f"{key}={value}" if isinstance(value, str) else f"{key}={value:.10g}"
+            for key, value in values.items()
+            if not isinstance(value, dict)
+        ]
         return cls(overrides, " ".join(label.split()) or ", ".join(filter(None, [*named, scope])))

@@ -15,6 +15,7 @@ from stauwerk.methods.parameters import (
     CapacityRules,
     FillRules,
     HealthRules,
+    LossRules,
     Parameters,
     Positive,
     QueueRules,
@@ -25,6 +26,7 @@ from stauwerk.methods.parameters import (
 from stauwerk.settings.comparisons import Comparison
 from stauwerk.settings.connections import Cluster, Target
 from stauwerk.settings.names import Code
+from stauwerk.settings.prices import CostSettings
 from stauwerk.settings.regions import HolidayRegion, public_holidays
 from stauwerk.settings.rulings import Ruling
 from stauwerk.settings.schedule import Schedule
@@ -85,15 +87,6 @@ class DemandSettings(Parameters):
     """Basis profiles: "learnt" from each station's hours without a queue, "assumed" shapes, or a CSV file's name."""
 
 
-class CostSettings(Parameters):
-    """Prices."""
-
-    rates: str = "de-2012"
-    """A shipped rate set, "de-2012" or "us-2017", or a TOML file in the workspace."""
-    emissions: str | None = None
-    """A file of fuel and emission factors like [the shipped one](../config/emissions.toml)."""
-
-
 class Settings(Parameters):
     """The workspace as a whole."""
 
@@ -116,6 +109,7 @@ class Settings(Parameters):
     vouch: list[Ruling] = Field(default_factory=list)
     filling: FillRules = FillRules()
     smoothing: Reconstruction = Reconstruction()
+    losses: LossRules = LossRules()
     bottlenecks: BottleneckRules = BottleneckRules()
     capacity: CapacityRules = CapacityRules()
     demand: DemandSettings = DemandSettings()

@@ -31,7 +31,7 @@ _NUMBERED = """
 
 
 def pack_stations(flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> list[bytes]:
-    """For each row of one day's values per (station, interval)."""
+    """For each row of one day's values per (station, interval). A speed of zero marks standing traffic."""
     return _packed([flow_vph, speed_kmh, truck_share], _STATION_SCALES)
 
 
@@ -48,9 +48,10 @@ def load_history(connection: Connection, corridor: Corridor, timeline: Timeline)
     resolved = np.zeros((len(corridor.names), len(timeline.days) + 1), bool)
     resolved[rows["number"].to_numpy(), rows["day"].to_numpy()] = rows["resolved"].to_numpy()
     known = np.isfinite(flow) | np.isfinite(speed)
-    return History(
-        timeline, Series.of(FIVE_MINUTES_S, flow, speed, trucks), resolved[:, timeline.day_of_interval] & known
-    )
+    standing = (flow == 0) & (speed <= 1 / _STATION_SCALES[1])
+    speed[standing] = np.nan
+    traffic = Series.of(FIVE_MINUTES_S, flow, speed, trucks)
+    return History(timeline, traffic, resolved[:, timeline.day_of_interval] & known, standing)
 
 
 def load_lanes(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:

@@ -29,9 +29,16 @@ class Ledger:
 
     def entries(self, file: str | None = None) -> list[Delivery]:
         """All deliveries, or those of one file, earliest first."""
+        return self._entries("file = coalesce(?, file)", file)
+
+    def of_stations(self, stations: Sequence[str]) -> list[Delivery]:
+        """The deliveries with readings of these stations that are neither withdrawn nor corrected, earliest first."""
+        return self._entries("list_has_any(stations, ?) AND delivery NOT IN (FROM unused_deliveries)", list(stations))
+
+    def _entries(self, condition: str, value: object) -> list[Delivery]:
         names = ", ".join(each.name for each in fields(Delivery))
-        query = f"SELECT {names} FROM deliveries WHERE file = coalesce(?, file) ORDER BY delivery"
-        return [Delivery(*row) for row in self.connection.execute(query, [file]).fetchall()]
+        query = f"SELECT {names} FROM deliveries WHERE {condition} ORDER BY delivery"
+        return [Delivery(*row) for row in self.connection.execute(query, [value]).fetchall()]
 
     def next_number(self) -> int:
         """A number above all deliveries so far."""

@@ -11,6 +11,9 @@ from stauwerk.readers.workspace import Workspace
 from stauwerk.store.delivery import Delivery
 from stauwerk.tasks.job import progress
 
+_NOT_FOR_READING = {"speed_kind"}
+"""These settings say what stored readings mean, so a change of them reads no file again."""
+
 
 @dataclass(frozen=True)
 class Arrival:
@@ -34,7 +37,10 @@ class ReadingRules:
         """Changes with all that. For the export of a whole network, a hash stands for the stations that it lacks."""
         if file not in self._own:
             mapping = Mapping.of(file, self.workspace.settings)
-            self._own[file] = mapping.source.model_dump_json(exclude_unset=True), mapping.facts_in_name
+            self._own[file] = (
+                mapping.source.model_dump_json(exclude_unset=True, exclude=_NOT_FOR_READING),
+                mapping.facts_in_name,
+            )
         return _hash(self._for_all, *self._own[file], self._stations * of_a_network)
 
     def still_hold(self, entry: Delivery) -> bool:
@@ -58,7 +64,7 @@ class ReadingRules:
     def _for_all(self) -> str:
         settings = self.workspace.settings
         years = settings.limits.model_dump(include={"first_year", "last_year"}, exclude_defaults=True)
-        for_all = settings.ingest.model_dump(exclude_defaults=True)
+        for_all = settings.ingest.model_dump(exclude_defaults=True, exclude=_NOT_FOR_READING)
         detectors = sorted((name, each.station, each.lane) for name, each in self.workspace.detectors.items())
         return _hash(settings.timezone, for_all, years, detectors)
 

@@ -9,15 +9,18 @@ import pandas as pd
 
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.calendar import LocalDay
+from stauwerk.methods.congestion.space_mean import SpeedKind
+from stauwerk.methods.congestion.stations import StationEstimate, estimate_stations
 from stauwerk.methods.corridor import Period
 from stauwerk.methods.detectors import ALL_LANES, Detectors, LaneLayout, arrange
 from stauwerk.methods.health.judge import Circumstances, Health, UserRuling, judge
 from stauwerk.methods.health.past import Change, DailyFigures, find_changes
-from stauwerk.methods.parameters import HealthRules
+from stauwerk.methods.parameters import HealthRules, LossRules
 from stauwerk.methods.series import Series
 from stauwerk.store.parcels import Packed, Parcels
 from stauwerk.store.reading_days import reading_days
 from stauwerk.tasks.job import CorridorJob, fingerprint
+from stauwerk.tasks.speed_kinds import stated_speed_kinds
 
 _KEPT_BYTES = 400 << 20
 """Checked days are kept for the smoothing up to this size. The others are checked again."""
@@ -30,6 +33,8 @@ class StationTraffic:
     """A day at the stations, without the faulty readings."""
 
     series: Series
+    """The traffic as the detectors report it."""
+    estimate: StationEstimate
     suspect: Bools
     """Per station: whether readings of a suspect detector are in it."""
 
@@ -53,16 +58,19 @@ class Evidence:
     layouts: list[LaneLayout | None]
     rules: HealthRules
     circumstances: Circumstances
+    speed_kinds: list[SpeedKind | None]
+    loss_rules: LossRules
 
     def check(self) -> CheckedDay:
-        """Judge them."""
+        """Judge the detectors, and estimate the traffic from those that are sound."""
         readings, standing = self.packed.readings(), np.array([each is not None for each in self.layouts])
         detectors = arrange(
             readings if standing.all() else readings.where(standing[readings.station]), self.day, self.layouts
         )
         health = judge(detectors, self.rules, self.circumstances)
         suspect = np.isin(range(len(self.layouts)), detectors.station[health.doubted])
-        return CheckedDay(self.day, detectors, health, StationTraffic(health.stations, suspect))
+        estimate = estimate_stations(detectors, health.faulty, health.stations, self.speed_kinds, self.loss_rules)
+        return CheckedDay(self.day, detectors, health, StationTraffic(health.stations, estimate, suspect))
 
 
 def _checked_traffic(evidence: Evidence) -> StationTraffic:
@@ -96,9 +104,12 @@ class Inventory:
             day: Circumstances(self.local_day(day), noisy, slow_road, changes, rulings[day], _listed_lanes(job, day))
             for day, changes in zip(rulings, _changes(job, counts, rulings), strict=True)
         }
-        shared = fingerprint(job.corridor, job.settings.health)
+        kinds = stated_speed_kinds(job, [self.local_day(day) for day in checksums])
+        self._speed_kinds = dict(zip(checksums, kinds, strict=True))
+        shared = fingerprint(job.corridor, job.settings.health, job.settings.losses)
         self.fingerprints = {
-            day: fingerprint(shared, self._layouts[day], self._circumstances[day], checksums[day]) for day in checksums
+            day: fingerprint(shared, self._layouts[day], self._circumstances[day], self._speed_kinds[day], own)
+            for day, own in checksums.items()
         }
         series = counts[counts["readings"] > 1]  # A lone reading with a stray date says nothing of the data's age.
         self.last_reading: pd.Timestamp | None = series["last_time"].max() if len(series) else None
@@ -116,7 +127,15 @@ class Inventory:
         """Fetch the readings of some days."""
         job, local = self._job, list(map(self.local_day, days))
         return [
-            Evidence(day, packed, self._layouts[day.date], job.settings.health, self._circumstances[day.date])
+            Evidence(
+                day=day,
+                packed=packed,
+                layouts=self._layouts[day.date],
+                rules=job.settings.health,
+                circumstances=self._circumstances[day.date],
+                speed_kinds=self._speed_kinds[day.date],
+                loss_rules=job.settings.losses,
+            )
             for day, packed in zip(local, Parcels(job.connection).on_days(job.corridor.names, local), strict=True)
         ]
 
@@ -124,7 +143,8 @@ class Inventory:
         """Spare a checked day another check, if there is room."""
         if self._kept_bytes < _KEPT_BYTES:
             self._kept[day] = stations
-            self._kept_bytes += sum(values.nbytes for values in stations.series.arrays)
+            arrays = (*stations.series.arrays, *stations.estimate.traffic.arrays, stations.estimate.unconfirmed_kmh)
+            self._kept_bytes += sum(values.nbytes for values in arrays)
 
     def traffic(self, days: Sequence[date]) -> dict[date, StationTraffic]:
         """On days that have readings."""

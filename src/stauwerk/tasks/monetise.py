@@ -1,14 +1,16 @@
 """Step: put a price on the time lost, and on the fuel and emissions that went with it."""
 
+import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted
-from stauwerk.methods.emissions import EMITTED
+from stauwerk.methods.arrays import ratio
+from stauwerk.methods.emissions import CLASSES, EMITTED
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.schemas.measured import Bottlenecks, EmissionsDaily, MeasuredLossDaily
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.models import ModelledLossDaily
-from stauwerk.settings.workspace import CostSettings
+from stauwerk.settings.rates import DEFAULT_RATES
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 
@@ -58,8 +60,35 @@ def monetise(job: CorridorJob) -> None:
     emitted = job.results.read(EmissionsDaily).merge(measured[["date", "basis", "caution"]], on="date")
     emitted["rate"] = emitted["component"].map({each: rates.price(each, "car") for each in EMITTED}).astype(float)
     frames.append(emitted.assign(cost=emitted["quantity"] * emitted["rate"], **rates.labels).dropna(subset="rate"))
-    job.results.replace(CostsDaily, frames)
+    costs = pd.concat([each for each in frames if len(each)] or frames, ignore_index=True)
+    job.results.replace(CostsDaily, [_with_range(costs, measured, job.own_settings.truck_share)])
     job.results.note("monetise", _notes(job, measured))
+
+
+def has_other_rates(job: CorridorJob) -> bool:
+    """Whether the corridor's stored costs were made with other rates than those that hold now."""
+    rates, columns = job.workspace.rates, ["component", "vehicle_class", "rate", *job.workspace.rates.labels]
+    stored = set(job.results.read(CostsDaily)[columns].drop_duplicates().itertuples(index=False, name=None))
+    wanted = {
+        (component, each, price, *rates.labels.values())
+        for component in ("time", *EMITTED)
+        for each in CLASSES
+        if (price := rates.price(component, each)) is not None
+    }
+    return bool(stored) and stored != wanted
+
+
+def _with_range(costs: pd.DataFrame, measured: pd.DataFrame, assumed_truck_share: float) -> pd.DataFrame:
+    """Each measured cost of a day moves in proportion to that day's loss. The rates count as exact."""
+    day = measured.set_index("date").reindex(costs["date"])
+    loss_veh_h, cost = day["loss_veh_h"].to_numpy(float), costs["cost"].to_numpy(float)
+    # V 377 may find no loss on a day that has a range. Then the time alone is priced.
+    of_class = np.where(costs["vehicle_class"] == "truck", assumed_truck_share, 1 - assumed_truck_share)
+    time_alone = np.where(costs["component"] == "time", costs["rate"].to_numpy(float) * of_class, 0)
+    per_veh_h = np.where(loss_veh_h > 0, ratio(cost, loss_veh_h), time_alone)
+    ends = cost + per_veh_h * (day[["low_veh_h", "high_veh_h"]].to_numpy(float).T - loss_veh_h)
+    ends = np.where(costs["basis"] == "measured", ends, np.nan)
+    return costs.assign(low_cost=ends.min(axis=0), high_cost=ends.max(axis=0))
 
 
 def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:
@@ -74,7 +103,7 @@ def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:
         notes.append(Note(message, warning=False))
     if "rates" not in settings.costs.model_fields_set and not settings.holidays.startswith("DE"):
         message = (
-            f"Costs use the German rates {CostSettings().rates}, although the holidays are those of "
+            f"Costs use the German rates {DEFAULT_RATES}, although the holidays are those of "
             f"{settings.holidays}. Choose a set with rates under [costs]."
         )
         notes.append(Note(message))

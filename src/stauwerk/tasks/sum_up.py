@@ -23,16 +23,20 @@ _FULL_COVERAGE = 0.95
 _MEASURED_SHARE = 0.75
 """So does a day whose stations cover less than this share of what counts as known. Assumed."""
 _TOLERATED_FACTOR = 1.25
-"""So does a total whose cross-check is higher by more than this. The report's own example has 1.14 (section 3.1.2)."""
+"""So does V 377's figure as the headline, if the best estimate is higher by more than this. Assumed."""
 _TOLERATED_VEH_H = 10
-"""A day. Single slow vehicles, which smoothing rightly removes, make up this much. Assumed."""
+"""That warning also needs a difference of this much a day. Assumed."""
+_MOSTLY = 0.75
+_FINE_INTERVAL_S = 60
+_FINE_SPACING_KM = 1
+_ADDED = ("loss_veh_h", "low_veh_h", "high_veh_h", "v377_loss_veh_h", "unsmoothed_loss_veh_h")
 
 
 def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: SmoothingPlan) -> None:
     """Write the corridor's row of `corridors`."""
     daily, corridor = job.results.read(MeasuredLossDaily).query("coverage > 0"), job.corridor
     coverage = daily["coverage"].mean()
-    loss_veh_h, unsmoothed_veh_h = daily[["loss_veh_h", "unsmoothed_loss_veh_h"]].sum(min_count=1)
+    stations = job.results.read(StationDaily).query("coverage > 0")
     row = {
         "stations": len(corridor.stations),
         "length_km": corridor.length_km,
@@ -40,8 +44,8 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
         "last_date": daily["date"].max(),
         "last_reading": inventory.last_reading,
         "days": len(daily),
-        "loss_veh_h": loss_veh_h,
-        "unsmoothed_loss_veh_h": unsmoothed_veh_h,
+        **{name: daily[name].sum(min_count=1) for name in _ADDED},
+        "narrower_range": _narrower_range(job, daily, stations),
         "coverage": coverage,
         "reference_speed_kmh": survey.reference.car_kmh
         if (daily["reference_speed_kmh"] == survey.reference.car_kmh).all()
@@ -65,16 +69,11 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
             )
         )
     if thin := daily["date"][daily["station_coverage"] < _MEASURED_SHARE * daily["coverage"]].dt.date.tolist():
-        message = f"Many stations have gaps on {listing(thin)}. Smoothing bridges them, and may miss a queue there."
-        notes.append(Note(message))
-    if unsmoothed_veh_h > max(_TOLERATED_FACTOR * loss_veh_h, loss_veh_h + _TOLERATED_VEH_H * len(daily)):
-        notes.append(
-            Note(
-                "The measured loss may be far too low. The smoothing of V 377 blurs short, slow queues: the stations' "
-                f"own speeds give {unsmoothed_veh_h:,.0f} veh·h in place of {loss_veh_h:,.0f}. With "
-                'quantity = "density" under [smoothing], they are not blurred.'
-            )
+        message = (
+            f"Many stations have gaps on {listing(thin)}. The stations beside them stand in, and may miss a queue."
         )
+        notes.append(Note(message))
+    notes += _on_the_estimate(daily, stations)
     notes += _on_geometry(job, survey)
     if plan.waiting:
         notes.append(
@@ -84,6 +83,50 @@ def sum_up(job: CorridorJob, inventory: Inventory, survey: Survey, plan: Smoothi
             )
         )
     job.results.note("measure_losses", notes)
+
+
+def _narrower_range(job: CorridorJob, daily: pd.DataFrame, stations: pd.DataFrame) -> str | None:
+    """One sentence on the data that would narrow the range most."""
+    if not (loss_veh_h := daily["best_loss_veh_h"].sum()) > 0:
+        return None
+    lacks_occupancy = (daily["occupancy_share"] * daily["best_loss_veh_h"]).sum() < _MOSTLY * loss_veh_h
+    wanted = {
+        "a sound occupancy from each detector": lacks_occupancy,
+        "intervals of one minute or less": (stations["interval_s"].fillna(0) > _FINE_INTERVAL_S).mean() > 1 - _MOSTLY,
+        "stations at most 1 km apart": job.corridor.length_km > _FINE_SPACING_KM * (stations["station"].nunique() - 1),
+    }
+    if not any(wanted.values()):
+        return "The range is mostly the detectors' own bias. Only measured travel times could narrow it."
+    return f"The range would be narrower with {' and '.join(each for each, lacking in wanted.items() if lacking)}."
+
+
+def _on_the_estimate(daily: pd.DataFrame, stations: pd.DataFrame) -> Iterator[Note]:
+    loss_veh_h, best_veh_h, unconfirmed_veh_h = daily[["loss_veh_h", "best_loss_veh_h", "unconfirmed_loss_veh_h"]].sum()
+    if best_veh_h > max(_TOLERATED_FACTOR * loss_veh_h, loss_veh_h + _TOLERATED_VEH_H * len(daily)):
+        yield Note(
+            f"The measured loss may be far too low. The smoothing of V 377 gives {loss_veh_h:,.0f} veh·h, and the "
+            f'best estimate is {best_veh_h:,.0f}. To publish that, remove estimator = "v377" under [losses].'
+        )
+    if unconfirmed_veh_h >= 1:
+        yield Note(
+            f"The best estimate leaves out {unconfirmed_veh_h:,.0f} veh·h at stations that were slow on their own, in "
+            "light traffic that flowed freely beside them. The column unconfirmed_loss_veh_h of measured_loss_daily "
+            "has the days.",
+            warning=False,
+        )
+    if len(unsound := stations[stations["occupancy"] == "unsound"]):
+        yield Note(
+            f"The occupancy contradicts the flows and speeds at {listing(unsound['station'].unique())}, on "
+            f"{counted(unsound['date'].nunique(), 'day')}. The loss there rests on the speeds alone. If this concerns "
+            "all stations, check occupancy_unit in the mapping.",
+            warning=len(unsound) > len(stations) / 2,
+        )
+    if best_veh_h > 0 and (stations["speed_kind"] == "not stated").any():
+        yield Note(
+            "The exports do not say how their speeds were made, so they are corrected as arithmetic means. If they "
+            "are harmonic means or derived from occupancy, as in PeMS, set speed_kind under [ingest].",
+            warning=False,
+        )
 
 
 def _smoothing_scores(job: CorridorJob) -> pd.DataFrame:

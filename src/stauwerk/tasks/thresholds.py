@@ -42,7 +42,7 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> Survey:
     else:
         thresholds = job.workers.start(_from_diagrams, history.traffic.flow_vph, history.traffic.speed_kmh).get()
     threshold_kmh = np.array([threshold.speed_kmh for threshold in thresholds])
-    queues = find_queues(history.traffic.speed_kmh, threshold_kmh)
+    queues = find_queues(np.where(history.standing, 0, history.traffic.speed_kmh), threshold_kmh)
 
     notes = []
     cure = "Losses depend strongly on it (see loss_sensitivity). Set reference_speed_kmh to fix it."

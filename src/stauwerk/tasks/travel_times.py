@@ -13,7 +13,7 @@ from stauwerk.methods.travel_times import part_of_cells_km, travel_time_s, trip_
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.smooth import smooth
+from stauwerk.tasks.smooth import DayField, smooth
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,14 @@ def compare_travel_times(job: CorridorJob, trips: pd.DataFrame) -> list[TravelTi
 def _twins(job: CorridorJob, inventory: Inventory, day: date, trips: pd.DataFrame) -> Floats:
     days = [each for each in (day, day + ONE_DAY) if each in inventory.fingerprints]
     today, *_ = fields = [each.get() for each in smooth(job, inventory, days)]
-    field = Series.joined([each.traffic.resampled(today.traffic.step_s) for each in fields])
+    field = Series.joined([_own_day(each).resampled(today.traffic.step_s) for each in fields])
     start_s = (trips["time"] - pd.Timestamp(today.day.start_s, unit="s", tz="UTC")).dt.total_seconds().to_numpy(float)
     twins_s = np.empty(len(trips))
     for rows in trips.groupby(["start_km", "end_km"]).indices.values():
         driven_km = part_of_cells_km(today.cells, *trips[["start_km", "end_km"]].to_numpy(float)[rows[0]])
         twins_s[rows] = travel_time_s(field, driven_km, start_s[rows])
     return twins_s
+
+
+def _own_day(field: DayField) -> Series:
+    return field.onward.during(slice(field.traffic.flow_vph.shape[1]))

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import counted, listing
-from stauwerk.methods.arrays import Floats, Ints
+from stauwerk.methods.arrays import Floats
 from stauwerk.methods.calendar import ONE_DAY
+from stauwerk.methods.congestion.stations import STANDING_KMH
 from stauwerk.methods.detectors import ALL_LANES
 from stauwerk.methods.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
@@ -73,24 +74,21 @@ def _health(checked: CheckedDay, names: _Names) -> Columns:
     }
 
 
-def _interval_s(checked: CheckedDay) -> Ints:
-    """Each station's longest interval; zero if it is unknown."""
-    longest = np.zeros(len(checked.stations.series.flow_vph), np.int64)
-    np.maximum.at(longest, checked.detectors.station, checked.detectors.interval_s)
-    return longest
-
-
 def _daily(checked: CheckedDay, names: _Names) -> Columns:
     flow, speed, trucks, _ = checked.stations.series.arrays
-    coverage, interval_s = np.isfinite(flow).mean(axis=1), _interval_s(checked)
+    quality, coverage = checked.stations.estimate.quality, np.isfinite(flow).mean(axis=1)
+    occupancy = [quality.unsound_occupancy, quality.occupancy_share > 0]
     columns = {
         "station": names,
         "vehicles": np.where(coverage > 0, np.nansum(flow, axis=1) * checked.stations.series.step_s / HOUR_S, np.nan),
         "truck_share": flow_weighted(trucks.T, flow.T).clip(0, 1),
         "speed_kmh": mean_speed(speed.T, flow.T),
-        "interval_s": np.where(interval_s > 0, interval_s, np.nan),
+        "interval_s": np.where(quality.interval_s > 0, quality.interval_s, np.nan),
         "coverage": coverage,
         "suspect": checked.stations.suspect,
+        "speed_kind": np.array([kind or "not stated" for kind in quality.speed_kinds]),
+        "occupancy": np.select(occupancy, ["unsound", "used"], "not used"),
+        "vehicle_length_m": quality.vehicle_length_m,
     }
     return {name: values[checked.detectors.lanes_expected > 0] for name, values in columns.items()}
 
@@ -111,11 +109,14 @@ def _hourly(checked: CheckedDay, names: _Names) -> Columns:
 def _intervals(checked: CheckedDay, names: _Names) -> Columns:
     flow, speed, trucks, _ = _in_five_minutes(checked.stations.series, checked)
     known = np.isfinite(flow) | np.isfinite(speed)
+    if (checked.stations.estimate.traffic.speed_kmh < STANDING_KMH).any():
+        standing = _in_five_minutes(checked.stations.estimate.traffic, checked)[1] < STANDING_KMH
+        speed = np.where(standing & (flow == 0), 0, speed)
     rows = known.any(axis=1)
     return {
         "station": names[rows],
         "packed": pack_stations(flow[rows], speed[rows], np.where(known, trucks, np.nan)[rows]),
-        "resolved": _interval_s(checked)[rows] <= FIVE_MINUTES_S,
+        "resolved": checked.detectors.station_interval_s[rows] <= FIVE_MINUTES_S,
     }
 
 

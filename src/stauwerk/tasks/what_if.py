@@ -26,13 +26,14 @@ class Figures:
     costs: pd.DataFrame
     queues: pd.DataFrame
     warnings: list[str]
+    price_year: int
 
     @classmethod
-    def read(cls, results: CorridorResults) -> Self:
+    def read(cls, results: CorridorResults, price_year: int) -> Self:
         """As they stand in the warehouse."""
         notes = results.read(Notes).query("level == 'warning'")
         warnings = (notes["station"] + ": ").fillna("") + notes["message"]
-        return cls(results.read(CostsDaily), results.read(ModelledLossDaily), warnings.tolist())
+        return cls(results.read(CostsDaily), results.read(ModelledLossDaily), warnings.tolist(), price_year)
 
     def longest_queue_km(self, model: str, days: "pd.Series[pd.Timestamp]") -> float:
         """NaN if the model has none of these days."""
@@ -53,7 +54,7 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
     days = tried.costs["date"].dt.date
     chosen = tried.costs[(days >= (scope.first_day or days)) & (days <= (scope.last_day or days))]
     beside = official.costs.set_index(_COST_KEY)[["quantity", "cost"]].add_prefix("official_")
-    daily = chosen.join(beside, on=_COST_KEY)
+    daily = chosen.join(beside, on=_COST_KEY).assign(official_price_year=official.price_year)
     totals, warnings = [], [each for each in tried.warnings if each not in official.warnings]
     for basis in sorted(set(official.costs["basis"]) - set(tried.costs["basis"])):
         warnings.append(f"With these settings, {basis} has no result.")
@@ -65,7 +66,7 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
         time_lost = rows[rows["component"] == "time"]
         totals.append(
             {
-                **rows.iloc[0][["corridor", "basis", "currency", "price_year", "rate_set"]],
+                **rows.iloc[0][["corridor", "basis", "currency", "price_year", "official_price_year", "rate_set"]],
                 "first_date": rows["date"].min(),
                 "last_date": rows["date"].max(),
                 "days": rows["date"].nunique(),

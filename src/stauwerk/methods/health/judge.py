@@ -119,7 +119,7 @@ class _Record:
 
     @cached_property
     def stations(self) -> Series:
-        return self._detectors.at_stations(self.faulty)
+        return self._detectors.without(self.faulty).at_stations()
 
     @cached_property
     def compared(self) -> list[Comparison]:

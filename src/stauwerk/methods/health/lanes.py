@@ -55,7 +55,7 @@ def at_odds_with_lanes(detectors: Detectors) -> Iterator[Finding]:
     if not len(rows):
         return
     without = np.broadcast_to(whole[:, None], detectors.series.flow_vph.shape)
-    pair = detectors.series.rows(rows), detectors.at_stations(without).rows(detectors.station[rows])
+    pair = detectors.series.rows(rows), detectors.without(without).at_stations().rows(detectors.station[rows])
     both = np.isfinite(pair[0].flow_vph + pair[1].flow_vph)
     own, theirs = (
         Series(each.step_s, *(np.where(both, values, np.nan) for values in each.arrays)).resampled(HOUR_S)

@@ -7,6 +7,7 @@ import numpy as np
 from stauwerk.methods.arrays import Bools, Floats, in_runs, run_lengths
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict, hours
+from stauwerk.methods.health.standstills import Stops, covered_standstills
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import HOUR_S, Series
 from stauwerk.methods.threshold import ZURLINDEN_KMH
@@ -33,6 +34,7 @@ def silent(
     spells = in_runs(~(flow > 0), least) & (flow == 0)
     if not spells.any():
         return
+    spells &= ~covered_standstills(detectors, Stops(stations), detectors.occupancy_pct)[detectors.station]
     beside = Beside.of(stations)
     for row in np.flatnonzero(spells.any(axis=1)).tolist():
         station, spell = detectors.station[row], spells[row]
@@ -70,7 +72,7 @@ def _falls_with(beside_vph: Floats, spell: Bools, span: float) -> bool:
 
 
 def blocked(detectors: Detectors, stations: Series, rules: HealthRules) -> Iterator[Finding]:
-    """Vehicles that stand still pass no detector, so equation 2-44 misses their loss."""
+    """Vehicles that stand still pass no detector, so their loss can only be inferred."""
     span = max(round(_STANDSTILL_S / stations.step_s), 1)
     empty = in_runs(stations.flow_vph == 0, span)
     for station in np.flatnonzero(empty.any(axis=1)).tolist():
@@ -79,6 +81,6 @@ def blocked(detectors: Detectors, stations: Series, rules: HealthRules) -> Itera
         if (spell := empty[station] & ((last_moving >= 0) & was_busy | empty[station].all())).any():
             reason = (
                 f"the whole station counts nothing for {hours(spell, stations)}; "
-                "if traffic stood still, its loss is not measured"
+                "if traffic stood still, its loss is uncertain"
             )
             yield Finding(detectors.rows_of(station), Verdict.SUSPECT, reason)

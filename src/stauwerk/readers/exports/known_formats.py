@@ -27,6 +27,10 @@ class KnownFormat(Source):
         has_all = all(any(match(need, each, loosely=True) is not None for each in headings) for need in self.needs)
         return has_all and self.container in (None, container) and match_file(self.files, name) is not None
 
+    def named_in(self, label: str) -> bool:
+        """Whether a file's entry in the ledger says that it was read as this format, with or without a mapping."""
+        return label.partition(" with [sources.")[0] == self.label
+
 
 @cache
 def known_formats() -> list[KnownFormat]:

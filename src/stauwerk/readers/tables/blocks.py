@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Ints
 
-Container = Literal["text", "workbook", "Parquet", "DATEX II", "DATEX II sites", "SUMO"]
+Container = Literal["text", "workbook", "Parquet", "DATEX II", "DATEX II sites", "SUMO", "SUMO without harmonic means"]
 
 PADDING = " \0\t\u00a0\u200b\ufeff"
 BLOCK_CELLS = 2_000_000

@@ -17,6 +17,10 @@ _NAMES = ["begin", "id", "flow", "speed", "occupancy"]
 
 def read_sumo(stream: Stream, limits: Limits) -> Table:
     """A row for each interval and loop, numbered from 1. The speed is the harmonic mean, where SUMO gives it."""
+    start = stream.peek()
+    arithmetic = (
+        b"nVehContrib" in start and b"harmonicMeanSpeed" not in start and b"/>" in start.partition(b"nVehContrib")[2]
+    )
 
     def rows() -> Iterator[tuple[str | None, ...]]:
         for line, interval in records(stream, ["interval"], limits):
@@ -33,4 +37,4 @@ def read_sumo(stream: Stream, limits: Limits) -> Table:
             yield Block(first + np.arange(len(part)), pa.table(columns, names=_NAMES))
             first += len(part)
 
-    return Table("SUMO", _NAMES, _NAMES, blocks(), notation="XML")
+    return Table("SUMO without harmonic means" if arithmetic else "SUMO", _NAMES, _NAMES, blocks(), notation="XML")

@@ -49,6 +49,12 @@ def _cost(label: str, rows: pd.DataFrame, corridors: int, say: Language) -> Card
         say.period(rows["first_date"].min(), rows["last_date"].max()),
         say("{} lost", say.number(loss_veh_h, 0, "veh·h")),
     ]
+    if (high_cost := rows["high_cost"].sum()) >= 1:
+        lines.insert(
+            0, say("80 % range: {} to {}", say.number(rows["low_cost"].sum()), money(high_cost, rows.iloc[0], say))
+        )
+    if rows["reference_speed_kmh"].nunique() > 1:
+        lines.append(say("This total adds corridors with different reference speeds"))
     if rows["span"].iloc[0] == "all":
         lines.append(say("{} a day", money((rows["cost"] / rows["full_days"]).sum(), rows.iloc[0], say)))
     elif pd.isna(usual_veh_h):

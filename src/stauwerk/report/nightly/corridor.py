@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from stauwerk.report.language import Language
 from stauwerk.report.nightly import losses, operations
 from stauwerk.report.nightly.answer import answer
@@ -23,7 +25,17 @@ def corridor(own: Own, say: Language, with_answer: bool) -> Iterator[Block]:
             "A loss is the time lost below {}, in vehicle-hours (veh·h).",
             say.number(row.reference_speed_kmh, 0, "km/h"),
         )
+        if pd.isna(row.reference_speed_kmh):
+            below = say("The days have different reference speeds, so their losses are not comparable.")
         yield Text(f"{about} {below if len(spans) else say('No loss is known.')}")
+        if isinstance(row.narrower_range, str):
+            figures = (say.number(each, 0, "veh·h") for each in (row.low_veh_h, row.high_veh_h, row.v377_loss_veh_h))
+            sentence = say(
+                "With a probability of 80 %, the true loss of the whole period lies between {} and {}. "
+                "The smoothing of BASt report V 377 gives {}.",
+                *figures,
+            )
+            yield Text(f"{sentence} {say.message(row.narrower_range)}")
     general = notes[~notes["station"].isin(bottlenecks["station"]) | (notes["level"] == "info")]
     listed = {
         level: [

@@ -92,14 +92,24 @@ def totals(own: Own, currency: str, say: Language) -> Table:
     months = sorted(records(own["monthly_totals"]), key=lambda row: (row.year, row.month))[-13:]
     named = [(Text(say.month(date(row.year, row.month, 1))), row) for row in months]
     named += [(Text(str(row.year), "strong"), row) for row in records(own["yearly_totals"])]
+    figures = [say("Days"), say("Loss, veh·h"), say("80 % range"), say("By V 377"), currency, say("80 % range")]
+    note = say("Coverage is that of the whole month or year. Nothing is scaled up.")
+    cautions = dict.fromkeys(say.message(row.caution) for _, row in named)
     return Table(
         say("Months and years"),
-        ["", ">" + say("Days"), ">" + say("Loss, veh·h"), f">{currency}", ">" + say("Coverage")],
+        ["", *(f">{each}" for each in (*figures, say("Coverage")))],
         [
-            [name, say.number(row.days), say.number(row.loss_veh_h), say.number(row.cost), say.percent(row.coverage)]
+            [
+                name,
+                *(say.number(each) for each in (row.days, row.loss_veh_h)),
+                say("{} to {}", say.number(row.low_veh_h), say.number(row.high_veh_h)),
+                *(say.number(each) for each in (row.v377_loss_veh_h, row.cost)),
+                say("{} to {}", say.number(row.low_cost), say.number(row.high_cost)),
+                say.percent(row.coverage),
+            ]
             for name, row in named
         ],
-        say("Coverage is that of the whole month or year. Nothing is scaled up."),
+        " ".join(filter(None, [note, *cautions])),
     )
 
 

@@ -20,26 +20,47 @@ from stauwerk.tasks.thresholds import Survey
 _USUAL_WEEKS = timedelta(weeks=8)
 _LEAST_COMPARED = 0.9
 _SUSPECT = "Much of a corridor's loss is at suspect detectors."
+MIXED_REFERENCES = "This total adds losses below different reference speeds."
+_ADDED = ["loss_veh_h", "low_veh_h", "high_veh_h", "v377_loss_veh_h", "cost", "low_cost", "high_cost"]
 
 
-def total_up(job: CorridorJob, survey: Survey) -> None:
+def total_up(job: CorridorJob) -> None:
     """From the measured losses and their costs."""
     daily = job.results.read(MeasuredLossDaily).query("coverage > 0").set_index("date")
-    costs = job.results.read(CostsDaily)
-    daily["cost"] = costs[costs["basis"] == "measured"].groupby("date")["cost"].sum().reindex(daily.index)
+    costs = job.results.read(CostsDaily).query("basis == 'measured'")
+    daily = daily.join(costs.groupby("date")[["cost", "low_cost", "high_cost"]].sum())
     dates, labels = pd.DatetimeIndex(daily.index), job.workspace.rates.labels
-    months = (
-        daily.groupby([dates.year.rename("year"), dates.month.rename("month")])
-        .agg(days=("cost", "size"), **{key: (key, "sum") for key in ("loss_veh_h", "cost", "coverage")})
-        .reset_index()
-    )
-    years = months.drop(columns="month").groupby("year", as_index=False).sum()
-    months["coverage"] /= [calendar.monthrange(*each)[1] for each in zip(months["year"], months["month"], strict=True)]
-    years["coverage"] /= [365 + calendar.isleap(each) for each in years["year"]]
-    job.results.replace(MonthlyTotals, [months.assign(**labels)])
-    job.results.replace(YearlyTotals, [years.assign(**labels)])
+    months = [
+        {"year": first.year, "month": first.month, **_period(days, first.days_in_month), **labels}
+        for _, days in daily.groupby([dates.year, dates.month])
+        for first in days.index[:1]
+    ]
+    years = [
+        {"year": year, **_period(days, 365 + calendar.isleap(year)), **labels}
+        for year, days in daily.groupby(dates.year)
+    ]
+    job.results.replace(MonthlyTotals, months)
+    job.results.replace(YearlyTotals, years)
     job.results.replace(AgainstUsual, [row | labels for row in _against_usual(job, daily)])
+
+
+def count_stations(job: CorridorJob, survey: Survey) -> None:
+    """Each station's DTV and design hour."""
     job.results.replace(StationYearly, list(_stations(job, survey)))
+
+
+def _sums(days: pd.DataFrame) -> dict[str, object]:
+    reference_kmh = np.nan if _has_mixed_references(days) else days["reference_speed_kmh"].iloc[0]
+    return {"days": len(days), "reference_speed_kmh": reference_kmh} | {key: days[key].sum() for key in _ADDED}
+
+
+def _period(days: pd.DataFrame, calendar_days: int) -> dict[str, object]:
+    caution = MIXED_REFERENCES if _has_mixed_references(days) else None
+    return _sums(days) | {"coverage": days["coverage"].sum() / calendar_days, "caution": caution}
+
+
+def _has_mixed_references(days: pd.DataFrame) -> bool:
+    return bool(days[["reference_speed_kmh", "truck_reference_speed_kmh"]].nunique().max() > 1)
 
 
 def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, object]]:
@@ -58,15 +79,14 @@ def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, 
         cautions = {
             _SUSPECT: days["suspect_loss_veh_h"].sum() > SUSPECT_SHARE * days["loss_veh_h"].sum(),
             OTHER_STATIONS: enough and hours.other_stations(before, (first, end)),
+            MIXED_REFERENCES: _has_mixed_references(days),
         }
         yield {
             "span": span,
             "first_date": days.index[0],
             "last_date": days.index[-1],
-            "days": len(days),
+            **_sums(days),
             "full_days": hours.full_days((first, end)),
-            "loss_veh_h": days["loss_veh_h"].sum(),
-            "cost": days["cost"].sum(),
             "usual_loss_veh_h": found.usual_veh_h if enough else np.nan,
             "usual_days": found.usual_days,
             "coverage": days["coverage"].mean(),

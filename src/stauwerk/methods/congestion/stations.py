@@ -1,0 +1,137 @@
+"""The best estimate of the traffic at each station, from all that its detectors give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, known_mean, moving_mean, ratio
+from stauwerk.methods.congestion.false_queues import speed_without_false_queues
+from stauwerk.methods.congestion.occupancy import calibrate_occupancy, speed_with_occupancy
+from stauwerk.methods.congestion.space_mean import SLOW_KMH, SpeedKind, space_mean_ratio
+from stauwerk.methods.congestion.standing import standing_density
+from stauwerk.methods.detectors import ALL_LANES, Detectors
+from stauwerk.methods.parameters import LossRules
+from stauwerk.methods.series import Series
+
+STANDING_KMH = 1
+"""Traffic that is slower than this counts as standing."""
+_CREEP_KMH = 1e-5
+"""Standing traffic is given this speed, and the flow that goes with it, so that k = q / v holds for it too."""
+
+_DENSEST_VEH_KM_LANE = 200
+"""Cars of 5 m, bumper to bumper. No correction goes beyond this."""
+_LANE_VPH, _PEAK_S = 2500, 900
+"""No lane carries more than this flow for this long, which tells how many lanes a station has at least. Assumed."""
+
+
+@dataclass(frozen=True)
+class DataQuality:
+    """What each station's estimate rests on. All arrays are per station."""
+
+    interval_s: Ints
+    """The longest interval of its readings; zero if it has none."""
+    arithmetic: Bools
+    """Whether its speeds are arithmetic means, or are taken for such because nothing says how they were made."""
+    speed_kinds: Sequence[SpeedKind | None]
+    by_lane: Bools
+    """Whether it reports its lanes apart."""
+    occupancy_share: Floats
+    """The share of its detectors whose occupancy is used."""
+    unsound_occupancy: Bools
+    """Whether a detector's occupancy contradicts its flows and speeds, and is not used."""
+    vehicle_length_m: Floats
+    """The mean effective vehicle length of the detectors whose occupancy is used."""
+
+
+@dataclass(frozen=True)
+class StationEstimate:
+    """A day's traffic per (station, interval), in which flow over speed is the true density."""
+
+    traffic: Series
+    unconfirmed_kmh: Floats
+    """The slow readings that were not taken for a queue. NaN elsewhere."""
+    quality: DataQuality
+
+
+def estimate_stations(
+    detectors: Detectors, faulty: Bools, reported: Series, speed_kinds: Sequence[SpeedKind | None], rules: LossRules
+) -> StationEstimate:
+    """Correct each detector's speed, add the standing vehicles, and merge the lanes.
+
+    Args:
+        detectors: A day's readings.
+        faulty: Per (detector, interval): the readings to leave out.
+        reported: The traffic per station without those, as the detectors report it.
+        speed_kinds: How each station's speeds were made; None where that is not stated.
+        rules: The settings under `[losses]`.
+    """
+    detectors = detectors.without(faulty)
+    own, lanes = detectors.series, _lanes_covered(detectors)
+    speed = own.speed_kmh.copy()
+    arithmetic = np.array([kind in (None, "arithmetic") for kind in speed_kinds])
+    biased = arithmetic[detectors.station] & (speed < SLOW_KMH).any(axis=1)
+    for interval_s in np.unique(detectors.interval_s[biased]).tolist():
+        rows = biased & (detectors.interval_s == interval_s)
+        speed[rows] *= space_mean_ratio(speed[rows], interval_s, own.step_s)
+
+    occupancy_pct = detectors.occupancy_pct if rules.use_occupancy else np.full(speed.shape, np.nan)
+    occupancy = calibrate_occupancy(at_speed(own, speed), occupancy_pct, lanes)
+    speed = speed_with_occupancy(at_speed(own, speed), own.speed_kmh, occupancy)
+    speed = np.where(own.flow_vph > 0, np.maximum(speed, own.flow_vph / (_DENSEST_VEH_KM_LANE * lanes[:, None])), speed)
+
+    standing = standing_density(detectors, reported, occupancy, rules.jam_density_veh_km_lane * lanes)
+    moving = at_speed(own, np.where(standing > 0, _CREEP_KMH, speed))
+    flow = np.where(standing > 0, _CREEP_KMH * standing, own.flow_vph)
+    merged = _merged(replace(detectors, series=replace(moving, flow_vph=flow)))
+
+    believed_kmh = speed_without_false_queues(replace(reported, flow_vph=merged.flow_vph))
+    doubted = believed_kmh > reported.speed_kmh
+    used = np.isfinite(occupancy.length_m)
+    return StationEstimate(
+        traffic=at_speed(merged, np.where(doubted, believed_kmh, merged.speed_kmh)),
+        unconfirmed_kmh=np.where(doubted, reported.speed_kmh, np.nan),
+        quality=DataQuality(
+            interval_s=detectors.station_interval_s,
+            arithmetic=arithmetic,
+            speed_kinds=speed_kinds,
+            by_lane=_station_mean(detectors, (detectors.lane != ALL_LANES) * 1.0) > 0,
+            occupancy_share=np.nan_to_num(_station_mean(detectors, used * 1.0)),
+            unsound_occupancy=_station_mean(detectors, occupancy.unsound * 1.0) > 0,
+            vehicle_length_m=_station_mean(detectors, occupancy.length_m),
+        ),
+    )
+
+
+def at_speed(traffic: Series, speed_kmh: Floats) -> Series:
+    """The same traffic at another speed. Cars and trucks are slowed alike."""
+    truck_pace_h_km = traffic.truck_pace_h_km * traffic.speed_kmh / speed_kmh
+    return replace(traffic, speed_kmh=speed_kmh, truck_pace_h_km=truck_pace_h_km)
+
+
+def _lanes_covered(detectors: Detectors) -> Ints:
+    """Per detector: one for a lane, and for a whole carriageway its listed lanes or as many as its flow needs."""
+    whole, lanes = detectors.lane == ALL_LANES, np.ones(len(detectors.lane), int)
+    peak_vph = moving_mean(detectors.series.flow_vph[whole], 0, max(_PEAK_S // detectors.series.step_s - 1, 0))
+    needed = np.ceil(np.nan_to_num(peak_vph).max(axis=1, initial=1) / _LANE_VPH)
+    lanes[whole] = np.maximum(detectors.lanes_expected[detectors.station[whole]], needed)
+    return lanes
+
+
+def _merged(detectors: Detectors) -> Series:
+    """The traffic per station. A missing lane is as dense as the others, since a queue fills all lanes."""
+    stations = detectors.at_stations()
+    for station in np.flatnonzero((np.isnan(stations.flow_vph) & np.isfinite(stations.speed_kmh)).any(axis=1)):
+        lanes_vph = detectors.series.flow_vph[(detectors.station == station) & (detectors.lane != ALL_LANES)]
+        lacking = np.isnan(stations.flow_vph[station]) & np.isfinite(stations.speed_kmh[station])
+        stations.flow_vph[station, lacking] = known_mean(lanes_vph[:, lacking]) * detectors.lanes_expected[station]
+    return stations
+
+
+def _station_mean(detectors: Detectors, values: Floats) -> Floats:
+    """The mean per station of a value per detector, over the detectors that have a flow or a speed."""
+    counts = np.isfinite(values) & np.isfinite(np.fmax(*detectors.series.arrays[:2])).any(axis=1)
+    sums = (
+        np.bincount(detectors.station[counts], each, len(detectors.lanes_expected)) for each in (values[counts], None)
+    )
+    return ratio(*sums)

@@ -1,0 +1,42 @@
+"""What a run has changed about past figures, as the settings recorded with it and with the run before show."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from stauwerk.store.snapshot import Snapshot
+
+_ESTIMATORS = {"best": "the best estimate", "v377": "the figure of V 377"}
+
+
+def changes_to_past_figures(snapshot: Snapshot) -> Iterator[str]:
+    """A sentence for each change of the estimator or the rates since the run before."""
+    query = "SELECT settings FROM runs WHERE status <> 'failed' ORDER BY run_id DESC LIMIT 2"
+    if len(runs := [json.loads(row["settings"]) for row in snapshot.query(query)]) < 2:
+        return
+    now, before = runs
+    # Runs without this section are of a release that had V 377's figure alone.
+    estimator, earlier = (each.get("losses", {}).get("estimator", "v377") for each in runs)
+    if estimator != earlier:
+        yield (
+            f"The measured loss is now {_ESTIMATORS[estimator]} in place of {_ESTIMATORS[earlier]}, also for past "
+            "days. The column v377_loss_veh_h has the figure of V 377 in either case."
+        )
+    if _prices(now) != _prices(before):
+        yield (
+            f"The rates have changed from {_described(before)} to {_described(now)}. "
+            "All days of all corridors have been repriced."
+        )
+
+
+def _prices(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings["rate_set"].items() if key != "source"}
+
+
+def _described(settings: dict[str, Any]) -> str:
+    rates = settings["rate_set"]
+    car, truck = rates["time"]["car_per_veh_h"], rates["time"]["truck_per_veh_h"]
+    return (
+        f"{rates['name']} ({rates['currency']} at {rates['price_year']} prices; "
+        f"an hour costs {car:.2f} for a car and {truck:.2f} for a truck)"
+    )
