@@ -111,6 +111,12 @@ def test_a_change_of_rates_reprices_the_corridors_that_a_run_leaves_out_and_says
 
 
 @pytest.mark.thorough
+def test_a_change_of_the_estimator_names_the_corridors_that_a_run_leaves_out(two_corridors, cli):
+    site = two_corridors.add_settings('[losses]\nestimator = "v377"')
+    assert "still have the earlier figure" in cli("run", site.folder, "--direct", "--corridor", "east")[1]
+
+
+@pytest.mark.thorough
 def test_a_corridor_that_fails_is_repriced_too(two_corridors, monkeypatch):
     monkeypatch.setattr(corridors, "validate", lambda job: 1 / len(job.corridor.names[5:]))
     assert two_corridors.add_settings("[costs]\nprice_year = 2025").run().failed_corridors == ("east", "west")

@@ -119,7 +119,7 @@ class LossRules(Parameters):
     use_occupancy: bool = True
     """Whether the best estimate takes the density in queues from the occupancy, where that passes its check."""
     jam_density_veh_km_lane: float = Field(default=120, ge=50, le=200)
-    """The density of a standing queue, for detectors without a usable occupancy. Assumed."""
+    """The density of a standing queue where no occupancy gives it, unless the counts show a lower one. Assumed."""
 
 
 class BottleneckRules(Parameters):

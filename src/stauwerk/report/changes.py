@@ -11,10 +11,10 @@ _ESTIMATORS = {"best": "the best estimate", "v377": "the figure of V 377"}
 
 def changes_to_past_figures(snapshot: Snapshot) -> Iterator[str]:
     """A sentence for each change of the estimator or the rates since the run before."""
-    query = "SELECT settings FROM runs WHERE status <> 'failed' ORDER BY run_id DESC LIMIT 2"
-    if len(runs := [json.loads(row["settings"]) for row in snapshot.query(query)]) < 2:
+    query = "SELECT settings, options FROM runs WHERE status <> 'failed' ORDER BY run_id DESC LIMIT 2"
+    if len(rows := snapshot.query(query)) < 2:
         return
-    now, before = runs
+    now, before = runs = [json.loads(row["settings"]) for row in rows]
     # Runs without this section are of a release that had V 377's figure alone.
     estimator, earlier = (each.get("losses", {}).get("estimator", "v377") for each in runs)
     if estimator != earlier:
@@ -22,6 +22,11 @@ def changes_to_past_figures(snapshot: Snapshot) -> Iterator[str]:
             f"The measured loss is now {_ESTIMATORS[estimator]} in place of {_ESTIMATORS[earlier]}, also for past "
             "days. The column v377_loss_veh_h has the figure of V 377 in either case."
         )
+        if any(json.loads(rows[0]["options"])[key] for key in ("corridors", "first_day", "last_day")):
+            yield (
+                "The corridors and days that this run left out are missing or still have the earlier figure. "
+                "Run again without --corridor, --from and --to before you use a total."
+            )
     if _prices(now) != _prices(before):
         yield (
             f"The rates have changed from {_described(before)} to {_described(now)}. "

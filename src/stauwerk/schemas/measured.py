@@ -93,9 +93,9 @@ class MeasuredLossDaily(LossTable):
     low_veh_h: float = optional("Low end of the range that holds the true loss with a probability of 80 %", ge=0)
     high_veh_h: float = optional("High end of that range", ge=0)
     best_loss_veh_h: float = optional("The best estimate, also where `loss_veh_h` is set to V 377's figure", ge=0)
-    occupancy_share: float = optional("Share of the best estimate at detectors whose occupancy is used", ge=0, le=1)
+    occupancy_share: float = optional("Share of the best estimate for which there is a usable occupancy", ge=0, le=1)
     unconfirmed_loss_veh_h: float = optional(
-        "Left out of the best estimate: slow readings of a single station in light traffic", ge=0
+        "Left out of the best estimate: slow readings of a single station that nothing confirms", ge=0
     )
 
     class Config:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Bools
+from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.calendar import LocalDay
 from stauwerk.methods.congestion.space_mean import SpeedKind
 from stauwerk.methods.congestion.stations import StationEstimate, estimate_stations
@@ -58,6 +58,7 @@ class Evidence:
     layouts: list[LaneLayout | None]
     rules: HealthRules
     circumstances: Circumstances
+    station_km: Floats
     speed_kinds: list[SpeedKind | None]
     loss_rules: LossRules
 
@@ -69,7 +70,9 @@ class Evidence:
         )
         health = judge(detectors, self.rules, self.circumstances)
         suspect = np.isin(range(len(self.layouts)), detectors.station[health.doubted])
-        estimate = estimate_stations(detectors, health.faulty, health.stations, self.speed_kinds, self.loss_rules)
+        estimate = estimate_stations(
+            detectors, health.faulty, health.stations, self.station_km, self.speed_kinds, self.loss_rules
+        )
         return CheckedDay(self.day, detectors, health, StationTraffic(health.stations, estimate, suspect))
 
 
@@ -133,6 +136,7 @@ class Inventory:
                 layouts=self._layouts[day.date],
                 rules=job.settings.health,
                 circumstances=self._circumstances[day.date],
+                station_km=job.corridor.station_km(day.date),
                 speed_kinds=self._speed_kinds[day.date],
                 loss_rules=job.settings.losses,
             )

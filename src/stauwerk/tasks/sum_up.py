@@ -109,10 +109,10 @@ def _on_the_estimate(daily: pd.DataFrame, stations: pd.DataFrame) -> Iterator[No
         )
     if unconfirmed_veh_h >= 1:
         yield Note(
-            f"The best estimate leaves out {unconfirmed_veh_h:,.0f} veh·h at stations that were slow on their own, in "
-            "light traffic that flowed freely beside them. The column unconfirmed_loss_veh_h of measured_loss_daily "
+            f"The best estimate leaves out {unconfirmed_veh_h:,.0f} veh·h at stations that were slow on their own, "
+            "while traffic flowed freely beside them. The column unconfirmed_loss_veh_h of measured_loss_daily "
             "has the days.",
-            warning=False,
+            warning=bool(unconfirmed_veh_h > max((_TOLERATED_FACTOR - 1) * loss_veh_h, _TOLERATED_VEH_H * len(daily))),
         )
     if len(unsound := stations[stations["occupancy"] == "unsound"]):
         yield Note(

@@ -77,7 +77,7 @@ def _health(checked: CheckedDay, names: _Names) -> Columns:
 def _daily(checked: CheckedDay, names: _Names) -> Columns:
     flow, speed, trucks, _ = checked.stations.series.arrays
     quality, coverage = checked.stations.estimate.quality, np.isfinite(flow).mean(axis=1)
-    occupancy = [quality.unsound_occupancy, quality.occupancy_share > 0]
+    occupancy = [quality.unsound_occupancy, np.isfinite(quality.vehicle_length_m)]
     columns = {
         "station": names,
         "vehicles": np.where(coverage > 0, np.nansum(flow, axis=1) * checked.stations.series.step_s / HOUR_S, np.nan),

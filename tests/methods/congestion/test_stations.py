@@ -14,7 +14,7 @@ from stauwerk.methods.parameters import LossRules
 from stauwerk.methods.series import Series
 
 QUEUE, MIDDLE = slice(420, 480), slice(2, 4)
-LENGTH_M = 7
+LENGTH_M, STATION_KM = 7, np.array([0, 0.8, 1.6])
 
 
 def day(flow_vph=1500, speed_kmh=100, with_occupancy=True):
@@ -32,7 +32,9 @@ def put(detectors, where, flow_vph, speed_kmh, occupancy_pct=None):
 
 
 def estimate(detectors, kind=None, **rules):
-    return estimate_stations(detectors, np.array(False), detectors.at_stations(), [kind] * 3, LossRules(**rules))
+    return estimate_stations(
+        detectors, np.array(False), detectors.at_stations(), STATION_KM, [kind] * 3, LossRules(**rules)
+    )
 
 
 def density(detectors, minute=450, **more):
@@ -131,6 +133,13 @@ def test_the_density_of_a_standing_queue_can_be_set():
     assert density(closure(with_occupancy=False), jam_density_veh_km_lane=90) == approx(180)
 
 
+def test_a_standing_queue_is_no_denser_than_its_counts_allow_and_a_trickle_does_not_end_it():
+    detectors = closure(with_occupancy=False)
+    put(put(detectors, np.s_[:2, 442:444], 0, np.nan), np.s_[2, 450], 60, 70)
+    # 3000 veh/h arrive for two minutes, on 0.8 km that held 30 veh/km.
+    assert density(detectors) == approx(100 / 0.8 + 30)
+
+
 def test_a_lane_that_a_wave_holds_still_is_full():
     detectors = put(day(with_occupancy=False), np.s_[:, QUEUE], 900, 20)
     assert density(put(detectors, np.s_[2, 450], 0, np.nan)) == approx(120 + 45)
@@ -165,6 +174,64 @@ def test_a_slow_station_is_a_queue_unless_it_is_alone_in_light_traffic(lane_vph,
     found = estimate(put(day(lane_vph, with_occupancy=False), np.s_[slow_rows, QUEUE], lane_vph, 20))
     assert found.traffic.speed_kmh[1, 450] == approx(expected_kmh)
     assert np.isfinite(found.unconfirmed_kmh).sum() == (60 if expected_kmh == 100 else 0)
+
+
+def in_a_queue(with_occupancy):
+    return put(day(with_occupancy=with_occupancy), np.s_[:, QUEUE], 900, 20, 31.5 if with_occupancy else None)
+
+
+@pytest.mark.parametrize(
+    "detectors",
+    [
+        put(day(), np.s_[:4, 440:560], 0, np.nan, 100),
+        put(in_a_queue(True), np.s_[MIDDLE, 430:475], 0, np.nan, 100),
+        put(put(day(), np.s_[:, :500], 150, 100, 1), np.s_[MIDDLE, :500], 0, np.nan, 100),
+        put(put(in_a_queue(False), np.s_[:, 480:], 200, 100), np.s_[MIDDLE, 440:], 0, np.nan),
+        put(in_a_queue(False), np.s_[2:, 430:475], 0, np.nan),
+        put(put(in_a_queue(False), np.s_[2:, 440:600], 0, np.nan), np.s_[:2, 441:600], 0, np.nan),
+        put(in_a_queue(False), np.s_[:, 450], 0, np.nan),
+    ],
+    ids=[
+        *("two stations hang", "a station hangs in a queue", "a station hangs until the morning"),
+        *("a station dies before the evening", "the last two drop out", "the feed fails in steps", "the feed pauses"),
+    ],
+)
+def test_a_stop_that_the_road_around_it_contradicts_is_no_standstill(detectors):
+    assert density(detectors) == 0
+
+
+def test_a_wide_jam_that_covers_one_station_of_a_queue_is_standing_traffic():
+    assert density(put(in_a_queue(True), np.s_[MIDDLE, 445:455], 0, np.nan, 84)) == approx(240)
+
+
+def test_a_lone_queue_in_light_traffic_counts_if_the_occupancy_shows_it_or_it_began_in_heavy_traffic():
+    assert density(put(day(300), np.s_[MIDDLE, QUEUE], 300, 5, 42)) == approx(120)
+    throttled = put(day(with_occupancy=False), np.s_[:, 400:500], 300, 100)
+    assert density(put(throttled, np.s_[MIDDLE, 400:500], 300, 5)) == approx(120)
+
+
+def test_a_station_that_is_as_slow_in_light_traffic_is_biased_and_its_queues_still_count():
+    detectors = put(day(with_occupancy=False), np.s_[:, :300], 200, 100)
+    detectors.series.speed_kmh[MIDDLE] = 70
+    speed_kmh = estimate(put(detectors, np.s_[MIDDLE, QUEUE], 1500, 21)).traffic.speed_kmh[1]
+    assert speed_kmh[[100, 450, 900]] == approx([100, 30, 100])
+
+
+def test_a_stray_speed_in_flowing_traffic_is_no_queue():
+    assert density(put(day(with_occupancy=False), np.s_[2, 450], 1500, 4)) == approx(30)
+
+
+def test_one_slow_vehicle_does_not_hide_a_detectors_floor():
+    assert density(put(put(crawl(), np.s_[:, 180], 60, 3, 14), np.s_[:, 420], 720, 6, 63)) == approx(180, abs=0.1)
+
+
+@pytest.mark.parametrize(("rows", "occupancy_pct"), [(MIDDLE, 95), (2, 60)], ids=["no gaps", "beside a fast lane"])
+def test_a_covered_detector_that_loses_its_speed_in_flowing_traffic_makes_no_queue(rows, occupancy_pct):
+    assert not density(put(day(), np.s_[rows, QUEUE], 1500, np.nan, occupancy_pct)) > 30
+
+
+def test_an_occupancy_that_is_missing_in_the_queue_does_not_count_as_used():
+    assert estimate(put(crawl(), np.s_[MIDDLE, 400:], 720, 20, np.nan)).quality.occupancy_share == approx([1, 0, 1])
 
 
 @given(st.integers(0, 2**32), st.sampled_from([None, "harmonic"]))

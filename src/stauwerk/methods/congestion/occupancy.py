@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.arrays import Bools, Floats, Ints, known_quantile, ratio
 from stauwerk.methods.congestion.space_mean import SLOW_KMH
 from stauwerk.methods.series import HOUR_S, Series, flow_weighted
 
@@ -21,11 +21,15 @@ _MOST_SCATTER = 0.4
 """In flowing traffic, a sound occupancy differs from what flow and speed give by at most this share on average."""
 _QUEUE_RATIOS = (0.7, 6)
 """In slow traffic, a sound occupancy gives between these multiples of the density that flow and speed give."""
-_QUEUE_PCT = 20
+QUEUE_PCT = 20
 """From this occupancy on, traffic is queueing."""
-_HIGHEST_FLOOR_KMH = 15
-_ABOVE_FLOOR_KMH = (5, 15)
-"""A detector does not resolve speeds within the first of these above its floor, and does from the second on."""
+_CRAWL_KMH = 30
+_FLOOR_QUANTILE, _HIGHEST_FLOOR_KMH = 0.1, 20
+"""A detector's floor is this quantile of the speeds that it reports in a crawl, and at most this speed."""
+_ABOVE_FLOOR_KMH = 10
+"""A detector resolves speeds from this far above its floor."""
+_LEAST_GAP_S = 0.5
+"""A detector is free for at least this long between two vehicles, unless it hangs."""
 _WEIGHT_IN_QUEUES = 0.4
 """The weight of the occupancy where the speed is resolved. It errs too, with the vehicles' lengths."""
 
@@ -42,6 +46,8 @@ class Occupancy:
     """Per (detector, interval): the occupancy. NaN where it is unsound."""
     density_veh_km: Floats
     """Per (detector, interval): the density that it gives. NaN where there is no length."""
+    lanes: Ints
+    """Per detector: the number of lanes that it stands for."""
 
 
 def calibrate_occupancy(traffic: Series, occupancy_pct: Floats, lanes: Ints) -> Occupancy:
@@ -79,19 +85,20 @@ def calibrate_occupancy(traffic: Series, occupancy_pct: Floats, lanes: Ints) -> 
 
     length_m[unsound] = np.nan
     density = 10 * occupancy_pct * lanes[:, None] / (length_m[:, None] * in_cars)
-    return Occupancy(length_m, unsound, np.where(unsound[:, None], np.nan, occupancy_pct), density)
+    return Occupancy(length_m, unsound, np.where(unsound[:, None], np.nan, occupancy_pct), density, lanes)
 
 
-def speed_with_occupancy(traffic: Series, reported_kmh: Floats, occupancy: Occupancy) -> Floats:
+def speed_with_occupancy(traffic: Series, reported_kmh: Floats, fastest_kmh: Floats, occupancy: Occupancy) -> Floats:
     """The space-mean speed per (detector, interval), from the two things that measure it in a queue.
 
     It is the weighted geometric mean of the detector's speed and of flow over the occupancy's density. The occupancy
     has no weight in flowing traffic. It has all the weight where the speed is missing in a queue, or lies near the
-    lowest that the detector reports all day: many report about 20 km/h however slowly traffic crawls.
+    lowest that the detector reports in queues: many report about 20 km/h however slowly traffic crawls.
 
     Args:
         traffic: Flow and space-mean speed per (detector, interval).
         reported_kmh: The speeds as the detectors gave them.
+        fastest_kmh: The speed on the fastest lane of each detector's station. Where that flows, there is no queue.
         occupancy: The calibrated occupancy.
     """
     flow, speed = traffic.flow_vph, traffic.speed_kmh.copy()
@@ -99,10 +106,12 @@ def speed_with_occupancy(traffic: Series, reported_kmh: Floats, occupancy: Occup
     # Flow over a mean speed is the least density there can be, so an occupancy far below that has dropped out.
     least = _QUEUE_RATIOS[0] * flow[timed] / reported_kmh[timed]
     from_occupancy = flow[timed] / np.maximum(occupancy.density_veh_km[timed], least)
-    floor_kmh = np.fmin.reduce(reported_kmh, axis=1, initial=_HIGHEST_FLOOR_KMH, keepdims=True)
-    weight = np.interp((reported_kmh - floor_kmh)[timed], _ABOVE_FLOOR_KMH, (1, _WEIGHT_IN_QUEUES))
+    crawl_kmh = np.where(timed & (reported_kmh < _CRAWL_KMH) & (occupancy.pct >= QUEUE_PCT), reported_kmh, np.nan)
+    floor_kmh = np.fmin([known_quantile(each, _FLOOR_QUANTILE) for each in crawl_kmh], _HIGHEST_FLOOR_KMH)
+    weight = np.interp((reported_kmh - floor_kmh[:, None])[timed], (0, _ABOVE_FLOOR_KMH), (1, _WEIGHT_IN_QUEUES))
     weight *= np.interp(reported_kmh[timed], (_FLOWING_KMH, SLOW_KMH), (1, 0))
     speed[timed] *= (from_occupancy / speed[timed]) ** weight
-    untimed = np.isnan(speed) & (flow > 0) & (occupancy.pct >= _QUEUE_PCT)
+    hangs = (1 - occupancy.pct / 100) * HOUR_S * occupancy.lanes[:, None] < _LEAST_GAP_S * flow
+    untimed = np.isnan(speed) & (flow > 0) & (occupancy.pct >= QUEUE_PCT) & ~hangs & ~(fastest_kmh >= SLOW_KMH)
     speed[untimed] = flow[untimed] / occupancy.density_veh_km[untimed]
     return speed

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, known_mean, moving_mean, ratio
-from stauwerk.methods.congestion.false_queues import speed_without_false_queues
-from stauwerk.methods.congestion.occupancy import calibrate_occupancy, speed_with_occupancy
+from stauwerk.methods.congestion.false_queues import without_false_queues, without_stray_speeds
+from stauwerk.methods.congestion.occupancy import QUEUE_PCT, calibrate_occupancy, speed_with_occupancy
 from stauwerk.methods.congestion.space_mean import SLOW_KMH, SpeedKind, space_mean_ratio
 from stauwerk.methods.congestion.standing import standing_density
 from stauwerk.methods.detectors import ALL_LANES, Detectors
@@ -17,7 +17,7 @@ from stauwerk.methods.series import Series
 STANDING_KMH = 1
 """Traffic that is slower than this counts as standing."""
 _CREEP_KMH = 1e-5
-"""Standing traffic is given this speed, and the flow that goes with it, so that k = q / v holds for it too."""
+"""Standing traffic is given at least this speed, and the flow that goes with it, so that k = q / v holds for it."""
 
 _DENSEST_VEH_KM_LANE = 200
 """Cars of 5 m, bumper to bumper. No correction goes beyond this."""
@@ -37,7 +37,7 @@ class DataQuality:
     by_lane: Bools
     """Whether it reports its lanes apart."""
     occupancy_share: Floats
-    """The share of its detectors whose occupancy is used."""
+    """The share of its slow traffic that has a usable occupancy; with no slow traffic, the share of its detectors."""
     unsound_occupancy: Bools
     """Whether a detector's occupancy contradicts its flows and speeds, and is not used."""
     vehicle_length_m: Floats
@@ -55,7 +55,12 @@ class StationEstimate:
 
 
 def estimate_stations(
-    detectors: Detectors, faulty: Bools, reported: Series, speed_kinds: Sequence[SpeedKind | None], rules: LossRules
+    detectors: Detectors,
+    faulty: Bools,
+    reported: Series,
+    station_km: Floats,
+    speed_kinds: Sequence[SpeedKind | None],
+    rules: LossRules,
 ) -> StationEstimate:
     """Correct each detector's speed, add the standing vehicles, and merge the lanes.
 
@@ -63,11 +68,12 @@ def estimate_stations(
         detectors: A day's readings.
         faulty: Per (detector, interval): the readings to leave out.
         reported: The traffic per station without those, as the detectors report it.
+        station_km: Each station's distance from the start of the corridor.
         speed_kinds: How each station's speeds were made; None where that is not stated.
         rules: The settings under `[losses]`.
     """
     detectors = detectors.without(faulty)
-    own, lanes = detectors.series, _lanes_covered(detectors)
+    own, lanes = at_speed(detectors.series, without_stray_speeds(detectors.series)), _lanes_covered(detectors)
     speed = own.speed_kmh.copy()
     arithmetic = np.array([kind in (None, "arithmetic") for kind in speed_kinds])
     biased = arithmetic[detectors.station] & (speed < SLOW_KMH).any(axis=1)
@@ -77,17 +83,25 @@ def estimate_stations(
 
     occupancy_pct = detectors.occupancy_pct if rules.use_occupancy else np.full(speed.shape, np.nan)
     occupancy = calibrate_occupancy(at_speed(own, speed), occupancy_pct, lanes)
-    speed = speed_with_occupancy(at_speed(own, speed), own.speed_kmh, occupancy)
+    _, first_rows, of_station = np.unique(detectors.station, return_index=True, return_inverse=True)
+    fastest_kmh = np.fmax.reduceat(own.speed_kmh, first_rows)[of_station]
+    speed = speed_with_occupancy(at_speed(own, speed), own.speed_kmh, fastest_kmh, occupancy)
     speed = np.where(own.flow_vph > 0, np.maximum(speed, own.flow_vph / (_DENSEST_VEH_KM_LANE * lanes[:, None])), speed)
 
-    standing = standing_density(detectors, reported, occupancy, rules.jam_density_veh_km_lane * lanes)
-    moving = at_speed(own, np.where(standing > 0, _CREEP_KMH, speed))
-    flow = np.where(standing > 0, _CREEP_KMH * standing, own.flow_vph)
+    standing = standing_density(detectors, reported, station_km, occupancy, rules.jam_density_veh_km_lane)
+    flow = np.maximum(own.flow_vph, _CREEP_KMH * standing)
+    moving = at_speed(own, np.where(standing > 0, ratio(flow, standing), speed))
     merged = _merged(replace(detectors, series=replace(moving, flow_vph=flow)))
 
-    believed_kmh = speed_without_false_queues(replace(reported, flow_vph=merged.flow_vph))
-    doubted = believed_kmh > reported.speed_kmh
-    used = np.isfinite(occupancy.length_m)
+    row, interval = np.nonzero(np.isfinite(occupancy.density_veh_km) & (occupancy.pct >= QUEUE_PCT))
+    covered = np.zeros(merged.flow_vph.shape, bool)
+    covered[detectors.station[row], interval] = True
+    believed_kmh = without_false_queues(replace(reported, flow_vph=merged.flow_vph), covered)
+    doubted = believed_kmh > np.fmax(reported.speed_kmh, merged.speed_kmh)
+    queued = np.where(moving.speed_kmh < SLOW_KMH, np.nan_to_num(flow / moving.speed_kmh), 0)
+    with_occupancy = (queued * np.isfinite(occupancy.density_veh_km)).sum(axis=1)
+    share = ratio(_station_mean(detectors, with_occupancy), _station_mean(detectors, queued.sum(axis=1)))
+    has_length = np.nan_to_num(_station_mean(detectors, np.isfinite(occupancy.length_m) * 1.0))
     return StationEstimate(
         traffic=at_speed(merged, np.where(doubted, believed_kmh, merged.speed_kmh)),
         unconfirmed_kmh=np.where(doubted, reported.speed_kmh, np.nan),
@@ -96,7 +110,7 @@ def estimate_stations(
             arithmetic=arithmetic,
             speed_kinds=speed_kinds,
             by_lane=_station_mean(detectors, (detectors.lane != ALL_LANES) * 1.0) > 0,
-            occupancy_share=np.nan_to_num(_station_mean(detectors, used * 1.0)),
+            occupancy_share=np.where(np.isnan(share), has_length, share),
             unsound_occupancy=_station_mean(detectors, occupancy.unsound * 1.0) > 0,
             vehicle_length_m=_station_mean(detectors, occupancy.length_m),
         ),

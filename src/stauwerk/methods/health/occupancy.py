@@ -7,7 +7,7 @@ import numpy as np
 from stauwerk.methods.arrays import Bools, ratio
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict, hours, repeated
-from stauwerk.methods.health.standstills import Stops, covered_standstills
+from stauwerk.methods.health.standstills import standstills
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import Series
 from stauwerk.methods.threshold import ZURLINDEN_KMH
@@ -31,7 +31,7 @@ def occupancy_signs(
     least_pct = 100 * _SHORTEST_VEHICLE_KM * ratio(flow, np.nan_to_num(speed, nan=_USUAL_SPEED_KMH))
     unchanged = repeated(np.where(known, occupancy, np.nan), rules.stuck_occupancy_minutes * 60 / stations.step_s)
     unchanged &= (occupancy > _ROUNDING_PCT) & noisy
-    beside, standing = Beside.of(stations), covered_standstills(detectors, Stops(stations), occupancy)
+    beside, standing = Beside.of(stations), standstills(detectors, stations, occupancy)
     for row in np.flatnonzero(judged).tolist():
         station, covered = int(detectors.station[row]), occupancy[row]
         beside_vph, beside_kmh = beside.lower[station]

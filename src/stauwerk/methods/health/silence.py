@@ -7,7 +7,7 @@ import numpy as np
 from stauwerk.methods.arrays import Bools, Floats, in_runs, run_lengths
 from stauwerk.methods.detectors import Detectors
 from stauwerk.methods.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict, hours
-from stauwerk.methods.health.standstills import Stops, covered_standstills
+from stauwerk.methods.health.standstills import standstills
 from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.series import HOUR_S, Series
 from stauwerk.methods.threshold import ZURLINDEN_KMH
@@ -34,7 +34,7 @@ def silent(
     spells = in_runs(~(flow > 0), least) & (flow == 0)
     if not spells.any():
         return
-    spells &= ~covered_standstills(detectors, Stops(stations), detectors.occupancy_pct)[detectors.station]
+    spells &= ~standstills(detectors, stations, detectors.occupancy_pct)[detectors.station]
     beside = Beside.of(stations)
     for row in np.flatnonzero(spells.any(axis=1)).tolist():
         station, spell = detectors.station[row], spells[row]
