@@ -1,8 +1,9 @@
 """The days that a corridor has readings for, and the checked traffic of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,16 @@ class StationTraffic:
     estimate: StationEstimate
     suspect: Bools
     """Per station: whether readings of a suspect detector are in it."""
+
+    def compact(self) -> Self:
+        """The same in single precision, in which a year of a corridor can be kept for the smoothing."""
+        reported, estimated = (
+            Series(each.step_s, *(values.astype(np.float32) for values in each.arrays))
+            for each in (self.series, self.estimate.traffic)
+        )
+        unconfirmed_kmh = self.estimate.unconfirmed_kmh.astype(np.float32)
+        estimate = replace(self.estimate, traffic=estimated, unconfirmed_kmh=unconfirmed_kmh)
+        return replace(self, series=reported, estimate=estimate)
 
 
 @dataclass(frozen=True)
@@ -77,7 +88,7 @@ class Evidence:
 
 
 def _checked_traffic(evidence: Evidence) -> StationTraffic:
-    return evidence.check().stations
+    return evidence.check().stations.compact()
 
 
 class Inventory:

@@ -129,7 +129,7 @@ def _field(
     # A road with speeds alone has a speed map and travel times, but no loss.
     road, driven = replace(measured, working=np.isfinite(estimate.flow_vph)), smoothed
     if estimator == "best":
-        speed_kmh = speed_along(road, estimate)
+        speed_kmh = speed_along(road, estimate).astype(np.float32)
         driven = replace(smoothed, speed_kmh=np.where(np.isnan(speed_kmh), smoothed.speed_kmh, speed_kmh))
     return DayField(day, around.today, smoothed.during(today), estimate.during(today), road.during(today), driven)
 

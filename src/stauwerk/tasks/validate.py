@@ -61,7 +61,9 @@ def note_if_out_of_date(job: CorridorJob) -> None:
 def _check(evidence: Evidence, names: _Names) -> tuple[StationTraffic, list[Columns]]:
     checked = evidence.check()
     day = {"date": np.datetime64(checked.day.date, "s")}
-    return checked.stations, [rows(checked, names) | day for rows in (_health, _daily, _hourly, _intervals, _lanes)]
+    return checked.stations.compact(), [
+        rows(checked, names) | day for rows in (_health, _daily, _hourly, _intervals, _lanes)
+    ]
 
 
 def _health(checked: CheckedDay, names: _Names) -> Columns:
