@@ -62,7 +62,7 @@ def in_runs(flags: Bools, least: float | Floats) -> Bools:
 
 
 def moving_mean(values: Floats, before: int, after: int) -> Floats:
-    """Per (row, column): the mean of the known values from so many columns before it to so many after it."""
+    """Return the mean of the known values in a window around each column, which reaches so far before and after."""
     known, margins = np.isfinite(values), ((0, 0), (before + 1, after))
     sums, counts = (np.pad(each, margins).cumsum(axis=1) for each in (np.where(known, values, 0), known))
     size = before + after + 1
@@ -70,7 +70,7 @@ def moving_mean(values: Floats, before: int, after: int) -> Floats:
 
 
 def nearest_places(flags: Bools) -> tuple[Ints, Ints]:
-    """Per (row, column): the column of the last true value up to it, and that of the first from it on.
+    """Return, for each element, the column of the last true value up to it and that of the first from it on.
 
     Where there is none, they are −1 and the number of columns.
     """

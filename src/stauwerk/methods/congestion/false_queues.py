@@ -58,7 +58,7 @@ def without_false_queues(stations: Series, covered: Bools) -> Floats:
 
 
 def _bias(speed_ratio: Floats, step_s: int) -> Floats:
-    """Per (station, 1): the median of its ratios, if it has an hour of them and that is a bias. Otherwise 1."""
+    """Return each station's median speed ratio if an hour of readings shows it to be a bias, and otherwise 1."""
     enough = np.isfinite(speed_ratio).sum(axis=1) * step_s >= HOUR_S
     median = np.ones(len(speed_ratio))
     median[enough] = np.nanmedian(speed_ratio[enough], axis=1)
@@ -66,6 +66,6 @@ def _bias(speed_ratio: Floats, step_s: int) -> Floats:
 
 
 def _spells_with(flags: Bools, sign: Bools) -> Bools:
-    """Per (row, interval): the unbroken runs of true flags that have the sign somewhere within them."""
+    """Mark the unbroken runs of true flags that have the sign somewhere within them."""
     (last_sign, next_sign), (start, end) = nearest_places(flags & sign), nearest_places(~flags)
     return flags & ((last_sign > start) | (next_sign < end))

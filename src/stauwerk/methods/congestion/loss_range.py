@@ -19,7 +19,7 @@ _DENSITY_BIAS = 0.085
 """What all detectors of a road get wrong together in the counts and the vehicles' lengths, as a share of the loss."""
 _DENSITY_BIAS_WITHOUT_OCCUPANCY = 0.14
 _SPEED_BIAS = 0.03
-"""The same for their speeds, as a share of the time spent in slow traffic."""
+"""The common bias of their speeds, as a share of the time spent in slow traffic."""
 _SUSPECT_BIAS = 0.15
 """The further error of a suspect detector, as a share of its loss."""
 _STANDING_BIAS = 0.4
