@@ -80,7 +80,7 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
     for name in (what_if and what_if.overrides.capacity_vph) or ():
         if name not in stations:
             raise UsageError(f'capacity_vph: the corridors have no station "{name}".{nearest_or_all(name, stations)}')
-    if what_if:
+    if what_if:  # This refuses a price year that the index lacks.
         what_if.overrides.rates_in_place_of(workspace.settings.costs, folder / "stauwerk.toml")
     if not (
         workspace.warehouse.exists()

@@ -97,6 +97,13 @@ class Detectors:
         np.maximum.at(longest, self.station, self.interval_s)
         return longest
 
+    def highest(self, values: Floats) -> Floats:
+        """The highest known value among each station's detectors, from values per (detector, interval)."""
+        found = np.full((len(self.lanes_expected), values.shape[1]), np.nan)
+        stations, first_rows = np.unique(self.station, return_index=True)
+        found[stations] = np.fmax.reduceat(values, first_rows)
+        return found
+
     def without(self, faulty: Bools) -> Self:
         """The same detectors, with the faulty readings made unknown."""
         if not faulty.any():

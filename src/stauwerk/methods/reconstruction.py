@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.arrays import Floats, nearest_places, ratio
 from stauwerk.methods.parameters import Reconstruction
 from stauwerk.methods.series import Series
 from stauwerk.methods.smoothing import smooth_with_speed
@@ -61,9 +61,7 @@ def _interpolated(station_km: Floats, values: Floats, cell_km: Floats | None, pa
     # A station with no readings at either end stands for "none on this side".
     places = np.r_[-np.inf, station_km[order], np.inf]
     values = np.pad(values[order], ((1, 1), (0, 0)), constant_values=np.nan)
-    number, known = np.arange(count + 2)[:, None], np.isfinite(values)
-    last = np.maximum.accumulate(np.where(known, number, 0), axis=0)
-    first = np.minimum.accumulate(np.where(known, number, count + 1)[::-1], axis=0)[::-1]
+    last, first = (each.T.clip(0, count + 1) for each in nearest_places(np.isfinite(values).T))
     if cell_km is None:
         rank = np.argsort(order)
         at, before, after = station_km[:, None], last[rank], first[rank + 2]

@@ -62,7 +62,7 @@ class Road:
     cells: Cells
     station_km: Floats
     working: Bools
-    """Per (station, interval)."""
+    """Whether each station has a value in each interval."""
     reach_km: float
     """A cell is unknown if both of its stations are farther away than this."""
 

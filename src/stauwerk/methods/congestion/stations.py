@@ -7,7 +7,7 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, known_mean, moving_mean, ratio
 from stauwerk.methods.congestion.false_queues import without_false_queues, without_stray_speeds
-from stauwerk.methods.congestion.occupancy import QUEUE_PCT, calibrate_occupancy, speed_with_occupancy
+from stauwerk.methods.congestion.occupancy import QUEUE_PCT, Occupancy, calibrate_occupancy, speed_with_occupancy
 from stauwerk.methods.congestion.space_mean import SLOW_KMH, SpeedKind, space_mean_ratio
 from stauwerk.methods.congestion.standing import standing_density
 from stauwerk.methods.detectors import ALL_LANES, Detectors
@@ -31,9 +31,8 @@ class DataQuality:
 
     interval_s: Ints
     """The longest interval of its readings; zero if it has none."""
-    arithmetic: Bools
-    """Whether its speeds are arithmetic means, or are taken for such because nothing says how they were made."""
     speed_kinds: Sequence[SpeedKind | None]
+    """How its speeds were made; None where that is not stated."""
     by_lane: Bools
     """Whether it reports its lanes apart."""
     occupancy_share: Floats
@@ -42,6 +41,11 @@ class DataQuality:
     """Whether a detector's occupancy contradicts its flows and speeds, and is not used."""
     vehicle_length_m: Floats
     """The mean effective vehicle length of the detectors whose occupancy is used."""
+
+    @property
+    def arithmetic(self) -> Bools:
+        """Whether its speeds are corrected as arithmetic means."""
+        return _is_arithmetic(self.speed_kinds)
 
 
 @dataclass(frozen=True)
@@ -74,46 +78,26 @@ def estimate_stations(
     """
     detectors = detectors.without(faulty)
     own, lanes = at_speed(detectors.series, without_stray_speeds(detectors.series)), _lanes_covered(detectors)
-    speed = own.speed_kmh.copy()
-    arithmetic = np.array([kind in (None, "arithmetic") for kind in speed_kinds])
-    biased = arithmetic[detectors.station] & (speed < SLOW_KMH).any(axis=1)
-    for interval_s in np.unique(detectors.interval_s[biased]).tolist():
-        rows = biased & (detectors.interval_s == interval_s)
-        speed[rows] *= space_mean_ratio(speed[rows], interval_s, own.step_s)
+    corrected = at_speed(own, _space_mean_kmh(replace(detectors, series=own), speed_kinds))
 
-    occupancy_pct = detectors.occupancy_pct if rules.use_occupancy else np.full(speed.shape, np.nan)
-    occupancy = calibrate_occupancy(at_speed(own, speed), occupancy_pct, lanes)
-    _, first_rows, of_station = np.unique(detectors.station, return_index=True, return_inverse=True)
-    fastest_kmh = np.fmax.reduceat(own.speed_kmh, first_rows)[of_station]
-    speed = speed_with_occupancy(at_speed(own, speed), own.speed_kmh, fastest_kmh, occupancy)
+    occupancy_pct = detectors.occupancy_pct if rules.use_occupancy else np.full(own.flow_vph.shape, np.nan)
+    occupancy = calibrate_occupancy(corrected, occupancy_pct, lanes)
+    fastest_kmh = detectors.highest(own.speed_kmh)[detectors.station]
+    speed = speed_with_occupancy(corrected, own.speed_kmh, fastest_kmh, occupancy)
     speed = np.where(own.flow_vph > 0, np.maximum(speed, own.flow_vph / (_DENSEST_VEH_KM_LANE * lanes[:, None])), speed)
 
     standing = standing_density(detectors, reported, station_km, occupancy, rules.jam_density_veh_km_lane)
     flow = np.maximum(own.flow_vph, _CREEP_KMH * standing)
-    moving = at_speed(own, np.where(standing > 0, ratio(flow, standing), speed))
-    merged = _merged(replace(detectors, series=replace(moving, flow_vph=flow)))
+    estimated = replace(at_speed(own, np.where(standing > 0, ratio(flow, standing), speed)), flow_vph=flow)
+    merged = _merged(replace(detectors, series=estimated))
 
-    row, interval = np.nonzero(np.isfinite(occupancy.density_veh_km) & (occupancy.pct >= QUEUE_PCT))
-    covered = np.zeros(merged.flow_vph.shape, bool)
-    covered[detectors.station[row], interval] = True
+    covered = detectors.highest(np.where(np.isfinite(occupancy.density_veh_km), occupancy.pct, np.nan)) >= QUEUE_PCT
     believed_kmh = without_false_queues(replace(reported, flow_vph=merged.flow_vph), covered)
     doubted = believed_kmh > np.fmax(reported.speed_kmh, merged.speed_kmh)
-    queued = np.where(moving.speed_kmh < SLOW_KMH, np.nan_to_num(flow / moving.speed_kmh), 0)
-    with_occupancy = (queued * np.isfinite(occupancy.density_veh_km)).sum(axis=1)
-    share = ratio(_station_mean(detectors, with_occupancy), _station_mean(detectors, queued.sum(axis=1)))
-    has_length = np.nan_to_num(_station_mean(detectors, np.isfinite(occupancy.length_m) * 1.0))
     return StationEstimate(
         traffic=at_speed(merged, np.where(doubted, believed_kmh, merged.speed_kmh)),
         unconfirmed_kmh=np.where(doubted, reported.speed_kmh, np.nan),
-        quality=DataQuality(
-            interval_s=detectors.station_interval_s,
-            arithmetic=arithmetic,
-            speed_kinds=speed_kinds,
-            by_lane=_station_mean(detectors, (detectors.lane != ALL_LANES) * 1.0) > 0,
-            occupancy_share=np.where(np.isnan(share), has_length, share),
-            unsound_occupancy=_station_mean(detectors, occupancy.unsound * 1.0) > 0,
-            vehicle_length_m=_station_mean(detectors, occupancy.length_m),
-        ),
+        quality=_quality(detectors, estimated, occupancy, speed_kinds),
     )
 
 
@@ -121,6 +105,37 @@ def at_speed(traffic: Series, speed_kmh: Floats) -> Series:
     """The same traffic at another speed. Cars and trucks are slowed alike."""
     truck_pace_h_km = traffic.truck_pace_h_km * traffic.speed_kmh / speed_kmh
     return replace(traffic, speed_kmh=speed_kmh, truck_pace_h_km=truck_pace_h_km)
+
+
+def _is_arithmetic(speed_kinds: Sequence[SpeedKind | None]) -> Bools:
+    """Speeds are taken for arithmetic means unless something says otherwise."""
+    return np.array([kind in (None, "arithmetic") for kind in speed_kinds])
+
+
+def _space_mean_kmh(detectors: Detectors, speed_kinds: Sequence[SpeedKind | None]) -> Floats:
+    speed = detectors.series.speed_kmh.copy()
+    biased = _is_arithmetic(speed_kinds)[detectors.station] & (speed < SLOW_KMH).any(axis=1)
+    for interval_s in np.unique(detectors.interval_s[biased]).tolist():
+        rows = biased & (detectors.interval_s == interval_s)
+        speed[rows] *= space_mean_ratio(speed[rows], interval_s, detectors.series.step_s)
+    return speed
+
+
+def _quality(
+    detectors: Detectors, estimated: Series, occupancy: Occupancy, speed_kinds: Sequence[SpeedKind | None]
+) -> DataQuality:
+    queued = np.where(estimated.speed_kmh < SLOW_KMH, np.nan_to_num(estimated.flow_vph / estimated.speed_kmh), 0)
+    with_occupancy = (queued * np.isfinite(occupancy.density_veh_km)).sum(axis=1)
+    share = ratio(_station_mean(detectors, with_occupancy), _station_mean(detectors, queued.sum(axis=1)))
+    has_length = np.nan_to_num(_station_mean(detectors, np.isfinite(occupancy.length_m) * 1.0))
+    return DataQuality(
+        interval_s=detectors.station_interval_s,
+        speed_kinds=speed_kinds,
+        by_lane=_station_mean(detectors, (detectors.lane != ALL_LANES) * 1.0) > 0,
+        occupancy_share=np.where(np.isnan(share), has_length, share),
+        unsound_occupancy=_station_mean(detectors, occupancy.unsound * 1.0) > 0,
+        vehicle_length_m=_station_mean(detectors, occupancy.length_m),
+    )
 
 
 def _lanes_covered(detectors: Detectors) -> Ints:

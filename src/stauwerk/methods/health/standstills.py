@@ -90,7 +90,7 @@ def standstills(detectors: Detectors, stations: Series, occupancy_pct: Floats) -
     timed = np.flatnonzero(np.isfinite(stations.speed_kmh).any(axis=1))  # Without mere counters, as on ramps.
     if not (stops := Stops(stations.rows(timed), _TRICKLE_VPH, _BUSY_VPH)).stopped.any():
         return found
-    highest_pct = np.array([np.fmax.reduce(occupancy_pct[detectors.station == each]) for each in timed])
+    highest_pct = detectors.highest(occupancy_pct)[timed]
     witnessed = np.where(np.isnan(highest_pct), stops.edge_kmh[1] < QUEUE_KMH, highest_pct >= _FULL_PCT) & stops.stopped
     if not witnessed.any():
         return found

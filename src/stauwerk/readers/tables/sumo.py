@@ -18,9 +18,8 @@ _NAMES = ["begin", "id", "flow", "speed", "occupancy"]
 def read_sumo(stream: Stream, limits: Limits) -> Table:
     """A row for each interval and loop, numbered from 1. The speed is the harmonic mean, where SUMO gives it."""
     start = stream.peek()
-    arithmetic = (
-        b"nVehContrib" in start and b"harmonicMeanSpeed" not in start and b"/>" in start.partition(b"nVehContrib")[2]
-    )
+    has_a_whole_interval = b"/>" in start.partition(b"nVehContrib")[2]
+    arithmetic = has_a_whole_interval and b"harmonicMeanSpeed" not in start
 
     def rows() -> Iterator[tuple[str | None, ...]]:
         for line, interval in records(stream, ["interval"], limits):
