@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.methods.parameters import Reconstruction
-from stauwerk.methods.reconstruction import reconstruct
-from stauwerk.methods.reconstruction_score import FITTED, fit_smoothing
-from stauwerk.methods.series import Series
+from stauwerk.methods.reconstruction.field import reconstruct
+from stauwerk.methods.reconstruction.scores import FITTED, fit_smoothing
+from stauwerk.methods.timeseries.series import Series
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "i24-truth"
 KM_PER_MILE, STEP_S = 1.609344, 30

@@ -18,9 +18,9 @@ from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.reading_days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
-from stauwerk.tasks.ingest import ingest
-from stauwerk.tasks.inventory import Inventory
+from stauwerk.tasks.ingest.store_exports import ingest
 from stauwerk.tasks.job import CorridorJob, Scope
+from stauwerk.tasks.measure.inventory import Inventory
 
 WORKSPACES = Path(__file__).parents[2] / "shared" / "workspaces"
 FAULTS = ["intermittent", "silent", "stuck", "undercounting", "miscalibrated", "mph"]

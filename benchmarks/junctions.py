@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stauwerk.tasks.streets.counted import Counted
-from stauwerk.tasks.streets.junction import JunctionSite
-from stauwerk.tasks.streets.tables import junction_hours
+from stauwerk.planning.streets.counted import Counted
+from stauwerk.planning.streets.junction import JunctionSite
+from stauwerk.planning.streets.tables import junction_hours
 
 JUNCTIONS, HOURS, SINGLE_HOURS, TARGET_S = 100, 8760, 100, 5
 

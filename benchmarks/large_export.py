@@ -19,7 +19,7 @@ from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.reading_days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
-from stauwerk.tasks.ingest import ingest
+from stauwerk.tasks.ingest.store_exports import ingest
 
 workspace = load_workspace(Path(sys.argv[1]))
 with open_warehouse(workspace.warehouse) as connection:

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from stauwerk.methods.calendar import day_type
-from stauwerk.methods.capacity_distribution import RandomCapacity
+from stauwerk.methods.capacity.distribution import RandomCapacity
+from stauwerk.methods.demand.type_profiles import assumed_library
 from stauwerk.methods.parameters import QueueRules
-from stauwerk.methods.report_models import Narrows, run_model
-from stauwerk.methods.type_profiles import assumed_library
+from stauwerk.methods.queues.report_models import BottleneckInputs, run_model
+from stauwerk.methods.timeseries.calendar import day_type
 
 YEARS, DTV = 1000, 48_000
 TARGET_S, TARGET_GB = 10, 1
@@ -23,7 +23,11 @@ def main() -> None:
     demand_vph = np.concatenate(
         [DTV * f * profile.hours(day_type(date(2026, 1, 1) + timedelta(n), ())) for n, f in days]
     )
-    given = demand_vph, np.arange(0, len(demand_vph), 24), Narrows(3700, 0.1, 1.05, RandomCapacity(15, 4700), lanes=2)
+    given = (
+        demand_vph,
+        np.arange(0, len(demand_vph), 24),
+        BottleneckInputs(3700, 0.1, 1.05, RandomCapacity(15, 4700), lanes=2),
+    )
     for model in ("queue_stoch5", "markov_stoch5"):  # Compiles the kernels.
         run_model(model, demand_vph[:24], given[1][:1], given[2], QueueRules(runs=10))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stauwerk.methods.smoothing import adaptive_smoothing
+from stauwerk.methods.reconstruction.smoothing import adaptive_smoothing
 
 TOOLS = Path(__file__).resolve().parents[2] / "shared" / "tools"
 

@@ -20,9 +20,9 @@ import pandas as pd
 from sumo_road import PEAKS, STATION_M, Peak
 
 from stauwerk.flows.nightly import run_nightly
+from stauwerk.planning.forecast import Changes, forecast
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.snapshot import open_snapshot
-from stauwerk.tasks.forecast import Changes, forecast
 
 REFERENCE_KMH = 80
 GROWTH = 0.1

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from stauwerk.planning.work_zones.best_time import best_time
+from stauwerk.planning.work_zones.plan import Plan
+from stauwerk.planning.work_zones.variants import assess_variant
 from stauwerk.readers.scenario import load_scenario
 from stauwerk.settings.workspace import Settings
-from stauwerk.tasks.scenarios.best_time import best_time
-from stauwerk.tasks.scenarios.plan import Plan
-from stauwerk.tasks.scenarios.variants import assess_variant
 
 YEAR_TARGET_S, SEARCH_TARGET_S = 0.05, 1
 DESIGN = "open_lanes = 2\nlength_km = 3\nspeed_limit_kmh = 80\n"

@@ -17,7 +17,7 @@ from stauwerk.store.parcels import Parcels
 from stauwerk.store.reading_days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
-from stauwerk.tasks.ingest import ingest
+from stauwerk.tasks.ingest.store_exports import ingest
 from stauwerk.tasks.job import Scope
 
 ROOT = Path(__file__).parents[1]

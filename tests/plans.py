@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from stauwerk.planning.work_zones.plan import Plan
+from stauwerk.planning.work_zones.tables import variant_tables
 from stauwerk.readers.scenario import load_scenario
 from stauwerk.schemas import scenarios
 from stauwerk.settings.workspace import Settings
-from stauwerk.tasks.scenarios.plan import Plan
-from stauwerk.tasks.scenarios.tables import variant_tables
 
 ROAD = "[road]\nlanes = 3\nlength_km = 20\ncapacity_vph = 5400\n"
 FROM_FILE = '[demand]\nfile = "counts.csv"\n'

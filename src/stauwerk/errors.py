@@ -18,7 +18,7 @@ class UsageError(StauwerkError):
     exit_status = 2
 
 
-class PassingError(StauwerkError):
+class TransientError(StauwerkError):
     """A lock or a connection was in the way. Only this is worth another try."""
 
 

@@ -8,7 +8,7 @@ import pytest
 from made_up import HEADER, SETTINGS, rush_hour, steady
 from pytest import approx
 
-from stauwerk.methods.smoothing import smooth_with_speed
+from stauwerk.methods.reconstruction.smoothing import smooth_with_speed
 
 
 def test_1_night_by_night_equals_one_run_and_a_rerun_changes_nothing(site):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from stauwerk.methods.direction import CLEAR, upstream_score
+from stauwerk.methods.detectors.direction import CLEAR, upstream_score
 from stauwerk.schemas.catalogue import PLANS, PUBLISHED
 from stauwerk.store.frames import table_name
 

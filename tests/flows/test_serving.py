@@ -25,7 +25,15 @@ from stauwerk.tasks.job import Scope
 
 CREDENTIALS = "operator:correct-horse"
 STEPS = [
-    *("validate", "find_thresholds", "smooth", "measure_losses", "sum_up", "locate_bottlenecks", "fill_gaps"),
+    *(
+        "validate",
+        "find_thresholds",
+        "smooth",
+        "measure_losses",
+        "summarise_corridor",
+        "locate_bottlenecks",
+        "fill_gaps",
+    ),
     *(
         "fit_capacity",
         "model_demand",
@@ -35,7 +43,7 @@ STEPS = [
         "hold_out",
         "validate_models",
         "monetise",
-        *("list_events", "rate_reliability", "total_up", "count_stations", "keep_speed_maps"),
+        *("list_events", "rate_reliability", "period_totals", "count_stations", "keep_speed_maps"),
     ),
 ]
 

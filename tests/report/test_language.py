@@ -14,7 +14,11 @@ EN, DE = Language("en"), Language("de")
 def texts():
     """All that is passed to a language."""
     found = set(re.findall(r'say\("([^"]+)"', (SOURCE / "report" / "templates" / "page.html").read_text()))
-    for path in [*(SOURCE / "report").rglob("*.py"), SOURCE / "cli" / "reports.py", SOURCE / "tasks" / "publish.py"]:
+    for path in [
+        *(SOURCE / "report").rglob("*.py"),
+        SOURCE / "cli" / "reports.py",
+        SOURCE / "tasks/publish/results.py",
+    ]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             called = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
             if called in ("say", "own", "self", "self.say") and isinstance(node.args[0], ast.Constant):

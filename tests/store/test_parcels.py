@@ -14,7 +14,7 @@ from stauwerk.store import parcels
 from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent, merged
 from stauwerk.store.parcel_format import pack, unpacked
-from stauwerk.tasks import read_ahead
+from stauwerk.tasks.ingest import read_ahead
 
 FLOW, SPEED = st.sampled_from([0, 600.5, np.nan]), st.sampled_from([80, np.nan])
 ROW = st.fixed_dictionaries(

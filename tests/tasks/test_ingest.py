@@ -19,7 +19,7 @@ from stauwerk.schemas.catalogue import LEDGER
 from stauwerk.schemas.measured import StationDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.store import publishing
-from stauwerk.tasks import read_ahead
+from stauwerk.tasks.ingest import read_ahead
 
 
 def only_tables(workspace, connection):

@@ -10,9 +10,9 @@ from made_up import TWO_CORRIDORS, Site, steady
 from plans import ROAD, variant, zone
 from pytest import approx
 
-from stauwerk.methods.annual_traffic import filled_year
-from stauwerk.methods.calendar import DayType, day_type
-from stauwerk.methods.like_days import compare_days
+from stauwerk.methods.demand.annual_traffic import filled_year
+from stauwerk.methods.timeseries.calendar import DayType, day_type
+from stauwerk.methods.timeseries.like_days import compare_days
 
 SETTINGS = """
 [smoothing]

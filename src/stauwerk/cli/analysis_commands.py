@@ -39,7 +39,7 @@ def forecast(
 ) -> None:
     """Forecast the loss on days not yet seen, with an 80 % band, by the calibrated model."""
     from stauwerk.cli.forecast import print_forecast, share_from
-    from stauwerk.tasks.forecast import Changes
+    from stauwerk.planning.forecast import Changes
 
     changes = Changes(share_from(growth, "--growth"), share_from(capacity_change, "--capacity-change"), tuple(at or ()))
     print_forecast(folder, first.date(), last.date(), corridors or [], changes, output)
@@ -141,10 +141,10 @@ def study(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show how the losses change with the reference speed and with each parameter of the report's models."""
+    from stauwerk.analyses.study import StudyRow
     from stauwerk.cli.output import print_records
     from stauwerk.cli.progress import showing_progress
     from stauwerk.flows.study import run_study
-    from stauwerk.tasks.study import StudyRow
 
     with showing_progress():
         rows = run_study(folder, corridors or [], parameter or [], runs)

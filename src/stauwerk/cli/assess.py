@@ -9,15 +9,15 @@ import pandas as pd
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, say
 from stauwerk.cli.reports import Wanted
 from stauwerk.cli.surroundings import surroundings
-from stauwerk.methods.weekly_times import WEEKDAYS
+from stauwerk.methods.timeseries.weekly_times import WEEKDAYS
+from stauwerk.planning.work_zones.best_time import best_time
+from stauwerk.planning.work_zones.plan import Plan
+from stauwerk.planning.work_zones.tables import scenario_tables, variant_tables
 from stauwerk.readers.scenario import load_scenario
 from stauwerk.report.work_zones import MOSTLY
 from stauwerk.schemas import scenarios as schemas
 from stauwerk.settings.loading import validated
 from stauwerk.settings.scenario import Search
-from stauwerk.tasks.scenarios.best_time import best_time
-from stauwerk.tasks.scenarios.plan import Plan
-from stauwerk.tasks.scenarios.tables import scenario_tables, variant_tables
 
 _TABLES = {
     "variants": schemas.ScenarioVariants,

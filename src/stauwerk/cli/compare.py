@@ -11,7 +11,7 @@ from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.comparisons import Comparison
 from stauwerk.settings.loading import validated
 from stauwerk.store.snapshot import open_snapshot
-from stauwerk.tasks.operations.network import before_and_after
+from stauwerk.tasks.publish.network import before_and_after
 
 
 def print_comparison(folder: Path, corridors: Sequence[str], asked: Mapping[str, object], output: Format) -> None:

@@ -9,10 +9,10 @@ from pathlib import Path
 from stauwerk.cli.output import Format, print_records, say
 from stauwerk.errors import StauwerkError, UsageError, counted, nearest_or_all, quoted
 from stauwerk.methods.parameters import CALIBRATED
+from stauwerk.planning.forecast import Changes, ForecastRow, forecast
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.store.sql import literal
-from stauwerk.tasks.forecast import Changes, ForecastRow, forecast
 
 _MOST_DAYS = 3660
 _YEARS = range(1900, 2200)

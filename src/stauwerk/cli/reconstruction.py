@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from stauwerk.analyses.fit_smoothing import SmoothingFit, fit_corridor
+from stauwerk.analyses.travel_times import TravelTimeRow, compare_travel_times
 from stauwerk.cli.output import Format, errors, print_records, say
 from stauwerk.cli.progress import showing_progress
 from stauwerk.errors import StauwerkError, UsageError, quoted
 from stauwerk.flows.nightly import warehouse_of
-from stauwerk.methods.reconstruction_score import FITTED
+from stauwerk.methods.reconstruction.scores import FITTED
 from stauwerk.readers.travel_times import read_travel_times
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.store.results import results_fit_schemas
 from stauwerk.store.sql import Connection
-from stauwerk.tasks.fit_smoothing import SmoothingFit, fit_corridor
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.travel_times import TravelTimeRow, compare_travel_times
 
 
 def print_smoothing_fits(folder: Path, corridors: list[str], output: Format) -> None:

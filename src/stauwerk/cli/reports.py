@@ -11,6 +11,8 @@ import pandas as pd
 from stauwerk.cli.output import errors, say
 from stauwerk.errors import UsageError
 from stauwerk.methods.pedestrians import waits
+from stauwerk.planning.streets.crossing import CrossingSite
+from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.readers.plans import PlanFile
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.report.language import Language
@@ -21,8 +23,6 @@ from stauwerk.report.work_zones import work_zone_blocks
 from stauwerk.report.workbook import Sheet, is_ours, write_workbook
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import table_name
-from stauwerk.tasks.streets.crossing import CrossingSite
-from stauwerk.tasks.streets.junction import JunctionSite
 
 Tables = Mapping[type[Table], pd.DataFrame]
 

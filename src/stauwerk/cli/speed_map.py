@@ -14,13 +14,14 @@ from stauwerk.cli.output import say
 from stauwerk.cli.progress import showing_progress
 from stauwerk.errors import UsageError, counted, listing, quoted
 from stauwerk.flows.nightly import warehouse_of
-from stauwerk.methods.calendar import ONE_DAY
-from stauwerk.methods.series import HOUR_S, resampled_mean
+from stauwerk.methods.timeseries.calendar import ONE_DAY
+from stauwerk.methods.timeseries.series import HOUR_S, resampled_mean
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.report.speed_map import SpeedMap, draw
-from stauwerk.tasks.inventory import Inventory
-from stauwerk.tasks.job import CorridorJob, instants
-from stauwerk.tasks.speed_maps import speed_maps
+from stauwerk.store.frames import instants
+from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.publish.speed_maps import speed_maps
 
 _PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".parquet")
 _DAYS_IN_FULL = 14

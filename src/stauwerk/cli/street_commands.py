@@ -37,7 +37,7 @@ def junction(
 ) -> None:
     """Give the capacity, wait and queue of each stream at a junction without signals."""
     from stauwerk.cli.streets import print_site
-    from stauwerk.tasks.streets.junction import JunctionSite
+    from stauwerk.planning.streets.junction import JunctionSite
 
     print_site(JunctionSite.load(file), folder, shown.value, output, report, language)
 

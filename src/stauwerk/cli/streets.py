@@ -8,11 +8,11 @@ from typing import Any
 
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, print_rows, say
 from stauwerk.errors import UsageError
+from stauwerk.planning.streets.crossing import CrossingSite
+from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.report.rows import for_spreadsheets
 from stauwerk.settings.crossing import CrossingSettings
 from stauwerk.settings.loading import read_toml, validated
-from stauwerk.tasks.streets.crossing import CrossingSite
-from stauwerk.tasks.streets.junction import JunctionSite
 
 _NOT_FOR_PEOPLE = {"rank", "flow_vph", "percentile", "chosen", "caution"}
 _OPTIONS = Path("the options")
@@ -53,8 +53,8 @@ def print_site(
         # These load pandas, which the design hour does without.
         from stauwerk.cli.reports import Wanted
         from stauwerk.cli.surroundings import surroundings
+        from stauwerk.planning.streets.tables import site_tables
         from stauwerk.readers.plans import plan_file
-        from stauwerk.tasks.streets.tables import site_tables
 
         with surroundings(site.path, folder) as around:
             file = plan_file(site.path, site.settings, around.folder, around.settings)

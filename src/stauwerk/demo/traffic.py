@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from stauwerk.methods.arrays import Floats, Ints
-from stauwerk.methods.cell_model import CellTraffic, LaneDiagram, simulate_cells
+from stauwerk.methods.queues.cell_model import CellTraffic, LaneDiagram, simulate_cells
 
 FIRST_DAY = date(2026, 4, 20)
 """A Monday. The five weeks from it hold two public holidays and a bridge day, and no clock change."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
+from stauwerk.analyses.study import StudyRow
 from stauwerk.flows.nightly import RunResult, warehouse_of
 from stauwerk.readers.workspace import Workspace
 from stauwerk.report.rows import for_spreadsheets, write_csv
@@ -18,10 +19,9 @@ from stauwerk.report.speed_map import draw
 from stauwerk.report.summary import summary
 from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.store.sql import literal
-from stauwerk.tasks.inventory import Inventory
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.speed_maps import speed_maps
-from stauwerk.tasks.study import StudyRow
+from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.publish.speed_maps import speed_maps
 
 _DAYS_OF_COSTS = 7
 _MOST_ROWS = 500

@@ -14,28 +14,28 @@ from stauwerk.settings.what_if import WhatIf
 from stauwerk.store.results import Note
 from stauwerk.store.sql import STORAGE_ERRORS, another
 from stauwerk.store.warehouse import transaction, trial
-from stauwerk.tasks.bottlenecks import locate_bottlenecks
-from stauwerk.tasks.calibrate import calibrate
-from stauwerk.tasks.capacity import fit_capacity
-from stauwerk.tasks.demand import model_demand
-from stauwerk.tasks.fill_gaps import fill_gaps
-from stauwerk.tasks.hold_out import hold_out
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.learn_profiles import learn_profiles
-from stauwerk.tasks.measure_losses import measure_losses
-from stauwerk.tasks.model_days import ModelDays
-from stauwerk.tasks.monetise import has_other_rates, monetise
-from stauwerk.tasks.operations.events import list_events
-from stauwerk.tasks.operations.reliability import rate_reliability
-from stauwerk.tasks.operations.totals import count_stations, total_up
-from stauwerk.tasks.queue import model_queues, subjects_of
-from stauwerk.tasks.smooth import plan_smoothing, smooth
-from stauwerk.tasks.speed_maps import keep_speed_maps
-from stauwerk.tasks.sum_up import sum_up
-from stauwerk.tasks.thresholds import find_thresholds
-from stauwerk.tasks.validate import validate
-from stauwerk.tasks.validate_models import validate_models
-from stauwerk.tasks.what_if import Comparison, Figures, compare
+from stauwerk.tasks.measure.bottlenecks import locate_bottlenecks
+from stauwerk.tasks.measure.events import list_events
+from stauwerk.tasks.measure.measure_losses import measure_losses
+from stauwerk.tasks.measure.reliability import rate_reliability
+from stauwerk.tasks.measure.smooth import plan_smoothing, smooth
+from stauwerk.tasks.measure.summarise_corridor import summarise_corridor
+from stauwerk.tasks.measure.thresholds import find_thresholds
+from stauwerk.tasks.measure.validate import validate
+from stauwerk.tasks.model.calibrate import calibrate
+from stauwerk.tasks.model.capacity import fit_capacity
+from stauwerk.tasks.model.demand import model_demand
+from stauwerk.tasks.model.fill_gaps import fill_gaps
+from stauwerk.tasks.model.hold_out import hold_out
+from stauwerk.tasks.model.learn_profiles import learn_profiles
+from stauwerk.tasks.model.model_days import ModelDays
+from stauwerk.tasks.model.queue import model_queues, subjects_of
+from stauwerk.tasks.model.validate_models import validate_models
+from stauwerk.tasks.publish.monetise import has_other_rates, monetise
+from stauwerk.tasks.publish.speed_maps import keep_speed_maps
+from stauwerk.tasks.publish.totals import count_stations, period_totals
+from stauwerk.tasks.publish.what_if import Comparison, Figures, compare
 
 log = logging.getLogger(__name__)
 
@@ -105,7 +105,7 @@ def reprice(job: CorridorJob) -> None:
     if has_other_rates(job):
         with transaction(job.connection):
             monetise(job)
-            total_up(job)
+            period_totals(job)
 
 
 def _try_out(job: CorridorJob, what_if: WhatIf, run: Runner) -> Comparison:
@@ -132,7 +132,7 @@ def _steps(job: CorridorJob, run: Runner, name: str, official: bool = True) -> i
     for batch in plan.batches:
         fields = run(partial(smooth, job, inventory, list(batch)), name)
         run(partial(measure_losses, job, fields, batch, survey.reference), name)
-    run(partial(sum_up, job, inventory, survey, plan), name)
+    run(partial(summarise_corridor, job, inventory, survey, plan), name)
     bottlenecks = run(partial(locate_bottlenecks, job, survey), name)
     filled = run(partial(fill_gaps, job, survey, bottlenecks), name)
     capacities = run(partial(fit_capacity, job, survey, bottlenecks, filled), name)
@@ -148,7 +148,7 @@ def _steps(job: CorridorJob, run: Runner, name: str, official: bool = True) -> i
     if official:
         run(partial(list_events, job, survey), name)
         run(partial(rate_reliability, job, survey), name)
-        run(partial(total_up, job), name)
+        run(partial(period_totals, job), name)
         run(partial(count_stations, job, survey), name)
         run(partial(keep_speed_maps, job, inventory), name)
     return sum(map(len, plan.batches))

@@ -25,14 +25,14 @@ from stauwerk.store.snapshot import RESULTS, open_snapshot
 from stauwerk.store.sql import Connection, DatabaseError
 from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
-from stauwerk.tasks.ingest import Ingested, ingest
+from stauwerk.tasks.ingest.store_exports import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.operations.network import compare_network
-from stauwerk.tasks.plans import assess_plans
-from stauwerk.tasks.publish import publish
-from stauwerk.tasks.send import database_label, send
-from stauwerk.tasks.validate import note_if_out_of_date
-from stauwerk.tasks.what_if import store_what_if
+from stauwerk.tasks.measure.validate import note_if_out_of_date
+from stauwerk.tasks.publish.network import compare_network
+from stauwerk.tasks.publish.plans import assess_plans
+from stauwerk.tasks.publish.results import publish
+from stauwerk.tasks.publish.send import database_label, send
+from stauwerk.tasks.publish.what_if import store_what_if
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogHandler
 
-from stauwerk.errors import PassingError, StauwerkError, UsageError
+from stauwerk.analyses.study import Studied
+from stauwerk.errors import StauwerkError, TransientError, UsageError
 from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
 from stauwerk.flows.study import run_study
 from stauwerk.readers.plans import SCENARIOS, has_plans
@@ -22,7 +23,6 @@ from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.store.reporting.update import Repair
 from stauwerk.store.sql import interruptible
 from stauwerk.tasks.job import Scope
-from stauwerk.tasks.study import Studied
 
 log = logging.getLogger(__name__)
 
@@ -218,7 +218,7 @@ def _as_task(step: "partial[_Result]", subject: str | None = None, retry_after_s
 
 
 def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:  # noqa: ARG001 (Prefect names them)
-    return isinstance(state.result(raise_on_failure=False), PassingError)
+    return isinstance(state.result(raise_on_failure=False), TransientError)
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol, TypeVar
 
-from stauwerk.errors import PassingError
+from stauwerk.errors import TransientError
 
 log = logging.getLogger(__name__)
 
@@ -14,7 +14,7 @@ _Result = TypeVar("_Result")
 
 
 class Runner(Protocol):
-    """Runs one step: at once, or as a Prefect task. After a PassingError it pauses and tries again, if told to."""
+    """Runs one step: at once, or as a Prefect task. After a TransientError it pauses and tries again, if told to."""
 
     def __call__(
         self, step: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()
@@ -26,7 +26,7 @@ def at_once(step: Callable[[], _Result], subject: str | None = None, retry_after
     for pause_s in retry_after_s:
         try:
             return step()
-        except PassingError as error:
+        except TransientError as error:
             log.warning("%s%s Trying again in %g s.", f"{subject}: " if subject else "", error, pause_s)
         time.sleep(pause_s)
     return step()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from stauwerk.analyses.study import STUDIED, StudyRow, study_parameters
 from stauwerk.errors import StauwerkError, UsageError, nearest_or_all
 from stauwerk.flows.runner import Runner, at_once
 from stauwerk.readers.workspace import load_workspace
-from stauwerk.tasks.study import STUDIED, StudyRow, study_parameters
 
 _RUNS = range(10, 10_001)
 

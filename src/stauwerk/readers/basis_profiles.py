@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from stauwerk.errors import UsageError, nearest_or_all
-from stauwerk.methods.calendar import DayType
-from stauwerk.methods.demand import BasisProfiles, assumed_profiles
+from stauwerk.methods.demand.profiles import BasisProfiles, assumed_profiles
+from stauwerk.methods.timeseries.calendar import DayType
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
 

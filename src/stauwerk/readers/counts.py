@@ -10,7 +10,7 @@ import pandas as pd
 
 from stauwerk.errors import UnreadableFileError, UsageError, counted, listing, nearest_or_all
 from stauwerk.methods.arrays import Floats, Ints
-from stauwerk.methods.series import HOUR_S, MIN_KNOWN_SHARE
+from stauwerk.methods.timeseries.series import HOUR_S, MIN_KNOWN_SHARE
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.readers.exports.places import Network
 from stauwerk.readers.exports.reader import open_export

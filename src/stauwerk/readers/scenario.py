@@ -6,9 +6,9 @@ from datetime import date, datetime
 from pathlib import Path
 
 from stauwerk.errors import UsageError
-from stauwerk.methods.calendar import ONE_DAY
-from stauwerk.methods.carry_over import Holidays
-from stauwerk.methods.emissions import EmissionFactors
+from stauwerk.methods.congestion.emissions import EmissionFactors
+from stauwerk.methods.demand.carry_over import Holidays
+from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.readers.plans import PlanFile, plan_file
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.rates import load_emissions

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from stauwerk.errors import UsageError, nearest_or_all
-from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.corridor import Period, Station
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
+from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.readers.exports.places import Place
 from stauwerk.readers.exports.usual_names import words_for
 from stauwerk.readers.small_tables import Column, read_small_table

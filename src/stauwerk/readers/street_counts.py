@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import UsageError, counted
-from stauwerk.methods.series import HOUR_S, MIN_KNOWN_SHARE
+from stauwerk.methods.timeseries.series import HOUR_S, MIN_KNOWN_SHARE
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
 from stauwerk.settings.workspace import Settings

@@ -9,7 +9,14 @@ import pandas as pd
 
 import stauwerk.data
 from stauwerk.errors import UsageError, nearest_or_all
-from stauwerk.methods.type_profiles import MAY_HAVE_GAPS, PARTS, Library, TypeProfile, VehicleClass, assumed_library
+from stauwerk.methods.demand.type_profiles import (
+    MAY_HAVE_GAPS,
+    PARTS,
+    Library,
+    TypeProfile,
+    VehicleClass,
+    assumed_library,
+)
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
 

@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from stauwerk.errors import UsageError, nearest_or_all, not_a_workspace
+from stauwerk.methods.congestion.emissions import EmissionFactors
 from stauwerk.methods.corridor import Corridor
-from stauwerk.methods.demand import BasisProfiles, assumed_profiles
-from stauwerk.methods.emissions import EmissionFactors
-from stauwerk.methods.type_profiles import Library
+from stauwerk.methods.demand.profiles import BasisProfiles, assumed_profiles
+from stauwerk.methods.demand.type_profiles import Library
 from stauwerk.readers.basis_profiles import read_profiles
 from stauwerk.readers.exports.places import Network, Place
 from stauwerk.readers.inbox import sha256

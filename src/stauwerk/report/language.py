@@ -9,6 +9,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from stauwerk.messages import Message
+
 MISSING = "\N{EN DASH}"
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -36,6 +38,8 @@ class Language:
 
     def message(self, text: object) -> str:
         """A note or reason from a table. A phrase that the catalogue lacks stays English."""
+        if isinstance(text, Message):
+            return text.in_words(self.code)
         return "" if not isinstance(text, str) else _in_german(text) if self.code == "de" else text
 
     def number(self, value: Any, digits: int = 0, unit: str = "") -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stauwerk.methods.arrays import Floats
-from stauwerk.methods.calendar import LocalDay
+from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.report.colours import SPEED, UNKNOWN
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """What the detectors saw."""
 
-from stauwerk.methods.emissions import EMITTED
+from stauwerk.methods.congestion.emissions import EMITTED
 from stauwerk.schemas.table import (
     CorridorTable,
     Date,

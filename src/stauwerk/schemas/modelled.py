@@ -1,7 +1,7 @@
 """Capacity and demand as they are fitted, and what is priced."""
 
-from stauwerk.methods.calendar import DayType
-from stauwerk.methods.type_profiles import PARTS
+from stauwerk.methods.demand.type_profiles import PARTS
+from stauwerk.methods.timeseries.calendar import DayType
 from stauwerk.schemas.table import CorridorTable, Date, Instant, StationTable, clock_hour, column, coverage, optional
 
 

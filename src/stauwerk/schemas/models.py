@@ -1,6 +1,6 @@
 """What the models of demand against capacity are given, what they give, and how far that can be trusted."""
 
-from stauwerk.methods.calendar import DayType
+from stauwerk.methods.timeseries.calendar import DayType
 from stauwerk.schemas.table import CorridorTable, Date, Instant, StationTable, column, coverage, optional
 
 _CAUTION = "Set for a model that misses the measured loss, or is not tested"

@@ -9,7 +9,7 @@ import pandera.pandas as pa
 from numpy.typing import NDArray
 
 from stauwerk.methods.arrays import Bools
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME
 
 MIN_SPEED_KMH = 0.1

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from stauwerk.methods.arrays import Ints
-from stauwerk.methods.calendar import ONE_DAY
 from stauwerk.methods.parameters import Parameters
-from stauwerk.methods.weekly_times import Weekly, merged, weekly_spans
+from stauwerk.methods.timeseries.calendar import ONE_DAY
+from stauwerk.methods.timeseries.weekly_times import Weekly, merged, weekly_spans
 
 _YEARS = range(1971, 2200)
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 import stauwerk.data
 from stauwerk.errors import UsageError, did_you_mean, listing
-from stauwerk.methods.emissions import EmissionFactors
+from stauwerk.methods.congestion.emissions import EmissionFactors
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.loading import load_toml
 

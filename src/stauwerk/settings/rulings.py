@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.names import Code
 from stauwerk.settings.periods import instant_s

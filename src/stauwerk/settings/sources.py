@@ -10,9 +10,9 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from stauwerk.errors import nearest_or_all
 from stauwerk.methods.congestion.space_mean import SpeedKind
-from stauwerk.methods.detectors import MAX_LANE
-from stauwerk.methods.intervals import INTERVALS_S
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.methods.parameters import Parameters, Positive
+from stauwerk.methods.timeseries.intervals import INTERVALS_S
 from stauwerk.settings.names import Code
 from stauwerk.settings.patterns import checked
 from stauwerk.settings.zones import ZoneName

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 from holidays import HolidayBase
 from pydantic import Field, field_serializer, model_validator
 
+from stauwerk.methods.congestion.losses import RoadType
 from stauwerk.methods.corridor import Direction
-from stauwerk.methods.demand_models import DemandMethod
-from stauwerk.methods.losses import RoadType
+from stauwerk.methods.demand.models import DemandMethod
 from stauwerk.methods.parameters import (
     BottleneckRules,
     CalibratedRules,

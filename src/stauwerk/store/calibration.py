@@ -5,10 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
-from stauwerk.methods.calendar import DayType
-from stauwerk.methods.calibrated.simulation import PARAMETERS, BottleneckDay
-from stauwerk.methods.history import PER_DAY
-from stauwerk.methods.series import FIVE_MINUTES_S
+from stauwerk.methods.corridor_model.simulation import PARAMETERS, BottleneckDay
+from stauwerk.methods.timeseries.calendar import DayType
+from stauwerk.methods.timeseries.history import PER_DAY
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
 from stauwerk.store.snapshot import Snapshot
 from stauwerk.store.sql import literal
 

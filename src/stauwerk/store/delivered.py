@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.detectors import ALL_LANES, MAX_LANE, Readings
+from stauwerk.methods.detectors.readings import ALL_LANES, MAX_LANE, Readings
 from stauwerk.schemas.readings import SPEED_OF_FLOW, VALUE_COLUMNS
 
 _SPAN_S = 1 << 35

@@ -10,6 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stauwerk.messages import Message
+from stauwerk.methods.arrays import Ints
 from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME, Table
 from stauwerk.store.sql import Connection, identifier
 
@@ -80,6 +82,12 @@ def checked(table: type[Table], frame: pd.DataFrame) -> pa.Table:
     Pandera takes 20 ms even for one row, and a corridor stores forty tables. So the schema's own rules are first tried
     with Arrow, and Pandera judges whatever does not plainly pass them.
     """
+    frame = frame.assign(
+        **{
+            name: frame[name].map(lambda each: str(each) if isinstance(each, Message) else each)
+            for name in frame.columns[frame.dtypes == "object"]
+        }
+    )
     with suppress(pa.ArrowException, KeyError):
         if _plainly_passes(table, rows := _typed(table, frame)) and len(frame.columns) == rows.num_columns:
             return rows
@@ -153,3 +161,8 @@ def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
     if "time_s" in frame:
         frame["time"] = pd.to_datetime(frame.pop("time_s"), unit="s", utc=True)
     return frame
+
+
+def instants(time_s: Ints) -> pd.DatetimeIndex:
+    """Turn seconds since 1970 into the time column of a table."""
+    return pd.to_datetime(time_s, unit="s", utc=True)

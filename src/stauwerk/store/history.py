@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.corridor import Corridor
-from stauwerk.methods.history import PER_HOUR, History, Timeline
-from stauwerk.methods.series import FIVE_MINUTES_S, Series
+from stauwerk.methods.timeseries.history import PER_HOUR, History, Timeline
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.measured import LaneIntervals, StationIntervals, StretchLosses
 from stauwerk.store.results import stored_name
 from stauwerk.store.sql import Connection, literal

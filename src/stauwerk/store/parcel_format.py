@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from stauwerk.methods.arrays import Ints
-from stauwerk.methods.detectors import ALL_LANES
+from stauwerk.methods.detectors.readings import ALL_LANES
 from stauwerk.schemas.readings import VALUE_COLUMNS
 from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
-from stauwerk.methods.calendar import ONE_DAY, LocalDay
-from stauwerk.methods.detectors import Readings
+from stauwerk.methods.detectors.readings import Readings
+from stauwerk.methods.timeseries.calendar import ONE_DAY, LocalDay
 from stauwerk.store.delivered import Delivered
 from stauwerk.store.extent import Extent, merged
 from stauwerk.store.frames import append

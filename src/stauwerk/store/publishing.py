@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from stauwerk.errors import PassingError, StauwerkError
+from stauwerk.errors import StauwerkError, TransientError
 from stauwerk.schemas import provenance
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
@@ -139,7 +139,7 @@ def _move_in(staging: Path, folder: Path) -> None:
         (folder / f"{SNAPSHOT}.wal").unlink(missing_ok=True)
         swap_in(staging, folder, names)
     except OSError as error:
-        raise PassingError(
+        raise TransientError(
             f"{error.filename or folder}: cannot be replaced ({error.strerror}). Close any program that has it open, "
             "and run again. The published results are unchanged."
         ) from error

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stauwerk.methods.calendar import LocalDay
-from stauwerk.methods.detectors import ALL_LANES
+from stauwerk.methods.detectors.readings import ALL_LANES
+from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.store.extent import Extent, merged
 from stauwerk.store.frames import fetch
 from stauwerk.store.parcels import Packed, Parcels, days_of, portions

@@ -7,6 +7,7 @@ from datetime import date
 
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED
 from stauwerk.schemas.provenance import Notes
 from stauwerk.schemas.table import Table
@@ -23,7 +24,7 @@ Rows = Sequence[pd.DataFrame | Mapping[str, object]]
 class Note:
     """Something to know about a result."""
 
-    message: str
+    message: Message | str
     station: str | None = None
     warning: bool = True
 

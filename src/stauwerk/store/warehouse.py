@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from stauwerk.errors import PassingError, StauwerkError
+from stauwerk.errors import StauwerkError, TransientError
 from stauwerk.store.compaction import BLOCK_BYTES, compact, wastes_space
 from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
@@ -97,7 +97,7 @@ def _connect(path: Path) -> Connection:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
         if "lock" in str(error).lower().split():
-            raise PassingError(
+            raise TransientError(
                 f"{path}: another program has it open. Close it there, and point that program at "
                 "results/results.duckdb: the warehouse is private to the pipeline."
             ) from error

@@ -9,10 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Self, TypeVar
 
-import pandas as pd
-
 import stauwerk
-from stauwerk.methods.arrays import Ints
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.parameters import Reconstruction
 from stauwerk.readers.workspace import Workspace
@@ -100,7 +97,7 @@ def fingerprint(*inputs: object) -> str:
 @cache
 def code_hash(*folders: str) -> str:
     """Differs between any two versions that differ in these folders, or else that may compute differently."""
-    package, folders = Path(stauwerk.__file__).parent, folders or ("methods", "tasks", "store")
+    package, folders = Path(stauwerk.__file__).parent, folders or ("methods", "tasks", "planning", "store")
     sources = sorted(path for folder in folders for path in (package / folder).rglob("*.*") if path.suffix in _SOURCES)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
@@ -110,8 +107,3 @@ def progress(items: Sequence[_Item], doing: str) -> Iterator[_Item]:
     for done, item in enumerate(items):
         log.debug("%s", doing, extra={"done": done, "total": len(items)})
         yield item
-
-
-def instants(time_s: Ints) -> pd.DatetimeIndex:
-    """Seconds since 1970 as a column of a table."""
-    return pd.to_datetime(time_s, unit="s", utc=True)

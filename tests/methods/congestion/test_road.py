@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from stauwerk.methods.congestion.losses import Reference
 from stauwerk.methods.congestion.road import Road, at_work, completed, losses_along, speed_along
 from stauwerk.methods.corridor import Corridor, Period, Station
-from stauwerk.methods.losses import Reference
-from stauwerk.methods.series import Series
+from stauwerk.methods.timeseries.series import Series
 
 NAN = np.nan
 

@@ -9,9 +9,9 @@ from pytest import approx
 from stauwerk.methods.congestion.road import density_veh_km
 from stauwerk.methods.congestion.space_mean import space_mean_ratio
 from stauwerk.methods.congestion.stations import estimate_stations
-from stauwerk.methods.detectors import Detectors
+from stauwerk.methods.detectors.readings import Detectors
 from stauwerk.methods.parameters import LossRules
-from stauwerk.methods.series import Series
+from stauwerk.methods.timeseries.series import Series
 
 QUEUE, MIDDLE = slice(420, 480), slice(2, 4)
 LENGTH_M, STATION_KM = 7, np.array([0, 0.8, 1.6])

@@ -5,8 +5,8 @@ from scipy import ndimage
 
 from stauwerk.methods.arrays import Bools, Floats, moving_mean, nearest_places
 from stauwerk.methods.congestion.space_mean import SLOW_KMH
-from stauwerk.methods.health.findings import Beside
-from stauwerk.methods.series import HOUR_S, Series
+from stauwerk.methods.detectors.health.findings import Beside
+from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 # All of these are assumed.
 _STRAY_S, _STRAY_SHARE = 60, 0.5

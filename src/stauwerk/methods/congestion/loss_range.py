@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, ratio
+from stauwerk.methods.congestion.losses import Reference, time_losses
 from stauwerk.methods.congestion.road import Road, density_veh_km
 from stauwerk.methods.congestion.stations import STANDING_KMH, DataQuality
-from stauwerk.methods.losses import Reference, time_losses
-from stauwerk.methods.series import HOUR_S, Series
+from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 _Z_80 = 1.2816
 """A normal error lies within this many standard deviations with a probability of 80 %."""

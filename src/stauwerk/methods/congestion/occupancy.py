@@ -6,7 +6,7 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, known_quantile, ratio
 from stauwerk.methods.congestion.space_mean import SLOW_KMH
-from stauwerk.methods.series import HOUR_S, Series, flow_weighted
+from stauwerk.methods.timeseries.series import HOUR_S, Series, flow_weighted
 
 # All of these are assumed.
 _FLOWING_KMH = 60

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 
 from stauwerk.methods.arrays import Bools, Floats, nearest_places, ratio
+from stauwerk.methods.congestion.losses import Losses, Reference, time_losses
 from stauwerk.methods.congestion.stations import at_speed
 from stauwerk.methods.corridor import Cells
-from stauwerk.methods.losses import Losses, Reference, time_losses
-from stauwerk.methods.series import Series
+from stauwerk.methods.timeseries.series import Series
 
 
 def at_work(stations: Series, longest_gap: int) -> Bools:

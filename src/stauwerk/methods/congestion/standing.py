@@ -6,9 +6,9 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.congestion.occupancy import Occupancy
-from stauwerk.methods.detectors import Detectors
-from stauwerk.methods.health.standstills import QUEUE_KMH, Stops, standstills
-from stauwerk.methods.series import HOUR_S, Series
+from stauwerk.methods.detectors.health.standstills import QUEUE_KMH, Stops, standstills
+from stauwerk.methods.detectors.readings import Detectors
+from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 _BUSY_LANE_VPH = 500
 """A lane that carries less than this before and after may count nothing by chance. Assumed."""

@@ -10,9 +10,9 @@ from stauwerk.methods.congestion.false_queues import without_false_queues, witho
 from stauwerk.methods.congestion.occupancy import QUEUE_PCT, Occupancy, calibrate_occupancy, speed_with_occupancy
 from stauwerk.methods.congestion.space_mean import SLOW_KMH, SpeedKind, space_mean_ratio
 from stauwerk.methods.congestion.standing import standing_density
-from stauwerk.methods.detectors import ALL_LANES, Detectors
+from stauwerk.methods.detectors.readings import ALL_LANES, Detectors
 from stauwerk.methods.parameters import LossRules
-from stauwerk.methods.series import Series
+from stauwerk.methods.timeseries.series import Series
 
 STANDING_KMH = 1
 """Traffic that is slower than this counts as standing."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
-from stauwerk.methods.series import HOUR_S
-from stauwerk.methods.weekly_times import within
+from stauwerk.methods.timeseries.series import HOUR_S
+from stauwerk.methods.timeseries.weekly_times import within
 from stauwerk.methods.work_zones.chance import Chance, certain, drawn
 from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Effects, Works, effects
 from stauwerk.methods.work_zones.extent import extent

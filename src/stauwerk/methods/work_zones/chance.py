@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from stauwerk.methods.arrays import Floats
-from stauwerk.methods.series import HOUR_S
-from stauwerk.methods.short_term import random_demand
+from stauwerk.methods.demand.short_term import random_demand
+from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.work_zones.queues import Conditions
 from stauwerk.methods.work_zones.route import Capacity, Incident, Route
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from stauwerk.methods.arrays import Bools, Floats, ratio
-from stauwerk.methods.emissions import CLASSES, EMITTED, EmissionFactors
+from stauwerk.methods.congestion.emissions import CLASSES, EMITTED, EmissionFactors
 from stauwerk.methods.parameters import Parameters
 from stauwerk.methods.work_zones.grid import Grid
 from stauwerk.methods.work_zones.places import Place

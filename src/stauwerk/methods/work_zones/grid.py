@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.series import HOUR_S
+from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.work_zones.route import Route
 
 

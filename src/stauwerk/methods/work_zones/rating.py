@@ -11,7 +11,7 @@ from pydantic import Field
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.parameters import Parameters
-from stauwerk.methods.weekly_times import overlap_s, within
+from stauwerk.methods.timeseries.weekly_times import overlap_s, within
 from stauwerk.methods.work_zones.assessment import Assessment
 
 Rating = Literal["green", "amber", "red"]

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Floats, Ints, ratio
-from stauwerk.methods.capacity_distribution import SCALE_PER_HOURLY_CAPACITY
-from stauwerk.methods.losses import Reference
+from stauwerk.methods.capacity.distribution import SCALE_PER_HOURLY_CAPACITY
+from stauwerk.methods.congestion.losses import Reference
 from stauwerk.methods.work_zones.capacity import CELL_KM
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.series import HOUR_S
+from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.work_zones.assessment import tightest
 from stauwerk.methods.work_zones.chance import certain
 from stauwerk.methods.work_zones.effects import COMPONENTS, Works, effects

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.readers.exports.layout import Group
 from stauwerk.readers.exports.reader import Export
 from stauwerk.readers.exports.usual_names import KMH_PER

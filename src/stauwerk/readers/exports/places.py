@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.readers.exports.layout import Layout
 from stauwerk.readers.tables.blocks import Block
 from stauwerk.settings.patterns import match

@@ -10,7 +10,7 @@ import pandas as pd
 
 from stauwerk.errors import UnreadableFileError, counted, listing
 from stauwerk.methods.arrays import Bools
-from stauwerk.methods.detectors import MAX_LANE
+from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.readers.exports.clock import DAY_S
 from stauwerk.readers.exports.columns import find_layout
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout, Mapping

@@ -5,8 +5,8 @@ import pandas as pd
 
 from stauwerk.errors import UnreadableFileError
 from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
-from stauwerk.methods.detectors import ALL_LANES, MAX_LANE
-from stauwerk.methods.intervals import INTERVALS_S, infer_intervals
+from stauwerk.methods.detectors.readings import ALL_LANES, MAX_LANE
+from stauwerk.methods.timeseries.intervals import INTERVALS_S, infer_intervals
 from stauwerk.readers.exports.layout import Layout
 from stauwerk.readers.exports.rows import Rows
 

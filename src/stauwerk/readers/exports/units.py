@@ -4,7 +4,7 @@ import numpy as np
 
 from stauwerk.errors import UnreadableFileError, listing
 from stauwerk.methods.arrays import Bools, Floats, Ints
-from stauwerk.methods.series import HOUR_S
+from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout
 from stauwerk.readers.exports.usual_names import KMH_PER, Count, flow_unit, speed_unit
 from stauwerk.readers.notation import WHERE_TO_SET

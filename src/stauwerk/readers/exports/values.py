@@ -8,7 +8,7 @@ import numpy as np
 
 from stauwerk.errors import listing
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.series import space_mean_speed
+from stauwerk.methods.timeseries.series import space_mean_speed
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, VALUES, Group, Layout
 from stauwerk.readers.numbers import Codes, NumberReader, plain_numbers
 from stauwerk.readers.tables.blocks import Block

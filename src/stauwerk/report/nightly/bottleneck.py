@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stauwerk.methods.van_aerde import VanAerde
+from stauwerk.methods.capacity.van_aerde import VanAerde
 from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREEN, GREY, INK, LIGHT_BLUE, ORANGE
 from stauwerk.report.language import Language

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.calendar import LocalDay
+from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREY, LIGHT_BLUE, LOSS_ANCHORS, ORANGE, SPEED, UNKNOWN, Scale
 from stauwerk.report.language import Language

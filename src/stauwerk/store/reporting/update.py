@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import sqlalchemy as sa
 
-from stauwerk.errors import PassingError, StauwerkError, nearest_or_all
+from stauwerk.errors import StauwerkError, TransientError, nearest_or_all
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.schemas.what_if import WhatIfs
@@ -109,7 +109,7 @@ def _explained(address: Address) -> Iterator[None]:
         text = address.without_secrets(" ".join(str(cause).split()))[:500].rstrip(".")
         kinds = {kind.__name__ for kind in type(cause).__mro__}
         if kinds & {"OperationalError", "InterfaceError", "ConnectionError"} and not _WILL_NOT_PASS.search(text):
-            raise PassingError(f"{text}. Check that the database is running, and that nothing locks it.") from None
+            raise TransientError(f"{text}. Check that the database is running, and that nothing locks it.") from None
         if "foreign key" in text.lower():
             raise StauwerkError(f"{text}. Drop that key: rows are deleted and sent again when they change.") from None
         raise StauwerkError(f"{text}. Check the URL, and that its user may create and write tables.") from None

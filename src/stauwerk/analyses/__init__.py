@@ -1,0 +1,1 @@
+"""Analyses that are run on demand: parameter studies, fits and comparisons."""

@@ -1,0 +1,1 @@
+"""The capacity of a bottleneck, and its distribution."""

@@ -1,0 +1,116 @@
+"""Time losses from a reconstructed field of speed and flow (V 377, section 2.3.4)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.timeseries.series import HOUR_S, Series
+
+RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
+
+SENSITIVITY_OFFSETS_KMH = (-10, 0, 10, 20)
+"""The changes of the reference speed that figure 3-13 shows."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The speeds below which time counts as lost."""
+
+    car_kmh: float
+    truck_kmh: float
+
+    def shifted(self, offset_kmh: float) -> Self:
+        """Both speeds changed by the same amount."""
+        return type(self)(self.car_kmh + offset_kmh, self.truck_kmh + offset_kmh)
+
+
+TABLE_2_2: dict[RoadType, Reference] = {
+    "standard": Reference(100, 80),
+    "urban": Reference(90, 80),
+    "work_zone_80": Reference(80, 80),
+    "work_zone_60": Reference(60, 60),
+}
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Per (cell, interval). A loss is zero where nothing is known, so it must be read with `known_km`."""
+
+    length_km: Floats
+    known: Bools
+    """Whether speed and flow are known."""
+    slow: Bools
+    """Where there may be a loss, which is in few places."""
+    where_slow_veh_h: Floats
+    """Time lost by cars and by trucks in each of those places."""
+
+    @cached_property
+    def known_km(self) -> Floats:
+        """The cell's length where it is known, and else zero."""
+        return self.known * self.length_km[:, None]
+
+    @cached_property
+    def car_veh_h(self) -> Floats:
+        """Time lost by cars in each cell and interval, in vehicle hours."""
+        return self._everywhere(self.where_slow_veh_h[0])
+
+    @cached_property
+    def truck_veh_h(self) -> Floats:
+        """Time lost by trucks in each cell and interval, in vehicle hours."""
+        return self._everywhere(self.where_slow_veh_h[1])
+
+    @cached_property
+    def veh_h(self) -> Floats:
+        """Time lost by all vehicles in each cell and interval, in vehicle hours."""
+        return self.car_veh_h + self.truck_veh_h
+
+    @property
+    def total_veh_h(self) -> float:
+        """Time lost by all vehicles in all cells and intervals."""
+        return float(self.where_slow_veh_h.sum())
+
+    def _everywhere(self, where_slow: Floats) -> Floats:
+        values = np.zeros(self.slow.shape)
+        values[self.slow] = where_slow
+        return values
+
+
+def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
+    """Equation 2-44 for cars and trucks.
+
+    With one reference speed, the loss is that of all vehicles at their mean speed, and each class's own speed only
+    splits it. With two, each class is measured against its own. Where trucks have no speed, they share the field's.
+
+    Args:
+        field: Traffic per (cell, interval).
+        length_km: Length of each cell.
+        reference: Speeds below which time is lost.
+        assumed_truck_share: Stands in where the field has none.
+    """
+    known = (field.speed_kmh > 0) & np.isfinite(field.flow_vph)
+    one_reference = reference.car_kmh == reference.truck_kmh
+    slow = known & (field.speed_kmh < reference.car_kmh) if one_reference else known
+    flow, speed, trucks, truck_pace = (values[slow].astype(float) for values in field.arrays)
+    trucks = np.where(np.isnan(trucks), assumed_truck_share, trucks).clip(0, 1)
+    truck_pace = np.where(np.isnan(truck_pace), trucks / speed, np.minimum(truck_pace, 1 / speed))
+    extra_h_km = np.maximum(
+        [1 / speed - truck_pace - (1 - trucks) / reference.car_kmh, truck_pace - trucks / reference.truck_kmh], 0
+    )
+    if one_reference:
+        extra_h_km *= np.nan_to_num(ratio(1 / speed - 1 / reference.car_kmh, extra_h_km.sum(axis=0)))
+    cell_km = np.repeat(length_km, np.count_nonzero(slow, axis=1))
+    return Losses(length_km, known, slow, extra_h_km * cell_km * flow * field.step_s / HOUR_S)
+
+
+def unsmoothed(field: Series, stations: Series, nearest_station: Ints) -> Series:
+    """Each cell with the values of its nearest station, as in section 3.1.2. Where that has none, the field's own.
+
+    Smoothing averages speeds, while the loss goes with their inverse. So it understates the loss of a queue that is
+    short and slow, and this cruder field shows by how much.
+    """
+    beside = stations.rows(nearest_station)
+    measured = np.isfinite(beside.flow_vph + beside.speed_kmh + field.speed_kmh)
+    return Series(field.step_s, *(np.where(measured, *pair) for pair in zip(beside.arrays, field.arrays, strict=True)))

@@ -1,0 +1,77 @@
+"""What the calibrated model is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats
+from stauwerk.methods.congestion.bottlenecks import NO_QUEUE, Bottleneck, Queues, driven_km, sections
+from stauwerk.methods.timeseries.history import PER_HOUR, History
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Per (bottleneck, day, five minutes of the clock), with the bottlenecks in driving order.
+
+    Each has the section of road up to it, and every loss in a queue belongs to one section.
+    """
+
+    flow_vph: Floats
+    """At the governing station."""
+    loss_veh_h: Floats
+    """In the section's queues."""
+    below_reference_veh_h: Floats
+    """The time that those queues cost against the reference speed, by the stations' own speeds."""
+    delay_veh_h: Floats
+    """The same against the speed of flowing traffic."""
+
+    def on(self, days: Bools) -> Self:
+        """Some of the days."""
+        return type(self)(*(getattr(self, field.name)[:, days] for field in fields(self)))
+
+    def within(self, hours: Bools) -> Self:
+        """With nothing known outside these hours of the clock."""
+        inside = np.repeat(hours, PER_HOUR)
+        amounts = (each * inside for each in (self.loss_veh_h, self.below_reference_veh_h, self.delay_veh_h))
+        return type(self)(np.where(inside, self.flow_vph, np.nan), *amounts)
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """A corridor's traffic, per (station, interval) of its history."""
+
+    history: History
+    queues: Queues
+    loss_veh_h: Floats
+    station_km: Floats
+    reference_kmh: float
+
+
+def observe(measured: Measurements, bottlenecks: Sequence[Bottleneck], flow_vph: Floats) -> Observed:
+    """From the bottlenecks in driving order, and the flow per (bottleneck, interval) at their governing stations."""
+    traffic, congested = measured.history.traffic, measured.queues.congested
+    section = sections(measured.queues, [each.last_station for each in bottlenecks])
+    driven = driven_km(traffic, measured.station_km)
+    unknown = np.isnan(spent_h := driven / traffic.speed_kmh)
+    driven[unknown] = spent_h[unknown] = 0
+    # Each day has its own flowing speed, so that a day left out of the fit leaves no trace in it.
+    timeline = measured.history.timeline
+    flowing_h, flowing_km = (timeline.sum_by_day((each * ~congested).sum(axis=0)) for each in (spent_h, driven))
+    flowing_h_km = np.r_[np.minimum(flowing_h / np.maximum(flowing_km, 1e-9), 1 / measured.reference_kmh), 0]
+
+    def slower_than(pace_h_km: Floats | float) -> Floats:
+        extra_h: Floats = np.maximum(spent_h[queued] - driven[queued] * pace_h_km, 0) * congested[queued]
+        return extra_h
+
+    queued, intervals = np.nonzero(section != NO_QUEUE), section.shape[1]
+    amounts = (
+        measured.loss_veh_h[queued],
+        slower_than(1 / measured.reference_kmh),
+        slower_than(flowing_h_km[timeline.day_of_interval[queued[1]]]),
+    )
+    place = section[queued] * intervals + queued[1]
+    by_section = np.array([np.bincount(place, each, len(bottlenecks) * intervals) for each in amounts], float)
+    by_section = by_section.reshape(len(amounts), len(bottlenecks), intervals)
+    return Observed(timeline.by_clock(flow_vph), *np.nan_to_num(timeline.by_clock(by_section)))

@@ -1,0 +1,1 @@
+"""Demand profiles, and the hourly demand that they give."""

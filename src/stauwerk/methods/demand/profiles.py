@@ -1,0 +1,173 @@
+"""Demand from measured flow, by day-individual profiles (tagesindividuelle Typganglinien, V 377, section 2.4.2).
+
+A queue shifts vehicles to later hours, but not out of a peak period. So the sums over the day and over its two peak
+periods are taken from the counts, and the course within them from three basis profiles.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date as Date  # noqa: N812 (MeasuredDay has a field named date)
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.timeseries.calendar import DayType
+
+BasisProfiles = Mapping[DayType, Floats]
+"""For each day type, the share of the day's traffic per (profile, clock hour): three rows that each sum to 1."""
+
+_WORKING_DAY_PEAKS = (range(6, 10), range(15, 19))
+PEAK_HOURS: dict[DayType, tuple[range, range]] = {
+    DayType.MONDAY: _WORKING_DAY_PEAKS,
+    DayType.MIDWEEK: _WORKING_DAY_PEAKS,
+    DayType.FRIDAY: _WORKING_DAY_PEAKS,
+    DayType.SATURDAY: (range(9, 13), range(13, 17)),
+    DayType.SUNDAY: (range(12, 16), range(16, 20)),
+}
+"""Table 2-5, as hours on the clock."""
+
+MIN_HOURS = 8
+"""A day with fewer measured hours gets no profile. Assumed."""
+
+_KINDS = {kind: index for index, kind in enumerate(DayType)}
+_HOUR_CENTRES = np.arange(24) + 0.5
+_NIGHT_LEVEL = 0.08
+_DAYTIME_H = {DayType.SATURDAY: (7.5, 20.5), DayType.SUNDAY: (9.0, 21.5)}
+_WORKING_DAYTIME_H = (5.5, 20.0)
+_FLANK_H = (0.6, 1.4)
+_PEAK_WIDTH_H = (1.2, 1.8)
+
+
+@dataclass(frozen=True)
+class MeasuredDay:
+    """One day at one station, per hour."""
+
+    date: Date
+    kind: DayType
+    clock_hour: Ints
+    flow_vph: Floats
+    queued: Bools
+
+
+@dataclass(frozen=True)
+class MeasuredHours:
+    """The hours of several days on end, without those whose flow is unknown."""
+
+    day: Ints
+    """Index into the days."""
+    kind: Ints
+    """Index into DayType."""
+    clock_hour: Ints
+    flow_vph: Floats
+    queued: Bools
+
+    @classmethod
+    def of(cls, days: Sequence[MeasuredDay]) -> Self:
+        """Of any number of days."""
+        flow_vph = np.concatenate([[], *[day.flow_vph for day in days]])
+        known = np.isfinite(flow_vph)
+        day = np.repeat(np.arange(len(days)), [len(day.flow_vph) for day in days])[known]
+        return cls(
+            day,
+            np.array([_KINDS[each.kind] for each in days], int)[day],
+            np.concatenate([np.empty(0, int), *[each.clock_hour for each in days]])[known],
+            flow_vph[known],
+            np.concatenate([np.empty(0, bool), *[each.queued for each in days]])[known],
+        )
+
+    def of_days_with_enough(self) -> Self:
+        """Without the days that have fewer than MIN_HOURS."""
+        return self.where(np.bincount(self.day)[self.day] >= MIN_HOURS)
+
+    def where(self, which: Bools) -> Self:
+        """Some of them."""
+        return self if which.all() else type(self)(*(each[which] for each in vars(self).values()))
+
+    def mean_day(self, date: Date, kind: DayType) -> MeasuredDay:
+        """A day with the mean flow of these in each hour on the clock."""
+        mean_vph = ratio(np.bincount(self.clock_hour, self.flow_vph, 24), np.bincount(self.clock_hour, minlength=24))
+        return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
+
+
+def measured_span(day: MeasuredDay) -> Bools:
+    """From the first measured hour to the last; nothing if they are too few."""
+    measured = np.isfinite(day.flow_vph)
+    inside: Bools = np.logical_or.accumulate(measured) & np.logical_or.accumulate(measured[::-1])[::-1]
+    return inside if measured.sum() >= MIN_HOURS else np.zeros_like(inside)
+
+
+def assumed_profiles() -> BasisProfiles:
+    """Our own basis profiles, since the report does not print Pinkofsky's. All their figures are assumptions.
+
+    The first is a plateau over the daytime, with a steep morning and a gentle evening flank.
+    """
+    return {kind: _with_peaks(_plateau(kind), kind) for kind in DayType}
+
+
+def learnt_profiles(days: Sequence[MeasuredDay] | MeasuredHours) -> BasisProfiles:
+    """Basis profiles of one station. The first is its own usual course, from the hours in which it held no queue.
+
+    In those hours the flow is the demand. An hour that is never free takes the assumed plateau, at the level of the
+    free hours around it.
+    """
+    measured = (days if isinstance(days, MeasuredHours) else MeasuredHours.of(days)).of_days_with_enough()
+    slot = measured.kind * 24 + measured.clock_hour
+    plateau, free = np.concatenate(list(map(_plateau, DayType)))[slot], ~measured.queued
+    level = ratio(np.bincount(measured.day, measured.flow_vph), np.bincount(measured.day, plateau))[measured.day]
+    seen, expected = (
+        np.bincount(slot[free], each[free], 24 * len(DayType)).reshape(-1, 24)
+        for each in (measured.flow_vph, level * plateau)
+    )
+    profiles = {}
+    for kind, index in _KINDS.items():
+        hours = np.flatnonzero(expected[index])
+        factor = np.interp(range(24), hours, seen[index, hours] / expected[index, hours]) if seen[index].any() else 1
+        profiles[kind] = _with_peaks(_plateau(kind) * factor, kind)
+    return profiles
+
+
+@cache
+def _plateau(kind: DayType) -> Floats:
+    rise, fall = _DAYTIME_H.get(kind, _WORKING_DAYTIME_H)
+    flanks = (1 + np.exp((rise - _HOUR_CENTRES) / _FLANK_H[0])) * (1 + np.exp((_HOUR_CENTRES - fall) / _FLANK_H[1]))
+    plateau: Floats = _NIGHT_LEVEL + (1 - _NIGHT_LEVEL) / flanks
+    return plateau
+
+
+def _with_peaks(course: Floats, kind: DayType) -> Floats:
+    """Three profiles: the course, and the course with a bell of its own height in either peak period."""
+    bells = [
+        course.max() * np.exp(-0.5 * ((_HOUR_CENTRES - (hours.start + hours.stop) / 2) / width) ** 2)
+        for hours, width in zip(PEAK_HOURS[kind], _PEAK_WIDTH_H, strict=True)
+    ]
+    shapes = np.array([course, course + bells[0], course + bells[1]])
+    return ratio(shapes, shapes.sum(axis=1, keepdims=True))
+
+
+def day_demand(day: MeasuredDay, profiles: BasisProfiles) -> Floats:
+    """Demand in each hour of one day, by equations 2-47 to 2-50.
+
+    On an incomplete day the equations are written over the measured hours. Where that leaves them open, the factors
+    nearest to the first profile alone are taken. Demand is unknown before the first and after the last measured hour.
+    """
+    measured_vph, clock_hour, kind = day.flow_vph, day.clock_hour, day.kind
+    measured = np.isfinite(measured_vph)
+    if measured.sum() < MIN_HOURS:
+        return np.full(len(measured_vph), np.nan)
+    basis = profiles[kind][:, clock_hour]
+    first, second = ((clock_hour >= hours.start) & (clock_hour < hours.stop) for hours in PEAK_HOURS[kind])
+    periods = np.array([first, second, ~first & ~second])
+    counted = periods @ np.nan_to_num(measured_vph)
+    shares = (periods & measured) @ basis.T
+    plain = np.array([counted.sum() / max(shares[:, 0].sum(), 1e-12), 0, 0])
+    factors = plain + np.linalg.lstsq(shares, counted - shares @ plain, rcond=1e-3)[0]
+    demand: Floats = np.maximum(factors @ basis, 0)
+
+    # Negative factors can push an hour below zero. After cutting it off, each period gets its count back.
+    for period, vehicles in zip(periods, counted, strict=True):
+        modelled = demand[period & measured].sum()
+        if modelled > 0:
+            demand[period] *= vehicles / modelled
+    return np.where(measured_span(day), demand, np.nan)

@@ -1,0 +1,39 @@
+"""From hours to five minutes: the trend and the chance in demand (V 377, sections 2.4.3 and 4.2.2)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stauwerk.methods.arrays import Floats, Ints, known_mean, ratio
+from stauwerk.methods.timeseries.history import PER_HOUR
+
+DEMAND_NOISE = 4.0
+"""Equation 2-52: a 5-minute demand of q veh/h has a standard deviation of this times √q."""
+
+
+def five_minute_trend(hourly_vph: ArrayLike) -> Floats:
+    """Equation 2-51: twelve values an hour, on two straight lines, with the hour's mean.
+
+    An unknown or missing neighbour counts as equal to the hour. Negative values at night are cut off, and the others
+    lowered to keep the mean.
+    """
+    now = np.asarray(hourly_vph, float)
+    padded = np.pad(now, 1, constant_values=np.nan)
+    before, after = (np.where(np.isnan(each), now, each) for each in (padded[:-2], padded[2:]))
+    middle = 1.5 * now - (before + after) / 4
+    start, end = (before + now) / 2 - middle, (now + after) / 2 - middle
+    offset = (2 * np.arange(PER_HOUR) + 1 - PER_HOUR) / PER_HOUR
+    trend = np.maximum(middle[:, None] + np.where(offset < 0, -offset * start[:, None], offset * end[:, None]), 0)
+    kept: Floats = trend * np.nan_to_num(ratio(now, trend.mean(axis=1)))[:, None]
+    return kept.ravel()
+
+
+def random_demand(trend_vph: Floats, rng: np.random.Generator) -> Floats:
+    """Equation 2-52, never below zero."""
+    chance = rng.standard_normal(len(trend_vph), np.float32)
+    return np.maximum(trend_vph + DEMAND_NOISE * np.sqrt(trend_vph) * chance, 0)
+
+
+def five_minute_factor(hourly_vph: Floats, day_starts: Ints) -> float:
+    """Equation 4-1: the top of the trend over the peak hour's demand, as a mean over the days. NaN without traffic."""
+    tops = np.fmax.reduceat(five_minute_trend(hourly_vph), day_starts * PER_HOUR)
+    return float(known_mean(ratio(tops, np.fmax.reduceat(hourly_vph, day_starts))))

@@ -1,0 +1,1 @@
+"""Detector readings: their arrangement, their health, and the filling of gaps."""

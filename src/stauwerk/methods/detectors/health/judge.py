@@ -1,0 +1,149 @@
+"""All rules together, and the user's word above them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.detectors.health.findings import Finding, Verdict
+from stauwerk.methods.detectors.health.lanes import at_odds_with_lanes, missing_lanes, spare_lanes
+from stauwerk.methods.detectors.health.neighbours import (
+    Comparison,
+    comparisons,
+    far_out_of_line,
+    out_of_line,
+    slow_for_hours,
+)
+from stauwerk.methods.detectors.health.occupancy import occupancy_signs
+from stauwerk.methods.detectors.health.own_signs import gaps, stuck
+from stauwerk.methods.detectors.health.past import Change
+from stauwerk.methods.detectors.health.silence import blocked, silent
+from stauwerk.methods.detectors.health.speed_units import check_speeds, slow_lanes
+from stauwerk.methods.detectors.readings import Detectors
+from stauwerk.methods.parameters import HealthRules
+from stauwerk.methods.timeseries.calendar import LocalDay
+from stauwerk.methods.timeseries.series import HOUR_S, Series
+
+
+@dataclass(frozen=True)
+class UserRuling:
+    """A period in which a station's readings are left out, or kept, whatever the rules say."""
+
+    station: int
+    lane: int | None
+    start_s: float
+    end_s: float
+    exclude: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What one day's readings do not show."""
+
+    day: LocalDay
+    noisy: bool = True
+    """Whether speeds in this corridor usually scatter. In modelled data, repeated values say nothing."""
+    slow_road: bool = False
+    changes: Sequence[Change] = ()
+    rulings: Sequence[UserRuling] = ()
+    listed_lanes: Sequence[int] = ()
+    """Per station, as in stations.csv; zero where it does not say."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """Per detector."""
+
+    verdicts: list[Verdict]
+    reasons: list[str]
+    faulty: Bools
+    """Per (detector, interval): the readings to leave out."""
+    doubted: Bools
+    """Whether it is suspect, or would be so without its faulty readings."""
+    stations: Series
+    """The traffic per station, without the faulty readings."""
+
+
+def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances) -> Health:
+    """The worst verdict for each detector, with all the reasons that lead to it."""
+    day, changes, step_s = circumstances.day, circumstances.changes, detectors.series.step_s
+    hour = day.clock_hours()[(day.starts_s(step_s) - day.start_s) // HOUR_S]
+    daytime = (hour >= rules.daytime_from_h) & (hour < rules.daytime_to_h)
+    record = _Record(detectors, day, circumstances.rulings)
+
+    # Each group of rules sees the stations without what those before it have found.
+    record.add(gaps(detectors, daytime, rules))
+    record.add(missing_lanes(detectors))
+    record.add(spare_lanes(detectors, circumstances.listed_lanes))
+    record.add(at_odds_with_lanes(detectors))
+    record.add(stuck(detectors, rules) if circumstances.noisy else ())
+    odd = (each for each in changes if each.verdict)
+    record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in odd)
+    record.add(slow_lanes(detectors, record.stations))
+    speeds = check_speeds(detectors, record.stations, rules, circumstances.slow_road)
+    record.add(speeds.findings)
+    record.add(silent(detectors, record.stations, rules, {each.station for each in changes if not each.verdict}))
+    record.add(occupancy_signs(detectors, record.stations, daytime, rules, circumstances.noisy))
+    record.add(far_out_of_line(detectors, record.compared, rules, {each.station for each in changes if each.fewer}))
+    record.add(slow_for_hours(detectors, record.stations, rules, speeds.really_slow))
+    record.add(blocked(detectors, record.stations, rules))
+    record.add(out_of_line(detectors, record.compared, rules, speeds.really_slow))
+    return record.closed()
+
+
+class _Record:
+    def __init__(self, detectors: Detectors, day: LocalDay, rulings: Sequence[UserRuling]) -> None:
+        count, shape = len(detectors.station), detectors.series.flow_vph.shape
+        self.verdicts, self.reasons = [Verdict.GOOD] * count, [""] * count
+        self.faulty, self.doubted = np.zeros(shape, bool), np.zeros(count, bool)
+        self._detectors = detectors
+        self._doubts: dict[int, str] = {}
+        self._vouched = np.zeros(shape, bool)
+        self._present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
+        start_s = day.starts_s(detectors.series.step_s)
+        for ruling in sorted(rulings, key=lambda each: not each.exclude):  # An exclusion beats a voucher.
+            during = (start_s + detectors.series.step_s > ruling.start_s) & (start_s < ruling.end_s)
+            rows = detectors.rows_of(ruling.station, ruling.lane)
+            reason = ": ".join(
+                filter(None, ["excluded by the user" if ruling.exclude else "vouched for", ruling.reason])
+            )
+            if ruling.exclude:
+                self.add([Finding(rows, Verdict.BAD, reason, during)])
+                continue
+            self._vouched[rows] |= during
+            for row in rows:
+                self.reasons[row] = self.reasons[row] or reason
+
+    def closed(self) -> Health:
+        self.doubted[:] &= (self._present & ~self.faulty).any(axis=1)
+        for row in np.flatnonzero(self.doubted & (np.array(self.verdicts) == Verdict.BAD)).tolist():
+            self.reasons[row] += f"; the rest is suspect: {self._doubts[row]}"
+        return Health(self.verdicts, self.reasons, self.faulty, self.doubted, self.stations)
+
+    @cached_property
+    def stations(self) -> Series:
+        return self._detectors.without(self.faulty).at_stations()
+
+    @cached_property
+    def compared(self) -> list[Comparison]:
+        return list(comparisons(self.stations))
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            for row in finding.rows:
+                concerned = finding.intervals & ~self._vouched[row]
+                if self._present[row].any() and self._vouched[row].any() and not (concerned & self._present[row]).any():
+                    continue
+                if finding.verdict > self.verdicts[row]:
+                    self.verdicts[row], self.reasons[row] = finding.verdict, finding.reason
+                elif finding.verdict == self.verdicts[row]:
+                    self.reasons[row] += f"; {finding.reason}"
+                if finding.verdict == Verdict.BAD:
+                    self.faulty[row] |= concerned
+                    for outdated in ("stations", "compared"):
+                        vars(self).pop(outdated, None)
+                else:
+                    self.doubted[row], self._doubts[row] = True, finding.reason

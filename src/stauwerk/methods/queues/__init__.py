@@ -1,0 +1,1 @@
+"""The queue models of V 377."""

@@ -1,0 +1,120 @@
+"""A cell model with a two-part fundamental diagram (V 377, section 2.2.2, equations 2-32 and 2-33)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stauwerk.methods.arrays import Floats, Ints, compiled
+from stauwerk.methods.timeseries.series import HOUR_S
+
+
+@dataclass(frozen=True)
+class LaneDiagram:
+    """The fundamental diagram of one lane (figure 2-16). The defaults are assumptions for a German motorway."""
+
+    free_speed_kmh: float = 125
+    """v₀"""
+    critical_speed_kmh: float = 80
+    """v⁺ opt, at least half of v₀."""
+    top_flow_vph: float = 2600
+    """q⁺ max. A capacity drawn at random can only lower it."""
+    discharge_speed_kmh: float = 60
+    """v⁻ opt"""
+    discharge_vph: float = 1780
+    """q⁻ max: what leaves a queue. Its distance from the capacity is the capacity drop."""
+    jam_density_veh_km: float = 140
+    """k max"""
+
+
+@dataclass(frozen=True)
+class CellTraffic:
+    """Means per (cell, interval)."""
+
+    flow_vph: Floats
+    """Leaving the cell."""
+    density_veh_km: Floats
+    waiting: Floats
+    """Per interval: vehicles that could not enter the road by its end."""
+
+
+def simulate_cells(
+    demand_vph: Floats,
+    capacity_vph: Floats,
+    lanes: Ints | Floats,
+    cell_km: float,
+    interval_s: int,
+    diagram: LaneDiagram,
+) -> CellTraffic:
+    """Drive a demand along a road without ramps that starts empty.
+
+    Args:
+        demand_vph: What arrives at the first cell, per interval.
+        capacity_vph: The most that may enter, per (cell, interval): a random capacity, an incident, or infinity.
+        lanes: Per cell.
+        cell_km: Length of a cell.
+        interval_s: Length of an interval. The model takes steps short enough for no vehicle to skip a cell.
+        diagram: For one lane.
+    """
+    if capacity_vph.shape != (len(lanes), len(demand_vph)):
+        raise ValueError(f"capacity_vph must have the shape (cells, intervals), not {capacity_vph.shape}.")
+    steps = math.ceil(interval_s / HOUR_S * diagram.free_speed_kmh / cell_km)
+    flow, density, waiting = _simulate(
+        demand_vph.astype(float),
+        np.ascontiguousarray(capacity_vph.T, float),
+        lanes.astype(float),
+        interval_s / HOUR_S / steps,
+        steps,
+        float(cell_km),
+        float(diagram.free_speed_kmh),
+        float(diagram.critical_speed_kmh),
+        diagram.top_flow_vph / diagram.critical_speed_kmh,
+        float(diagram.discharge_vph),
+        diagram.discharge_vph / diagram.discharge_speed_kmh,
+        float(diagram.jam_density_veh_km),
+    )
+    return CellTraffic(flow.T, density.T, waiting)
+
+
+@compiled
+def _simulate(
+    demand_vph: Floats,
+    capacity_vph: Floats,
+    lanes: Floats,
+    step_h: float,
+    steps: int,
+    cell_km: float,
+    free_kmh: float,
+    critical_kmh: float,
+    critical_density: float,
+    discharge_vph: float,
+    discharge_density: float,
+    jam_density: float,
+) -> tuple[Floats, Floats, Floats]:
+    intervals, cells = capacity_vph.shape
+    mean_flow, mean_density, waiting = np.zeros((intervals, cells)), np.zeros((intervals, cells)), np.zeros(intervals)
+    density, inflow = np.zeros(cells), np.zeros(cells + 1)
+    outside = 0.0
+    for interval in range(intervals):
+        for _ in range(steps):
+            outside += demand_vph[interval] * step_h
+            offered, from_queue = outside / step_h, False
+            for cell in range(cells):
+                per_lane = density[cell] / lanes[cell]
+                congested = per_lane > critical_density
+                if congested:  # Equation 2-32
+                    room = discharge_vph * min((jam_density - per_lane) / (jam_density - discharge_density), 1.0)
+                    leaving = discharge_vph
+                else:  # Equation 2-33
+                    room = discharge_vph if from_queue else critical_density * critical_kmh
+                    leaving = per_lane * (free_kmh - (free_kmh - critical_kmh) * per_lane / critical_density)
+                inflow[cell] = min(offered, room * lanes[cell], capacity_vph[interval, cell])
+                offered, from_queue = leaving * lanes[cell], congested
+            inflow[cells] = offered
+            outside -= inflow[0] * step_h
+            for cell in range(cells):
+                mean_flow[interval, cell] += inflow[cell + 1] / steps
+                mean_density[interval, cell] += density[cell] / steps
+                density[cell] += (inflow[cell] - inflow[cell + 1]) * step_h / cell_km
+        waiting[interval] = outside
+    return mean_flow, mean_density, waiting

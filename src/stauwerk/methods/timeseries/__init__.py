@@ -1,0 +1,1 @@
+"""Time series of traffic, local days and the calendar."""

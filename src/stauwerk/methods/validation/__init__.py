@@ -1,0 +1,1 @@
+"""Tests of the models on unseen days, and parameter studies."""

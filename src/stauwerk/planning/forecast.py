@@ -1,0 +1,141 @@
+"""Step: the losses on days not yet seen, by the calibrated model in the published tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from stauwerk.errors import counted
+from stauwerk.methods.band import band
+from stauwerk.methods.corridor_model.simulation import Days, simulate
+from stauwerk.methods.parameters import CALIBRATED
+from stauwerk.methods.queues.point_queue import queue_length_km
+from stauwerk.methods.timeseries.calendar import DayType, day_type
+from stauwerk.planning.verdicts import published_caution
+from stauwerk.readers.workspace import Workspace
+from stauwerk.store.calibration import StoredDay, load_calibration
+from stauwerk.store.snapshot import Snapshot
+
+_FEW_DAYS = 3
+_MUCH_MORE = 2
+"""From this multiple of today's loss on, rigid demand deserves a word. Assumed."""
+_TOLERATED_LEFT = 0.1
+"""Share of the longest queue that may be left at the end without a word. Assumed."""
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Against the days that the model was calibrated to, as shares."""
+
+    growth: float = 0
+    capacity: float = 0
+    stations: tuple[str, ...] = ()
+    """The bottlenecks whose capacity changes. With none, all."""
+
+
+@dataclass(frozen=True)
+class ForecastRow:
+    """One corridor on one day. The figures are None where the model cannot tell."""
+
+    corridor: str
+    date: date
+    loss_veh_h: float | None = None
+    low_veh_h: float | None = None
+    high_veh_h: float | None = None
+    day_type: str = ""
+    max_queue_km: float | None = None
+    diverted_veh: float | None = None
+    cost: float | None = None
+    currency: str = ""
+    price_year: int = 0
+    rate_set: str = ""
+    coverage: float = 0
+    caution: str | None = None
+
+
+def forecast(
+    workspace: Workspace, snapshot: Snapshot, corridor: str, dates: list[date], changes: Changes
+) -> list[ForecastRow]:
+    """A date gives the model its type of day, and nothing else."""
+    stored, holidays, rates = (
+        load_calibration(snapshot, corridor),
+        workspace.settings.holiday_calendar(),
+        workspace.rates,
+    )
+    kinds = {day: day_type(day, holidays) for day in dates}
+    verdict = published_caution(snapshot, corridor, CALIBRATED)
+    simulated = ["simulated data"] if snapshot.last_run()["simulated"] else []
+    by_kind = {}
+    for kind in set(kinds.values()):
+        row = ForecastRow(
+            corridor,
+            date.min,
+            day_type=kind.value,
+            currency=rates.currency,
+            price_year=rates.price_year,
+            rate_set=rates.name,
+        )
+        if kind in stored:
+            row, limits = _expected(row, stored[kind], changes, workspace)
+            cautions = [*filter(None, [verdict]), *_on_its_days(stored[kind], kind), *limits]
+        else:
+            lacking = "working days" if kind.is_working else "weekends"
+            cautions = [
+                f"no {lacking} are measured at all its bottlenecks"
+                if stored
+                else "no queue has shown the capacity; see notes"
+            ]
+        by_kind[kind] = replace(row, caution="; ".join(simulated + cautions) or None)
+    return [replace(by_kind[kind], date=day) for day, kind in kinds.items()]
+
+
+def _expected(
+    row: ForecastRow, stored: StoredDay, changes: Changes, workspace: Workspace
+) -> tuple[ForecastRow, list[str]]:
+    changed = [
+        each.changed(1 + changes.growth, 1 + changes.capacity * (station in (changes.stations or stored.stations)))
+        for station, each in zip(stored.stations, stored.bottlenecks, strict=True)
+    ]
+    usual, days = simulate(stored.bottlenecks), simulate(changed)
+    runs_veh_h, rates = np.sum([each.loss_veh_h for each in days], axis=0), workspace.rates.time
+    loss_veh_h, (low_veh_h, high_veh_h) = float(runs_veh_h.mean()), band(runs_veh_h)
+
+    def longest_km(simulated: list[Days]) -> float:
+        density = workspace.settings.queue.density_veh_km_lane
+        pairs = zip(simulated, stored.lanes, strict=True)
+        return float(
+            np.max([queue_length_km(each.max_queue_veh, lanes, density) for each, lanes in pairs], axis=0).mean()
+        )
+
+    diverted_veh = sum(
+        float((now.turned_away_veh - then.turned_away_veh).mean()) for now, then in zip(days, usual, strict=True)
+    )
+    limits = []
+    if any(each.left_waiting_veh.mean() > np.maximum(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
+        limits.append("the queue outlasts the modelled hours, and the rest of it is not in the loss")
+    if diverted_veh >= 1:
+        limits.append("the detours of the diverted vehicles are not in the loss")
+    elif loss_veh_h > _MUCH_MORE * sum(each.loss_veh_h.mean() for each in usual) + 10:
+        limits.append("it takes it that nobody avoids the longer queues")
+    if longest_km(days) > max(workspace.corridors[row.corridor].length_km, longest_km(usual)):
+        limits.append("the queue is longer than the corridor, and so beyond what was measured")
+    filled = replace(
+        row,
+        loss_veh_h=loss_veh_h,
+        low_veh_h=float(low_veh_h),
+        high_veh_h=float(high_veh_h),
+        max_queue_km=longest_km(days),
+        diverted_veh=diverted_veh,
+        cost=loss_veh_h * ((1 - stored.truck_share) * rates.car_per_veh_h + stored.truck_share * rates.truck_per_veh_h),
+        coverage=float(np.mean([np.isfinite(each.demand_vph) for each in stored.bottlenecks])),
+    )
+    return filled, limits
+
+
+def _on_its_days(stored: StoredDay, kind: DayType) -> Iterator[str]:
+    if not stored.days_of_type:
+        others = "working days" if kind.is_working else "days off"
+        yield f"no day of this type is measured, so the other {others} stand in"
+    if stored.days < _FEW_DAYS:
+        yield f"rests on {counted(stored.days, 'measured day')}"

@@ -1,0 +1,147 @@
+"""Step: rank all starts of a closure, and chart the week."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.methods.arrays import Ints
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.timeseries.series import HOUR_S
+from stauwerk.methods.timeseries.weekly_times import WEEKDAYS, merged, overlap_s
+from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Works
+from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
+from stauwerk.planning.work_zones.hours import Steps, hour_start_s
+from stauwerk.planning.work_zones.plan import Plan
+from stauwerk.planning.work_zones.times import barred_times, zone_spans_s
+from stauwerk.planning.work_zones.variant_rows import prices_of
+from stauwerk.settings.periods import instant_s, spans_s
+from stauwerk.settings.scenario import Search
+from stauwerk.settings.work_zone import ZoneDesign
+from stauwerk.store.frames import instants
+
+_YEAR_S = 365 * 86400
+_LONGEST_S = 3 * _YEAR_S + 86400
+
+
+@dataclass(frozen=True)
+class BestTime:
+    """Rows of `scenario_starts` and `scenario_closure_hours`."""
+
+    starts: pd.DataFrame
+    week: pd.DataFrame
+    findings: list[Finding]
+
+
+def best_time(plan: Plan, search: Search) -> BestTime:
+    """By the report's reproducible model, whatever the scenario's. Raises UsageError if no start is allowed."""
+    file, zone = plan.file, plan.file.settings.zone
+    design, duration_s, first_s, last_s = _asked(plan, search)
+    steps = Steps(
+        hour_start_s(first_s, zone) - LEAD_H * HOUR_S, hour_start_s(last_s, zone) + (TAIL_H + 1) * HOUR_S, zone
+    )
+    works = plan.works(steps, [(design, np.empty((0, 2), int))])
+
+    def spans(when: list[str]) -> Ints:
+        return spans_s(first_s, last_s, when, zone, file.holidays.public)
+
+    start_s = np.arange(hour_start_s(first_s, zone), last_s - duration_s + 1, search.every_minutes * 60)
+    start_s = start_s[overlap_s(spans(search.when), start_s, start_s + duration_s) > duration_s - 0.5]
+    if not len(start_s):
+        raise file.error(
+            "search",
+            f"no closure of {duration_s / HOUR_S:g} h fits between {file.local(first_s)} and {file.local(last_s)}"
+            f"{f' within {search.when}' * bool(search.when)}. Widen those times, or lower every_minutes.",
+        )
+    unknown_s = steps.starts_s[np.any([np.isnan(each.traffic.flow_vph) for each in works.route.sections], axis=0)]
+    barred = [each.spans_s for each in barred_times(file) if each.rule.level != "off"]
+    findings = []
+    if not search.zone and sum(len(each.zones) for each in file.scenario.variants) > 1:
+        findings.append(
+            Finding("input", "warning", "The search is for the first zone alone. [search.zone] sets another.")
+        )
+    for left_out_s, why in (
+        (np.c_[unknown_s, unknown_s + HOUR_S], "the demand does not cover them"),
+        (np.vstack([np.empty((0, 2), int), *barred]), "they touch a blocked period, or works on the alternative route"),
+    ):
+        if (out := overlap_s(merged(left_out_s), start_s, start_s + duration_s) > 0.5).all():
+            cures = " ".join(cure for unknown, cure in plan.unknown(steps) if unknown.any() and "demand" in why)
+            raise file.error("search", f"no start is left, as {why}. {cures or 'Choose other days.'}")
+        if out.any():
+            findings.append(
+                Finding("input", "info", f"The search leaves out {out.sum():,} of {len(out):,} starts: {why}.")
+            )
+        start_s = start_s[~out]
+
+    found = try_starts(works, start_s, duration_s)
+    users_cost = (found.amounts * np.nan_to_num(prices_of(file.rates))).sum(axis=(1, 2))
+    night_h = overlap_s(spans(search.night), start_s, start_s + duration_s) / HOUR_S if search.night else 0
+    surcharge = search.night_surcharge_per_h * night_h
+    starts = pd.DataFrame(
+        {
+            "start_time": instants(start_s),
+            "end_time": instants(start_s + duration_s),
+            "weekday": np.array(WEEKDAYS)[instants(start_s).tz_convert(zone).day_of_week],
+            "total_cost": users_cost + surcharge,
+            "surcharge": surcharge,
+            "added_loss_veh_h": found.amounts[:, [TIME, DETOUR_TIME]].sum(axis=(1, 2)),
+            "max_queue_km": found.max_queue_km,
+            "saturation": np.where(np.isinf(found.saturation), np.nan, found.saturation),
+            **file.rates.labels,
+            "caution": pd.Series(found.unfinished).map(
+                {True: "too low: the queue outlasts the demand data, or a week"}
+            ),
+        }
+    )
+    # A cost that is known to be too low must not win. Among equal costs, more reserve is better.
+    order = np.lexsort((start_s, found.saturation, starts["total_cost"].round(2), found.unfinished))
+    starts = starts.iloc[order].reset_index(drop=True)
+    starts.insert(0, "rank", starts.index + 1)
+    return BestTime(starts, _week(plan, works, steps, first_s, last_s), findings)
+
+
+def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
+    """The zone, its duration, and the bounds of the search."""
+    file, zone = plan.file, plan.file.settings.zone
+    planned = next((each for variant in file.scenario.variants for each in variant.zones), None)
+    if not (design := search.zone or planned):
+        raise file.error("search", "there is no zone to find a time for. Add [search.zone] with open_lanes.")
+    if not search.duration_h and not planned:
+        raise file.error("search", "it needs duration_h.")
+    standing_s = zone_spans_s(planned, file) if planned else np.zeros((1, 2), int)
+    duration_s = round(search.duration_h * 60) * 60 if search.duration_h else int(np.median(np.diff(standing_s)))
+    if search.first:
+        first_s = instant_s(search.first, zone)
+    elif plan.bounds_s:
+        first_s = plan.bounds_s[0]
+    elif years := [each.year for each in (search.last, planned and planned.start) if each]:
+        first_s = instant_s(date(min(years), 1, 1), zone)
+    else:
+        raise file.error("search", "it needs from, the day of the earliest start.")
+    a_year_later = pd.Timestamp(datetime.fromtimestamp(first_s, zone).replace(tzinfo=None)) + pd.DateOffset(years=1)
+    last_s = instant_s(search.last or a_year_later.to_pydatetime(), zone, is_end=True)
+    if not search.last and plan.bounds_s and plan.bounds_s[1] > first_s:
+        last_s = min(last_s, plan.bounds_s[1])
+    if not 0 < last_s - first_s <= _LONGEST_S:
+        raise file.error(
+            "search", f"from {file.local(first_s)} to {file.local(last_s)} must run forwards, for at most three years."
+        )
+    return design, duration_s, first_s, last_s
+
+
+def _week(plan: Plan, works: Works, steps: Steps, first_s: int, last_s: int) -> pd.DataFrame:
+    """Holidays are left out: they are unlike their weekday, and unlike each other."""
+    saturation, holidays = hourly_saturation(works), plan.file.holidays.public
+    weekday = np.array([-1 if day in holidays else day.weekday() for day in steps.dates])[steps.day]
+    hours = pd.DataFrame(
+        {"day_number": weekday + 1, "hour": steps.clock_hour, "saturation": saturation, "free": saturation <= 1}
+    )
+    counts = (steps.starts_s + HOUR_S > first_s) & (steps.starts_s < last_s) & (weekday >= 0) & ~np.isnan(saturation)
+    week = (
+        hours[counts]
+        .groupby(["day_number", "hour"], as_index=False)
+        .agg(days=("free", "size"), free_share=("free", "mean"), max_saturation=("saturation", "max"))
+    )
+    week.insert(1, "weekday", np.array(WEEKDAYS)[week["day_number"] - 1])
+    return week.replace(np.inf, np.nan)

@@ -1,0 +1,127 @@
+"""The capacities of a scenario's road and zones: the user's, the measured ones, or those of the tables."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from stauwerk.errors import nearest_or_all
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.capacity.distribution import SCALE_PER_HOURLY_CAPACITY
+from stauwerk.methods.timeseries.daylight import is_dark
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
+from stauwerk.methods.timeseries.weekly_times import within
+from stauwerk.methods.work_zones.capacity import Control, Motorway, narrow_lanes, table_2_9_pcuph, table_2_10_share
+from stauwerk.methods.work_zones.route import Capacity, Route, Traffic
+from stauwerk.planning.verdicts import UNRELIABLE, published_caution
+from stauwerk.planning.work_zones.calibrated import Calibrated
+from stauwerk.planning.work_zones.hours import Steps
+from stauwerk.readers.scenario import ScenarioFile
+from stauwerk.settings.periods import spans_s
+from stauwerk.settings.road import HasCapacity, Road
+from stauwerk.settings.work_zone import ZoneDesign
+from stauwerk.store.measured import Measured
+
+
+class Capacities:
+    """For any stretch of time."""
+
+    def __init__(
+        self,
+        file: ScenarioFile,
+        measured: Callable[[str], Measured],
+        calibrated: Calibrated | None,
+        note: Callable[[str], None],
+    ) -> None:
+        """`calibrated` gives the road's capacity, unless the user does. `note` takes warnings."""
+        road = file.scenario.road
+        self._file, self._measured, self._calibrated, self._note = file, measured, calibrated, note
+        self._motorway = Motorway(road.lanes, road.conurbation, _control(road), road.hard_shoulder_running)
+        self._model_inputs = cache(self._read_model_inputs)
+
+    def of_road(self, traffic: Traffic, gradient_pct: float, steps: Steps) -> Capacity:
+        """Of one section, before any reduction."""
+        road, shape = self._file.scenario.road, self._file.scenario.model.weibull_shape
+        if own := self._given_capacity(road, len(traffic.flow_vph)):
+            return own
+        if self._calibrated:
+            return Capacity(self._calibrated.capacity_vph(steps), shape)
+        # The trucks of a quiet night hour may be most of its traffic, and bear on no queue.
+        capacity_vph = self._motorway.capacity_vph(traffic.truck_share, gradient_pct)
+        busy = traffic.flow_vph > capacity_vph / 4
+        for what in self._motorway.beyond_the_tables(float(np.max(traffic.truck_share[busy], initial=0)), gradient_pct):
+            self._note(f"The HBS tables 2-6 and 2-7 do not cover {what}.")
+        return Capacity(capacity_vph, shape)
+
+    def of_zone(self, design: ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
+        """After the reductions, which leave that share."""
+        road, model = self._file.scenario.road, self._file.scenario.model
+        start_km, end_km = design.place_km(road)
+        section = route.sections[route.section_at(start_km)]
+        narrow = narrow_lanes(design.lane_widths_m) if design.lane_widths_m else [False] * design.open_lanes
+        narrow = narrow if design.narrow is None else [design.narrow] * design.open_lanes
+        if own := self._given_capacity(design, route.steps):
+            if (own.hourly_vph * left > section.capacity.hourly_vph + 1e-6).any():
+                self._note(
+                    f"The zone at km {start_km:g} is given more capacity than the road has. The road's holds there."
+                )
+            return replace(own, hourly_vph=own.hourly_vph * left)
+        trucks, gradient_pct = section.traffic.truck_share, float(route.gradients(start_km, end_km).max())
+        if design.table == "2-10":
+            if design.open_lanes > 3:
+                self._note(f"Table 2-10 does not cover {design.open_lanes} lanes, so the values for 3 are taken.")
+            share = table_2_10_share(design.open_lanes, any(narrow), design.crossover)
+            here = self.of_road(section.traffic, gradient_pct, steps)
+            return replace(here, hourly_vph=here.hourly_vph * share * left)
+        cars_ph = table_2_9_pcuph(narrow, design.crossover, design.open_lanes < road.usable_lanes, road.commuters)
+        uphill = self._motorway.capacity_vph(trucks, gradient_pct) / self._motorway.capacity_vph(trucks)
+        if gradient_pct > 2:
+            self._note(f"Table 2-9 is for level roads. At {gradient_pct:.1f} %, the share of table 2-7 is assumed.")
+        return Capacity(cars_ph / (1 + (model.truck_equivalent - 1) * trucks) * uphill * left, model.weibull_shape)
+
+    def _given_capacity(self, own: HasCapacity, steps: int) -> Capacity | None:
+        if own.weibull:
+            return Capacity(np.full(steps, own.weibull.scale_vph / SCALE_PER_HOURLY_CAPACITY), own.weibull.shape)
+        if own.capacity_station:
+            row = self._model_inputs(own.capacity_station)
+            hourly_vph = row["capacity_vph"]
+            return Capacity(np.full(steps, hourly_vph), row["weibull_shape"], row["weibull_scale_vph"] / hourly_vph)
+        shape = self._file.scenario.model.weibull_shape
+        return None if own.capacity_vph is None else Capacity(np.full(steps, float(own.capacity_vph)), shape)
+
+    def _read_model_inputs(self, station: str) -> dict[str, Any]:
+        workspace = self._measured("capacity_station")
+        if not (row := workspace.row("model_inputs", station)):
+            known = workspace.stations("model_inputs")
+            cure = nearest_or_all(station, known) if known else " It has none; its table notes says why."
+            raise self._file.error("capacity_station", f'the workspace has no capacity of "{station}".{cure}')
+        if (caution := published_caution(workspace.tables, row["corridor"], "queue_det60")) == UNRELIABLE:
+            self._note(f"With the capacity of {station}, the report's model of {row['corridor']} is {caution}.")
+        return row
+
+    def left_by_reductions(self, steps: Steps) -> Floats:
+        """The share of capacity, as a mean over each step."""
+        reductions, fine = self._file.scenario.reductions, replace(steps, step_s=FIVE_MINUTES_S)
+        if not reductions:
+            return np.ones(len(steps.starts_s))
+        left, middle_s = np.ones(len(fine.starts_s)), fine.starts_s + FIVE_MINUTES_S // 2
+        for each in reductions:
+            holds = within(
+                spans_s(steps.start_s, steps.end_s, each.when, steps.zone, self._file.holidays.public), middle_s
+            )
+            if each.months:
+                holds &= np.array([day.month in each.months for day in fine.dates])[fine.day]
+            if each.dark_at:
+                holds &= is_dark(middle_s, each.dark_at[0], each.dark_at[1])
+            left[holds] *= each.capacity_share
+        means: Floats = left.reshape(len(steps.starts_s), -1).mean(axis=1)
+        return means
+
+
+def _control(road: Road) -> Control:
+    limit_kmh = road.speed_limit_kmh or np.inf
+    if road.tunnel:
+        return "tunnel"
+    return "limit_100" if road.variable_limits or limit_kmh <= 100 else "limit_120" if limit_kmh <= 120 else "none"

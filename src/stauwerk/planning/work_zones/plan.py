@@ -1,0 +1,194 @@
+"""From a scenario's words to a route and its zones."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.congestion.losses import Reference
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.parameters import QueueRules
+from stauwerk.methods.timeseries.series import HOUR_S
+from stauwerk.methods.work_zones import chance
+from stauwerk.methods.work_zones.capacity import CELL_KM
+from stauwerk.methods.work_zones.effects import Works
+from stauwerk.methods.work_zones.route import (
+    Detour,
+    Incident,
+    Ramps,
+    Route,
+    Section,
+    Traffic,
+    Zone,
+    gradients_between,
+)
+from stauwerk.planning.work_zones.calibrated import Calibrated
+from stauwerk.planning.work_zones.capacities import Capacities
+from stauwerk.planning.work_zones.hours import Steps
+from stauwerk.planning.work_zones.sources import Source, source_of
+from stauwerk.planning.work_zones.via import Sites
+from stauwerk.readers.gradients import read_gradients
+from stauwerk.readers.scenario import ScenarioFile
+from stauwerk.settings import disturbances as given
+from stauwerk.settings.periods import instant_s
+from stauwerk.settings.road import Junction
+from stauwerk.settings.work_zone import ZoneDesign
+from stauwerk.store.measured import Measured
+
+_USUAL_CAR_KMH = 120
+_HOURS_OF_A_YEAR = 8766
+
+
+class Plan:
+    """A scenario with its files read. What it has to say about its inputs gathers in `findings`."""
+
+    def __init__(self, file: ScenarioFile, measured: Callable[[str], Measured]) -> None:
+        """`measured` is called with the key that needs a workspace, if one does. Raises UsageError."""
+        self.file = file
+        scenario, road = file.scenario, file.scenario.road
+        station = scenario.calibrated_station
+        self._calibrated = Calibrated.of(file, station, measured("model")) if station else None
+        self._junctions = sorted(road.junctions, key=lambda each: each.km)
+        self._sources: dict[tuple[float, str], Source] = {}
+        if self._calibrated and not scenario.demand.file and scenario.demand.station == station:
+            self._sources[0, "demand"] = self._calibrated.source
+        else:
+            self._sources[0, "demand"] = source_of(scenario.demand, "demand", file, measured)
+        for junction in self._junctions:
+            for key in ("after", "exit", "entry"):
+                if demand := getattr(junction, key):
+                    self._sources[junction.km, key] = source_of(
+                        demand, f'junction "{junction.name}", {key}', file, measured
+                    )
+        self._gradient_pct = np.full(max(round(road.length_km / CELL_KM), 1), road.gradient_pct or 0.0)
+        if road.gradient_file:
+            self._gradient_pct = read_gradients(file.path.parent / road.gradient_file, road.length_km, file.settings)
+        own_road = self._calibrated if self._sources[0, "demand"].finer else None
+        self._capacities = Capacities(file, measured, own_road, self._note)
+        self._sites = Sites(file, measured, self._note)
+        self.findings = [each for source in self._sources.values() for each in source.findings]
+        self.findings += self._calibrated.findings if self._calibrated else []
+
+    @property
+    def bounds_s(self) -> tuple[int, int] | None:
+        """Of the main demand, if it has any."""
+        return self._sources[0, "demand"].bounds_s
+
+    def unknown(self, steps: Steps) -> Iterator[tuple[Bools, str]]:
+        """For each source of demand, the steps that it lacks, and the cure."""
+        for source in self._sources.values():
+            yield np.isnan(source.during(steps).flow_vph), source.cure
+
+    def route(self, steps: Steps) -> Route:
+        """The road without zones."""
+        road, model, zeros = self.file.scenario.road, self.file.scenario.model, np.zeros(len(steps.starts_s))
+        traffic, left = self._sources[0, "demand"].during(steps), self._capacities.left_by_reductions(steps)
+        ramps, sections = Ramps(zeros, traffic.flow_vph), []
+        ends_km = [*(each.km for each in self._junctions), road.length_km]
+        for junction, end_km in zip([None, *self._junctions], ends_km, strict=True):
+            start_km = junction.km if junction else 0
+            if junction:
+                ramps, traffic = self._at_junction(junction, traffic, steps)
+            gradients = gradients_between(self._gradient_pct, start_km, end_km)
+            steepest = len(gradients) - int(gradients[::-1].argmax())
+            capacity = self._capacities.of_road(traffic, float(gradients.max()), steps)
+            capacity = replace(capacity, hourly_vph=capacity.hourly_vph * left)
+            tightest_km = min(start_km + steepest * CELL_KM, end_km)
+            sections.append(
+                Section(junction.name if junction else "", start_km, end_km, traffic, ramps, capacity, tightest_km)
+            )
+
+        usual = self._calibrated.usual if self._calibrated else None
+        defaults, is_hourly = QueueRules(), steps.step_s == HOUR_S
+        drop = float(
+            defaults.capacity_drop if is_hourly else usual.capacity_drop if usual else defaults.random_capacity_drop
+        )
+        car_kmh = road.car_speed_kmh or min(road.speed_limit_kmh or _USUAL_CAR_KMH, _USUAL_CAR_KMH)
+        return Route(
+            start_s=steps.start_s,
+            step_s=steps.step_s,
+            sections=sections,
+            lanes=road.usable_lanes,
+            free_speed=Reference(car_kmh, min(road.truck_speed_kmh, car_kmh)),
+            gradient_pct=self._gradient_pct,
+            capacity_drop=drop if model.capacity_drop is None else model.capacity_drop,
+            density_veh_km_lane=model.density_veh_km_lane,
+            diversion_per_h=usual.diversion_per_h if usual else 0,
+        )
+
+    def works(
+        self, steps: Steps, zones: Sequence[tuple[ZoneDesign, Ints]], incidents: Sequence[given.Incident] = ()
+    ) -> Works:
+        """The route with these zones, each in its spans."""
+        scenario, route, left = self.file.scenario, self.route(steps), self._capacities.left_by_reductions(steps)
+        built = []
+        for design, own_spans_s in zones:
+            start_km, end_km = design.place_km(scenario.road)
+            detour = design.detour or scenario.detour
+            way = None
+            if detour:
+                via = self._sites.passages(detour.via)
+                way = Detour(detour.extra_minutes / 60, detour.capacity_vph, detour.extra_km, detour.speed_kmh, via)
+            capacity = self._capacities.of_zone(design, route, steps, left)
+            built.append(Zone(start_km, end_km, own_spans_s, capacity, design.speed_limit_kmh, way))
+        sites = self._sites.during(route, steps)
+        return Works(route, built, self.file.emissions, scenario.accidents, self.incidents(incidents), sites)
+
+    def incidents(self, incidents: Iterable[given.Incident]) -> list[Incident]:
+        """Phase by phase."""
+        zone = self.file.settings.zone
+        return [
+            part
+            for each in incidents
+            for part in chance.phased(each.km, instant_s(each.start, zone), _phases(each.phases))
+        ]
+
+    def chance(self, route: Route, steps: Steps) -> chance.Chance:
+        """For a model that has it."""
+        model = self.file.scenario.model
+        events = [
+            chance.Event(self._expected(each, route, steps), each.kind != "weather", _phases(each.phases))
+            for each in self.file.scenario.events
+        ]
+        return chance.Chance(model.runs, model.seed, events, self._calibrated.spread if self._calibrated else None)
+
+    def _note(self, message: str) -> None:
+        """A warning about the inputs, once."""
+        if (finding := Finding("input", "warning", message)) not in self.findings:
+            self.findings.append(finding)
+
+    def _at_junction(self, junction: Junction, before: Traffic, steps: Steps) -> tuple[Ramps, Traffic]:
+        after, exit_, entry = (
+            source.during(steps) if (source := self._sources.get((junction.km, key))) else None
+            for key in ("after", "exit", "entry")
+        )
+        if not exit_ and not entry:
+            return Ramps.estimated(before, after or before, junction.ramp_share), after or before
+        entry_vph = entry.flow_vph if entry else np.zeros_like(before.flow_vph)
+        exit_vph = exit_.flow_vph if exit_ else before.flow_vph + entry_vph - after.flow_vph if after else 0 * entry_vph
+        least_vph = np.maximum(before.flow_vph - after.flow_vph, 0) if after else 0
+        if ((exit_vph > before.flow_vph + 1e-6) | (exit_vph < least_vph - 1e-6)).any():
+            self._note(f'The counts at the junction "{junction.name}" do not always add up. Its exit is adjusted.')
+        exit_vph = exit_vph.clip(least_vph, before.flow_vph)
+        if not after:
+            flow_vph = before.flow_vph - exit_vph + entry_vph
+            trucks_vph = before.flow_vph * before.truck_share - exit_vph * (exit_ or before).truck_share
+            trucks_vph += entry_vph * (entry or before).truck_share
+            after = Traffic(flow_vph, np.nan_to_num(ratio(trucks_vph, flow_vph)).clip(0, 1))
+        return Ramps.counted(before, exit_vph, after), after
+
+    def _expected(self, event: given.Event, route: Route, steps: Steps) -> Floats:
+        step_h = steps.step_s / HOUR_S
+        driven_km = step_h * np.sum(
+            [each.traffic.flow_vph * (each.end_km - each.start_km) for each in route.sections], axis=0
+        )
+        by_month = event.per_month or [(event.per_year or 0) / 12] * 12
+        by_time = np.array([12 * by_month[day.month - 1] for day in steps.dates])[steps.day] * step_h / _HOURS_OF_A_YEAR
+        weights = 1 if event.kind == "weather" else driven_km / max(driven_km.mean(), 1e-9)
+        expected: Floats = by_time * weights + driven_km * (event.per_million_veh_km or 0) / 1e6
+        return expected
+
+
+def _phases(phases: Iterable[given.Phase]) -> list[chance.Phase]:
+    return [chance.Phase(each.minutes, each.capacity_share) for each in phases]

@@ -1,0 +1,175 @@
+"""The demand that a scenario names, for any stretch of time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from stauwerk.errors import counted, nearest_or_all
+from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.demand.carry_over import grown, like_hours
+from stauwerk.methods.demand.short_term import five_minute_trend
+from stauwerk.methods.demand.type_profiles import for_class
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.timeseries.calendar import ONE_DAY, day_type
+from stauwerk.methods.timeseries.history import PER_DAY, PER_HOUR
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S
+from stauwerk.methods.work_zones.route import Traffic
+from stauwerk.planning.work_zones.hours import Steps, clock_s, dates_of
+from stauwerk.readers.counts import Counts, read_counts
+from stauwerk.readers.scenario import ScenarioFile
+from stauwerk.readers.type_profiles import read_library, shipped_library
+from stauwerk.settings.road import Demand
+from stauwerk.store.measured import Measured
+
+_DAYS_TO_CARRY = 28
+_DAYS_OF_ALL_SEASONS = 300
+_UNCOUNTED = (
+    "No like day has a count for that hour. Each hour of the period needs one, also at weekends and while no zone "
+    "stands. Add counts, or use dtv."
+)
+_SLOW_KMH = 60
+
+
+@dataclass(frozen=True)
+class Source:
+    """Traffic at one place."""
+
+    hourly: Callable[[Steps], Traffic]
+    """NaN where it is unknown."""
+    findings: list[Finding]
+    cure: str = ""
+    """For hours that it lacks."""
+    bounds_s: tuple[int, int] | None = None
+    """Its first and last instant, if it has any."""
+    finer: Callable[[Steps], Traffic] | None = None
+    """Its own course in steps of five minutes, if it has one."""
+
+    def during(self, steps: Steps) -> Traffic:
+        """Steps of five minutes follow the trend of equation 2-51."""
+        if steps.step_s == HOUR_S:
+            return self.hourly(steps)
+        if self.finer:
+            return self.finer(steps)
+        hourly = self.hourly(replace(steps, step_s=HOUR_S))
+        return Traffic(five_minute_trend(hourly.flow_vph), hourly.truck_share.repeat(PER_HOUR))
+
+
+def source_of(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[str], Measured]) -> Source:
+    """`key` is its place in the file. Raises UsageError."""
+    if demand.dtv:
+        return _from_dtv(demand, demand.dtv, key, file)
+    if demand.file:
+        return _from_counts(
+            demand, key, file, read_counts(file.path.parent / demand.file, demand.station, file.settings)
+        )
+    station, workspace = str(demand.station), measured(f"{key}.station")
+    if (hours := workspace.hours(station)).empty:
+        cure = nearest_or_all(station, workspace.stations("station_hourly"))
+        raise file.error(f"{key}.station", f'the last run has no counts of "{station}".{cure} If it is new, run again.')
+    remarks = []
+    if slow := int((hours["speed_kmh"] < _SLOW_KMH).sum()):
+        remarks.append(f"{station} is congested in {counted(slow, 'hour')}, where its flow is less than the demand.")
+    return _from_counts(demand, key, file, Counts.of(hours, remarks))
+
+
+def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Source:
+    own = read_library(file.path.parent / demand.library, file.settings) if demand.library else {}
+    library, holidays = {**shipped_library(), **own}, file.holidays.public
+    if demand.profile not in library:
+        raise file.error(
+            f"{key}.profile", f'there is no profile "{demand.profile}".{nearest_or_all(demand.profile, library)}'
+        )
+
+    profiles = for_class(library[demand.profile], "car"), for_class(library[demand.profile], "truck")
+
+    @cache
+    def of_year(year: int) -> Floats:
+        """Per (class, day, clock hour), as shares of the DTV."""
+        factors = [profile.days(year, holidays, by_day=True) for profile in profiles]
+        kinds = [day_type(date(year, 1, 1) + offset * ONE_DAY, holidays) for offset in range(len(factors[0]))]
+        hours = [[profile.hours(kind) for kind in kinds] for profile in profiles]
+        shares: Floats = np.array(factors)[:, :, None] * np.array(hours)
+        return shares
+
+    def hourly(steps: Steps) -> Traffic:
+        first, last = steps.dates[0], steps.dates[-1]
+        shares = np.concatenate([of_year(year) for year in range(first.year, last.year + 1)], axis=1)
+        level = dtv * demand.factor * grown(demand.growth_per_year, _days_since(steps, date(demand.year or 2000, 7, 2)))
+        flows = shares[:, first.timetuple().tm_yday - 1 + steps.day, steps.clock_hour] * level[steps.day]
+        flows *= [[1 - demand.truck_share], [demand.truck_share]]
+        return Traffic(flows[0] + flows[1], np.nan_to_num(ratio(flows[1], flows[0] + flows[1])))
+
+    findings = _on_trucks(demand, key)
+    if demand.profile not in own:
+        message = f'{key}: the shipped profile "{demand.profile}" is not this road\'s own, and has no seasons.'
+        findings.append(Finding("input", "info", message))
+    return Source(hourly, findings)
+
+
+def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -> Source:
+    shown_s = clock_s(counts.start_s, file.settings.zone)
+    days, day = np.unique(shown_s // 86400, return_inverse=True)
+    counted_trucks = np.isfinite(counts.truck_share) & (counts.flow_vph > 0)
+    usual_share = demand.truck_share
+    if counted_trucks.any():
+        usual_share = float(np.average(counts.truck_share[counted_trucks], weights=counts.flow_vph[counted_trucks]))
+    values = np.array([counts.flow_vph, np.nan_to_num(counts.truck_share, nan=usual_share)])
+    by_clock = np.full((2, len(days) + 1, 24), np.nan)  # The last day stands for none.
+    by_clock[:, day, shown_s % 86400 // HOUR_S] = values
+    carries = (not demand.file or len(days) >= _DAYS_TO_CARRY) if demand.carry is None else demand.carry
+    findings = [Finding("input", "warning", remark) for remark in counts.remarks]
+    findings += [] if counted_trucks.any() else _on_trucks(demand, key)
+    first, last = dates_of(days[[0, -1]])
+
+    def hourly(steps: Steps) -> Traffic:
+        at = np.searchsorted(counts.start_s, steps.starts_s).clip(max=len(counts.start_s) - 1)
+        own = counts.start_s[at] == steps.starts_s
+        flow_vph, trucks = np.where(own, values[:, at], np.nan)
+        if carries and not own.all():
+            like = like_hours(dates_of(days), by_clock[0, :-1], steps.dates, file.holidays)[steps.day, steps.clock_hour]
+            later = _days_since(steps, date(1970, 1, 1))[steps.day] - days[like]
+            flow_vph = np.where(
+                own, flow_vph, by_clock[0, like, steps.clock_hour] * grown(demand.growth_per_year, later)
+            )
+            trucks = np.where(own, trucks, by_clock[1, like, steps.clock_hour])
+        return Traffic(flow_vph * demand.factor, trucks)
+
+    if not carries:
+        if demand.growth_per_year:
+            findings.append(
+                Finding("input", "warning", f"{key}: growth_per_year has no effect without carry. Use factor.")
+            )
+        known = f"from {file.local(counts.start_s[0])} to {file.local(counts.start_s[-1] + HOUR_S)}"
+        cure = f"Its counts are {known}. Add the hours that they lack, or set carry = true to let like days stand in."
+        cure = " ".join([*counts.remarks, cure])
+        return Source(hourly, findings, cure, (int(counts.start_s[0]), int(counts.start_s[-1]) + HOUR_S))
+    message = (
+        f"{key}: hours without a count take the most like of the {counted(len(days), 'day')} from {first} to {last}."
+    )
+    if len(days) < _DAYS_OF_ALL_SEASONS:
+        message += " Those do not show all seasons."
+    findings.append(Finding("input", "info" if len(days) >= _DAYS_OF_ALL_SEASONS else "warning", message))
+    return Source(hourly, findings, _UNCOUNTED)
+
+
+def by_day_type(courses: dict[str, Floats], steps: Steps, file: ScenarioFile) -> Floats:
+    """Courses per five minutes of the clock, over a stretch of time. NaN for a day type that has none."""
+    fine = replace(steps, step_s=FIVE_MINUTES_S)
+    kinds = (day_type(day, file.holidays.public).value for day in fine.dates)
+    by_clock = np.array([courses.get(kind, np.full(PER_DAY, np.nan)) for kind in kinds])
+    means: Floats = (
+        by_clock[fine.day, fine.clock_s % 86400 // FIVE_MINUTES_S].reshape(len(steps.starts_s), -1).mean(axis=1)
+    )
+    return means
+
+
+def _days_since(steps: Steps, first: date) -> Floats:
+    return (steps.dates[0] - first).days + np.arange(len(steps.dates), dtype=float)
+
+
+def _on_trucks(demand: Demand, key: str) -> list[Finding]:
+    message = f"{key}: a truck share of {demand.truck_share:.0%} is assumed. Set truck_share."
+    return [] if "truck_share" in demand.model_fields_set else [Finding("input", "warning", message)]

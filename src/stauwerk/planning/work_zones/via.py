@@ -1,0 +1,104 @@
+"""The junctions and crossings on a scenario's detours, with their own traffic in the planned hours."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from stauwerk.methods.demand.carry_over import like_hours
+from stauwerk.methods.findings import Finding
+from stauwerk.methods.junctions.layout import STREAMS
+from stauwerk.methods.timeseries.series import HOUR_S
+from stauwerk.methods.work_zones.route import Passage, Route
+from stauwerk.methods.work_zones.streets import OnCrossing, OnJunction
+from stauwerk.planning.streets.counted import Counted, Site, counted_hours, design_flows
+from stauwerk.planning.streets.crossing import CrossingSite
+from stauwerk.planning.streets.junction import Flows, JunctionSite
+from stauwerk.planning.work_zones.hours import Steps, clock_s, dates_of
+from stauwerk.readers.plans import PlanFile
+from stauwerk.readers.scenario import ScenarioFile
+from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
+from stauwerk.settings.work_zone import Via
+from stauwerk.store.measured import Measured
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    site: Site
+    hours: Counted | None
+
+
+class Sites:
+    """Each is read when a detour first names it."""
+
+    def __init__(self, file: ScenarioFile, measured: Callable[[str], Measured], note: Callable[[str], None]) -> None:
+        """`note` takes warnings."""
+        self._file, self._measured, self._note = file, measured, note
+        self._loaded: dict[Path, _Loaded] = {}
+
+    def passages(self, via: Sequence[Via]) -> tuple[Passage, ...]:
+        """Raises UsageError."""
+        found = []
+        for each in via:
+            path = self._file.path.parent / str(each.junction or each.crossing)
+            key = path.resolve()
+            if key not in self._loaded:
+                self._loaded[key] = self._load(JunctionSite.load(path) if each.junction else CrossingSite.load(path))
+            site = self._loaded[key].site
+            if isinstance(site, JunctionSite) and (mistake := site.lacks(str(each.stream))):
+                raise self._file.error("detour.via", f"in {each.junction}, {mistake}")
+            found.append(Passage(list(self._loaded).index(key), each.stream or 0, each.share))
+        return tuple(found)
+
+    def during(self, route: Route, steps: Steps) -> list[OnJunction | OnCrossing]:
+        """All that have been named so far."""
+        found: list[OnJunction | OnCrossing] = []
+        for loaded in self._loaded.values():
+            site, flows = loaded.site, self._flows(loaded, route, steps)
+            if isinstance(site, CrossingSite):
+                found.append(OnCrossing(site.waits_s, flows[VEHICLES][0], flows[PEDESTRIANS][0]))
+                continue
+            nothing = np.zeros((3, route.steps))
+            trucks_vph = np.array([flows.get(str(each), nothing)[2] for each in (0, *STREAMS)])
+            turning = site.turning(flows, np.ones(route.steps), np.ones(route.steps, bool))
+            found.append(OnJunction(site.layout, turning, trucks_vph, site.settings.truck_equivalent))
+        return found
+
+    def _load(self, site: Site) -> _Loaded:
+        own = self._file.settings.model_copy(
+            update={"timezone": site.settings.timezone or self._file.settings.timezone}
+        )
+        hours = counted_hours(site, PlanFile(site.path, own, self._file.rates), self._measured)
+        if isinstance(site, CrossingSite) and PEDESTRIANS not in (hours.flows if hours else site.design):
+            raise self._file.error("detour.via", f"{site.path.name} has no pedestrians. Give it pedestrians_ph.")
+        findings: list[Finding] = [*site.findings(design_flows(site, hours)), *(hours.findings if hours else ())]
+        for each in findings:
+            if each.level == "warning":
+                self._note(f"{site.path.name}: {each.message}")
+        return _Loaded(site, hours)
+
+    def _flows(self, loaded: _Loaded, route: Route, steps: Steps) -> Flows:
+        """The counts of the most like day. With none, the design hour rises and falls with the road's demand."""
+        hourly, hours, design = replace(steps, step_s=HOUR_S), loaded.hours, design_flows(loaded.site, loaded.hours)
+        per_hour, like = HOUR_S // steps.step_s, np.full(len(hourly.starts_s), -1)
+        road_vph = np.nan_to_num(route.sections[0].traffic.flow_vph).reshape(-1, per_hour).mean(axis=1)
+        if hours:
+            shown_s = clock_s(hours.start_s, steps.zone)
+            days, day = np.unique(shown_s // 86400, return_inverse=True)
+            numbers = np.full((len(days) + 1, 24), np.nan)  # The last day stands for none.
+            numbers[day, shown_s % 86400 // HOUR_S] = np.arange(len(day))
+            chosen = like_hours(dates_of(days), numbers[:-1], hourly.dates, self._file.holidays)
+            like = np.nan_to_num(numbers[chosen[hourly.day, hourly.clock_hour], hourly.clock_hour], nan=-1).astype(int)
+        if (like < 0).any():
+            self._note(
+                f"{loaded.site.path.name}: in hours without a like count, its design hour is taken to rise and fall "
+                "with the road's demand."
+            )
+        flows = {}
+        for key in hours.flows if hours else design:
+            shaped = design.get(key, np.zeros((3, 1))) * road_vph / max(float(road_vph.max()), 1)
+            flows[key] = (np.where(like < 0, shaped, hours.flows[key][:, like]) if hours else shaped).repeat(
+                per_hour, axis=1
+            )
+        return flows

@@ -1,0 +1,1 @@
+"""The steps that check the detectors and measure the congestion."""

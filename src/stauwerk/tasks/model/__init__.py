@@ -1,0 +1,1 @@
+"""The steps that fit capacity and demand, and model the queues."""

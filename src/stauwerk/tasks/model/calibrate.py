@@ -1,0 +1,170 @@
+"""Step: calibrate the corridor's own model, and store it for forecasts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted
+from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.corridor_model import fit
+from stauwerk.methods.corridor_model.observed import Measurements, Observed, observe
+from stauwerk.methods.corridor_model.simulation import PARAMETERS, BottleneckDay, Days, simulate
+from stauwerk.methods.detectors.filling import Filled
+from stauwerk.methods.parameters import CALIBRATED
+from stauwerk.methods.queues.point_queue import queue_length_km
+from stauwerk.methods.timeseries.calendar import DayType
+from stauwerk.methods.timeseries.history import PER_DAY
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
+from stauwerk.schemas.models import CalibratedProfiles, Calibration
+from stauwerk.store.history import load_stretch_losses
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.model.bottleneck_inputs import lanes_for
+from stauwerk.tasks.model.model_days import ModelDays
+from stauwerk.tasks.model.queue import ModelledBottleneck, band_columns
+
+_IN_QUEUES = 0.85
+"""With a smaller share of the measured loss in queues, there is a warning. Assumed."""
+_TOLERATED_LEVEL = 0.15
+"""So there is for a capacity that had to be moved by more. Assumed."""
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """The outcome of the step."""
+
+    daily: list[pd.DataFrame]
+    """Rows of `modelled_loss_daily`, which await their verdict."""
+    observed: Observed | None = None
+    """On the days used. None if there is no model."""
+
+
+def calibrate(
+    job: CorridorJob,
+    survey: StationHistory,
+    days: ModelDays,
+    subjects: list[ModelledBottleneck],
+    filled: dict[int, Filled],
+) -> Calibrated:
+    """All bottlenecks together. One that has held no queue has not shown its capacity, and is left out."""
+    subjects = subjects if job.settings.queue.calibrates else []
+    observed, active = _observe(job, survey, days, subjects, filled) if subjects else (None, [])
+    message = "The calibrated model leaves it out: no queue with a known flow shows its capacity."
+    left_out = {each.site.station for each in subjects} - {each.site.station for each in active}
+    notes = [Note(message, job.corridor.names[station], warning=False) for station in sorted(left_out)]
+    fitted = job.workers.start(fit.calibrate, observed, days.kinds, job.settings.calibrated).get() if observed else {}
+    by_kind = {DayType(kind): day for kind, day in fitted.items()}  # Dask sends the keys back as plain text.
+    simulated = {kind: simulate(day.bottlenecks) for kind, day in by_kind.items()}
+    used = days.measured[days.used]
+    truck_share = used["truck_loss_veh_h"].sum() / max(used["loss_veh_h"].sum(), 1e-9)
+    trucks = {"truck_share": min(truck_share, 1), "truck_share_assumed": bool(used["truck_share_assumed"].any())}
+
+    rows, profiles, daily = [], [], []
+    for place, subject in enumerate(active if by_kind else ()):
+        name, by_type = job.corridor.names[subject.site.station], {}
+        for kind, day in by_kind.items():
+            model, key = day.bottlenecks[place], {"station": name, "day_type": kind.value}
+            lanes = subject.site.lanes or lanes_for(np.nan_to_num(_capacity_vph(model)))
+            rows.append(
+                key
+                | {"place": place + 1, "days": day.days, "days_of_type": days.kinds.count(kind), "lanes": lanes}
+                | {"capacity_vph": _capacity_vph(model), "level": day.levels[place], **trucks}
+                | {parameter: getattr(model, parameter) for parameter in PARAMETERS}
+            )
+            profiles.append(_profile(model).assign(**key))
+            by_type[kind] = _expected(model, simulated[kind][place], lanes, job) | trucks
+        daily.append(_daily(by_type, days, subject).assign(station=name))
+        if abs(moved := max((day.levels[place] - 1 for day in by_kind.values()), key=abs)) > _TOLERATED_LEVEL:
+            message = (
+                f"To match the measured loss, the calibrated model moves its capacity by {moved:+.0%} on some days. "
+                "Its answer to a change of demand or capacity is uncertain."
+            )
+            notes.append(Note(message, name))
+    job.results.replace(Calibration, rows)
+    job.results.replace(CalibratedProfiles, profiles)
+    job.results.note("calibrate", notes + (_limits(observed, days, by_kind) if observed else []))
+    return Calibrated(daily, observed)
+
+
+def _observe(
+    job: CorridorJob,
+    survey: StationHistory,
+    days: ModelDays,
+    subjects: list[ModelledBottleneck],
+    filled: dict[int, Filled],
+) -> tuple[Observed | None, list[ModelledBottleneck]]:
+    """At the bottlenecks that have held a queue, which come with it."""
+    losses = load_stretch_losses(job.connection, job.corridor, survey.history.timeline)
+    measured = Measurements(survey.history, survey.queues, losses, job.corridor.station_km(), survey.reference.car_kmh)
+    while subjects:
+        flow_vph = np.array([filled[each.site.station].traffic.flow_vph[0] for each in subjects])
+        observed = observe(measured, [each.bottleneck for each in subjects], flow_vph).on(days.used)
+        queued = np.count_nonzero((observed.loss_veh_h > 0) & (observed.flow_vph > 0), axis=(1, 2))
+        if np.all(queued):
+            return observed.within(days.usual_hours), subjects
+        subjects = [subjects[index] for index in np.flatnonzero(queued).tolist()]
+    return None, []
+
+
+def _capacity_vph(model: BottleneckDay) -> float:
+    """In the hour that comes nearest to it."""
+    tightest = np.argsort(-ratio(model.demand_vph, model.capacity_vph), kind="stable")[:12]
+    return float(np.nanmean(model.capacity_vph[tightest])) if np.isfinite(model.capacity_vph).any() else math.nan
+
+
+def _profile(model: BottleneckDay) -> pd.DataFrame:
+    minute: Floats = np.arange(PER_DAY) * FIVE_MINUTES_S / 60
+    return pd.DataFrame({"minute": minute, "demand_vph": model.demand_vph, "capacity_vph": model.capacity_vph}).dropna()
+
+
+def _expected(model: BottleneckDay, days: Days, lanes: int, job: CorridorJob) -> dict[str, object]:
+    density = job.settings.queue.density_veh_km_lane
+    return {
+        "loss_veh_h": days.loss_veh_h.mean(),
+        **band_columns(days.loss_veh_h),
+        "max_queue_veh": days.max_queue_veh.mean(),
+        "max_queue_km": queue_length_km(days.max_queue_veh, lanes, density).mean(),
+        "queue_duration_h": days.queue_duration_h.mean(),
+        "capacity_vph": _capacity_vph(model),
+        "capacity_drop": model.capacity_drop,
+        "coverage": np.isfinite(model.demand_vph).mean(),
+    }
+
+
+def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, subject: ModelledBottleneck) -> pd.DataFrame:
+    frame = pd.DataFrame([by_type.get(kind, {}) for kind in days.kinds])
+    trucks = frame.pop("truck_share")
+    return frame.assign(
+        model=CALIBRATED,
+        date=days.dates,
+        car_loss_veh_h=frame["loss_veh_h"] * (1 - trucks),
+        truck_loss_veh_h=frame["loss_veh_h"] * trucks,
+        flowing_loss_veh_h=np.nan,
+        measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy()[days.used],
+    ).dropna(subset="loss_veh_h")
+
+
+def _limits(observed: Observed, days: ModelDays, by_kind: dict[DayType, fit.CalibratedDay]) -> list[Note]:
+    notes, measured_veh_h = [], days.measured["loss_veh_h"][days.used].sum()
+    if left_out := int((days.measured["loss_veh_h"].notna() & ~days.used).sum()):
+        message = (
+            f"The calibrated model rests on {counted(len(days.kinds), 'day')}, and has no rows for {left_out} more: "
+            "those that are incomplete, too old or before a change of lanes, or holidays where there are no weekends."
+        )
+        notes.append(Note(message, warning=False))
+    if (share := observed.loss_veh_h.sum() / measured_veh_h) < _IN_QUEUES:
+        message = (
+            f"The calibrated model is one of queues, which hold {share:.0%} of the measured loss. It omits the rest."
+        )
+        notes.append(Note(message))
+    if missing := [kind.value for kind in DayType if kind not in by_kind]:
+        notes.append(
+            Note(
+                f"With no such days, or no flow at a bottleneck, there is no forecast for: {', '.join(missing)}.",
+                warning=False,
+            )
+        )
+    return notes

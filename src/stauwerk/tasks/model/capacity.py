@@ -1,0 +1,195 @@
+"""Step: the capacity of each bottleneck."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted
+from stauwerk.methods.arrays import Bools
+from stauwerk.methods.capacity.analysis import MIN_HOURS, Capacity, analyse_capacity, capacity_drop
+from stauwerk.methods.capacity.breakdowns import Downstream, Outcome
+from stauwerk.methods.capacity.distribution import LIKELIHOODS, SCALE_PER_HOURLY_CAPACITY, Estimate, WeibullFit
+from stauwerk.methods.congestion.bottlenecks import Bottleneck
+from stauwerk.methods.detectors.filling import Filled, Method
+from stauwerk.methods.parameters import CapacityRules
+from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
+from stauwerk.schemas.modelled import Breakdowns, Capacities, CapacityCurve, CapacityDistribution
+from stauwerk.store.frames import instants
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.thresholds import StationHistory
+
+_HOURS_OF_A_WEEK = 168
+_WHOLE_DAYS = 0.8
+"""With a smaller share of its days' hours known, a station's percentiles get a warning. Assumed."""
+
+
+@dataclass(frozen=True)
+class CapacityEvidence:
+    """The arguments of `analyse_capacity`."""
+
+    traffic: Series
+    resolved: Bools
+    threshold_kmh: float
+    downstream: Downstream
+    rules: CapacityRules
+
+    def only(self, intervals: Bools) -> Self:
+        """With the other intervals unknown."""
+        traffic = Series(FIVE_MINUTES_S, *(np.where(intervals, each, np.nan) for each in self.traffic.arrays))
+        return replace(self, traffic=traffic)
+
+    def analyse(self) -> Capacity:
+        """All capacities."""
+        return analyse_capacity(self.traffic, self.resolved, self.threshold_kmh, self.downstream, self.rules)
+
+
+@dataclass(frozen=True)
+class FittedCapacity:
+    """A capacity, and what it can be fitted to again."""
+
+    found: Capacity
+    evidence: CapacityEvidence
+
+
+def fit_capacity(
+    job: CorridorJob, survey: StationHistory, bottlenecks: list[Bottleneck], filled: dict[int, Filled]
+) -> dict[int, FittedCapacity]:
+    """The capacities by governing station."""
+    history, queues, rules = survey.history, survey.queues, job.settings.capacity
+    found = {}
+    summaries, distributions, curves, events, notes = [], [], [], [], []
+    for bottleneck in bottlenecks:
+        index, name = bottleneck.station, job.corridor.names[bottleneck.station]
+        threshold_kmh = survey.thresholds[index].speed_kmh
+        downstream = Downstream(queues.next_congested[index], queues.head[index] > bottleneck.last_station)
+        as_now = survey.as_built_now[index]
+        # A filled value is no evidence of a breakdown, nor of the lack of one.
+        resolved = history.resolved[index] & (filled[index].method == Method.MEASURED)
+        evidence = CapacityEvidence(filled[index].traffic, resolved, threshold_kmh, downstream, rules).only(as_now)
+        capacity = job.workers.start(evidence.analyse).get()
+        found[index] = FittedCapacity(capacity, evidence)
+        if not as_now.all():
+            message = "Its number of lanes has changed. Capacity and queues are those of the days with the present one."
+            notes.append(Note(message, name))
+        summaries.append({"station": name, "threshold_speed_kmh": threshold_kmh, **_summary(capacity)})
+        distributions += [{"station": name, **row} for row in _distributions(capacity, rules)]
+        curves.append(_curve(capacity).assign(station=name))
+        events.append(_events(capacity, survey, index).assign(station=name))
+        notes += [Note(message, name, warning) for message, warning in _limits(capacity, survey, index, rules)]
+    job.results.replace(Capacities, summaries)
+    job.results.replace(CapacityDistribution, distributions)
+    job.results.replace(CapacityCurve, curves)
+    job.results.replace(Breakdowns, events)
+    job.results.note("capacity", notes)
+    return found
+
+
+def _summary(capacity: Capacity) -> dict[str, object]:
+    curve, flowing = capacity.van_aerde, capacity.speed_flow
+    return {
+        "hours": capacity.hours,
+        "p95_vph": capacity.p95_vph,
+        "p99_vph": capacity.p99_vph,
+        "van_aerde_vph": curve.capacity_vph if curve else math.nan,
+        "nominal_vph": capacity.nominal_vph,
+        "before_breakdown_vph": capacity.before_breakdown_vph,
+        "from_distribution_vph": capacity.from_distribution_vph,
+        "breakdowns": capacity.breakdowns,
+        "discharge_vph": capacity.discharge_vph,
+        "capacity_drop": capacity_drop(capacity.discharge_vph, capacity.nominal_vph),
+        "free_speed_kmh": curve.free_speed_kmh if curve else math.nan,
+        "speed_at_capacity_kmh": curve.speed_at_capacity_kmh if curve else math.nan,
+        "jam_density_veh_km": curve.jam_density_veh_km if curve else math.nan,
+        "flowing_v0_kmh": flowing.free_speed_kmh if flowing else math.nan,
+        "flowing_l0_km": flowing.length_km if flowing else math.nan,
+        "flowing_c0_vph": flowing.pole_vph if flowing else math.nan,
+    }
+
+
+def _distributions(capacity: Capacity, rules: CapacityRules) -> list[dict[str, object]]:
+    fits = {str(name): fit for name, fit in capacity.fits.items()}
+    if len(fits) < len(LIKELIHOODS) and math.isfinite(capacity.nominal_vph):
+        values = (rules.approximate_shape, SCALE_PER_HOURLY_CAPACITY * capacity.nominal_vph)
+        fits["approximation"] = WeibullFit(*(Estimate(value, math.nan, math.nan) for value in values))
+    return [
+        {
+            "likelihood": name,
+            "breakdowns": capacity.breakdowns,
+            "weibull_shape": fit.shape.value,
+            "weibull_shape_low": fit.shape.low,
+            "weibull_shape_high": fit.shape.high,
+            "weibull_scale_vph": fit.scale_vph.value,
+            "weibull_scale_low_vph": fit.scale_vph.low,
+            "weibull_scale_high_vph": fit.scale_vph.high,
+            "mean_vph": fit.distribution.mean_vph,
+            "hourly_mean_vph": fit.distribution.over(60).mean_vph,
+        }
+        for name, fit in fits.items()
+    ]
+
+
+def _curve(capacity: Capacity) -> pd.DataFrame:
+    curve = capacity.curve
+    return pd.DataFrame(
+        {
+            "flow_vph": curve.flow_vph,
+            "probability": curve.probability,
+            "breakdowns": curve.breakdowns,
+            "intervals_at_risk": curve.at_risk,
+        }
+    )
+
+
+def _events(capacity: Capacity, survey: StationHistory, station: int) -> pd.DataFrame:
+    fell = np.flatnonzero(capacity.outcomes >= Outcome.BREAKDOWN)
+    return pd.DataFrame(
+        {
+            "time": instants(survey.history.timeline.interval_start_s[fell]),
+            "flow_vph": survey.history.traffic.flow_vph[station, fell],
+            "outcome": [Outcome(outcome).name.lower() for outcome in capacity.outcomes[fell].tolist()],
+        }
+    )
+
+
+def _limits(
+    capacity: Capacity, survey: StationHistory, station: int, rules: CapacityRules
+) -> Iterator[tuple[str, bool]]:
+    """What is missing or weak, and whether that deserves a warning."""
+    hours = counted(capacity.hours, "hour")
+    if survey.thresholds[station].is_stand_in:
+        yield "Its q-v diagram has no congested branch, so the threshold speed is a stand-in.", False
+    if math.isnan(capacity.p99_vph):
+        yield f"A capacity needs {MIN_HOURS} hours with traffic and a known flow; there are {hours}.", True
+    elif math.isnan(capacity.nominal_vph):
+        yield "It has no nominal capacity: too little of a queue of its own, or of steady traffic, for a fit.", True
+    elif capacity.hours < _WHOLE_DAYS * 24 * len(survey.history.timeline.days) or capacity.hours < _HOURS_OF_A_WEEK:
+        yield (
+            f"The percentiles that bound the nominal capacity rest on {hours} out of "
+            f"{counted(len(survey.history.timeline.days), 'day')}. They are meant for weeks of whole days: without "
+            "the nights or the weekends they come out too high.",
+            True,
+        )
+
+    if math.isfinite(capacity.nominal_vph) and math.isnan(capacity.discharge_vph):
+        yield "It never broke down by itself, so its capacity may be higher, and the drop is unknown.", True
+
+    stand_in = " The approximation 2-62 stands in." if math.isfinite(capacity.nominal_vph) else ""
+    if not survey.history.resolved[station].any():
+        yield f"Breakdowns can only be told in intervals of five minutes or less.{stand_in}", True
+    elif capacity.breakdowns < rules.min_breakdowns:
+        left_out = int((capacity.outcomes > Outcome.BREAKDOWN).sum())
+        yield (
+            f"Too few breakdowns for a Weibull fit: {capacity.breakdowns} of the {rules.min_breakdowns} needed, with "
+            f"{left_out} left out as spillback, incident or low flow.{stand_in}",
+            True,
+        )
+    elif failed := [name for name in LIKELIHOODS if name not in capacity.fits]:
+        yield (
+            f"The breakdowns depend too little on the flow for a Weibull fit by {' or '.join(failed)}.{stand_in}",
+            True,
+        )

@@ -1,0 +1,55 @@
+"""A station's hourly counts, as the models of demand take them."""
+
+from dataclasses import dataclass
+from itertools import compress
+from typing import Self
+
+import numpy as np
+
+from stauwerk.methods.arrays import Bools, Floats, ratio
+from stauwerk.methods.demand.models import Counts
+from stauwerk.methods.demand.profiles import MeasuredDay
+from stauwerk.methods.timeseries.history import PER_HOUR
+from stauwerk.methods.timeseries.series import HOUR_S, Series
+from stauwerk.tasks.measure.thresholds import StationHistory
+
+
+@dataclass(frozen=True)
+class HourlyCounts:
+    """Per hour of the timeline."""
+
+    survey: StationHistory
+    flow_vph: Floats
+    truck_share: Floats
+    """The hour's, or else the day's."""
+    queued: Bools
+
+    @classmethod
+    def of(cls, survey: StationHistory, station: int, filled: Series | None = None) -> Self:
+        """As measured, or from one row of 5-minute values with their gaps filled."""
+        timeline = survey.history.timeline
+        history, row = survey.history, 0 if filled else station
+        flow, speed = (each[row] for each in (filled or history.traffic).arrays[:2])
+        hourly = filled.resampled(HOUR_S) if filled else history.hourly_counts
+        hourly_vph, trucks = hourly.flow_vph[row], hourly.truck_share[row]
+        untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
+        queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
+        by_day = ratio(timeline.sum_by_day(trucks * hourly_vph), timeline.sum_by_day(np.isfinite(trucks) * hourly_vph))
+        trucks = np.where(np.isnan(trucks), np.r_[by_day, np.nan][timeline.day_of_hour], trucks).clip(0, 1)
+        return cls(survey, hourly_vph, trucks, queued)
+
+    def days(self, share: Floats | float = 1) -> list[MeasuredDay]:
+        """Of all vehicles, or of a share of them."""
+        timeline = self.survey.history.timeline
+        by_day = map(timeline.split, (timeline.clock_hour, self.flow_vph * share, self.queued))
+        dates = (day.date for day in timeline.days)
+        return [MeasuredDay(*each) for each in zip(dates, self.survey.kinds, *by_day, strict=True)]
+
+    def whole_days(self, share: Floats | float) -> list[MeasuredDay]:
+        """Those of them that lack no hour."""
+        lacking = self.survey.history.timeline.sum_by_day(np.isnan(self.flow_vph * share))
+        return list(compress(self.days(share), (lacking == 0).tolist()))
+
+    def by_class(self, truck_share: Floats) -> Counts:
+        """Cars and trucks apart."""
+        return {"car": self.days(1 - truck_share), "truck": self.days(truck_share)}

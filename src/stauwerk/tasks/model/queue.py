@@ -1,0 +1,148 @@
+"""Step: the report's models at each bottleneck, on the demand of the measured days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stauwerk.errors import counted
+from stauwerk.methods.arrays import Floats
+from stauwerk.methods.band import band
+from stauwerk.methods.congestion.bottlenecks import Bottleneck
+from stauwerk.methods.queues.kimber_hollis import LEAST_QUEUE
+from stauwerk.methods.queues.markov_queue import PERCENTILES
+from stauwerk.methods.queues.report_models import BottleneckInputs, Modelled, run_model
+from stauwerk.methods.timeseries.history import PER_HOUR, Timeline
+from stauwerk.schemas.models import ModelInputs
+from stauwerk.store.frames import instants
+from stauwerk.store.results import Note
+from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.model.bottleneck_inputs import Site, assumed_lanes
+from stauwerk.tasks.model.capacity import FittedCapacity
+from stauwerk.tasks.model.demand import Demand
+from stauwerk.tasks.model.model_days import ModelDays
+
+
+@dataclass(frozen=True)
+class ModelledBottleneck:
+    """A bottleneck, with what has been fitted for it."""
+
+    bottleneck: Bottleneck
+    site: Site
+    capacity: FittedCapacity
+    demand: Demand
+
+
+@dataclass(frozen=True)
+class Queued:
+    """Rows that await their model's verdict."""
+
+    daily: list[pd.DataFrame]
+    distributions: list[pd.DataFrame]
+
+
+def subjects_of(
+    job: CorridorJob,
+    inventory: Inventory,
+    survey: StationHistory,
+    bottlenecks: list[Bottleneck],
+    capacities: dict[int, FittedCapacity],
+    demands: dict[int, Demand],
+) -> list[ModelledBottleneck]:
+    """In driving order."""
+    return [
+        ModelledBottleneck(each, Site.of(job, inventory, survey, own, bottlenecks), capacities[own], demands[own])
+        for own, each in sorted((each.station, each) for each in bottlenecks)
+    ]
+
+
+def model_queues(
+    job: CorridorJob, survey: StationHistory, days: ModelDays, subjects: list[ModelledBottleneck]
+) -> Queued:
+    """Each bottleneck on its own, as in the report. A queue is carried over midnight."""
+    rules, timeline = job.settings.queue, survey.history.timeline
+    daily, inputs, distributions, notes = [], [], [], []
+    for subject in subjects:
+        station, demand = subject.site.station, subject.demand
+        name = job.corridor.names[station]
+        demand_vph = np.where(survey.as_built_now[station, ::PER_HOUR], demand.demand_vph, np.nan)
+        narrows, remarks = subject.site.narrows(subject.capacity.found, demand_vph, timeline.day_starts)
+        notes += [Note(remark, name) for remark in remarks]
+        if not narrows:
+            continue
+        if not subject.site.lanes:
+            notes.append(Note(assumed_lanes(narrows.lanes), name, warning=False))
+        inputs.append({"station": name, **_inputs(narrows, demand_vph, timeline)})
+        pending = {
+            model: job.workers.start(run_model, model, demand_vph, timeline.day_starts, narrows, rules)
+            for model in rules.report_models
+        }
+        cut_off = np.zeros(len(demand_vph), bool)
+        for model, result in ((model, each.get()) for model, each in pending.items()):
+            capacity_vph, drop = narrows.capacity_in(model, rules)
+            frame = _by_day(result, demand, timeline).assign(
+                station=name,
+                model=model,
+                date=days.measured.index,
+                flowing_loss_veh_h=timeline.sum_by_day(result.flowing_loss_veh_h) if narrows.section else np.nan,
+                measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy(),
+                capacity_vph=capacity_vph,
+                capacity_drop=drop,
+            )
+            daily.append(frame[timeline.sum_by_day(np.isfinite(demand_vph)) > 0])
+            if model.endswith("stoch5"):
+                distributions.append(_distribution(result, timeline).assign(station=name, model=model))
+            cut_off |= (result.distribution.mean_veh > LEAST_QUEUE) & np.isnan(np.r_[demand_vph[1:], np.nan])
+        if count := int(cut_off.sum()):
+            message = f"The modelled queue outlasts the data on {counted(count, 'day')}. Its loss ends with the data."
+            notes.append(Note(message, name))
+    for name in sorted(job.own_settings.capacity_vph.keys() - {job.corridor.names[s.site.station] for s in subjects}):
+        notes.append(Note("Its capacity_vph is not used, as it governs no bottleneck. List it as bottlenecks.", name))
+    job.results.replace(ModelInputs, inputs)
+    job.results.note("queue", notes)
+    return Queued(daily, distributions)
+
+
+def band_columns(runs_veh_h: Floats) -> dict[str, Floats | float]:
+    """The columns of the 80 % band, from the loss per (run, ...). A single run has none."""
+    low, high = band(runs_veh_h) if len(runs_veh_h) > 1 else (np.nan, np.nan)
+    return {"low_veh_h": low, "high_veh_h": high}
+
+
+def _inputs(narrows: BottleneckInputs, demand_vph: Floats, timeline: Timeline) -> dict[str, object]:
+    known = np.flatnonzero(np.isfinite(demand_vph))
+    return {
+        "first_date": pd.Timestamp(timeline.days[timeline.day_of_hour[known[0]]].date) if len(known) else pd.NaT,
+        "lanes": narrows.lanes,
+        "capacity_vph": narrows.capacity_vph,
+        "capacity_drop": narrows.capacity_drop,
+        "five_minute_factor": narrows.five_minute_factor,
+        "weibull_shape": narrows.random_capacity.shape,
+        "weibull_scale_vph": narrows.random_capacity.scale_vph,
+    }
+
+
+def _by_day(result: Modelled, demand: Demand, timeline: Timeline) -> pd.DataFrame:
+    by_day = timeline.sum_by_day
+    return pd.DataFrame(
+        {
+            "loss_veh_h": by_day(result.loss_veh_h),
+            **band_columns(result.runs_veh_h),
+            "car_loss_veh_h": by_day(result.loss_veh_h * (1 - demand.truck_share)),
+            "truck_loss_veh_h": by_day(result.loss_veh_h * demand.truck_share),
+            "truck_share_assumed": by_day(demand.truck_share_assumed) > 0,
+            "max_queue_veh": result.max_queue_veh,
+            "max_queue_km": result.max_queue_km,
+            "queue_duration_h": by_day(result.duration_h),
+            "coverage": by_day(np.isfinite(demand.measured_vph)) / by_day(np.ones(len(demand.measured_vph))),
+        }
+    )
+
+
+def _distribution(result: Modelled, timeline: Timeline) -> pd.DataFrame:
+    queue = result.distribution
+    percentiles = {f"p{share}_veh": each for share, each in zip(PERCENTILES, queue.percentiles_veh, strict=True)}
+    columns = {"probability": queue.probability, "mean_veh": queue.mean_veh, **percentiles}
+    return pd.DataFrame(columns).round(4).assign(time=instants(timeline.hour_start_s)).dropna()

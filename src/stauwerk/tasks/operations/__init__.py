@@ -1,1 +1,0 @@
-"""Steps for the measures that operators report."""

@@ -1,0 +1,1 @@
+"""The steps that price the losses, add them up and publish them."""
