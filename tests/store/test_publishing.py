@@ -1,11 +1,11 @@
 import pandas as pd
 import pytest
 from made_up import Site, rush_hour, steady
-from pandera.errors import SchemaError
 from pytest import approx
 
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.store import publishing
+from stauwerk.store.audit import InvalidRowsError
 from stauwerk.store.results import CorridorResults
 from stauwerk.store.state import last_failure
 from stauwerk.store.warehouse import open_warehouse
@@ -78,5 +78,5 @@ def test_a_row_that_breaks_its_schema_is_not_stored(site):
     site.deliver("10.csv", steady()).run()
     with open_warehouse(site.folder / "warehouse.duckdb") as connection:
         results = CorridorResults(connection, "east")
-        with pytest.raises(SchemaError, match="coverage"):
+        with pytest.raises(InvalidRowsError, match="coverage"):
             results.replace(MeasuredLossDaily, [results.read(MeasuredLossDaily).assign(coverage=1.5)])

@@ -14,10 +14,10 @@ from stauwerk.methods.queues.report_models import BottleneckInputs
 from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.validation.parameter_study import TABLE_5_1, Parameter
 from stauwerk.planning.verdicts import published_caution
+from stauwerk.progress import progress
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.store.sql import literal
-from stauwerk.tasks.job import progress
 
 Studied = Literal[Parameter, "reference_speed_kmh"]
 STUDIED: tuple[Studied, ...] = get_args(Studied)

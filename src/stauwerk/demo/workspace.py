@@ -11,9 +11,9 @@ import pyarrow.csv
 from stauwerk.demo.detectors import STATIONS, day_export
 from stauwerk.demo.traffic import DAYS, FIRST_DAY, simulate
 from stauwerk.errors import UsageError
+from stauwerk.progress import progress
 from stauwerk.settings.prices import latest_price_year
 from stauwerk.settings.rates import DEFAULT_RATES, load_rates
-from stauwerk.tasks.job import progress
 
 SEED = 377
 CORRIDOR = "simulated-east"

@@ -3,7 +3,8 @@
 import math
 import re
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from importlib.resources import files
@@ -30,6 +31,8 @@ class Language:
     """`en` or `de`. Calling it translates a text, and fills in its braces."""
 
     code: str
+    stored: Mapping[str, Message] = field(default_factory=dict, compare=False, repr=False)
+    """The message behind each English text of the result tables. The nightly run gives these from the warehouse."""
 
     def __call__(self, text: str, *values: object) -> str:
         """A text of the report."""
@@ -38,6 +41,7 @@ class Language:
 
     def message(self, text: object) -> str:
         """A note or reason from a table. A phrase that the catalogue lacks stays English."""
+        text = self.stored.get(text, text) if isinstance(text, str) else text
         if isinstance(text, Message):
             return text.in_words(self.code)
         return "" if not isinstance(text, str) else _in_german(text) if self.code == "de" else text

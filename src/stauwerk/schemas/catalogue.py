@@ -80,5 +80,5 @@ BY_CORRIDOR: tuple[type[Table], ...] = (
     operations.SpeedMaps,
 )
 
-DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS, *NETWORK)
+DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS, *NETWORK, provenance.Messages)
 """A function of the readings, the settings and the user's files, so they can always be computed again."""

@@ -108,11 +108,24 @@ class Notes(Table):
     step: str = column("The step that wrote the note")
     station: str = optional("Station, if the note is about one")
     level: str = column("`warning` when a figure is missing or may mislead, else `info`", isin=["info", "warning"])
-    message: str = column("The note")
+    message: str = column("The note, in English")
+    code: str = column("Names the kind of note. Filter by this, since the words of `message` may change")
 
     class Config:
         name = "notes"
         unique = ("corridor", "step", "station", "message")
+
+
+class Messages(Table):
+    """The code and values behind each English text in the results, from which a report words it in its language."""
+
+    message: str = column("The English text")
+    code: str = column("The message's code")
+    arguments: str = column("The message's values, as JSON")
+
+    class Config:
+        name = "messages"
+        unique = ("message",)
 
 
 class Corridors(CorridorTable):

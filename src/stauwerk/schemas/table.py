@@ -11,6 +11,9 @@ Date = pd.Timestamp
 Instant = Annotated[pd.DatetimeTZDtype, "us", "UTC"]
 OptionalInt = pd.Int64Dtype
 
+MESSAGE_COLUMNS = ("message", "reason", "reasons", "caution", "narrower_range")
+"""Columns of these names take a `Message`, and are stored as its English text."""
+
 ONE_CHECK_AT_A_TIME = threading.Lock()
 """Pandera changes a schema and its own settings while it checks."""
 

@@ -1,18 +1,15 @@
 """Frames into and out of DuckDB."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
-from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME, Table
+from stauwerk.schemas.table import Table
 from stauwerk.store.sql import Connection, identifier
 
 Columns = dict[str, Any]
@@ -36,13 +33,6 @@ _ARROW_TYPES = {
     "BLOB": pa.large_binary(),
     "DATE": pa.date32(),
     "TIMESTAMP WITH TIME ZONE": pa.timestamp("us", "UTC"),
-}
-_CHECKS = {
-    "greater_than": pc.greater,
-    "greater_than_or_equal_to": pc.greater_equal,
-    "less_than": pc.less,
-    "less_than_or_equal_to": pc.less_equal,
-    "isin": lambda values, allowed: pc.is_in(values.drop_null(), pa.array(list(allowed), values.type)),
 }
 
 
@@ -76,54 +66,10 @@ def append(connection: Connection, name: str, rows: pd.DataFrame | pa.RecordBatc
         connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
 
-def checked(table: type[Table], frame: pd.DataFrame) -> pa.Table:
-    """The frame in the table's types. Raises if a row breaks its schema.
-
-    Pandera takes 20 ms even for one row, and a corridor stores forty tables. So the schema's own rules are first tried
-    with Arrow, and Pandera judges whatever does not plainly pass them.
-    """
-    frame = frame.assign(
-        **{
-            name: frame[name].map(lambda each: str(each) if isinstance(each, Message) else each)
-            for name in frame.columns[frame.dtypes == "object"]
-        }
-    )
-    with suppress(pa.ArrowException, KeyError):
-        if _plainly_passes(table, rows := _typed(table, frame)) and len(frame.columns) == rows.num_columns:
-            return rows
-    with ONE_CHECK_AT_A_TIME:
-        return _typed(table, table.to_schema().validate(frame))
-
-
-def _typed(table: type[Table], frame: pd.DataFrame) -> pa.Table:
+def as_arrow(table: type[Table], frame: pd.DataFrame) -> pa.Table:
+    """Convert a frame to the column types that its table has in DuckDB."""
     types = sql_types(table)
     return pa.table({name: pa.array(frame[name], from_pandas=True).cast(_ARROW_TYPES[types[name]]) for name in types})
-
-
-def _plainly_passes(table: type[Table], rows: pa.Table) -> bool:
-    key, columns = _rules(table)
-    for name, nullable, checks in columns:
-        if rows[name].null_count and not nullable:
-            return False
-        if any(pc.all(_CHECKS[kind](rows[name], value)).as_py() is False for kind, value in checks):
-            return False
-    return not key or len(rows) < 2 or len(rows.group_by(key, use_threads=False).aggregate([])) == len(rows)
-
-
-@cache
-def _rules(table: type[Table]) -> tuple[list[str], list[tuple[str, bool, list[tuple[str, object]]]]]:
-    """The key, and each column with whether it may be empty and its checks."""
-    with ONE_CHECK_AT_A_TIME:
-        schema = table.to_schema()
-        columns = [
-            (
-                name,
-                bool(column.nullable),
-                [(str(each.name), next(iter(each.statistics.values()))) for each in column.checks],
-            )
-            for name, column in schema.columns.items()
-        ]
-        return list(schema.unique or ()), columns
 
 
 def fetch(connection: Connection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:

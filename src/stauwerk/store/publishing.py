@@ -11,7 +11,8 @@ from stauwerk.errors import StauwerkError, TransientError
 from stauwerk.schemas import provenance
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
-from stauwerk.store.frames import append, checked, create_table, fetch_in_parts, key_order, sql_types, table_name
+from stauwerk.store.audit import checked
+from stauwerk.store.frames import append, create_table, fetch_in_parts, key_order, sql_types, table_name
 from stauwerk.store.results import stored_name
 from stauwerk.store.snapshot import SNAPSHOT, Snapshot
 from stauwerk.store.sql import Connection, another, connect, for_spreadsheets, identifier, literal
@@ -105,7 +106,7 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
     count = 0
     for rows in fetch_in_parts(warehouse, f"{source} {key_order(table)}", _ROWS_AT_A_TIME):
         # Results were checked as they were stored, but not their keys against those of earlier runs.
-        append(snapshot, name, checked(table, rows.to_pandas()) if table in _FROM_LEDGER else rows)
+        append(snapshot, name, checked(table, rows.to_pandas()).rows if table in _FROM_LEDGER else rows)
         count += len(rows)
     key = ", ".join(map(identifier, schema.unique or ()))
     repeated = f"SELECT {key} FROM {name} GROUP BY ALL HAVING count(*) > 1 LIMIT 1"

@@ -1,6 +1,6 @@
 """The result tables in the warehouse. Every row is checked against its schema on the way in."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -8,10 +8,11 @@ from datetime import date
 import pandas as pd
 
 from stauwerk.messages import Message
-from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED
-from stauwerk.schemas.provenance import Notes
-from stauwerk.schemas.table import Table
-from stauwerk.store.frames import append, checked, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED, NETWORK, PLANS
+from stauwerk.schemas.provenance import Messages, Notes
+from stauwerk.schemas.table import MESSAGE_COLUMNS, Table
+from stauwerk.store.audit import CheckedRows, checked
+from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
 from stauwerk.store.snapshot import Snapshot
 from stauwerk.store.sql import Connection, another
 from stauwerk.store.warehouse import transaction
@@ -62,11 +63,42 @@ def stored_name(table: type[Table]) -> str:
     return f"derived.{table_name(table)}" if table in DERIVED else table_name(table)
 
 
+def insert(connection: Connection, table: type[Table], new: CheckedRows) -> None:
+    """Add rows that have passed the audit."""
+    append(connection, stored_name(table), new.rows)
+    remember_messages(connection, new.messages)
+
+
+def remember_messages(connection: Connection, messages: Iterable[Message]) -> None:
+    """Keep the code and values of messages that are stored as English text, for reports in other languages."""
+    by_text = {str(each): each for each in messages}
+    rows = [(text, each.code, each.values_json) for text, each in by_text.items()]
+    append(connection, stored_name(Messages), pd.DataFrame(rows, columns=["message", "code", "arguments"]))
+
+
+def stored_messages(connection: Connection) -> dict[str, Message]:
+    """Return the message behind each English text in the results, and forget those that are no longer used."""
+    texts = [
+        f"SELECT {name} FROM {stored_name(table)}"
+        for table in (*BY_CORRIDOR, *PLANS, *NETWORK)
+        for name in MESSAGE_COLUMNS
+        if name in sql_types(table)
+    ]
+    connection.execute(f"""
+        DELETE FROM derived.messages WHERE rowid NOT IN (
+            SELECT max(rowid) FROM derived.messages
+            WHERE message IN (SELECT message FROM deliveries UNION {" UNION ".join(texts)}) GROUP BY message
+        )
+    """)
+    rows = connection.execute("SELECT message, code, arguments FROM derived.messages").fetchall()
+    return {text: Message.from_json(code, arguments) for text, code, arguments in rows}
+
+
 def replace_what_if(connection: Connection, label: str, table: type[Table], frames: Sequence[pd.DataFrame]) -> None:
     """Put these rows in place of those of an earlier what-if with that label."""
     connection.execute(f"DELETE FROM {stored_name(table)} WHERE what_if = ?", [label])
     for frame in frames:
-        append(connection, stored_name(table), checked(table, frame.assign(what_if=label)))
+        insert(connection, table, checked(table, frame.assign(what_if=label)))
 
 
 def replace_all(connection: Connection, rows: Mapping[type[Table], Sequence[pd.DataFrame]]) -> None:
@@ -75,7 +107,7 @@ def replace_all(connection: Connection, rows: Mapping[type[Table], Sequence[pd.D
         for table, frames in rows.items():
             connection.execute(f"DELETE FROM {stored_name(table)}")
             for frame in filter(len, frames):
-                append(connection, stored_name(table), checked(table, frame))
+                insert(connection, table, checked(table, frame))
 
 
 @contextmanager
@@ -90,6 +122,7 @@ def replace_notes(connection: Connection, corridor: str | None, step: str, notes
     connection.execute("DELETE FROM derived.notes WHERE corridor IS NOT DISTINCT FROM ? AND step = ?", [corridor, step])
     rows = [
         {"step": step, "station": note.station, "level": "warning" if note.warning else "info", "message": note.message}
+        | {"code": note.message.code if isinstance(note.message, Message) else "verbatim"}
         for note in notes
     ]
     _insert(connection, Notes, corridor, rows)
@@ -152,4 +185,4 @@ def _insert(connection: Connection, table: type[Table], corridor: str | None, ro
         frames.append(pd.DataFrame(records))
     if frames:
         frame = (pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]).assign(corridor=corridor)
-        append(connection, stored_name(table), checked(table, frame))
+        insert(connection, table, checked(table, frame))

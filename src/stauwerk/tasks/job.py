@@ -1,13 +1,12 @@
 """What a run is asked to do, and what each step gets to work with."""
 
 import hashlib
-import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Self
 
 import stauwerk
 from stauwerk.methods.corridor import Corridor
@@ -19,9 +18,6 @@ from stauwerk.store.results import CorridorResults
 from stauwerk.store.sql import Connection
 from stauwerk.tasks.workers import Here, Workers
 
-log = logging.getLogger(__name__)
-
-_Item = TypeVar("_Item")
 _SOURCES = (".py", ".html", ".css", ".toml")
 
 
@@ -100,10 +96,3 @@ def code_hash(*folders: str) -> str:
     package, folders = Path(stauwerk.__file__).parent, folders or ("methods", "tasks", "planning", "store")
     sources = sorted(path for folder in folders for path in (package / folder).rglob("*.*") if path.suffix in _SOURCES)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-
-def progress(items: Sequence[_Item], doing: str) -> Iterator[_Item]:
-    """The items, with a log record before each that the terminal shows as progress."""
-    for done, item in enumerate(items):
-        log.debug("%s", doing, extra={"done": done, "total": len(items)})
-        yield item

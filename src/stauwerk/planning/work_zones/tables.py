@@ -12,11 +12,11 @@ from stauwerk.methods.work_zones.effects import COMPONENTS
 from stauwerk.planning.work_zones.best_time import best_time
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.variants import assess_variant
+from stauwerk.progress import progress
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.schemas import scenarios as schemas
 from stauwerk.schemas.table import Table
 from stauwerk.settings.scenario import Search
-from stauwerk.tasks.job import progress
 
 Tables = dict[type[Table], pd.DataFrame]
 

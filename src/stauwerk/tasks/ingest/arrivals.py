@@ -4,12 +4,12 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from stauwerk.progress import progress
 from stauwerk.readers.exports.known_formats import known_by_name
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.readers.inbox import InboxFile, hashes
 from stauwerk.readers.workspace import Workspace
 from stauwerk.store.delivery import Delivery
-from stauwerk.tasks.job import progress
 
 _NOT_FOR_READING = {"speed_kind"}
 """These settings say what stored readings mean, so a change of them reads no file again."""

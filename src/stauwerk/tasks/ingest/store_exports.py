@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from stauwerk.errors import UnreadableFileError, counted
+from stauwerk.progress import progress
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
@@ -17,7 +18,6 @@ from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals
 from stauwerk.tasks.ingest.notes import notes_on_deliveries
 from stauwerk.tasks.ingest.read_ahead import FILES_AHEAD, Part, read_ahead
-from stauwerk.tasks.job import progress
 
 log = logging.getLogger(__name__)
 

@@ -16,7 +16,8 @@ from stauwerk.methods.reconstruction.field import reconstruct
 from stauwerk.methods.reconstruction.smoothing import overlap_s, reach_steps
 from stauwerk.methods.timeseries.calendar import ONE_DAY, LocalDay
 from stauwerk.methods.timeseries.series import Series
-from stauwerk.tasks.job import CorridorJob, fingerprint, progress
+from stauwerk.progress import progress
+from stauwerk.tasks.job import CorridorJob, fingerprint
 from stauwerk.tasks.measure.inventory import Inventory, StationTraffic
 from stauwerk.tasks.workers import Pending
 

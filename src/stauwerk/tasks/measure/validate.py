@@ -12,11 +12,12 @@ from stauwerk.methods.congestion.stations import STANDING_KMH
 from stauwerk.methods.detectors.readings import ALL_LANES
 from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
+from stauwerk.progress import progress
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
 from stauwerk.store.frames import Columns, stacked
 from stauwerk.store.history import pack_lanes, pack_stations
 from stauwerk.store.results import Note
-from stauwerk.tasks.job import CorridorJob, progress
+from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import CheckedDay, Evidence, Inventory, StationTraffic
 
 log = logging.getLogger(__name__)

@@ -18,7 +18,7 @@ from stauwerk.schemas.operations import SpeedMaps
 from stauwerk.store.frames import fetch, key_order
 from stauwerk.store.publishing import new_results
 from stauwerk.store.reading_days import day_zone
-from stauwerk.store.results import stored_name
+from stauwerk.store.results import stored_messages, stored_name
 from stauwerk.store.snapshot import RESULTS, Snapshot
 from stauwerk.store.sql import STORAGE_ERRORS, Connection
 from stauwerk.tasks.job import code_hash
@@ -30,7 +30,7 @@ def publish(workspace: Workspace, connection: Connection) -> None:
     """All tables, as a snapshot and as files. The corridors' own pages follow when those are in place."""
     log.info("Publishing")
     folder, timezone, report = workspace.folder / RESULTS, day_zone(connection), None
-    say, zone = Language(workspace.settings.language), ZoneInfo(timezone)
+    say, zone = Language(workspace.settings.language, stored_messages(connection)), ZoneInfo(timezone)
     with new_results(connection, folder, timezone, first=SHEETS) as results:
         simulated = say("Simulated data: no figure here describes a real road.") * workspace.settings.simulated
         write_workbook(results.folder / WORKBOOK, list(sheets(results.first_tables, say)), say, zone, simulated)
