@@ -9,6 +9,7 @@ import numpy as np
 from stauwerk.errors import counted
 from stauwerk.methods.band import band
 from stauwerk.methods.corridor_model.simulation import Days, simulate
+from stauwerk.methods.costs import time_cost
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.methods.queues.point_queue import queue_length_km
 from stauwerk.methods.timeseries.calendar import DayType, day_type
@@ -98,7 +99,7 @@ def _expected(
         for station, each in zip(stored.stations, stored.bottlenecks, strict=True)
     ]
     usual, days = simulate(stored.bottlenecks), simulate(changed)
-    runs_veh_h, rates = np.sum([each.loss_veh_h for each in days], axis=0), workspace.rates.time
+    runs_veh_h = np.sum([each.loss_veh_h for each in days], axis=0)
     loss_veh_h, (low_veh_h, high_veh_h) = float(runs_veh_h.mean()), band(runs_veh_h)
 
     def longest_km(simulated: list[Days]) -> float:
@@ -127,7 +128,7 @@ def _expected(
         high_veh_h=float(high_veh_h),
         max_queue_km=longest_km(days),
         diverted_veh=diverted_veh,
-        cost=loss_veh_h * ((1 - stored.truck_share) * rates.car_per_veh_h + stored.truck_share * rates.truck_per_veh_h),
+        cost=time_cost(loss_veh_h, stored.truck_share, workspace.rates),
         coverage=float(np.mean([np.isfinite(each.demand_vph) for each in stored.bottlenecks])),
     )
     return filled, limits

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Floats, ratio
+from stauwerk.methods.costs import priced
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.junctions.capacity import LEAST_PCUPH, overflow
 from stauwerk.methods.junctions.hours import lane_courses, queue_lengths_pcu
@@ -147,20 +148,17 @@ def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
     for who, loss in losses.items():
         walking = who == "pedestrian"
         quantity = loss.groupby(rows["date"]).sum(min_count=1).reindex(dates, fill_value=0).to_numpy(float)
-        rate = file.rates.price("pedestrian_time" if walking else "time", who)
-        rate = np.nan if rate is None else rate
         columns = {
             "date": dates,
+            "component": "pedestrian_time" if walking else "time",
             "vehicle_class": who,
             "quantity": quantity,
             "unit": "person_h" if walking else "veh_h",
-            "rate": rate,
-            "cost": quantity * rate,
-            **file.rates.labels,
-            "coverage": np.minimum(known_h / whole_h, 1),
-            "caution": cautions.reindex(dates).to_numpy(),
         }
-        frames.append(pd.DataFrame(columns))
+        costs = priced(pd.DataFrame(columns), file.rates).drop(columns="component")
+        frames.append(
+            costs.assign(coverage=np.minimum(known_h / whole_h, 1), caution=cautions.reindex(dates).to_numpy())
+        )
     return pd.concat(frames, ignore_index=True)
 
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.methods.arrays import Ints
+from stauwerk.methods.costs import total_cost
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.timeseries.weekly_times import WEEKDAYS, merged, overlap_s
-from stauwerk.methods.work_zones.effects import DETOUR_TIME, TIME, Works
+from stauwerk.methods.work_zones.effects import COMPONENTS, DETOUR_TIME, TIME, Works
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
 from stauwerk.planning.work_zones.hours import Steps, hour_start_s
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.times import barred_times, zone_spans_s
-from stauwerk.planning.work_zones.variant_rows import prices_of
 from stauwerk.settings.periods import instant_s, spans_s
 from stauwerk.settings.scenario import Search
 from stauwerk.settings.work_zone import ZoneDesign
@@ -75,7 +75,7 @@ def best_time(plan: Plan, search: Search) -> BestTime:
         start_s = start_s[~out]
 
     found = try_starts(works, start_s, duration_s)
-    users_cost = (found.amounts * np.nan_to_num(prices_of(file.rates))).sum(axis=(1, 2))
+    users_cost = total_cost(found.amounts, COMPONENTS, file.rates)
     night_h = overlap_s(spans(search.night), start_s, start_s + duration_s) / HOUR_S if search.night else 0
     surcharge = search.night_surcharge_per_h * night_h
     starts = pd.DataFrame(

@@ -7,6 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from stauwerk.errors import UsageError
+from stauwerk.methods.costs import unpriced
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.work_zones.effects import COMPONENTS
 from stauwerk.planning.work_zones.best_time import best_time
@@ -69,8 +70,8 @@ def _sources(file: ScenarioFile) -> Iterator[Finding]:
     yield Finding(
         "input", "info", f"Rates {rates.name}, in {rates.currency} at {rates.price_year} prices: {rates.source}"
     )
-    if unpriced := [each for each in COMPONENTS if rates.price(each, "car") is None]:
-        yield Finding("input", "info", f"The rates have no price for {', '.join(unpriced)}. The cost leaves that out.")
+    if lacking := unpriced(COMPONENTS, rates):
+        yield Finding("input", "info", f"The rates have no price for {', '.join(lacking)}. The cost leaves that out.")
     if (
         not file.scenario.rates
         and "rates" not in file.settings.costs.model_fields_set

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Floats
 from stauwerk.methods.band import band
 from stauwerk.methods.congestion.emissions import CLASSES
+from stauwerk.methods.costs import Rates, priced, total_cost
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.work_zones.assessment import Assessment
 from stauwerk.methods.work_zones.effects import (
@@ -23,17 +23,11 @@ from stauwerk.methods.work_zones.effects import (
 from stauwerk.methods.work_zones.rating import rating
 from stauwerk.planning.work_zones.hours import Steps
 from stauwerk.readers.scenario import ScenarioFile
-from stauwerk.settings.rates import RateSet
 from stauwerk.settings.scenario import Variant
 from stauwerk.store.frames import instants
 
 
-def prices_of(rates: RateSet) -> Floats:
-    """Per (COMPONENTS, CLASSES); NaN where the rate set has none."""
-    return np.array([[rates.price(component, each) for each in CLASSES] for component in COMPONENTS], float)
-
-
-def hour_rows(result: Assessment, works: Works, steps: Steps, prices: Floats) -> pd.DataFrame:
+def hour_rows(result: Assessment, works: Works, steps: Steps, rates: Rates) -> pd.DataFrame:
     """Of `scenario_hours`."""
     names, blocked = np.array([each.junction for each in works.route.sections]), result.blocked[1:] > 0.5
     hours = pd.DataFrame(
@@ -56,7 +50,7 @@ def hour_rows(result: Assessment, works: Works, steps: Steps, prices: Floats) ->
                 for index, (name, unit) in enumerate(COMPONENTS.items())
                 if index >= SPEED_LIMIT_TIME
             },
-            "cost": np.einsum("ijk,ij->k", result.amounts, np.nan_to_num(prices)),
+            "cost": total_cost(np.moveaxis(result.amounts, 2, 0), COMPONENTS, rates),
             "usual_loss_veh_h": result.usual_loss_veh_h,
         }
     )
@@ -66,7 +60,7 @@ def hour_rows(result: Assessment, works: Works, steps: Steps, prices: Floats) ->
     return hours.iloc[touched[0] : touched[-1] + 1] if len(touched) else hours.iloc[:0]
 
 
-def cost_rows(result: Assessment, prices: Floats, file: ScenarioFile, variant: Variant) -> pd.DataFrame:
+def cost_rows(result: Assessment, rates: Rates, variant: Variant) -> pd.DataFrame:
     """Of `scenario_costs`."""
     quantities = result.runs.mean(axis=0)
     if variant.zones and not any(zone.length_km for zone in variant.zones):
@@ -77,14 +71,11 @@ def cost_rows(result: Assessment, prices: Floats, file: ScenarioFile, variant: V
             "vehicle_class": np.tile(CLASSES, len(COMPONENTS)),
             "quantity": quantities.ravel(),
             "unit": np.repeat(list(COMPONENTS.values()), len(CLASSES)),
-            "rate": prices.ravel(),
-            "cost": (quantities * prices).ravel(),
-            **file.rates.labels,
         }
     )
     walking = costs["component"] == "pedestrian_time"
     costs = costs[~walking | (costs["vehicle_class"] == "car")]
-    return costs.assign(vehicle_class=costs["vehicle_class"].mask(walking, "pedestrian"))
+    return priced(costs.assign(vehicle_class=costs["vehicle_class"].mask(walking, "pedestrian")), rates)
 
 
 def summary_row(
@@ -97,7 +88,7 @@ def summary_row(
 ) -> dict[str, object]:
     """Of `scenario_variants`."""
     runs_veh_h, loss_veh_h = result.runs[:, [TIME, DETOUR_TIME]].sum(axis=(1, 2)), float(result.loss_veh_h.sum())
-    runs_cost = (result.runs * np.nan_to_num(prices_of(file.rates))).sum(axis=(1, 2))
+    runs_cost = total_cost(result.runs, COMPONENTS, file.rates)
     (low_veh_h, high_veh_h), (low_cost, high_cost) = (
         map(float, band(each)) if len(each) > 1 else (np.nan, np.nan) for each in (runs_veh_h, runs_cost)
     )

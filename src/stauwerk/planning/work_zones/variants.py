@@ -20,7 +20,7 @@ from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H
 from stauwerk.planning.work_zones.hours import Steps, hour_start_s
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.times import LONGEST_S, barred_times, zone_spans_s
-from stauwerk.planning.work_zones.variant_rows import cost_rows, hour_rows, prices_of, summary_row
+from stauwerk.planning.work_zones.variant_rows import cost_rows, hour_rows, summary_row
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.settings.scenario import Variant
 
@@ -68,11 +68,10 @@ def assess_variant(plan: Plan, variant: Variant) -> Assessed:
         *judge_layout(layouts, barred_times(file), file.rules),
         *_warnings(file, variant, chosen, hourly),
     ]
-    prices = prices_of(file.rates)
-    hours = hour_rows(chosen, works, hourly, prices)
+    hours = hour_rows(chosen, works, hourly, file.rates)
     return Assessed(
         summary_row(file, variant, chosen, hours, findings, junctions),
-        cost_rows(chosen, prices, file, variant),
+        cost_rows(chosen, file.rates, variant),
         hours,
         findings,
     )
