@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
+from stauwerk.messages import Message
+
 
 class StauwerkError(Exception):
     """The work could not be done."""
@@ -13,9 +15,30 @@ class StauwerkError(Exception):
 
 
 class UsageError(StauwerkError):
-    """The call or the settings are wrong."""
+    """The call, the settings or one of the user's files is wrong.
+
+    Each problem is shown on a line of its own, after the `file` and the `line` if they are given.
+    """
 
     exit_status = 2
+
+    def __init__(self, *problems: Message | str, file: Path | None = None, line: int | None = None) -> None:
+        self.problems = [each if isinstance(each, Message) else Message("verbatim", text=each) for each in problems]
+        self.file, self.line = file, line
+        super().__init__(self._with_place(file))
+
+    def message_within(self, folder: Path, about: Path | None = None) -> Message:
+        """Return the message for a table or report, with the file named relative to the workspace's `folder`.
+
+        The file is left out if it is `about`, the one that the reader already knows the message to concern.
+        """
+        if self.file is None or (self.file == about and self.line is None):
+            return self._with_place(None)
+        return self._with_place(self.file.relative_to(folder) if self.file.is_relative_to(folder) else self.file)
+
+    def _with_place(self, file: Path | None) -> Message:
+        place = file if self.line is None else Message("file_and_line", file=file, line=self.line)
+        return Message.joined((at_place(place, each) if file else each for each in self.problems), "\n")
 
 
 class TransientError(StauwerkError):
@@ -26,16 +49,21 @@ class UnreadableFileError(StauwerkError):
     """A file cannot be read as the table it should hold. Whoever catches this adds the file's name."""
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest known word, with a space before it, or nothing if none is near."""
+def at_place(place: object, problem: Message | str) -> Message:
+    """Put a place, such as the key of a setting, in front of a message: `place: problem`."""
+    return Message("at_place", place=place, problem=problem)
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> Message:
+    """Suggest the nearest known word, in a sentence with a space before it. The message is empty if none is near."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), by_lower_case, n=1)
-    return f' Did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""
+    return Message("did_you_mean", word=by_lower_case[nearest[0]]) if nearest else Message.joined([])
 
 
-def nearest_or_all(word: str, known: Collection[str]) -> str:
-    """As `did_you_mean`, but with the known words if none is near."""
-    return did_you_mean(word, known) or f" There are: {listing(known, most=25)}."
+def nearest_or_all(word: str, known: Collection[str]) -> Message:
+    """Suggest the nearest known word, or list the known words if none is near. A space comes first."""
+    return did_you_mean(word, known) or Message("known_words", known=list(known))
 
 
 def not_a_workspace(folder: Path) -> UsageError:

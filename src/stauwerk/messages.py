@@ -75,6 +75,9 @@ class Message:
     def __str__(self) -> str:
         return self._english
 
+    def __bool__(self) -> bool:
+        return bool(self._english)
+
 
 @cache
 def catalogue() -> Mapping[str, Mapping[str, str]]:

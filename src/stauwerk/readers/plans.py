@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, at_place
+from stauwerk.messages import Message
 from stauwerk.settings.loading import read_toml
 from stauwerk.settings.plans import PlanSettings
 from stauwerk.settings.prices import CostSettings, at_price_year, workspace_rates
@@ -22,9 +23,9 @@ class PlanFile:
     """Of the workspace, or the defaults, with the file's time zone and holidays."""
     rates: RateSet
 
-    def error(self, place: str, message: str) -> UsageError:
-        """For a mistake in it."""
-        return UsageError(f"{self.path}: {place}: {message}")
+    def error(self, place: str, problem: Message | str) -> UsageError:
+        """Return the error for a mistake at a place in the file, such as the key of a setting."""
+        return UsageError(at_place(place, problem), file=self.path)
 
 
 def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: Settings) -> PlanFile:
@@ -35,7 +36,7 @@ def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: 
         rates = load_rates(plan.rates, path, "rates") if plan.rates else load_rates(costs.rates, settings_file)
         # The workspace's own index is for the workspace's rates. Other rates may be in another currency.
         index = costs.price_index if plan.rates in (None, costs.rates) else {}
-        rates = at_price_year(rates, CostSettings(price_year=plan.price_year, price_index=index), f"{path}: price_year")
+        rates = at_price_year(rates, CostSettings(price_year=plan.price_year, price_index=index), path, "price_year")
     else:
         rates = workspace_rates(costs, settings_file)
     return PlanFile(path, settings.model_copy(update=own), rates)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, at_place
 from stauwerk.methods.congestion.emissions import EmissionFactors
 from stauwerk.methods.demand.carry_over import Holidays
 from stauwerk.methods.timeseries.calendar import ONE_DAY
@@ -37,8 +37,8 @@ def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> Sce
     scenario = load_toml(path, Scenario)
     own, settings_file = plan_file(path, scenario, workspace, settings), (workspace or path.parent) / "stauwerk.toml"
     settings = own.settings
-    if mistakes := [f"{path}: {place}: {what}" for place, what in scenario.mistakes(settings.zone) if what]:
-        raise UsageError("\n".join(mistakes))
+    if mistakes := [at_place(place, what) for place, what in scenario.mistakes(settings.zone) if what]:
+        raise UsageError(*mistakes, file=path)
     listed: set[date] = set()
     for period in scenario.school_holidays:
         first, last = (date(each.year, each.month, each.day) for each in (period.first, period.last))

@@ -13,14 +13,15 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from stauwerk.errors import UsageError, nearest_or_all
+from stauwerk.errors import UsageError, at_place, nearest_or_all
+from stauwerk.messages import Message
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
 def load_toml(path: Path, model: type[_Model]) -> _Model:
     """The file's content. Values are not converted, so that `"80"` or `true` is never taken for a number."""
-    return validated(read_toml(path), model, str(path))
+    return validated(read_toml(path), model, path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -28,15 +29,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(re.sub("\r\n?", "\n", _decoded(path.read_bytes())))
     except OSError as error:
-        raise UsageError(f"{path}: cannot be read ({error.strerror}). Check its name and permissions.") from error
+        raise UsageError(Message("toml_unreadable", cause=error.strerror), file=path) from error
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(
-            f"{path}: this is not valid TOML: {error}. Mend that line: text needs straight double quotes, "
-            "and numbers a decimal point."
-        ) from error
+        raise UsageError(Message("toml_invalid", cause=str(error)), file=path) from error
 
 
-def validated(content: object, model: type[_Model], place: str) -> _Model:
+def validated(content: object, model: type[_Model], place: Path | str) -> _Model:
     """Values as TOML gives them, in a model."""
     try:
         return model.model_validate(content, strict=True)
@@ -45,8 +43,8 @@ def validated(content: object, model: type[_Model], place: str) -> _Model:
         for detail in error.errors():
             key, problem = _explained(detail, model)
             problems.setdefault(key, []).append(problem)
-        lines = (f"{place}: {key}: {' Or: '.join(each)}" for key, each in problems.items())
-        raise UsageError("\n".join(lines)) from None  # The cause quotes the values, and one may be a password.
+        lines = (at_place(key, " Or: ".join(each)) for key, each in problems.items())
+        raise UsageError(*lines, file=Path(place)) from None  # The cause quotes the values, and one may be a password.
 
 
 def _decoded(raw: bytes) -> str:
@@ -117,7 +115,7 @@ def all_sections(model: type[BaseModel], name: str = "") -> Iterator[tuple[str, 
             yield from all_sections(section, f"{name}.{inner}".lstrip("."))
 
 
-def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> str:
+def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> Message | str:
     homes = [name for name, model in all_sections(root) if key in keys(model)]
     if "" in homes:
         return " It belongs at the top, above the first section."

@@ -8,9 +8,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, at_place
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Parameters, Positive
-from stauwerk.settings.rates import DEFAULT_RATES, RateSet, load_rates
+from stauwerk.settings.rates import DEFAULT_RATES, RateSet, load_rates, source_message
 
 Year = Annotated[int, Field(ge=1900, le=2200)]
 _YearAsKey = Annotated[Year, BeforeValidator(lambda key: int(key) if str(key).isdecimal() else key)]
@@ -52,32 +53,32 @@ def latest_price_year(rates: RateSet) -> int:
 
 def workspace_rates(costs: CostSettings, settings_file: Path) -> RateSet:
     """The rates that the settings name, at their price year. Raises UsageError."""
-    return at_price_year(load_rates(costs.rates, settings_file), costs, f"{settings_file}: costs.price_year")
+    return at_price_year(load_rates(costs.rates, settings_file), costs, settings_file, "costs.price_year")
 
 
-def at_price_year(rates: RateSet, costs: CostSettings, place: str) -> RateSet:
-    """The rates carried to `costs.price_year`: each is multiplied by that year's index over the index of their own.
+def at_price_year(rates: RateSet, costs: CostSettings, file: Path, key: str) -> RateSet:
+    """Carry the rates to `costs.price_year`: each is multiplied by that year's index over the index of their own year.
 
-    Raises UsageError, whose message begins with `place`, if the index lacks one of the two years.
+    Raises UsageError, which names the `file` and the `key`, if the index lacks one of the two years.
     """
     if (year := costs.price_year) is None or year == rates.price_year:
         return rates
-    own = PriceIndex(source="your own price index", by_year=costs.price_index) if costs.price_index else None
-    index = own or shipped_indices().get(rates.currency)
-    if not index or not {year, rates.price_year} <= index.by_year.keys():
-        has = f"no price index is shipped for {rates.currency}"
+    shipped = shipped_indices().get(rates.currency)
+    index = costs.price_index or (shipped.by_year if shipped else {})
+    if not {year, rates.price_year} <= index.keys():
+        cause = Message("no_shipped_index", currency=rates.currency)
         if index:
-            has = f"{'your' if own else 'the shipped'} price index has only the years {_years(sorted(index.by_year))}"
-        raise UsageError(
-            f"{place}: the rates {rates.name} cannot be carried from {rates.price_year} to {year}, because {has}. "
-            "Choose another year, or give the index of both years under [costs], as in "
-            f"price_index = {{ {rates.price_year} = 100.0, {year} = ... }}."
+            cause = Message(
+                "own_index_years" if costs.price_index else "shipped_index_years", years=_years(sorted(index))
+            )
+        problem = Message(
+            "price_year_not_in_index", rates=rates.name, old_year=rates.price_year, year=year, cause=cause
         )
-    factor = index.by_year[year] / index.by_year[rates.price_year]
-    carried = f"Carried from {rates.price_year} to {year} by a factor of {factor:.4f}. Index: {index.source}."
-    return rates.scaled(factor).model_copy(update={"price_year": year, "source": f"{rates.source} {carried}"})
+        raise UsageError(at_place(key, problem), file=file)
+    source = source_message(shipped.source) if shipped and not costs.price_index else Message("source_own_index")
+    return rates.carried_to(year, index[year] / index[rates.price_year], source)
 
 
-def _years(years: list[int]) -> str:
+def _years(years: list[int]) -> Message | str:
     unbroken = len(years) > 2 and years[-1] - years[0] == len(years) - 1
-    return f"{years[0]} to {years[-1]}" if unbroken else ", ".join(map(str, years))
+    return Message("years_from_to", first=years[0], last=years[-1]) if unbroken else ", ".join(map(str, years))

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 import stauwerk.data
-from stauwerk.errors import UsageError, did_you_mean, listing
+from stauwerk.errors import UsageError, at_place, did_you_mean
+from stauwerk.messages import Message
 from stauwerk.methods.congestion.emissions import EmissionFactors
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.loading import load_toml
@@ -43,19 +44,35 @@ class RateSet(Parameters):
     source: str = Field(min_length=1)
     time: TimeRates
     prices: Prices = Prices()
+    _carried: Message | None = PrivateAttr(default=None)
+
+    @property
+    def source_message(self) -> Message:
+        """The text of `source` as a message, which a report can show in its own language."""
+        return self._carried or source_message(self.source)
 
     @property
     def labels(self) -> dict[str, str | int]:
         """The columns that go with every amount of money."""
         return {"currency": self.currency, "price_year": self.price_year, "rate_set": self.name}
 
-    def scaled(self, factor: float) -> Self:
-        """The same set with every price multiplied by a factor."""
+    def carried_to(self, year: int, factor: float, index: Message) -> Self:
+        """Return the set at another year's prices: each is multiplied by `factor`, and the source names the index."""
         parts = {
             name: part.model_copy(update={key: price * factor for key, price in part if price is not None})
             for name, part in (("time", self.time), ("prices", self.prices))
         }
-        return self.model_copy(update=parts)
+        source = Message(
+            "source_at_price_year",
+            source=self.source_message,
+            old_year=self.price_year,
+            year=year,
+            factor=factor,
+            index=index,
+        )
+        carried = self.model_copy(update={**parts, "price_year": year, "source": str(source)})
+        carried._carried = source
+        return carried
 
     def price(self, component: str, vehicle_class: str) -> float | None:
         """Of an hour, a litre, a kilogram or an accident."""
@@ -69,6 +86,21 @@ class RateSet(Parameters):
         return None if per_t is None else per_t / 1000
 
 
+def source_message(source: str) -> Message:
+    """Return the `source` of a rate set, a price index or emission factors as a message.
+
+    The texts of the shipped files have translations, also in a user's copy. A user's own text stays as it is.
+    """
+    shipped = (
+        Message("source_rates_de_2012"),
+        Message("source_rates_us_2017"),
+        Message("source_index_eur"),
+        Message("source_index_usd"),
+        Message("source_emissions"),
+    )
+    return next((each for each in shipped if str(each) == source), Message("verbatim", text=source))
+
+
 def rates_of_region(holidays: str) -> str | None:
     """The shipped rate set for a region such as "US-CA", if there is one."""
     return _RATES_BY_COUNTRY.get(holidays.partition("-")[0].upper())
@@ -79,10 +111,8 @@ def load_rates(name: str, settings_file: Path, key: str = "costs.rates") -> Rate
     shipped = {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
     path = shipped.get(name, settings_file.parent / name)
     if not path.is_file():
-        raise UsageError(
-            f'{settings_file}: {key}: "{name}" is neither a shipped rate set ({listing(shipped)}) '
-            f"nor a file beside it.{did_you_mean(name, shipped)}"
-        )
+        problem = Message("rate_set_unknown", name=name, shipped=list(shipped), hint=did_you_mean(name, shipped))
+        raise UsageError(at_place(key, problem), file=settings_file)
     return load_toml(path, RateSet)
 
 

@@ -8,6 +8,7 @@ import holidays
 from pydantic import AfterValidator
 
 from stauwerk.errors import did_you_mean
+from stauwerk.messages import Message
 
 
 def public_holidays(code: str) -> holidays.HolidayBase:
@@ -24,11 +25,11 @@ def school_holidays(code: str) -> Container[date]:
     return holidays.country_holidays(country, subdiv=region, categories="school") if country == "DE" and region else ()
 
 
-def doubt_about(code: str, timezone: str) -> str | None:
-    """Most German states share their code with a country: "BY" is Belarus."""
+def doubt_about(code: str, timezone: str) -> Message | None:
+    """Warn if a country's code may be meant as a German state's: "BY" is Belarus, and "DE-BY" is Bavaria."""
     if timezone != "Europe/Berlin" or code not in holidays.country_holidays("DE").subdivisions:
         return None
-    return f'holidays = "{code}" names a country. If the German state is meant, write "DE-{code}".'
+    return Message("holidays_name_a_country", region=code)
 
 
 def _known(code: str) -> str:

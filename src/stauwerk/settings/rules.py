@@ -29,4 +29,4 @@ def load_rules(path: Path | None) -> RulesFile:
             if own != shipped and own["source"] == shipped["source"]:
                 del own["source"]
         rules[name] = own
-    return validated(rules, RulesFile, str(path or _SHIPPED))
+    return validated(rules, RulesFile, path or _SHIPPED)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, at_place
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.pedestrians import waits
@@ -48,7 +48,7 @@ class CrossingSite:
     def __post_init__(self) -> None:
         for key, mistake in self.settings.mistakes():
             if mistake:
-                raise UsageError(f"{self.path}: {key}: {mistake}")
+                raise UsageError(at_place(key, mistake), file=self.path)
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -122,7 +122,7 @@ class CrossingSite:
             try:
                 found = self._lanes.simulate(flow_vph)
             except ValueError as error:
-                raise UsageError(f"{self.path}: simulation: {error} Lower the flow, or add lanes.") from None
+                raise UsageError(f"simulation: {error} Lower the flow, or add lanes.", file=self.path) from None
             wait_s, more = found.wait_s, [*found.percentiles_s, found.usable_gap_share, found.usable_time_share]
             if found.usable_gaps < _FEW_GAPS:
                 cautions.append(f"Only {found.usable_gaps} simulated gaps were long enough, so it is uncertain.")

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from stauwerk.errors import UsageError, listing
+from stauwerk.errors import UsageError, at_place, listing
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.junctions.design_hour import Asked, StreamResult, design_hour
@@ -33,7 +33,7 @@ class JunctionSite:
         settings = load_toml(path, JunctionSettings)
         for key, mistake in settings.mistakes():
             if mistake:
-                raise UsageError(f"{path}: {key}: {mistake}")
+                raise UsageError(at_place(key, mistake), file=path)
         return cls(path, settings)
 
     @cached_property
@@ -98,7 +98,8 @@ class JunctionSite:
         )
         if occupancy_s and (lacking := [n for n in own.streams if n not in occupancy_s and flows.get(str(n), [0])[0]]):
             raise UsageError(
-                f"{self.path}: conflict.occupancy_s: stream {lacking[0]} has traffic, so it needs a time too. Add one."
+                f"conflict.occupancy_s: stream {lacking[0]} has traffic, so it needs a time too. Add one.",
+                file=self.path,
             )
         asked = Asked(queues.method, queues.percentile / 100, queues.pcu_length_m, places, occupancy_s)
         turning = self.turning(flows, np.array([own.peak_minutes / 60]), np.ones(1, bool))

@@ -25,8 +25,9 @@ class Lanes:
             by_lane = list(read_headways(path.parent / self._own.headways).values())
             if len(by_lane) not in (1, len(self._shares)):
                 raise UsageError(
-                    f"{path}: simulation: the headways are of {len(by_lane)} lanes, and the crossing has "
-                    f"{len(self._shares)}. Set lanes."
+                    f"simulation: the headways are of {len(by_lane)} lanes, and the crossing has "
+                    f"{len(self._shares)}. Set lanes.",
+                    file=path,
                 )
             flows_vph = [3600 / float(each.mean()) for each in by_lane] * (len(self._shares) // len(by_lane))
             observed, self.observed_vph = [*by_lane], sum(flows_vph)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from stauwerk.errors import StauwerkError
+from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.messages import Message
 from stauwerk.methods.findings import Finding
 from stauwerk.planning.streets.crossing import CrossingSite
 from stauwerk.planning.streets.junction import JunctionSite
@@ -41,10 +42,12 @@ def assess_plans(workspace: Workspace, connection: Connection) -> tuple[str, ...
             raise
         except Exception as error:
             log.debug("%s failed", name, exc_info=True)
-            message = (
-                str(error) if isinstance(error, StauwerkError) else f"It failed ({type(error).__name__}: {error})."
-            )
-            message = message.replace(f"{path}: ", "").replace(f"{workspace.folder}/", "")
+            if isinstance(error, UsageError):
+                message = error.message_within(workspace.folder, about=path)
+            elif isinstance(error, StauwerkError):
+                message = Message.of_error(error)
+            else:
+                message = Message("unexpected_error", kind=type(error).__name__, text=str(error))
             log.error("%s/%s: %s", folder, name, message)
             frame = findings_table([(None, Finding("input", "error", message))])
             tables = (
