@@ -23,18 +23,14 @@ def main() -> None:
     demand_vph = np.concatenate(
         [DTV * f * profile.hours(day_type(date(2026, 1, 1) + timedelta(n), ())) for n, f in days]
     )
-    given = (
-        demand_vph,
-        np.arange(0, len(demand_vph), 24),
-        BottleneckInputs(3700, 0.1, 1.05, RandomCapacity(15, 4700), lanes=2),
-    )
+    bottleneck = BottleneckInputs(3700, 0.1, 1.05, RandomCapacity(15, 4700), lanes=2)
     for model in ("queue_stoch5", "markov_stoch5"):  # Compiles the kernels.
-        run_model(model, demand_vph[:24], given[1][:1], given[2], QueueRules(runs=10))
+        run_model(model, demand_vph[:24], bottleneck, QueueRules(runs=10))
 
     started = time.perf_counter()
-    totals = run_model("queue_stoch5", *given, QueueRules(runs=YEARS)).runs_veh_h.sum(axis=1)
+    totals = run_model("queue_stoch5", demand_vph, bottleneck, QueueRules(runs=YEARS)).runs_veh_h.sum(axis=1)
     sampled = time.perf_counter()
-    expected = run_model("markov_stoch5", *given, QueueRules()).loss_veh_h.sum()
+    expected = run_model("markov_stoch5", demand_vph, bottleneck, QueueRules()).loss_veh_h.sum()
     chained, rng = time.perf_counter(), np.random.default_rng(0)
     for _ in range(YEARS):
         rng.normal(size=12 * len(demand_vph))

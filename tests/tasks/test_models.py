@@ -10,7 +10,7 @@ import pytest
 from made_up import SETTINGS, STATIONS, Site, rush_hour, steady
 from pytest import approx
 
-from stauwerk.methods.parameters import REPORT_MODELS
+from stauwerk.methods.queues import QUEUE_MODELS
 
 JAMS = {
     "2026-03-10": (7, 9),
@@ -45,7 +45,7 @@ def rows(cli, modelled):
 
 def test_every_model_is_scored_on_fitted_and_on_unseen_days_beside_the_plain_mean(modelled):
     scores = modelled["model_validation"].set_index(["model", "held_out"])
-    models = [*REPORT_MODELS, "calibrated"]
+    models = [*QUEUE_MODELS, "calibrated"]
     assert set(scores.index) == {(model, unseen) for model in models for unseen in (False, True)} | {
         ("plain_mean", True)
     }
@@ -69,7 +69,7 @@ def test_a_day_left_out_gives_the_models_nothing_but_its_date(modelled, tmp_path
     changed = modelled.copy_to(tmp_path / "changed").deliver("x.csv", days(**{"2026-03-12": (7, 12)}))
     changed.run()
     before, after = (site.query("FROM held_out_daily WHERE date = '2026-03-12'") for site in (modelled, changed))
-    assert len(after) == len(REPORT_MODELS) + 2
+    assert len(after) == len(QUEUE_MODELS) + 2
     assert (after["measured_veh_h"].to_numpy() > 1.5 * before["measured_veh_h"].to_numpy()).all()
     assert after["modelled_veh_h"].tolist() == approx(before["modelled_veh_h"].tolist())
 

@@ -1,8 +1,10 @@
 """What can be adjusted in the methods. Each model is also a section of stauwerk.toml."""
 
-from typing import Annotated, Final, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from stauwerk.methods.queues.registry import QUEUE_MODELS
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -144,28 +146,19 @@ class CapacityRules(Parameters):
     """Weibull shape of that approximation: 15, or 18 with variable speed limits. Section 2.5.3."""
 
 
-ReportModel = Literal[
-    "queue_det60",
-    "queue_det5",
-    "queue_stoch5",
-    "kimber_hollis_det60",
-    "kimber_hollis_det5",
-    "shock_wave_det60",
-    "shock_wave_det5",
-    "shock_wave_stoch5",
-    "cell_det5",
-    "cell_stoch5",
-    "markov_stoch5",
-]
-REPORT_MODELS: tuple[ReportModel, ...] = get_args(ReportModel)
 CALIBRATED: Final = "calibrated"
+
+if TYPE_CHECKING:
+    ModelChoice = str
+else:  # A type checker cannot follow a Literal that is made from the registry, but pydantic can.
+    ModelChoice = Literal[*QUEUE_MODELS, CALIBRATED, "all"]
 
 
 class QueueRules(Parameters):
     """The models of demand against capacity (section 4.3)."""
 
-    models: list[ReportModel | Literal["calibrated", "all"]] = ["queue_det60", CALIBRATED]
-    """The [models](models.md) to run, or `["all"]`."""
+    models: list[ModelChoice] = ["queue_det60", CALIBRATED]
+    """The [models](models.md) to run, as a list of names, or `["all"]`."""
     capacity: Literal["nominal", "van_aerde", "before_breakdown", "from_distribution", "converted"] = "nominal"
     """The hourly capacity: C_N, C_F, C_Z, C_V, or the mean of the random capacity by equation 2-61. Section 4.2.2."""
     capacity_drop: Drop | Literal["measured"] = 0.1
@@ -194,9 +187,9 @@ class QueueRules(Parameters):
     """Whether the report's models add the time lost in flowing traffic. Equations 2-23 to 2-25."""
 
     @property
-    def report_models(self) -> list[ReportModel]:
+    def report_models(self) -> list[str]:
         """Those of the report that are to be run."""
-        return [model for model in REPORT_MODELS if {model, "all"} & set(self.models)]
+        return [model for model in QUEUE_MODELS if {model, "all"} & set(self.models)]
 
     @property
     def calibrates(self) -> bool:

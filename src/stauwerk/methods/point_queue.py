@@ -1,5 +1,5 @@
 """The released import path of the deterministic queue."""
 
-from stauwerk.methods.queues.point_queue import PointQueue, point_queue
+from stauwerk.methods.queues.deterministic import PointQueue, point_queue
 
 __all__ = ["PointQueue", "point_queue"]

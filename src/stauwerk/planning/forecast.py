@@ -11,7 +11,7 @@ from stauwerk.methods.band import band
 from stauwerk.methods.corridor_model.simulation import Days, simulate
 from stauwerk.methods.costs import time_cost
 from stauwerk.methods.parameters import CALIBRATED
-from stauwerk.methods.queues.point_queue import queue_length_km
+from stauwerk.methods.queues.deterministic import queue_length_km
 from stauwerk.methods.timeseries.calendar import DayType, day_type
 from stauwerk.planning.verdicts import published_caution
 from stauwerk.readers.workspace import Workspace

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from stauwerk.methods.queues.point_queue import point_queue, queue_length_km
+from stauwerk.methods.queues.deterministic import point_queue, queue_length_km
 
 MORNING = [3000, 3800, 4000, 3000, 2000, 1000]
 demands = st.lists(st.floats(0, 6000), min_size=1, max_size=30)

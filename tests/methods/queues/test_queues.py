@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from stauwerk.methods.queues.cell_queue import cell_queue
+from stauwerk.methods.queues.cell_bottleneck import cell_queue
+from stauwerk.methods.queues.deterministic import point_queue
 from stauwerk.methods.queues.kimber_hollis import kimber_hollis_queue
-from stauwerk.methods.queues.point_queue import point_queue
 from stauwerk.methods.queues.shock_wave import greatest_queue_speed, shock_wave_queue
 
 MORNING = [3000, 3800, 4000, 3000, 2000]

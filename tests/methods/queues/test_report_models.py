@@ -10,13 +10,14 @@ from scipy import stats
 from stauwerk.methods.capacity.distribution import RandomCapacity
 from stauwerk.methods.capacity.flowing import FlowingSection, SpeedFlowCurve, fit_speed_flow_curve
 from stauwerk.methods.demand.short_term import five_minute_factor, five_minute_trend, random_demand
-from stauwerk.methods.parameters import REPORT_MODELS, QueueRules
-from stauwerk.methods.queues.markov_queue import markov_queue
+from stauwerk.methods.parameters import QueueRules
+from stauwerk.methods.queues import QUEUE_MODELS
+from stauwerk.methods.queues.markov_chain import markov_queue
 from stauwerk.methods.queues.report_models import BottleneckInputs, run_model
 
 DEMAND = np.array([1500, 3000, 3800, 4000, 3000, 2000, 1000, 500.0])
 ONE_DAY = np.zeros(1, int)
-NARROWS = BottleneckInputs(3500, 0.1, 1.05, RandomCapacity(15, 4460), lanes=3)
+BOTTLENECK = BottleneckInputs(3500, 0.1, 1.05, RandomCapacity(15, 4460), lanes=3)
 RULES = QueueRules(runs=20)
 
 
@@ -63,25 +64,25 @@ def test_the_speed_flow_curve_is_recovered_and_its_losses_are_those_of_a_hand_ca
 
 
 def test_the_hourly_queue_and_the_five_minute_one_by_hand():
-    assert run_model("queue_det60", DEMAND, ONE_DAY, NARROWS, RULES).loss_veh_h.sum() == approx(2384.8, abs=0.1)
+    assert run_model("queue_det60", DEMAND, BOTTLENECK, RULES).loss_veh_h.sum() == approx(2384.8, abs=0.1)
     # 4000 veh/h for two hours against 1.05 × 3500, with no drop: 650 vehicles at the end.
-    result = run_model("queue_det5", np.full(2, 4000.0), ONE_DAY, replace(NARROWS, capacity_drop=0), RULES)
+    result = run_model("queue_det5", np.full(2, 4000.0), replace(BOTTLENECK, capacity_drop=0), RULES)
     assert (result.max_queue_veh[0], result.loss_veh_h.sum()) == approx((650, 650))
 
 
 @pytest.mark.parametrize("inputs", ["det60", "det5", "stoch5"])
 def test_shock_waves_lose_as_much_as_the_queue(inputs):
-    queue, waves = (run_model(f"{way}_{inputs}", DEMAND, ONE_DAY, NARROWS, RULES) for way in ("queue", "shock_wave"))
+    queue, waves = (run_model(f"{kind}_{inputs}", DEMAND, BOTTLENECK, RULES) for kind in ("queue", "shock_wave"))
     assert waves.runs_veh_h == approx(queue.runs_veh_h)
     assert queue.runs_veh_h.mean() > 100
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("model", REPORT_MODELS)
+@pytest.mark.parametrize("model", QUEUE_MODELS)
 def test_more_capacity_never_raises_the_loss_and_a_rerun_changes_nothing(model):
     def loss(factor):
-        narrows = replace(NARROWS, capacity_vph=3500 * factor, random_capacity=RandomCapacity(15, 4460 * factor))
-        return run_model(model, DEMAND, ONE_DAY, narrows, RULES).loss_veh_h.sum()
+        bottleneck = replace(BOTTLENECK, capacity_vph=3500 * factor, random_capacity=RandomCapacity(15, 4460 * factor))
+        return run_model(model, DEMAND, bottleneck, RULES).loss_veh_h.sum()
 
     losses = [loss(factor) for factor in np.arange(0.8, 1.3, 0.04)]
     assert losses == sorted(losses, reverse=True)
@@ -90,8 +91,8 @@ def test_more_capacity_never_raises_the_loss_and_a_rerun_changes_nothing(model):
 
 
 def test_the_markov_chain_gives_what_monte_carlo_gives_within_its_error():
-    chain = run_model("markov_stoch5", DEMAND, ONE_DAY, NARROWS, RULES)
-    sampled = run_model("queue_stoch5", DEMAND, ONE_DAY, NARROWS, QueueRules(runs=4000))
+    chain = run_model("markov_stoch5", DEMAND, BOTTLENECK, RULES)
+    sampled = run_model("queue_stoch5", DEMAND, BOTTLENECK, QueueRules(runs=4000))
     error = sampled.runs_veh_h.std() / 4000**0.5
     assert error < 0.015 * sampled.runs_veh_h.mean()
     assert chain.loss_veh_h.sum() == approx(sampled.runs_veh_h.mean(), abs=3 * error)
@@ -103,7 +104,7 @@ def test_the_markov_chain_gives_what_monte_carlo_gives_within_its_error():
 def test_the_markov_chain_conserves_vehicles():
     # In a queue that never dissolves, the mean grows by demand less the mean capacity, after the drop.
     capacity = RandomCapacity(15, 4000)
-    queue, _ = markov_queue(np.array([*[9000.0] * 13, np.nan, 0]), capacity, 0.15)
+    queue = markov_queue(np.array([*[9000.0] * 13, np.nan, 0]), capacity, 0.15)
     assert queue.vehicles[12] - queue.vehicles[0] == approx(9000 - 0.85 * capacity.mean_vph, rel=1e-4)
     assert queue.outflow_vph[1:13] == approx(0.85 * capacity.mean_vph, rel=1e-3)
     assert queue.vehicles[14] == 0

@@ -219,14 +219,14 @@ def test_a_single_incident_and_a_regular_reduction(desk):
 def test_the_scientific_mode_is_seeded_and_agrees_with_the_markov_chain(desk):
     from stauwerk.methods.capacity.distribution import RandomCapacity
     from stauwerk.methods.demand.short_term import five_minute_trend
-    from stauwerk.methods.queues.markov_queue import markov_queue
+    from stauwerk.methods.queues.markov_chain import markov_queue
 
     text = ROAD.replace("5400", "9000") + FROM_FILE + variant(zone("05:00", "11:00")) + '[model]\nkind = "scientific"\n'
     result = desk.assess(f"{text}runs = 600")
-    queue, spread = markov_queue(five_minute_trend(MORNING), RandomCapacity(15, 1.275 * 3500), 0.15)
+    queue = markov_queue(five_minute_trend(MORNING), RandomCapacity(15, 1.275 * 3500), 0.15)
     assert result["added_loss_veh_h"] == approx(queue.loss_veh_h.sum(), rel=0.08)
     assert result["low_veh_h"] < result["added_loss_veh_h"] < result["high_veh_h"]
-    assert result.hours["chance_of_congestion"].max() == approx(spread.probability.max(), abs=0.1)
+    assert result.hours["chance_of_congestion"].max() == approx(queue.distribution.probability.max(), abs=0.1)
     assert "chance of congestion" in result.findings("amber")
     again = [desk.assess(f"{text}runs = 10\nseed = {seed}")["total_cost"] for seed in (1, 1, 2)]
     assert again[0] == again[1] != again[2]

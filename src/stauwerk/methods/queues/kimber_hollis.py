@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stauwerk.methods.arrays import Floats, compiled
-from stauwerk.methods.queues.point_queue import PointQueue, queue_inputs
+from stauwerk.methods.queues.deterministic import PointQueue, queue_inputs
+from stauwerk.methods.queues.run_inputs import RunInputs
 
 LEAST_QUEUE = 10
-"""Vehicles. There are always a few, so the capacity drop sets in above this many (section 4.3.2)."""
+"""The capacity drop sets in above this many vehicles, since a few are always waiting (section 4.3.2)."""
 
 
 def kimber_hollis_queue(
@@ -19,14 +20,34 @@ def kimber_hollis_queue(
     step_h: float = 1,
     randomness: float = 0.5,
 ) -> PointQueue:
-    """The mean queue, with chance within each interval. The arguments are those of `point_queue`.
+    """Compute the mean queue when vehicles arrive at random, so that some wait even below capacity.
 
-    `randomness` is C₀: 1 for random arrivals and departures (M/M/1), 0.5 for regular departures (M/D/1).
+        N(i) = (√(A² + B) − A) / 2
+        A = (S · (S + 1 − M) − 2 · (1 − C₀) · M) / (S + 1 − C₀)
+        B = 4 · M · (S − (1 − C₀) · M) / (S + 1 − C₀)
+
+    S = C · Δt vehicles can be served in the interval, and M = N(i−1) + q · Δt want to be.
+
+    Args:
+        demand_vph: Demand q per interval, in veh/h. NaN where unknown; the road starts empty after that.
+        capacity_vph: Capacity C in veh/h, as one value or as one per interval.
+        capacity_drop: The share of capacity that is lost in every interval that starts with over ten vehicles waiting.
+        step_h: The length Δt of an interval, in hours.
+        randomness: C₀, which is 1 for random departures (M/M/1) and 0.5 for regular ones (M/D/1).
+
+    Reference: Kimber and Hollis (1979), as in BASt V 377, equations 2-19, 2-21 and 2-22.
     """
     demand, capacity = queue_inputs(demand_vph, capacity_vph, capacity_drop, step_h)
     if not 0 <= randomness <= 1:
         raise ValueError(f"randomness must be between 0 and 1, not {randomness}.")
     return PointQueue(*_queue(demand, capacity, float(capacity_drop), float(step_h), float(randomness)))
+
+
+def run(inputs: RunInputs) -> PointQueue:
+    """Run the Kimber-Hollis queue as a registered model."""
+    return kimber_hollis_queue(
+        inputs.demand_vph, inputs.capacity_vph, inputs.capacity_drop, inputs.step_h, inputs.rules.randomness
+    )
 
 
 @compiled

@@ -12,22 +12,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stauwerk.methods.arrays import Floats, compiled
-from stauwerk.methods.queues.point_queue import PointQueue, queue_inputs
+from stauwerk.methods.queues.deterministic import PointQueue, queue_inputs
+from stauwerk.methods.queues.run_inputs import RunInputs
 
-_NOTHING = 1e-9
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class SpatialQueue(PointQueue):
-    """A queue that takes room."""
+    """The course of a queue that takes up room on the road."""
 
     length_km: Floats
-    """Its greatest length in the interval."""
+    """The greatest length of the queue in each interval."""
 
 
-def greatest_queue_speed(free_kmh: float, capacity_vph: float, top_demand_vph: float) -> float:
-    """Equation 4-4: any faster, and the queue would be less dense than the traffic that runs into it."""
-    return free_kmh * capacity_vph / max(top_demand_vph, capacity_vph)
+def greatest_queue_speed(free_kmh: float, capacity_vph: float, peak_demand_vph: float) -> float:
+    """Return the highest speed in km/h at which a queue is still as dense as the traffic that runs into it.
+
+        v_queue ≤ v_free · C / q_max
+
+    Reference: BASt V 377, equation 4-4.
+    """
+    return free_kmh * capacity_vph / max(peak_demand_vph, capacity_vph)
 
 
 def shock_wave_queue(
@@ -38,15 +44,38 @@ def shock_wave_queue(
     free_kmh: float = 100,
     queue_kmh: float = 40,
 ) -> SpatialQueue:
-    """The first arguments are those of `point_queue`. A loss counts in the interval in which its vehicle passes.
+    """Compute a queue whose tail moves as a shock wave between flowing and queued traffic.
 
-    The two speeds are those of section 4.3.3. They set the length, and do not change the loss.
+        u = (q_queue − q_free) / (k_queue − k_free), with k = q / v
+
+    The total loss equals that of `point_queue`, but each vehicle's loss counts in the interval in which it passes the
+    bottleneck. The two speeds set the length of the queue, and do not change the loss.
+
+    Args:
+        demand_vph: Demand per interval, in veh/h. NaN where unknown; the road starts empty after that.
+        capacity_vph: Capacity in veh/h, as one value or as one per interval.
+        capacity_drop: The share of capacity that is lost in every interval that starts with a queue.
+        step_h: The length of an interval, in hours.
+        free_kmh: The speed of flowing traffic.
+        queue_kmh: The speed in the queue. Keep it below `free_kmh` · capacity / highest demand (equation 4-4).
+
+    Reference: BASt V 377, equation 2-31. The default speeds are those of section 4.3.3.
     """
     demand, capacity = queue_inputs(demand_vph, capacity_vph, capacity_drop, step_h)
     if not 0 < queue_kmh < free_kmh:
         raise ValueError("queue_kmh must be above 0 and below free_kmh.")
     vehicles, loss, outflow, duration, longest_wait_h = _follow(demand, capacity, float(capacity_drop), float(step_h))
     return SpatialQueue(vehicles, loss, outflow, duration, longest_wait_h / (1 / queue_kmh - 1 / free_kmh))
+
+
+def run(inputs: RunInputs) -> SpatialQueue:
+    """Run the shock-wave model as a registered model, with the speed in the queue limited by equation 4-4."""
+    free_kmh = inputs.rules.free_speed_kmh
+    greatest_kmh = greatest_queue_speed(free_kmh, inputs.discharge_vph, inputs.peak_demand_vph)
+    queue_kmh = min(greatest_kmh, inputs.rules.queue_speed_kmh)
+    return shock_wave_queue(
+        inputs.demand_vph, inputs.capacity_vph, inputs.capacity_drop, inputs.step_h, free_kmh, queue_kmh
+    )
 
 
 @compiled
@@ -64,9 +93,9 @@ def _follow(demand_vph: Floats, capacity_vph: Floats, capacity_drop: float, step
             due, due_h = index, 0.0
         now_h = passed = loss = 0.0
         longest = (index - due) * step_h - due_h
-        while now_h < step_h - _NOTHING and rate > 0:
+        while now_h < step_h - _ROUNDING and rate > 0:
             arriving, wait_h = demand_vph[due], (index - due) * step_h + now_h - due_h
-            if due == index and wait_h <= _NOTHING and arriving <= rate:
+            if due == index and wait_h <= _ROUNDING and arriving <= rate:
                 break
             vehicles = min(rate * (step_h - now_h), arriving * (step_h - due_h))
             if due == index and arriving < rate:  # The tail runs forward, and may reach the bottleneck.
@@ -77,13 +106,13 @@ def _follow(demand_vph: Floats, capacity_vph: Floats, capacity_drop: float, step
             passed += vehicles
             loss += vehicles * (wait_h + next_wait_h) / 2
             longest = max(longest, next_wait_h)
-            if due < index and due_h >= step_h - _NOTHING:
+            if due < index and due_h >= step_h - _ROUNDING:
                 due, due_h = due + 1, 0.0
         if rate <= 0 and (waiting or demand_vph[index] > 0):
             now_h = step_h
         passed += demand_vph[index] * (step_h - now_h)
         waiting += demand_vph[index] * step_h - passed
-        if waiting <= _NOTHING * 1000:
+        if waiting <= _ROUNDING * 1000:
             waiting = 0.0
         elif index + 1 == count or np.isnan(demand_vph[index + 1] + capacity_vph[index + 1]):
             for earlier in range(due, index + 1):  # The data ends, so those left count with their wait so far.

@@ -13,7 +13,7 @@ from stauwerk.methods.corridor_model.observed import Measurements, Observed, obs
 from stauwerk.methods.corridor_model.simulation import PARAMETERS, BottleneckDay, Days, simulate
 from stauwerk.methods.detectors.filling import Filled
 from stauwerk.methods.parameters import CALIBRATED
-from stauwerk.methods.queues.point_queue import queue_length_km
+from stauwerk.methods.queues.deterministic import queue_length_km
 from stauwerk.methods.timeseries.calendar import DayType
 from stauwerk.methods.timeseries.history import PER_DAY
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S

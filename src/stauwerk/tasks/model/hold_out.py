@@ -88,6 +88,6 @@ def _of_the_report(
         (model, day): runs_veh_h
         for model in rules.report_models
         for day, runs_veh_h in zip(
-            by_day, run_model(model, demand_vph, day_starts, narrows, rules).runs_veh_h.T, strict=True
+            by_day, run_model(model, demand_vph, narrows, rules, day_starts).runs_veh_h.T, strict=True
         )
     }

@@ -10,7 +10,8 @@ from stauwerk.methods.arrays import Floats
 from stauwerk.methods.band import band
 from stauwerk.methods.congestion.bottlenecks import Bottleneck
 from stauwerk.methods.queues.kimber_hollis import LEAST_QUEUE
-from stauwerk.methods.queues.markov_queue import PERCENTILES
+from stauwerk.methods.queues.markov_chain import PERCENTILES
+from stauwerk.methods.queues.registry import queue_model
 from stauwerk.methods.queues.report_models import BottleneckInputs, Modelled, run_model
 from stauwerk.methods.timeseries.history import PER_HOUR, Timeline
 from stauwerk.schemas.models import ModelInputs
@@ -76,7 +77,7 @@ def model_queues(
             notes.append(Note(assumed_lanes(narrows.lanes), name, warning=False))
         inputs.append({"station": name, **_inputs(narrows, demand_vph, timeline)})
         pending = {
-            model: job.workers.start(run_model, model, demand_vph, timeline.day_starts, narrows, rules)
+            model: job.workers.start(run_model, model, demand_vph, narrows, rules, timeline.day_starts)
             for model in rules.report_models
         }
         cut_off = np.zeros(len(demand_vph), bool)
@@ -92,7 +93,7 @@ def model_queues(
                 capacity_drop=drop,
             )
             daily.append(frame[timeline.sum_by_day(np.isfinite(demand_vph)) > 0])
-            if model.endswith("stoch5"):
+            if queue_model(model).is_stochastic:
                 distributions.append(_distribution(result, timeline).assign(station=name, model=model))
             cut_off |= (result.distribution.mean_veh > LEAST_QUEUE) & np.isnan(np.r_[demand_vph[1:], np.nan])
         if count := int(cut_off.sum()):

@@ -8,46 +8,71 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stauwerk.methods.arrays import Floats, compiled
 from stauwerk.methods.capacity.distribution import RandomCapacity
 from stauwerk.methods.demand.short_term import DEMAND_NOISE
-from stauwerk.methods.queues.point_queue import PointQueue
+from stauwerk.methods.queues.deterministic import PointQueue, queue_inputs
+from stauwerk.methods.queues.run_inputs import RunInputs
 from stauwerk.methods.timeseries.history import PER_HOUR
 
 PERCENTILES = (50, 90, 95)
 
 _BINS_PER_SCALE = 100
-"""Five minutes of capacity are about this many bins."""
+"""The Weibull scale of the capacity is cut into this many bins of flow."""
 _NEGLIGIBLE = 1e-12
 _DEVIATIONS = 6
 
 
 @dataclass(frozen=True)
 class QueueDistribution:
-    """Of the vehicles waiting at the end of each interval."""
+    """The distribution of the number of vehicles waiting at the end of each interval."""
 
     mean_veh: Floats
     probability: Floats
-    """That there are any."""
+    """The probability that any vehicle is waiting."""
     percentiles_veh: Floats
-    """Per (PERCENTILES, interval)."""
+    """The 50th, 90th and 95th percentile, per (percentile, interval)."""
 
 
-def markov_queue(
-    trend_vph: Floats, capacity: RandomCapacity, capacity_drop: float
-) -> tuple[PointQueue, QueueDistribution]:
-    """The expected queue and its distribution, in steps of five minutes. After an unknown demand the road is empty."""
+@dataclass(frozen=True)
+class ExpectedQueue(PointQueue):
+    """The expected course of a queue with random inputs, and the distribution around it."""
+
+    distribution: QueueDistribution
+
+
+def markov_queue(demand_vph: ArrayLike, capacity: RandomCapacity, capacity_drop: float = 0.15) -> ExpectedQueue:
+    """Compute the distribution of the point queue under random demand and capacity, without Monte Carlo runs.
+
+        N(i) = max(N(i−1) + (Q − C) · Δt, 0)
+
+    In each interval, Q is normal with the mean q and the standard deviation 4 · √q, and C follows `capacity`.
+
+    Args:
+        demand_vph: Mean demand q per 5-minute interval, in veh/h. NaN where unknown; the road starts empty after that.
+        capacity: The Weibull distribution of the 5-minute capacity.
+        capacity_drop: The share of capacity that is lost in every interval that starts with a queue.
+
+    Reference: BASt V 377, section 2.2.1, with the demand of equation 2-52 and the capacity of equation 2-59.
+    """
+    trend_vph, _ = queue_inputs(demand_vph, capacity.scale_vph, capacity_drop, 1 / PER_HOUR)
     bin_vph = capacity.scale_vph / _BINS_PER_SCALE
     edges_vph = (np.arange(capacity.quantile_vph(1 - _NEGLIGIBLE) / bin_vph + 2) - 0.5) * bin_vph
     flowing, queued = (np.diff(capacity.probability(edges_vph / kept)) for kept in (1, 1 - capacity_drop))
-    rows = _chain(np.asarray(trend_vph, float), flowing, queued, bin_vph, np.array(PERCENTILES) / 100)
-    return PointQueue(*rows[:4]), QueueDistribution(rows[0], rows[4], rows[5:])
+    rows = _chain(trend_vph, flowing, queued, bin_vph, np.array(PERCENTILES) / 100)
+    return ExpectedQueue(rows[0], rows[1], rows[2], rows[3], QueueDistribution(rows[0], rows[4], rows[5:]))
+
+
+def run(inputs: RunInputs) -> ExpectedQueue:
+    """Run the Markov chain as a registered model."""
+    return markov_queue(inputs.demand_vph, inputs.random_capacity, inputs.capacity_drop)
 
 
 @compiled
 def _net_inflow(trend: float, deviation: float, upper_edge: float, capacity: Floats) -> tuple[Floats, int]:
-    """The chances of demand less capacity, in bins, and the value that the first of them stands for."""
+    """Return the distribution of demand minus capacity over the bins, and the number of its first bin."""
     first, last = max(int(trend - _DEVIATIONS * deviation) - 1, 0), int(trend + _DEVIATIONS * deviation) + 2
     chances, below = np.zeros(last - first + len(capacity)), 0.0
     falling = capacity[::-1].copy()
