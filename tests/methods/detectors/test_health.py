@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from stauwerk.methods.detectors.health.findings import Verdict
+from stauwerk.methods.detectors.health.findings import NO_REASON, Verdict
 from stauwerk.methods.detectors.health.judge import Circumstances, UserRuling, judge
 from stauwerk.methods.detectors.health.past import Change, DailyFigures, find_changes
 from stauwerk.methods.detectors.readings import Detectors
@@ -71,7 +71,7 @@ def test_a_stuck_lane_is_bad_and_only_that_spell_is_left_out(day):
     day.series.flow_vph[4, 100:130], day.series.speed_kmh[4, 100:130] = 900, 100
     assert not_good(day) == {4: "BAD"}
     health = health_of(day)
-    assert "2.5 h" in health.reasons[4]
+    assert "2.5 h" in str(health.reasons[4])
     assert np.flatnonzero(health.faulty[4]).tolist() == list(range(100, 130))
 
 
@@ -94,7 +94,7 @@ def test_two_dead_stations_do_not_vouch_for_each_other(day):
 def test_a_standstill_is_no_fault_but_is_marked(day):
     day.series.flow_vph[MIDDLE, 100:104], day.series.speed_kmh[MIDDLE, 100:104] = 0, np.nan
     assert not_good(day) == dict.fromkeys(MIDDLE, "SUSPECT")
-    assert "loss is uncertain" in health_of(day).reasons[4]
+    assert "loss is uncertain" in str(health_of(day).reasons[4])
 
 
 def test_a_closed_lane_within_an_interchange_is_not_bad(day):
@@ -156,8 +156,8 @@ def test_each_pems_rule_sets_in_at_its_share_of_the_204_daytime_intervals(loops,
         loops.occupancy_pct[4, 60 : 60 + length] = np.resize(occupancy, length)
         if flow is not None:
             loops.series.flow_vph[4, 60 : 60 + length], loops.series.speed_kmh[4, 60 : 60 + length] = flow, np.nan
-        assert (reason[:15] in health_of(loops).reasons[4]) == fires
-    assert reason in health_of(loops).reasons[4]
+        assert (reason[:15] in str(health_of(loops).reasons[4])) == fires
+    assert reason in str(health_of(loops).reasons[4])
     assert not_good(loops) == {4: "BAD"}
 
 
@@ -189,7 +189,7 @@ def test_mph_is_found_where_a_witness_tells_it_from_a_limit(day, witness, rows):
     witness(day).series.speed_kmh[rows] /= MILE
     day.series.truck_pace_h_km[rows] *= MILE
     assert not_good(day) == dict.fromkeys(rows, "SUSPECT" if witness is not covered and rows != MIDDLE else "BAD")
-    assert "in mph" in health_of(day).reasons[4]
+    assert "in mph" in str(health_of(day).reasons[4])
 
 
 @pytest.mark.parametrize("witness", [covered, with_trucks, with_rush_hours])
@@ -219,7 +219,7 @@ def test_peak_hours_in_mph_are_suspect_and_a_queue_over_most_stations_is_not(day
     assert not_good(day) == {}
     day.series.speed_kmh[8:] /= MILE
     assert not_good(day) == dict.fromkeys(range(10), "SUSPECT")
-    assert "where it is fastest, so its speeds may be in mph" in health_of(day).reasons[0]
+    assert "where it is fastest, so its speeds may be in mph" in str(health_of(day).reasons[0])
     assert not_good(day, slow_road=True) == {}
 
 
@@ -258,7 +258,9 @@ def test_a_reading_for_the_whole_carriageway_must_agree_with_its_lanes(flow, spe
 
 def test_too_few_vehicles_are_bad_where_the_station_used_to_count_them(day):
     day.series.flow_vph[MIDDLE] *= 0.55
-    assert not_good(day, changes=[Change(2, None, Verdict.SUSPECT, "", fewer=True)]) == dict.fromkeys(MIDDLE, "BAD")
+    assert not_good(day, changes=[Change(2, None, Verdict.SUSPECT, NO_REASON, fewer=True)]) == dict.fromkeys(
+        MIDDLE, "BAD"
+    )
 
 
 def changes_on_the_last_day(flow=1, speed=1, readings=1):
@@ -318,7 +320,9 @@ def ruling(exclude, first, end, lane=None):
 
 def test_the_user_excludes_a_lane_for_a_while(day):
     health = health_of(day, rulings=[ruling(True, 12, 24, lane=2), ruling(False, 0, 288)])
-    assert (health.verdicts[5].name, health.reasons[5]) == ("BAD", "excluded by the user: ours")
+    assert (health.verdicts[5].name, str(health.reasons[5])) == ("BAD", "excluded by the user: ours")
+    assert health.reasons[5].in_words("de") == "vom Nutzer ausgeschlossen: ours"
+    assert str(health.reasons[0]) == ""
     assert np.argwhere(health.faulty).tolist() == [[5, interval] for interval in range(12, 24)]
 
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from stauwerk.methods.arrays import Bools, Floats, moving_mean, nearest_places
 from stauwerk.methods.congestion.space_mean import SLOW_KMH
-from stauwerk.methods.detectors.health.findings import Beside
+from stauwerk.methods.detectors.health.findings import Neighbours
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 # All of these are assumed.
@@ -44,7 +44,7 @@ def without_false_queues(stations: Series, covered: Bools) -> Floats:
     speed, span = stations.speed_kmh, max(_AROUND_S // stations.step_s, 1)
     if not (slow := speed < SLOW_KMH).any():
         return speed
-    beside = Beside.of(stations)
+    beside = Neighbours.of(stations)
     slowest_kmh = ndimage.minimum_filter1d(np.nan_to_num(beside.lower[:, 1], nan=np.inf), 2 * span + 1, axis=1)
     flow_vph = moving_mean(np.fmax(stations.flow_vph, beside.higher[:, 0]), span // 2, span // 2)
     light = ndimage.maximum_filter1d(np.nan_to_num(flow_vph, nan=np.inf), 2 * span + 1, axis=1) < _ONE_LANE_VPH

@@ -1,4 +1,4 @@
-"""Which way the jam waves run. They run against the traffic, at about 15 km/h (V 377, table 3-1)."""
+"""Check the driving direction by the jam waves, which run against the traffic at about 15 km/h (V 377, table 3-1)."""
 
 import numpy as np
 
@@ -14,12 +14,19 @@ CLEAR = 3
 
 
 def upstream_score(speed_kmh: Floats, station_km: Floats, step_s: int) -> float:
-    """How much more a change of speed in a jam repeats upstream than downstream, in standard errors.
+    """Measure how much more a change of speed in a jam repeats upstream than downstream, in standard errors.
+
+        d(t) = Σ over pairs [c_down(t) · c_up(t + τ) − c_up(t) · c_down(t + τ)]
+        score = Σ d(t) / √(Σ d(t)²)
+
+    Here c is the change of ln(speed) between two intervals, where one of them is below 60 km/h, and τ is the time that
+    a wave of 15 km/h takes between the two stations of a pair. A clearly negative score means that the stations are in
+    the wrong order. The score is 0 with too few jams. The test is stauwerk's own.
 
     Args:
-        speed_kmh: Per (station, interval), in driving order.
+        speed_kmh: The speed per (station, interval), in driving order.
         station_km: The stations' distances from the start.
-        step_s: The interval.
+        step_s: The length of an interval.
     """
     before, after = speed_kmh[:, :-1], speed_kmh[:, 1:]
     slow, change = np.fmin(before, after) < _JAM_KMH, np.zeros(after.shape)

@@ -13,7 +13,7 @@ from stauwerk.methods.timeseries.history import PER_HOUR
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series, mean_speed
 
 _MIN_LEARNT = 8 * PER_HOUR
-"""Whole intervals that the shares of the lanes are learnt from, at the least. Assumed."""
+"""The lanes' shares are learnt from at least this many intervals in which all lanes report. Assumed."""
 _CLASSES = 12
 _MIN_IN_CLASS = 8
 
@@ -38,7 +38,7 @@ class Score:
 
     @classmethod
     def of(cls, filled: Floats, true: Floats) -> Self | None:
-        """None if nothing could be filled."""
+        """Score filled flows against the true ones. Return None if nothing could be filled."""
         if not (both := np.isfinite(filled + true)).any():
             return None
         error = (filled - true)[both]
@@ -47,7 +47,7 @@ class Score:
 
 @dataclass(frozen=True)
 class Filled:
-    """One station, per 5-minute interval."""
+    """One station's traffic per 5-minute interval after filling, with each value's method and each method's score."""
 
     traffic: Series
     method: Ints
@@ -56,19 +56,26 @@ class Filled:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What helps to fill a station's flow, per 5-minute interval."""
+    """The other measurements that help to fill a station's flow, per 5-minute interval."""
 
     lane_vph: Floats
-    """Per lane too. Unknown on the days when the station had another number of lanes."""
+    """The flow per (lane, interval). It is NaN on days when the station had another number of lanes."""
     lane_kmh: Floats
     beside_vph: Floats
-    """The flow at a neighbour."""
+    """The flow at a neighbouring station."""
     threshold_kmh: float
     day: Ints
 
 
 def fill(station: Series, around: Surroundings, rules: FillRules) -> Filled:
-    """Missing lanes first, and then the gaps that are short enough."""
+    """Estimate the flow where lanes are missing, and then interpolate across gaps of up to `max_gap_minutes`.
+
+        flow = q_part · r(q_part)
+
+    Here q_part is the flow of the lanes that report, in veh/h, and r is the ratio of the whole flow to theirs in
+    complete intervals with a similar flow and the same state, flowing or congested. Gaps are bridged by a straight
+    line. The method is stauwerk's own, so each part is scored on measured values that are hidden from it.
+    """
     (measured,), (speed,), trucks, _ = station.arrays
     longest = int(rules.max_gap_minutes * 60 // FIVE_MINUTES_S)
     with_lanes, scores = measured, {Method.INTERPOLATED: _score_interpolation(measured, longest)}
@@ -84,7 +91,7 @@ def fill(station: Series, around: Surroundings, rules: FillRules) -> Filled:
 
 
 def _interpolated(values: Floats, longest: int) -> Floats:
-    """A straight line through each gap of up to this many intervals."""
+    """Draw a straight line through each gap of up to `longest` intervals."""
     if not (known := np.isfinite(values)).any():
         return values
     line = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known], np.nan, np.nan)
@@ -92,14 +99,14 @@ def _interpolated(values: Floats, longest: int) -> Floats:
 
 
 def _score_interpolation(measured: Floats, longest: int) -> Score | None:
-    """Gaps of each length that is filled, in turn, with as many known intervals between them."""
+    """Score the interpolation by hiding gaps of each length in turn, with known intervals between them."""
     cycle = [hide for length in range(1, longest + 1) for hide in [False] * longest + [True] * length]
     hidden = np.resize(cycle, len(measured)).astype(bool)
     return Score.of(_interpolated(np.where(hidden, np.nan, measured), longest)[hidden], measured[hidden])
 
 
 def _from_other_lanes(measured: Floats, speed: Floats, around: Surroundings) -> Floats:
-    """Flow and speed."""
+    """Return the flow and the speed, with estimates from the reporting lanes where others are missing."""
     present, filled = np.isfinite(around.lane_vph), np.array([measured, speed])
     wanted = np.isnan(measured) & present.any(axis=0)
     for lanes in np.unique(present[:, wanted], axis=1).T:
@@ -112,7 +119,7 @@ def _from_other_lanes(measured: Floats, speed: Floats, around: Surroundings) -> 
 
 
 def _estimate(lanes: Bools, measured: Floats, speed: Floats, around: Surroundings) -> Floats:
-    """Flow and speed from those of some lanes. Their share depends on how full the road is, and on its state."""
+    """Estimate the station's flow and speed from some lanes, whose share depends on the flow and the traffic state."""
     part_vph = around.lane_vph[lanes].sum(axis=0)
     part_kmh = mean_speed(around.lane_kmh[lanes], around.lane_vph[lanes])
     learnt = np.isfinite(measured) & (part_vph > 0)
@@ -129,7 +136,7 @@ def _estimate(lanes: Bools, measured: Floats, speed: Floats, around: Surrounding
 
 
 def _scaled(part: Floats, whole: Floats, examples: Bools) -> Floats:
-    """The whole, by the ratio that it has to the part in examples of about that size."""
+    """Scale a part up to the whole, by the ratio that the two have in examples with a part of about that size."""
     if not (count := min(_CLASSES, int(examples.sum()) // _MIN_IN_CLASS)):
         return np.full(len(part), np.nan)
     classes = np.array_split(np.flatnonzero(examples)[np.argsort(part[examples], kind="stable")], count)
@@ -139,7 +146,10 @@ def _scaled(part: Floats, whole: Floats, examples: Bools) -> Floats:
 
 
 def _lane_is_closed(part: Floats, estimate: Floats, measured: Floats, here: Bools, around: Surroundings) -> Bools:
-    """On days when the other lanes alone are nearer to what the neighbour counts, no vehicles are missing."""
+    """Mark the days on which the reporting lanes alone fit the neighbour's count better than the estimate does.
+
+    The missing lane was then closed, and no vehicles are missing.
+    """
     beside, day = around.beside_vph, around.day + 1
     if not beside[usual := np.isfinite(measured + beside)].any():
         return np.zeros(len(part), bool)
@@ -153,7 +163,7 @@ def _lane_is_closed(part: Floats, estimate: Floats, measured: Floats, here: Bool
 
 
 def _score_other_lanes(measured: Floats, speed: Floats, around: Surroundings) -> Score | None:
-    """Each lane is hidden in turn, in every other day's worth of values, and the shares are learnt from the rest."""
+    """Score the estimate by hiding each lane in turn on alternate days, and learning the shares from the other days."""
     rank = np.cumsum(np.isfinite(measured)) - 1
     halves = rank // (24 * PER_HOUR if rank[-1] >= 4 * 24 * PER_HOUR - 1 else PER_HOUR) % 2
     count, filled = len(around.lane_vph), []

@@ -1,4 +1,4 @@
-"""From the readings of one day to a regular series per detector, and from detectors to stations."""
+"""Turn one day's readings into a regular series per detector, and add the detectors up to stations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -26,7 +26,7 @@ MAX_LANE = 30
 
 @dataclass(frozen=True)
 class Readings:
-    """Rows of one corridor, in any order. `station` indexes the corridor's stations."""
+    """The readings of one corridor as columns, in any order. `station` indexes the corridor's stations."""
 
     station: Ints
     lane: Ints
@@ -40,12 +40,16 @@ class Readings:
     occupancy_pct: Floats
 
     def where(self, which: Bools | Ints) -> Self:
-        """Some of the rows."""
+        """Return the rows that a mask or a list of indices selects."""
         places = np.flatnonzero(which) if which.dtype == bool else which
         return type(self)(*(getattr(self, field.name).take(places) for field in fields(self)))
 
     def of_all_vehicles(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The arrays of a Series, for each row: the total flow or else that of the classes, and their speeds."""
+        """Return each row's flow, speed, truck share and truck pace, as a `Series` holds them.
+
+        The flow is the total, or else the sum of cars and trucks. The speed is the harmonic mean of the classes' speeds
+        where they cover the flow, and else the speed given for all vehicles.
+        """
         truck_flow, speed = self.truck_flow_vph.astype(float), self.speed_kmh.astype(float)
         flow = np.where(np.isnan(self.flow_vph), self.car_flow_vph + truck_flow, self.flow_vph)
         if not (np.isnan(self.car_speed_kmh).all() and np.isnan(self.truck_speed_kmh).all()):
@@ -75,19 +79,19 @@ class LaneLayout:
 
 @dataclass(frozen=True)
 class Detectors:
-    """One day of a corridor, with a row for each lane of each station, also for those that sent nothing, in order."""
+    """One day of a corridor, with a row for each lane of each station in order, also for lanes that sent nothing."""
 
     station: Ints
     lane: Ints
     interval_s: Ints
-    """The longest that it delivered. The series has the shortest of all."""
+    """The longest interval that each detector delivered. The step of `series` is the shortest of all detectors."""
     series: Series
     occupancy_pct: Floats
     lanes_expected: Ints
-    """Per station; zero for one that is not there."""
+    """The number of lanes that each station should report, or zero if it is not in service on this day."""
 
     def rows_of(self, station: int, lane: int | None = None) -> list[int]:
-        """The rows of one station's detectors, or of one of them."""
+        """Return the rows of a station's detectors, or the row of one of its lanes."""
         return [row for row, its_lane in self._by_station.get(station, ()) if lane in (None, its_lane)]
 
     @cached_property
@@ -99,30 +103,33 @@ class Detectors:
 
     @property
     def station_interval_s(self) -> Ints:
-        """Each station's longest interval; zero if it is unknown."""
+        """The longest interval at each station, or zero if it is unknown."""
         longest = np.zeros(len(self.lanes_expected), np.int64)
         np.maximum.at(longest, self.station, self.interval_s)
         return longest
 
     def highest(self, values: Floats) -> Floats:
-        """The highest known value among each station's detectors, from values per (detector, interval)."""
+        """Return the highest known value among each station's detectors, from values per (detector, interval)."""
         found = np.full((len(self.lanes_expected), values.shape[1]), np.nan)
         stations, first_rows = np.unique(self.station, return_index=True)
         found[stations] = np.fmax.reduceat(values, first_rows)
         return found
 
     def without(self, faulty: Bools) -> Self:
-        """The same detectors, with the faulty readings made unknown."""
+        """Return the same detectors with NaN in place of the faulty readings."""
         if not faulty.any():
             return self
         *arrays, occupancy_pct = (np.where(faulty, np.nan, each) for each in (*self.series.arrays, self.occupancy_pct))
         return replace(self, series=Series(self.series.step_s, *arrays), occupancy_pct=occupancy_pct)
 
     def at_stations(self) -> Series:
-        """The traffic at each station.
+        """Add the lanes up to the traffic per (station, interval).
 
-        Flow is unknown when a lane is missing. Speed needs more than half of the lanes, or of the vehicles. A reading
-        for the whole carriageway is taken in place of the lanes, and never added to them.
+            q = Σ q_lane,  v = Σ q_lane / Σ (q_lane / v_lane)
+
+        The flow q, in veh/h, is unknown when a lane is missing. The speed v, in km/h, needs more than half of the
+        lanes, or of the vehicles. A reading for the whole carriageway is taken in place of the lanes, and never added
+        to them.
         """
         stations, expected = len(self.lanes_expected), self.lanes_expected[:, None]
         lanes, whole = np.flatnonzero(self.lane != ALL_LANES), np.flatnonzero(self.lane == ALL_LANES)
@@ -130,7 +137,7 @@ class Detectors:
         arrays = self.series.arrays
 
         def by_lane(values: Floats) -> Floats:
-            """Per (lane, station, interval)."""
+            """Rearrange values per (detector, interval) to (lane, station, interval)."""
             stacked = np.full((place.max(initial=-1) + 1, stations, values.shape[1]), np.nan)
             stacked[place, self.station[lanes]] = values[lanes]
             return stacked
@@ -154,12 +161,12 @@ class Detectors:
 
 
 def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout | None]) -> Detectors:
-    """Put a day's readings on a regular grid. If no interval can be told from them, nothing is known.
+    """Put a day's readings on a regular grid. If they do not show their interval, all values are NaN.
 
     Args:
-        readings: Of that day.
-        day: The day.
-        layouts: Per station; None for one that is not there.
+        readings: The readings of that day.
+        day: The local day, which may have 23 or 25 hours.
+        layouts: The lanes that each station should report, or None for a station that is not in service.
     """
     keys, row = _detector_rows(readings, layouts)
     station, lane = keys // (MAX_LANE + 2), keys % (MAX_LANE + 2) + ALL_LANES
@@ -184,7 +191,7 @@ def arrange(readings: Readings, day: LocalDay, layouts: Sequence[LaneLayout | No
 
 
 def _detector_rows(readings: Readings, layouts: Sequence[LaneLayout | None]) -> tuple[Ints, Ints]:
-    """A key for each detector that reported or should have, and the row of each reading."""
+    """Return a key for each detector that reported or should have, and the detector's row for each reading."""
     key = readings.station.astype(np.int64) * (MAX_LANE + 2) + readings.lane - ALL_LANES
     listed = np.zeros((len(layouts), MAX_LANE + 2), bool)
     listed.ravel()[key] = True
@@ -203,7 +210,7 @@ def _gridded(place: Ints, shape: tuple[int, int], flow: Floats, speed: Floats, *
 
 
 def _mean(place: Ints, shape: tuple[int, int], values: Floats, flow_vph: Floats | None = None) -> Floats:
-    """Per vehicle, if there is a flow."""
+    """Average the values that fall on each place of the grid, weighted by the flow if one is given."""
     if not (known := np.isfinite(values)).any():
         return np.full(shape, np.nan)
     if (place[1:] > place[:-1]).all():  # As usual, no two readings share a place.
@@ -216,7 +223,7 @@ def _mean(place: Ints, shape: tuple[int, int], values: Floats, flow_vph: Floats 
 
 
 def _lanes_expected(station: Ints, lane: Ints, series: Series, layouts: Sequence[LaneLayout | None]) -> Ints:
-    """The layout's count, or more if more lanes reported for most of the day."""
+    """Return each station's number of lanes: the layout's, or more if more lanes reported for most of the day."""
     samples = np.where(lane == ALL_LANES, 0, np.isfinite(series.flow_vph).sum(axis=1))
     most = np.zeros(len(layouts), int)
     np.maximum.at(most, station, samples)

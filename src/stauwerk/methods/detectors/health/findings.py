@@ -1,4 +1,4 @@
-"""What the rules have to say, and what they are told about a day."""
+"""The result of a health rule, and the measures that several rules share."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,17 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
+NO_REASON = Message.joined([])
+"""The empty reason of a detector that no rule has objected to."""
 MIN_COMPARED_S = 2 * HOUR_S
+"""A rule needs readings over at least this long before it compares detectors."""
 MPH = 1 / 1.609344
-"""What a speed in mph is of the same speed in km/h."""
+"""A speed in mph that is taken for km/h reads this share of the true speed."""
 MPS = 1 / 3.6
+"""A speed in m/s that is taken for km/h reads this share of the true speed."""
 
 
 class Verdict(IntEnum):
-    """From best to worst."""
+    """The verdict on a detector's day, ordered from best to worst."""
 
     GOOD = 0
     SUSPECT = 1
@@ -25,41 +30,44 @@ class Verdict(IntEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """A sign at some detectors."""
+    """A rule's verdict on the detectors in `rows`, with its reason and the intervals that it concerns."""
 
     rows: list[int]
     verdict: Verdict
-    reason: str
+    reason: Message
     intervals: Bools | bool = True
 
 
 @dataclass(frozen=True)
-class Beside:
-    """Per (side, station, interval): the traffic at the nearest station that has any, upstream and downstream."""
+class Neighbours:
+    """The flow and speed at the nearest station that has traffic, per (side, station, interval).
+
+    Side 0 is upstream, and side 1 is downstream.
+    """
 
     flow_vph: Floats
     speed_kmh: Floats
 
     @classmethod
-    def of(cls, stations: Series) -> "Beside":
-        """Unknown on a side that has no such station."""
+    def of(cls, stations: Series) -> "Neighbours":
+        """Find each station's neighbours. The values are NaN on a side that has no station with traffic."""
         flow, speed = stations.arrays[:2]
         return cls(_nearest(flow, flow > 0), _nearest(speed, np.isfinite(speed)))
 
     @cached_property
     def lower(self) -> Floats:
-        """Per (station, flow or speed, interval): the lower of the two sides."""
+        """The lower value of the two neighbours, per (station, flow or speed, interval)."""
         return np.stack([np.fmin(*self.flow_vph), np.fmin(*self.speed_kmh)], axis=1)
 
     @cached_property
     def higher(self) -> Floats:
-        """The higher one."""
+        """The higher value of the two neighbours, per (station, flow or speed, interval)."""
         return np.stack([np.fmax(*self.flow_vph), np.fmax(*self.speed_kmh)], axis=1)
 
 
-def hours(intervals: Bools, series: Series) -> str:
-    """How long these intervals last together."""
-    return f"{intervals.sum() * series.step_s / HOUR_S:.1f} h"
+def duration_h(intervals: Bools, series: Series) -> float:
+    """Return the total length of the marked intervals, in hours."""
+    return float(intervals.sum() * series.step_s / HOUR_S)
 
 
 def _nearest(values: Floats, counts: Bools) -> Floats:
@@ -73,9 +81,10 @@ def _nearest(values: Floats, counts: Bools) -> Floats:
 
 
 def repeated(values: Floats, least: float | Floats) -> Bools:
-    """Per (detector, interval): the values that stand at least this many times in a row. Gaps do not break the row.
+    """Mark the values that occur at least `least` times in a row, per (detector, interval).
 
-    At either end of the day, half as many are enough, since the other half may lie beyond midnight.
+    Gaps do not break a run. At either end of the day, half as many are enough, since the other half may lie beyond
+    midnight.
     """
     found, least = np.zeros(values.shape, bool), np.broadcast_to(least, len(values))
     # Most detectors change their value too often for any such row.
@@ -91,7 +100,7 @@ def repeated(values: Floats, least: float | Floats) -> Bools:
 
 
 def _may_have_runs(flags: Bools, least: float) -> Bools:
-    """Per row. So many true values on end fill at least one of the blocks that are half as long."""
+    """Tell quickly which rows may have `least` true values in a row: such a run fills a block of half its length."""
     if (size := int(min(least, flags.shape[1]) // 2)) < 1:
         return np.ones(len(flags), bool)
     blocks = flags[:, : flags.shape[1] // size * size].reshape(len(flags), -1, size)
@@ -99,11 +108,14 @@ def _may_have_runs(flags: Bools, least: float) -> Bools:
 
 
 def light_hours(stations: Series, station: int) -> Bools:
-    """The intervals of the hours in which the station has under half of its top flow. Only a limit slows those."""
+    """Mark the intervals of the hours in which the station carries under half of its highest hourly flow.
+
+    Traffic is not congested then, so only a speed limit can slow it.
+    """
     hourly = stations.rows([station]).resampled(HOUR_S).flow_vph[0]
     return np.repeat(hourly < np.nan_to_num(hourly).max() / 2, HOUR_S // stations.step_s)[: stations.flow_vph.shape[1]]
 
 
 def near(ratio: float, expected: float, tolerance: float) -> bool:
-    """Whether a ratio is within a share of what is expected."""
+    """Tell whether a ratio differs from the expected one by no more than the share `tolerance`."""
     return bool(abs(ratio / expected - 1) <= tolerance)

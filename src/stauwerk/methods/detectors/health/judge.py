@@ -1,4 +1,4 @@
-"""All rules together, and the user's word above them."""
+"""Apply all health rules to one day. The user's exclusions and confirmations override them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools
-from stauwerk.methods.detectors.health.findings import Finding, Verdict
-from stauwerk.methods.detectors.health.lanes import at_odds_with_lanes, missing_lanes, spare_lanes
+from stauwerk.methods.detectors.health.findings import NO_REASON, Finding, Verdict
+from stauwerk.methods.detectors.health.lanes import extra_lanes, missing_lanes, total_differs_from_lanes
 from stauwerk.methods.detectors.health.neighbours import (
     Comparison,
     comparisons,
@@ -41,44 +42,47 @@ class UserRuling:
 
 @dataclass(frozen=True)
 class Circumstances:
-    """What one day's readings do not show."""
+    """What the rules need to know about a day besides its readings."""
 
     day: LocalDay
     noisy: bool = True
     """Whether speeds in this corridor usually scatter. In modelled data, repeated values say nothing."""
     slow_road: bool = False
+    """Whether the whole corridor has a low speed limit, so that low speeds do not suggest a wrong unit."""
     changes: Sequence[Change] = ()
+    """How this day's counts and speeds differ from those of earlier days."""
     rulings: Sequence[UserRuling] = ()
     listed_lanes: Sequence[int] = ()
-    """Per station, as in stations.csv; zero where it does not say."""
+    """Each station's number of lanes in stations.csv, or zero where the file gives none."""
 
 
 @dataclass(frozen=True)
 class Health:
-    """Per detector."""
+    """The verdict on each detector for one day, and the traffic that remains."""
 
     verdicts: list[Verdict]
-    reasons: list[str]
+    reasons: list[Message]
+    """The reasons for each detector's verdict. The message is empty if there is nothing to say."""
     faulty: Bools
-    """Per (detector, interval): the readings to leave out."""
+    """Marks the readings to leave out, per (detector, interval)."""
     doubted: Bools
-    """Whether it is suspect, or would be so without its faulty readings."""
+    """Whether each detector is suspect, or would be suspect if its faulty readings were not there."""
     stations: Series
-    """The traffic per station, without the faulty readings."""
+    """The traffic per (station, interval), without the faulty readings."""
 
 
 def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances) -> Health:
-    """The worst verdict for each detector, with all the reasons that lead to it."""
+    """Give each detector the worst verdict of any rule, with the reasons of all rules that reach that verdict."""
     day, changes, step_s = circumstances.day, circumstances.changes, detectors.series.step_s
     hour = day.clock_hours()[(day.starts_s(step_s) - day.start_s) // HOUR_S]
     daytime = (hour >= rules.daytime_from_h) & (hour < rules.daytime_to_h)
-    record = _Record(detectors, day, circumstances.rulings)
+    record = _Verdicts(detectors, day, circumstances.rulings)
 
     # Each group of rules sees the stations without what those before it have found.
     record.add(gaps(detectors, daytime, rules))
     record.add(missing_lanes(detectors))
-    record.add(spare_lanes(detectors, circumstances.listed_lanes))
-    record.add(at_odds_with_lanes(detectors))
+    record.add(extra_lanes(detectors, circumstances.listed_lanes))
+    record.add(total_differs_from_lanes(detectors))
     record.add(stuck(detectors, rules) if circumstances.noisy else ())
     odd = (each for each in changes if each.verdict)
     record.add(Finding(detectors.rows_of(each.station, each.lane), each.verdict, each.reason) for each in odd)
@@ -91,37 +95,41 @@ def judge(detectors: Detectors, rules: HealthRules, circumstances: Circumstances
     record.add(slow_for_hours(detectors, record.stations, rules, speeds.really_slow))
     record.add(blocked(detectors, record.stations, rules))
     record.add(out_of_line(detectors, record.compared, rules, speeds.really_slow))
-    return record.closed()
+    return record.result()
 
 
-class _Record:
+class _Verdicts:
+    """Collects the findings of the rules, and keeps the stations' traffic free of the faults found so far."""
+
     def __init__(self, detectors: Detectors, day: LocalDay, rulings: Sequence[UserRuling]) -> None:
         count, shape = len(detectors.station), detectors.series.flow_vph.shape
-        self.verdicts, self.reasons = [Verdict.GOOD] * count, [""] * count
+        self.verdicts = [Verdict.GOOD] * count
+        self._reasons: list[list[Message]] = [[] for _ in range(count)]
         self.faulty, self.doubted = np.zeros(shape, bool), np.zeros(count, bool)
         self._detectors = detectors
-        self._doubts: dict[int, str] = {}
+        self._doubts: dict[int, Message] = {}
         self._vouched = np.zeros(shape, bool)
         self._present = np.isfinite(detectors.series.flow_vph) | np.isfinite(detectors.series.speed_kmh)
         start_s = day.starts_s(detectors.series.step_s)
-        for ruling in sorted(rulings, key=lambda each: not each.exclude):  # An exclusion beats a voucher.
+        for ruling in sorted(rulings, key=lambda each: not each.exclude):  # [[exclude]] wins over [[vouch]].
             during = (start_s + detectors.series.step_s > ruling.start_s) & (start_s < ruling.end_s)
             rows = detectors.rows_of(ruling.station, ruling.lane)
-            reason = ": ".join(
-                filter(None, ["excluded by the user" if ruling.exclude else "vouched for", ruling.reason])
-            )
+            reason = Message("detector_excluded" if ruling.exclude else "detector_vouched_for")
+            if ruling.reason:
+                reason = Message.joined([reason, Message("verbatim", text=ruling.reason)], ": ")
             if ruling.exclude:
                 self.add([Finding(rows, Verdict.BAD, reason, during)])
                 continue
             self._vouched[rows] |= during
             for row in rows:
-                self.reasons[row] = self.reasons[row] or reason
+                self._reasons[row] = self._reasons[row] or [reason]
 
-    def closed(self) -> Health:
+    def result(self) -> Health:
         self.doubted[:] &= (self._present & ~self.faulty).any(axis=1)
         for row in np.flatnonzero(self.doubted & (np.array(self.verdicts) == Verdict.BAD)).tolist():
-            self.reasons[row] += f"; the rest is suspect: {self._doubts[row]}"
-        return Health(self.verdicts, self.reasons, self.faulty, self.doubted, self.stations)
+            self._reasons[row].append(Message("detector_rest_suspect", reason=self._doubts[row]))
+        reasons = [Message.joined(each, "; ") if each else NO_REASON for each in self._reasons]
+        return Health(self.verdicts, reasons, self.faulty, self.doubted, self.stations)
 
     @cached_property
     def stations(self) -> Series:
@@ -138,9 +146,9 @@ class _Record:
                 if self._present[row].any() and self._vouched[row].any() and not (concerned & self._present[row]).any():
                     continue
                 if finding.verdict > self.verdicts[row]:
-                    self.verdicts[row], self.reasons[row] = finding.verdict, finding.reason
+                    self.verdicts[row], self._reasons[row] = finding.verdict, [finding.reason]
                 elif finding.verdict == self.verdicts[row]:
-                    self.reasons[row] += f"; {finding.reason}"
+                    self._reasons[row].append(finding.reason)
                 if finding.verdict == Verdict.BAD:
                     self.faulty[row] |= concerned
                     for outdated in ("stations", "compared"):

@@ -1,35 +1,39 @@
-"""Stations whose lanes do not add up: too few, too many, or at odds with the reading for the whole carriageway."""
+"""Find stations whose lanes do not add up: too few, too many, or unlike the reading for the whole carriageway."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.detectors.health.findings import Finding, Verdict
 from stauwerk.methods.detectors.readings import ALL_LANES, Detectors
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 _SAME_COUNT = 0.02
-"""Counts of the same vehicles differ by rounding, and by no more than this. Assumed, as are the following."""
+"""Two counts of the same vehicles differ by rounding, and by no more than this share. Assumed, as are the following."""
 _SAME_SPEED = 0.15
-"""An export may give the arithmetic mean over the lanes, which in a jam is higher than ours."""
+"""Two mean speeds may differ by this share, as an export's arithmetic mean exceeds our harmonic one in a jam."""
 _SHARE_OF_SUMS = 0.9
-"""By chance, a lane counts as many as the others together in far fewer of the intervals."""
+"""A lane is taken for the total of the others if it equals their sum in this share of the intervals."""
 _LEAST_SUMS = 12
 _LEAST_FLOW_VPH = 200
 
 
 def missing_lanes(detectors: Detectors) -> Iterator[Finding]:
-    """Lanes that stations.csv has, and that no export has ever had."""
+    """Mark a station as suspect if stations.csv gives it more lanes than any export has ever had."""
     for station, expected in enumerate(detectors.lanes_expected):
         rows = detectors.rows_of(station)
         if len(rows) < expected and ALL_LANES not in detectors.lane[rows]:
-            reason = f"only {len(rows)} of the station's {expected} lanes ever report, so its flow is unknown"
+            reason = Message("detector_lanes_missing", reporting=len(rows), expected=expected)
             yield Finding(rows, Verdict.SUSPECT, reason)
 
 
-def spare_lanes(detectors: Detectors, listed: Sequence[int]) -> Iterator[Finding]:
-    """Vehicles that may be counted twice. `listed` are each station's lanes in stations.csv, or zero."""
+def extra_lanes(detectors: Detectors, listed: Sequence[int]) -> Iterator[Finding]:
+    """Find stations that report more lanes than they have, so that vehicles may be counted twice.
+
+    `listed` is each station's number of lanes in stations.csv, or zero where the file gives none.
+    """
     for station, lanes in enumerate(listed):
         rows = [row for row in detectors.rows_of(station) if detectors.lane[row] != ALL_LANES]
         flow = detectors.series.flow_vph[rows]
@@ -37,19 +41,18 @@ def spare_lanes(detectors: Detectors, listed: Sequence[int]) -> Iterator[Finding
         if len(rows) <= (lanes or 2) or (lanes and not _needs_more(flow, lanes)):
             continue
         if (total := _sum_of_the_others(flow)) is not None:
-            lane = detectors.lane[rows[total]]
-            reason = (
-                f"lane {lane} counts as many as the others together; "
-                f'if it is their total, set lane_names = {{ {lane} = "all" }} in the mapping'
-            )
+            reason = Message("detector_lane_is_total", lane=detectors.lane[rows[total]])
             yield Finding([rows[total]], Verdict.BAD if lanes else Verdict.SUSPECT, reason)
         elif lanes:
-            reason = f"{len(rows)} lanes report and are added up, where stations.csv has {lanes}"
-            yield Finding(rows, Verdict.SUSPECT, f"{reason}; correct that, or the lanes' numbers in the exports")
+            yield Finding(rows, Verdict.SUSPECT, Message("detector_lanes_extra", reporting=len(rows), listed=lanes))
 
 
-def at_odds_with_lanes(detectors: Detectors) -> Iterator[Finding]:
-    """The whole carriageway's reading stands in for the lanes', whichever came later. That must not go unnoticed."""
+def total_differs_from_lanes(detectors: Detectors) -> Iterator[Finding]:
+    """Mark a reading for the whole carriageway as suspect if it contradicts the station's lanes.
+
+    That reading is used in place of the lanes, whichever was delivered later. It contradicts them in an hour with at
+    least 200 veh/h if the flows differ by over 2 %, or the speeds by over 15 %.
+    """
     whole = detectors.lane == ALL_LANES
     rows = np.flatnonzero(whole & np.isin(detectors.station, detectors.station[~whole]))
     if not len(rows):
@@ -66,18 +69,17 @@ def at_odds_with_lanes(detectors: Detectors) -> Iterator[Finding]:
     differs &= np.fmax(own.flow_vph, theirs.flow_vph) >= _LEAST_FLOW_VPH
     for row, hours in zip(rows.tolist(), differs.sum(axis=1).tolist(), strict=True):
         if hours:
-            reason = f"the readings for the whole carriageway are used, and differ from the lanes' for {hours} h"
-            yield Finding([row], Verdict.SUSPECT, f"{reason}; if they are the wrong ones, withdraw their file")
+            yield Finding([row], Verdict.SUSPECT, Message("detector_total_differs_from_lanes", hours=hours))
 
 
 def _needs_more(flow_vph: Floats, lanes: int) -> bool:
-    """A hard shoulder may report too, and carries next to nothing."""
+    """Tell whether more than `lanes` lanes carry traffic. A hard shoulder may report too, but carries almost none."""
     ranked = np.sort(np.nan_to_num(flow_vph), axis=0)
     return bool(ranked[:-lanes].sum() > _SAME_COUNT * ranked.sum())
 
 
 def _sum_of_the_others(flow_vph: Floats) -> int | None:
-    """Which of a station's lanes, if any."""
+    """Return the index of the lane that counts as much as all the others together, or None if none does."""
     half = flow_vph.sum(axis=0) / 2
     if (counted := half > 0).sum() < _LEAST_SUMS:
         return None

@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, in_runs, known_quantile
 from stauwerk.methods.congestion.threshold import ZURLINDEN_KMH
 from stauwerk.methods.detectors.health.findings import (
     MIN_COMPARED_S,
     MPS,
-    Beside,
     Finding,
+    Neighbours,
     Verdict,
-    hours,
+    duration_h,
     light_hours,
     near,
 )
@@ -25,8 +26,6 @@ from stauwerk.methods.parameters import HealthRules
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 _LASTING_S = 3 * HOUR_S
-_COUNTS = "counts {:.0%} of its neighbours' vehicles"
-_READS = "reads {:.0%} of its neighbours' speed in flowing traffic"
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,9 @@ class Comparison:
 
     station: int
     enclosed: bool
-    """At either end of a corridor, the road itself may be another one."""
+    """Whether it has working stations on both sides. At either end of a corridor, the road itself may differ."""
     mostly_flowing: bool
+    """Whether traffic flows at both neighbours in more than half of the intervals."""
     of_lower: tuple[float, float]
     of_higher: tuple[float, float]
 
@@ -44,37 +44,50 @@ class Comparison:
 def far_out_of_line(
     detectors: Detectors, compared: Iterable[Comparison], rules: HealthRules, fewer: Collection[int]
 ) -> Iterator[Finding]:
-    """Too few vehicles, and a second sign. `fewer` are the stations that count far fewer than they used to."""
+    """Mark a station as bad if it counts far fewer vehicles than both neighbours, and shows a second symptom.
+
+    Either count < `bad_count_ratio` and speed < `bad_speed_ratio`, as shares of the lower neighbour's; or count <
+    `low_count_ratio` in mostly flowing traffic at one of the stations in `fewer`, whose count has fallen.
+    """
     for each in compared:
         rows, (count, speed) = detectors.rows_of(each.station), each.of_lower
         if each.enclosed and count < rules.bad_count_ratio and speed < rules.bad_speed_ratio:
-            yield Finding(rows, Verdict.BAD, f"{_COUNTS.format(count)} and {_READS.format(speed)}")
+            yield Finding(rows, Verdict.BAD, Message("detector_count_and_speed_low", count=count, speed=speed))
         elif each.enclosed and count < rules.low_count_ratio and each.station in fewer and each.mostly_flowing:
-            yield Finding(rows, Verdict.BAD, f"{_COUNTS.format(count)}, and far fewer than it used to")
+            yield Finding(rows, Verdict.BAD, Message("detector_count_low_and_fallen", count=count))
 
 
 def out_of_line(
     detectors: Detectors, compared: Iterable[Comparison], rules: HealthRules, really_slow: Collection[int]
 ) -> Iterator[Finding]:
-    """One sign alone. `really_slow` are the stations whose low speed something else bears out."""
+    """Mark a station as suspect if its count, or its speed in flowing traffic, differs from both neighbours'.
+
+    The limits are `low_count_ratio` and `low_speed_ratio` of the lower neighbour, and their reciprocals of the higher
+    one. `really_slow` are the stations whose low speed other evidence has confirmed.
+    """
     for each in compared:
         rows = detectors.rows_of(each.station)
         if each.of_lower[0] < rules.low_count_ratio:
-            yield Finding(rows, Verdict.SUSPECT, _COUNTS.format(each.of_lower[0]))
+            yield Finding(rows, Verdict.SUSPECT, Message("detector_count_differs", count=each.of_lower[0]))
         if each.of_lower[1] < rules.low_speed_ratio and each.station not in really_slow:
-            reason = f"{_READS.format(each.of_lower[1])}, as it would under a speed limit or with a wrong unit"
+            reason = Message("detector_speed_low", speed=each.of_lower[1])
             yield Finding(rows, Verdict.SUSPECT, reason)
-        limits = rules.low_count_ratio, rules.low_speed_ratio
-        for share, limit, reason in zip(each.of_higher, limits, (_COUNTS, _READS), strict=True):
-            if each.enclosed and share * limit > 1:
-                yield Finding(rows, Verdict.SUSPECT, reason.format(share))
+        count, speed = each.of_higher
+        if each.enclosed and count * rules.low_count_ratio > 1:
+            yield Finding(rows, Verdict.SUSPECT, Message("detector_count_differs", count=count))
+        if each.enclosed and speed * rules.low_speed_ratio > 1:
+            yield Finding(rows, Verdict.SUSPECT, Message("detector_speed_high", speed=speed))
 
 
 def slow_for_hours(
     detectors: Detectors, stations: Series, rules: HealthRules, really_slow: Collection[int]
 ) -> Iterator[Finding]:
-    """A fault that starts or ends within the day. A queue at one station would not last into light traffic."""
-    beside_kmh, least = Beside.of(stations).lower[:, 1], _LASTING_S / stations.step_s
+    """Find a speed fault that starts or ends within the day.
+
+    The station reads under `low_speed_ratio` of its flowing neighbours' speed for three hours or more, of which one has
+    light traffic, which a queue would not outlast. It is bad if the ratio fits m/s, and otherwise suspect.
+    """
+    beside_kmh, least = Neighbours.of(stations).lower[:, 1], _LASTING_S / stations.step_s
     shares = stations.speed_kmh / np.where(beside_kmh >= ZURLINDEN_KMH, beside_kmh, np.nan)
     for station in np.flatnonzero((shares < rules.low_speed_ratio).sum(axis=1) >= least).tolist():
         share = shares[station]
@@ -84,13 +97,13 @@ def slow_for_hours(
         if (spell & light_hours(stations, station)).sum() * stations.step_s >= HOUR_S:
             usual = float(np.median(share[spell]))
             verdict = Verdict.BAD if near(usual, MPS, 0.2) else Verdict.SUSPECT
-            reason = f"{_READS.format(usual)} for {hours(spell, stations)}, and in light traffic too"
+            reason = Message("detector_speed_low_for_hours", speed=usual, hours=duration_h(spell, stations))
             yield Finding(detectors.rows_of(station), verdict, reason, spell)
 
 
 def comparisons(stations: Series) -> Iterator[Comparison]:
-    """For each station that works, if over two do."""
-    beside, least = Beside.of(stations), MIN_COMPARED_S / stations.step_s
+    """Compare each working station with its neighbours, provided that at least three stations work."""
+    beside, least = Neighbours.of(stations), MIN_COMPARED_S / stations.step_s
     working = np.flatnonzero(((stations.flow_vph > 0) | (stations.speed_kmh > 0)).any(axis=1)).tolist()
     for station in working if len(working) > 2 else ():
         own, lower = (stations.flow_vph[station], stations.speed_kmh[station]), beside.lower[station]
@@ -105,7 +118,7 @@ def comparisons(stations: Series) -> Iterator[Comparison]:
 
 
 def _ratios(own: tuple[Floats, Floats], beside: Floats, flowing: Bools, least: float) -> tuple[float, float]:
-    """Of the count and of the speed; 1 where there is too little to compare."""
+    """Return the ratio of the total counts and the median ratio of the speeds. Each is 1 with too few readings."""
     counted, timed = np.isfinite(own[0] + beside[0]), np.isfinite(own[1]) & flowing
     count = own[0][counted].sum() / beside[0][counted].sum() if counted.sum() >= least else 1
     return float(count), known_quantile(own[1][timed] / beside[1][timed], 0.5) if timed.sum() >= least else 1

@@ -1,12 +1,13 @@
-"""Detectors that count nothing: broken, or on a lane or road that is closed."""
+"""Find detectors that count nothing, and tell a broken one from one on a closed lane or road."""
 
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, in_runs, run_lengths
 from stauwerk.methods.congestion.threshold import ZURLINDEN_KMH
-from stauwerk.methods.detectors.health.findings import MIN_COMPARED_S, Beside, Finding, Verdict, hours
+from stauwerk.methods.detectors.health.findings import MIN_COMPARED_S, Finding, Neighbours, Verdict, duration_h
 from stauwerk.methods.detectors.health.standstills import standstills
 from stauwerk.methods.detectors.readings import Detectors
 from stauwerk.methods.parameters import HealthRules
@@ -25,9 +26,10 @@ _STANDSTILL_S = 600
 def silent(
     detectors: Detectors, stations: Series, rules: HealthRules, made_up_for: Collection[int]
 ) -> Iterator[Finding]:
-    """No vehicle for a while, though the neighbours are busy.
+    """Find detectors that count no vehicle for `silent_minutes` while both neighbours carry `busy_flow_vph`.
 
-    `made_up_for` are the stations that count as many vehicles as they used to, although a lane counts none.
+    Such a detector is bad if its vehicles are missing from the station's total, and suspect if the lane or the road may
+    be closed. `made_up_for` are the stations that count as many vehicles as they used to, although a lane counts none.
     """
     least = max(rules.silent_minutes * 60 / stations.step_s, 2)
     flow = detectors.series.flow_vph
@@ -35,7 +37,7 @@ def silent(
     if not spells.any():
         return
     spells &= ~standstills(detectors, stations, detectors.occupancy_pct)[detectors.station]
-    beside = Beside.of(stations)
+    beside = Neighbours.of(stations)
     for row in np.flatnonzero(spells.any(axis=1)).tolist():
         station, spell = detectors.station[row], spells[row]
         beside_vph, beside_kmh = beside.lower[station]
@@ -50,18 +52,18 @@ def silent(
         expected = usual * beside_vph[quiet].sum()
         if share * expected * stations.step_s / HOUR_S < _LEAST_MISSED:
             continue
-        reason = f"counts nothing for {hours(quiet, stations)} of busy traffic"
+        hours = duration_h(quiet, stations)
         passing = (beside_kmh >= ZURLINDEN_KMH) | (beside_vph >= _OPEN_ROAD_SHARE * np.nanmax(beside_vph))
         if station in made_up_for or counted[quiet].sum() >= rules.silent_count_ratio * expected:
-            yield Finding([row], Verdict.SUSPECT, f"{reason}; the other lanes may carry it, as if it were closed")
+            yield Finding([row], Verdict.SUSPECT, Message("detector_silent_lane_closed", hours=hours))
         elif counted[quiet].any() or (passing[quiet].mean() > 0.5 and not _falls_with(beside_vph, spell, least)):
-            yield Finding([row], Verdict.BAD, f"{reason}, and the vehicles are on no other lane", spell)
+            yield Finding([row], Verdict.BAD, Message("detector_silent_vehicles_lost", hours=hours), spell)
         else:
-            yield Finding([row], Verdict.SUSPECT, f"{reason}; its neighbours are affected, so the road may be closed")
+            yield Finding([row], Verdict.SUSPECT, Message("detector_silent_road_closed", hours=hours))
 
 
 def _falls_with(beside_vph: Floats, spell: Bools, span: float) -> bool:
-    """Whether the neighbours' flow steps down where the spell starts, and up where it ends."""
+    """Tell whether the neighbours' flow steps down where the silence starts, and up where it ends."""
     steps = []
     for flow, silence in ((beside_vph, spell), (beside_vph[::-1], spell[::-1])):
         edge = int(silence.argmax())
@@ -72,15 +74,15 @@ def _falls_with(beside_vph: Floats, spell: Bools, span: float) -> bool:
 
 
 def blocked(detectors: Detectors, stations: Series, rules: HealthRules) -> Iterator[Finding]:
-    """Vehicles that stand still pass no detector, so their loss can only be inferred."""
+    """Mark a station as suspect if it was busy and then counts nothing for ten minutes, or counts nothing all day.
+
+    Vehicles that stand still pass no detector, so their loss can only be inferred.
+    """
     span = max(round(_STANDSTILL_S / stations.step_s), 1)
     empty = in_runs(stations.flow_vph == 0, span)
     for station in np.flatnonzero(empty.any(axis=1)).tolist():
         last_moving = np.arange(empty.shape[1]) - run_lengths(empty[station])
         was_busy = np.convolve(stations.flow_vph[station] >= rules.busy_flow_vph, np.ones(span))[last_moving] > 0
         if (spell := empty[station] & ((last_moving >= 0) & was_busy | empty[station].all())).any():
-            reason = (
-                f"the whole station counts nothing for {hours(spell, stations)}; "
-                "if traffic stood still, its loss is uncertain"
-            )
+            reason = Message("detector_station_blocked", hours=duration_h(spell, stations))
             yield Finding(detectors.rows_of(station), Verdict.SUSPECT, reason)

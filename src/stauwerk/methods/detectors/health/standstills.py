@@ -1,4 +1,4 @@
-"""Counts of zero on a busy road. Traffic may stand still there, or the detectors may have failed."""
+"""Tell whether counts of zero on a busy road mean that traffic stands still, or that the detectors have failed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from stauwerk.methods.arrays import Bools, Floats, Ints, moving_mean, nearest_places
-from stauwerk.methods.detectors.health.findings import Beside
+from stauwerk.methods.detectors.health.findings import Neighbours
 from stauwerk.methods.detectors.readings import Detectors
 from stauwerk.methods.timeseries.series import Series
 
@@ -15,7 +15,7 @@ from stauwerk.methods.timeseries.series import Series
 QUEUE_KMH = 60
 """Traffic next to a standstill is slower than this."""
 _TRICKLE_VPH = 60
-"""This much may pass a standstill, as vehicles close up or use the hard shoulder."""
+"""This flow may pass a standstill, as vehicles close up or use the hard shoulder."""
 _BUSY_VPH, _BUSY_S = 300, 900
 """A station has stopped only if this flow passed over this long, before or after. Otherwise the road is empty."""
 _STARVED_SHARE = 0.5
@@ -47,7 +47,7 @@ class Stops:
 
     @cached_property
     def duration_s(self) -> Ints:
-        """How long a stop lasts."""
+        """The length of the stop that each interval belongs to, in seconds."""
         before, after = self._edges
         return (after - before - 1) * self.traffic.step_s
 
@@ -75,11 +75,12 @@ class Stops:
 
 
 def standstills(detectors: Detectors, stations: Series, occupancy_pct: Floats) -> Bools:
-    """Per (station, interval): whether traffic stands still on the whole carriageway.
+    """Mark where traffic stands still on the whole carriageway, per (station, interval).
 
-    A loop that hangs and a feed that sends zeros count nothing either. So a stop needs two witnesses. The station
-    itself must be covered or, if it has no occupancy, start again slowly. And the road must agree: nothing passes a
-    standstill, so the flow downstream fails too. Without an occupancy, the queue must also reach a station upstream.
+    A loop that hangs and a feed that sends zeros count nothing either, so a stop needs two kinds of evidence. The
+    station itself must be occupied or, if it has no occupancy, start again slowly. And the road must agree: nothing
+    passes a standstill, so the flow downstream collapses too. Without an occupancy, the queue must also reach a
+    station upstream. The rule is stauwerk's own.
 
     Args:
         detectors: A day's readings.
@@ -91,24 +92,24 @@ def standstills(detectors: Detectors, stations: Series, occupancy_pct: Floats) -
     if not (stops := Stops(stations.rows(timed), _TRICKLE_VPH, _BUSY_VPH)).stopped.any():
         return found
     highest_pct = detectors.highest(occupancy_pct)[timed]
-    witnessed = np.where(np.isnan(highest_pct), stops.edge_kmh[1] < QUEUE_KMH, highest_pct >= _FULL_PCT) & stops.stopped
-    if not witnessed.any():
+    at_rest = np.where(np.isnan(highest_pct), stops.edge_kmh[1] < QUEUE_KMH, highest_pct >= _FULL_PCT) & stops.stopped
+    if not at_rest.any():
         return found
-    road = _Witnesses(stops, highest_pct, Beside.of(stops.traffic), np.zeros_like(stops.stopped))
+    road = _RoadAround(stops, highest_pct, Neighbours.of(stops.traffic), np.zeros_like(stops.stopped))
     for station in reversed(range(len(timed))):  # A standstill grows against the traffic.
         for (during,) in filter(None, ndimage.find_objects(ndimage.label(stops.stopped[station])[0])):
-            road.standing[station, during] = witnessed[station, during].any() and road.confirm(station, during)
-    found[timed] = road.standing & witnessed
+            road.standing[station, during] = at_rest[station, during].any() and road.confirm(station, during)
+    found[timed] = road.standing & at_rest
     return found
 
 
 @dataclass(frozen=True)
-class _Witnesses:
-    """What the road around a station shows of a stop. All arrays are per (station, interval)."""
+class _RoadAround:
+    """The evidence that the stations around a stop give for a standstill. All arrays are per (station, interval)."""
 
     stops: Stops
     highest_pct: Floats
-    beside: Beside
+    beside: Neighbours
     standing: Bools
     """The standstills found so far, which are those downstream."""
 
@@ -123,7 +124,10 @@ class _Witnesses:
         return bool(joins_one or wide_jam or self._nothing_passes(station, during))
 
     def _nothing_passes(self, station: int, during: slice) -> bool:
-        """Whether the flow downstream fails soon after the stop begins. At the last station, that upstream must."""
+        """Tell whether the flow downstream collapses soon after the stop begins.
+
+        At the last station, the flow upstream must collapse instead.
+        """
         flow_vph, lag = self.stops.traffic.flow_vph, self._steps(_TO_NEXT_STATION_S)
         soon = slice(min(during.start + lag, during.stop - 1), min(during.start + 2 * lag, during.stop))
         arriving_vph = np.fmax(self.stops.edge_vph[0][station, soon], self.beside.flow_vph[0, station, soon]).mean()
@@ -136,7 +140,7 @@ class _Witnesses:
         return bool(empty_ahead or np.nan_to_num(self.beside.flow_vph[1, station, soon]).mean() < least_vph)
 
     def _backs_up(self, station: int, first: int) -> bool:
-        """Whether a station upstream loses its flow after this one. When a feed fails, they all do at once."""
+        """Tell whether a station upstream loses its flow after this one. In a failed feed, all lose it at once."""
         upstream_vph = self.stops.traffic.flow_vph[:station, first : first + self._steps(_WIDE_JAM_S)]
         least_vph = _STARVED_SHARE * self.stops.edge_vph[0][:station, first, None]
         return bool(((upstream_vph < least_vph) & (upstream_vph[:, :1] > _TRICKLE_VPH)).any())
@@ -146,5 +150,5 @@ class _Witnesses:
 
 
 def _at(values: Floats, columns: Ints) -> Floats:
-    """The values in these columns of each row; unknown just outside the array."""
+    """Return the values in these columns of each row, or NaN for a column just outside the array."""
     return np.take_along_axis(np.pad(values, ((0, 0), (1, 1)), constant_values=np.nan), columns + 1, axis=1)
