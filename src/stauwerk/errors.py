@@ -66,14 +66,14 @@ def nearest_or_all(word: str, known: Collection[str]) -> Message:
     return did_you_mean(word, known) or Message("known_words", known=list(known))
 
 
-def not_a_workspace(folder: Path) -> UsageError:
+def not_a_workspace(folder: Path, argument: str = "-w") -> UsageError:
     """The error for a folder without settings. It names the workspace around it, or those within it."""
     whole = folder.resolve()
     cause = "as it has no stauwerk.toml" if folder.exists() else "as there is no such folder"
     if around := [each for each in whole.parents if (each / "stauwerk.toml").is_file()]:
         cure = f"Name the one that it is in: {quoted(around[0])}"
     elif within := sorted(each.parent for each in folder.glob("*/stauwerk.toml")):
-        cure = f"Name one of these with -w: {listing(map(quoted, within))}"
+        cure = f"Name one of these with {argument}: {listing(map(quoted, within))}"
     else:
         cure = f"Name the folder, or make one with: stauwerk init {quoted(folder)}"
     return UsageError(f"{folder if folder.name else whole}: this is not a workspace, {cause}. {cure}")

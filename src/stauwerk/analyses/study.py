@@ -16,8 +16,8 @@ from stauwerk.methods.validation.parameter_study import TABLE_5_1, Parameter
 from stauwerk.planning.verdicts import published_caution
 from stauwerk.progress import progress
 from stauwerk.readers.workspace import Workspace
+from stauwerk.store.queries.study import hourly_demand, loss_by_reference_speed
 from stauwerk.store.snapshot import Snapshot, open_snapshot
-from stauwerk.store.sql import literal
 
 Studied = Literal[Parameter, "reference_speed_kmh"]
 STUDIED: tuple[Studied, ...] = get_args(Studied)
@@ -45,18 +45,18 @@ def study_parameters(workspace: Workspace, corridor: str, parameters: Collection
     rules = workspace.settings.queue.model_copy(update={"runs": runs})
     with open_snapshot(workspace.folder, needing="model_inputs") as snapshot:
         rows = list(_reference_speeds(snapshot, corridor)) if "reference_speed_kmh" in parameters else []
-        query = f"FROM model_inputs WHERE corridor = {literal(corridor)} AND first_date IS NOT NULL"
         names = workspace.corridors[corridor].names
-        sites = [(row, _demand(snapshot, row)) for row in snapshot.query(query) if row["station"] in names]
+        modelled = snapshot.rows("model_inputs", corridor=corridor, station=list(names))
+        sites = [(row, _demand(snapshot, row)) for row in modelled if row["first_date"]]
         cautions = {each.model: published_caution(snapshot, corridor, each.model) for each in TABLE_5_1.values()}
     for inputs, demand_vph in sites:
         station = inputs["station"]
-        narrows = _narrows(inputs, rules, names.index(station))
+        bottleneck = _bottleneck_inputs(inputs, rules, names.index(station))
         for name, study in ((name, study) for name, study in TABLE_5_1.items() if name in parameters):
-            reference = study.reference(narrows, rules)
+            reference = study.reference(bottleneck, rules)
             values = np.union1d(study.values, [reference]).tolist()
             totals = {
-                value: study.totals_veh_h(value, demand_vph, narrows, rules)
+                value: study.totals_veh_h(value, demand_vph, bottleneck, rules)
                 for value in progress(values, f"{corridor} {station}: {name}")
             }
             rows += _rows((corridor, station, study.model, name), totals, reference, cautions[study.model])
@@ -75,10 +75,7 @@ def _rows(
 
 
 def _reference_speeds(snapshot: Snapshot, corridor: str) -> Iterator[StudyRow]:
-    sums = snapshot.query(f"""
-        SELECT offset_kmh, arg_max(reference_speed_kmh, date) AS kmh, sum(loss_veh_h) AS loss_veh_h
-        FROM loss_sensitivity WHERE corridor = {literal(corridor)} AND loss_veh_h IS NOT NULL GROUP BY ALL ORDER BY ALL
-    """)
+    sums = loss_by_reference_speed(snapshot, corridor)
     totals = {row["kmh"]: np.array([row["loss_veh_h"]]) for row in sums}
     for reference in (row["kmh"] for row in sums if row["offset_kmh"] == 0):
         yield from _rows((corridor, None, "measured", "reference_speed_kmh"), totals, reference, None)
@@ -86,16 +83,12 @@ def _reference_speeds(snapshot: Snapshot, corridor: str) -> Iterator[StudyRow]:
 
 def _demand(snapshot: Snapshot, inputs: dict[str, Any]) -> Floats:
     """With an unknown hour in each gap."""
-    hours = snapshot.query(f"""
-        SELECT epoch(time) AS time_s, demand_vph FROM demand_hourly
-        WHERE corridor = {literal(inputs["corridor"])} AND station = {literal(inputs["station"])}
-          AND date >= {literal(inputs["first_date"])} ORDER BY time
-    """)
+    hours = hourly_demand(snapshot, inputs["corridor"], inputs["station"], inputs["first_date"])
     time_s, demand_vph = (np.array([row[name] for row in hours]) for name in ("time_s", "demand_vph"))
     return np.insert(demand_vph, np.flatnonzero(np.diff(time_s) > HOUR_S) + 1, np.nan)
 
 
-def _narrows(inputs: dict[str, Any], rules: QueueRules, station: int) -> BottleneckInputs:
+def _bottleneck_inputs(inputs: dict[str, Any], rules: QueueRules, station: int) -> BottleneckInputs:
     random = RandomCapacity(inputs["weibull_shape"], inputs["weibull_scale_vph"], rules.capacity_lower_bound)
     fixed = (inputs[name] for name in ("capacity_vph", "capacity_drop", "five_minute_factor"))
     return BottleneckInputs(next(fixed), next(fixed), next(fixed), random, inputs["lanes"], seed=station)

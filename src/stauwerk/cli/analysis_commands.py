@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from stauwerk.api.arguments import as_share
 from stauwerk.cli.options import (
     DAY_FORMATS,
     AroundOption,
@@ -38,10 +39,10 @@ def forecast(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Forecast the loss on days not yet seen, with an 80 % band, by the calibrated model."""
-    from stauwerk.cli.forecast import print_forecast, share_from
+    from stauwerk.cli.forecast import print_forecast
     from stauwerk.planning.forecast import Changes
 
-    changes = Changes(share_from(growth, "--growth"), share_from(capacity_change, "--capacity-change"), tuple(at or ()))
+    changes = Changes(as_share(growth, "--growth"), as_share(capacity_change, "--capacity-change"), tuple(at or ()))
     print_forecast(folder, first.date(), last.date(), corridors or [], changes, output)
 
 

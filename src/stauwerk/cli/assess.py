@@ -1,31 +1,21 @@
 """`stauwerk assess` and `stauwerk best-time`. They store nothing."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from stauwerk.api.work_zones import assess_file, open_plan
+from stauwerk.cli.options import FLAGS
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, say
+from stauwerk.cli.progress import showing_progress
 from stauwerk.cli.reports import Wanted
-from stauwerk.cli.surroundings import surroundings
 from stauwerk.methods.timeseries.weekly_times import WEEKDAYS
 from stauwerk.planning.work_zones.best_time import best_time
-from stauwerk.planning.work_zones.plan import Plan
-from stauwerk.planning.work_zones.tables import scenario_tables, variant_tables
-from stauwerk.readers.scenario import load_scenario
 from stauwerk.report.work_zones import MOSTLY
-from stauwerk.schemas import scenarios as schemas
 from stauwerk.settings.loading import validated
 from stauwerk.settings.scenario import Search
 
-_TABLES = {
-    "variants": schemas.ScenarioVariants,
-    "costs": schemas.ScenarioCosts,
-    "hours": schemas.ScenarioHours,
-    "days": schemas.ScenarioHours,
-    "findings": schemas.ScenarioFindings,
-}
 _FOR_PEOPLE = (
     "variant rating total_cost added_loss_veh_h low_veh_h high_veh_h max_queue_km congested_h loss_per_vehicle_min "
     "speed_limit_loss_veh_h"
@@ -35,21 +25,18 @@ _FOR_PEOPLE = (
 def print_assessment(
     path: Path, folder: Path | None, shown: str, output: Format, report: Path | None, language: str | None
 ) -> None:
-    """One of the tables. For people, the variants come with their reasons."""
-    with _plan(path, folder) as plan:
-        if not plan.file.scenario.variants:
-            raise plan.file.error("variants", "there is none. Add one, or search with: stauwerk best-time")
-        tables = scenario_tables(plan, always_search=True) if report else variant_tables(plan)
+    """Print one table of the assessment. In a table for people, the variants come with their reasons."""
+    with showing_progress():
+        assessment = assess_file(path, folder, FLAGS, with_search=bool(report))
     if report:
-        Wanted(report, language).scenario(plan.file, tables)
-    frame, findings, rates = tables[_TABLES[shown]], tables[schemas.ScenarioFindings], plan.file.rates
+        Wanted(report, language).scenario(assessment.file, assessment.tables)
+    frame, scenario, rates = assessment.table(shown), assessment.file.scenario, assessment.file.rates
+    zone = assessment.file.settings.zone
     if output != Format.TABLE or shown != "variants":
-        print_frame(_by_day(frame) if shown == "days" else frame, output, plan.file.settings.zone)
-        warnings = findings[findings["level"] == "warning"]
-        for message in (warnings["variant"].astype("str") + ": ").fillna("") + warnings["message"]:
-            say(message, "yellow", errors)
+        print_frame(frame, output, zone)
+        for warning in assessment.warnings():
+            say(warning, "yellow", errors)
         return
-    scenario = plan.file.scenario
     model = (
         "the report's model"
         if scenario.model.kind == "report"
@@ -57,8 +44,8 @@ def print_assessment(
     )
     say(f"{scenario.name or path.stem} ({model}; {rates.currency} at {rates.price_year} prices)\n", "bold")
     on_detours = [name for name in ("junction_loss_veh_h", "pedestrian_loss_person_h") if frame[name].any()]
-    print_frame(frame[[*_FOR_PEOPLE.split(), *on_detours]].dropna(axis=1, how="all"), output, plan.file.settings.zone)
-    for name, own in findings.fillna("").groupby("variant", sort=False):
+    print_frame(frame[[*_FOR_PEOPLE.split(), *on_detours]].dropna(axis=1, how="all"), output, zone)
+    for name, own in assessment.table("findings").fillna("").groupby("variant", sort=False):
         say("\n" + (str(name) or "To know"), "bold")
         for level, message in zip(own["level"], own["message"], strict=True):
             say(f"  {level:10}{message}", STYLES.get(level, "dim"))
@@ -68,7 +55,7 @@ def print_best_time(
     path: Path, folder: Path | None, asked: Mapping[str, object], week: bool, limit: int | None, output: Format
 ) -> None:
     """`asked` are the keys of [search] that the call sets."""
-    with _plan(path, folder) as plan:
+    with showing_progress(), open_plan(path, folder, FLAGS) as plan:
         own = plan.file.scenario.search or Search()
         changes = validated(dict(asked), Search, "the options")
         best = best_time(plan, own.model_copy(update={key: getattr(changes, key) for key in changes.model_fields_set}))
@@ -94,15 +81,3 @@ def _print_week(week: pd.DataFrame) -> None:
         marks = ("?" if share is None else "#" if share == 1 else "+" if share >= MOSTLY else "." for share in own)
         say(f"{day} " + "".join(f"{mark:>3}" for mark in marks))
     say(f"# on all days   + on {MOSTLY:.0%} of them or more   . on fewer   ? no demand is known", "dim")
-
-
-def _by_day(hours: pd.DataFrame) -> pd.DataFrame:
-    summed = hours.columns.drop(["variant", "time", "date", "hour", "capacity_vph", "blocked_junctions"])
-    how = {name: "max" if name in ("saturation", "queue_km", "chance_of_congestion") else "sum" for name in summed}
-    return hours.groupby(["variant", "date"], as_index=False, sort=False).agg(how)
-
-
-@contextmanager
-def _plan(path: Path, folder: Path | None) -> Iterator[Plan]:
-    with surroundings(path, folder) as around:
-        yield Plan(load_scenario(path, around.folder, around.settings), around.measured)

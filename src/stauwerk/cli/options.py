@@ -6,8 +6,13 @@ from typing import Annotated
 
 import typer
 
+from stauwerk.api.arguments import ArgumentNames
 from stauwerk.cli.output import Format
 from stauwerk.errors import UsageError
+
+FLAGS = ArgumentNames(
+    workspace="-w", corridor="--corridor", first_day="--from", last_day="--to", at="--at", table="--show"
+)
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The workspace.")]
 InPlaceOfFolder = Annotated[Path | None, typer.Option("--workspace", "-w", metavar="DIR", help="The same as DIR.")]
@@ -19,7 +24,7 @@ AroundOption = Annotated[
 ]
 
 
-class Tongue(StrEnum):
+class ReportLanguage(StrEnum):
     """The languages of a report."""
 
     EN = "en"
@@ -29,7 +34,7 @@ class Tongue(StrEnum):
 ReportOption = Annotated[
     Path | None, typer.Option("--report", metavar="FILE", help="Also write this HTML page, and a workbook beside it.")
 ]
-LanguageOption = Annotated[Tongue | None, typer.Option(help="Of that report. Default: the workspace's, or en.")]
+LanguageOption = Annotated[ReportLanguage | None, typer.Option(help="Of that report. Default: the workspace's, or en.")]
 DAY_FORMATS = ["%Y-%m-%d"]
 
 

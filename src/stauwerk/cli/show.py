@@ -2,23 +2,29 @@
 
 from pathlib import Path
 
+from stauwerk.cli.options import FLAGS
 from stauwerk.cli.output import Format, print_rows, say
+from stauwerk.report.rows import for_spreadsheets
+from stauwerk.store.queries.overview import table_list
 from stauwerk.store.snapshot import open_snapshot
 
 _ROWS_FOR_PEOPLE = 100
-_TABLES = "SELECT table_name, estimated_size AS rows, comment AS description FROM duckdb_tables() ORDER BY 1"
 
 
 def print_published(folder: Path, table: str | None, output: Format, corridor: str | None, limit: int | None) -> None:
-    """A table of the snapshot, or the list of them."""
+    """Print a published table, or the list of tables if none is named. A limit of 0 means all rows."""
     if limit is None:
         limit = _ROWS_FOR_PEOPLE if output == Format.TABLE else 0
     with open_snapshot(folder) as snapshot:
-        query = snapshot.select(table, corridor, for_spreadsheet=output == Format.CSV) if table else _TABLES
-        rows = snapshot.query(f"{query} LIMIT {limit}" if limit else query)
-        print_rows(list(snapshot.columns(table) if table else rows[0]), rows, output)
+        if table:
+            chosen = snapshot.corridor_filter(table, [] if corridor is None else [corridor], FLAGS.corridor)
+            rows, total = snapshot.rows(table, limit=limit or None, **chosen), snapshot.count(table, **chosen)
+        else:
+            tables = table_list(snapshot)
+            rows, total = tables[: limit or None], len(tables)
+        columns = list(snapshot.columns(table) if table else rows[0])
+        print_rows(columns, list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
         if output == Format.TABLE:
-            total = snapshot.query(f"SELECT count(*) AS rows FROM ({query})")[0]["rows"]
             if not total:
                 say("No rows. Where a result is missing, the table notes says why.", "dim")
             elif len(rows) < total:

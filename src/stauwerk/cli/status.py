@@ -11,7 +11,8 @@ from stauwerk.cli.output import Format, print_rows, say
 from stauwerk.errors import counted
 from stauwerk.settings.loading import load_toml
 from stauwerk.settings.schedule import Schedule
-from stauwerk.store.snapshot import LAST_FULL_DAYS, RESULTS, SNAPSHOT, Snapshot, open_snapshot
+from stauwerk.store.queries.overview import detectors_to_repair, refused_plans
+from stauwerk.store.snapshot import RESULTS, SNAPSHOT, Snapshot, open_snapshot
 from stauwerk.store.sql import as_spreadsheet_text
 from stauwerk.store.state import UNDER_WAY, databases, is_running, last_failure
 
@@ -24,16 +25,6 @@ _HEADINGS = {
 }
 _FAILED = {"not published"}
 _INCOMPLETE = {"incomplete", "stale", "behind"}
-
-_TO_REPAIR = f"""
-    WITH latest AS (SELECT corridor, latest AS date FROM ({LAST_FULL_DAYS})), so_far AS (
-        SELECT corridor, station, lane, count(*) FILTER (verdict <> 'good') AS days FROM detector_health GROUP BY ALL
-    )
-    SELECT health.*, days FROM detector_health AS health JOIN latest USING (corridor, date)
-    JOIN so_far ON (so_far.corridor, so_far.station, so_far.lane) IS NOT DISTINCT FROM
-                   (health.corridor, health.station, health.lane)
-    WHERE verdict <> 'good' ORDER BY verdict, health.corridor, health.station, health.lane
-"""
 
 
 class _Item(NamedTuple):
@@ -81,13 +72,13 @@ def _last_run(snapshot: Snapshot) -> Iterator[_Item]:
     remarks = [work, f"{run['message']}." if run["message"] else "", "Simulated data." if run["simulated"] else ""]
     finished = datetime.fromisoformat(run["finished_at"]).isoformat(" ", "seconds")
     yield _Item("run", f"run {run['run_id']}, ended {finished}", run["status"], " ".join(filter(None, remarks)))
-    for note in snapshot.query("FROM notes WHERE step = 'run'"):  # It stands until that corridor has been computed.
+    for note in snapshot.rows("notes", step="run"):  # It stands until that corridor has been computed.
         yield _Item("run", note["corridor"], "behind", note["message"])
 
 
 def _data(snapshot: Snapshot, schedule: Schedule) -> Iterator[_Item]:
     now, arrived = datetime.now(UTC), snapshot.data_arrived()
-    for row in snapshot.query("FROM corridors"):
+    for row in snapshot.rows("corridors"):
         name, state, message = row["corridor"], "no readings", ""
         if row["last_reading"]:
             last = datetime.fromisoformat(row["last_reading"])
@@ -106,11 +97,11 @@ def _databases(folder: Path) -> Iterator[_Item]:
 
 
 def _to_mend(snapshot: Snapshot) -> Iterator[_Item]:
-    for row in snapshot.query("FROM files WHERE status = 'refused'"):
+    for row in snapshot.rows("files", status="refused"):
         yield _Item("refused_file", f"inbox/{row['file']}", "refused", row["message"][:1].upper() + row["message"][1:])
-    for row in snapshot.refused_plans():
+    for row in refused_plans(snapshot):
         yield _Item("refused_file", row["file"], "refused", row["message"])
-    for row in snapshot.query(_TO_REPAIR):
+    for row in detectors_to_repair(snapshot):
         detector = f"{row['corridor']} {row['station']}" + ("" if row["lane"] is None else f" lane {row['lane']}")
         message = f"On {row['date']}: {row['reason']}. Not good on {counted(row['days'], 'day')} so far."
         yield _Item("detector", detector, row["verdict"], message)

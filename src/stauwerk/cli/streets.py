@@ -1,38 +1,26 @@
 """`stauwerk junction` and `stauwerk crossing`. They store nothing."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from stauwerk.api.crossing_keys import crossing_site
+from stauwerk.cli.options import FLAGS
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, print_rows, say
-from stauwerk.errors import UsageError
 from stauwerk.planning.streets.crossing import CrossingSite
 from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.report.rows import for_spreadsheets
-from stauwerk.settings.crossing import CrossingSettings
-from stauwerk.settings.loading import read_toml, validated
 
 _NOT_FOR_PEOPLE = {"rank", "flow_vph", "percentile", "chosen", "caution"}
 _OPTIONS = Path("the options")
 
 
 def crossing_from(file: Path | None, options: Mapping[str, tuple[str, object]]) -> CrossingSite:
-    """The file's keys, with those of the options that are given in their place."""
-    content = read_toml(file) if file else {}
-    for key, value in options.values():
-        section, _, name = key.rpartition(".")
-        if value is not None and isinstance(own := content.setdefault(section, {}) if section else content, dict):
-            own[name] = value
-    try:
-        return CrossingSite(file or _OPTIONS, validated(content, CrossingSettings, str(file or _OPTIONS)))
-    except UsageError as error:
-        message = str(error)
-        for option, (key, value) in options.items():
-            if value is not None or not file:
-                message = re.sub(rf"(?m)^{re.escape(f'{file or _OPTIONS}: {key}:')}", f"{option}:", message)
-        raise UsageError(message) from None
+    """Return the crossing of a file and the options. For each flag, `options` has the key and the value, or None."""
+    given = {key: value for key, value in options.values() if value is not None}
+    flags = {key: flag for flag, (key, _) in options.items() if key in given or not file}
+    return crossing_site(_OPTIONS, file, given, flags)
 
 
 def print_site(
@@ -43,30 +31,26 @@ def print_site(
     report: Path | None,
     language: str | None,
 ) -> None:
-    """One of its tables, and what there is to know about it."""
-    if shown != "design-hour" and not site.settings.counts:
-        raise UsageError(f"{site.path}: counts: --show {shown} needs them. Add [counts] to a file.")
+    """Print one table of a junction or a crossing, and then its assumptions and warnings."""
     if shown == "design-hour" and site.has_design and not report:
         findings = [(str(each.level), each.message) for each in site.findings(site.design)]
         _print_design(site, [asdict(each) for each in site.design_hour(site.design)], output)
     else:
         # These load pandas, which the design hour does without.
+        from stauwerk.api.streets import site_results
+        from stauwerk.cli.progress import showing_progress
         from stauwerk.cli.reports import Wanted
-        from stauwerk.cli.surroundings import surroundings
-        from stauwerk.planning.streets.tables import site_tables
-        from stauwerk.readers.plans import plan_file
 
-        with surroundings(site.path, folder) as around:
-            file = plan_file(site.path, site.settings, around.folder, around.settings)
-            tables = site_tables(site, file, around.measured)
-        design, *counted, said = tables.values()
+        with showing_progress():
+            results = site_results(site, folder, shown, FLAGS)
         if shown == "design-hour":
+            design = results.table("design_hour")
             _print_design(site, design.astype(object).where(design.notna(), None).to_dict("records"), output)
         else:
-            print_frame(counted[shown == "costs"], output, file.settings.zone)
+            print_frame(results.table(shown), output, results.file.settings.zone)
         if report:
-            Wanted(report, language).site(site, file, tables)
-        findings = list(zip(said["level"], said["message"], strict=True))
+            Wanted(report, language).site(site, results.file, results.tables)
+        findings = list(results.table("findings")[["level", "message"]].itertuples(index=False, name=None))
     for level, message in findings:
         say(message, STYLES.get(level, "dim"), errors)
 

@@ -10,8 +10,6 @@ from stauwerk.readers.withdrawals import WITHDRAWN, Withdrawal, write_withdrawal
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.store.snapshot import open_snapshot
 
-_CONTENTS = "SELECT file, content_sha256, latest, status FROM files WHERE content_sha256 IS NOT NULL"
-
 
 def withdraw(folder: Path, names: list[str], content: str | None, reason: str, undo: bool) -> None:
     """Take back what these files hold or last held, or the content whose hash starts so."""
@@ -45,7 +43,7 @@ def _chosen(workspace: Workspace, given: str, content: str | None, undo: bool) -
 
     stored = []
     with suppress(StauwerkError), open_snapshot(workspace.folder) as snapshot:  # There may be no results yet.
-        stored = snapshot.query(_CONTENTS)
+        stored = [row for row in snapshot.rows("files") if row["content_sha256"]]
     if undo:
         rows = [Withdrawal(row["file"], row["content_sha256"]) for row in stored if row["status"] == "withdrawn"]
         known = [*rows, *(Withdrawal(each.file, each.content_sha256) for each in workspace.withdrawals)]

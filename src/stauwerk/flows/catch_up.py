@@ -9,17 +9,13 @@ from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.states import Cancelled, Crashed
 
 from stauwerk.readers.workspace import Workspace
+from stauwerk.store.queries.runs import last_whole_run_started
 from stauwerk.store.snapshot import RESULTS, SNAPSHOT, open_snapshot
 from stauwerk.store.state import last_failure
 
 log = logging.getLogger(__name__)
 
 _CATCH_UP = "catch-up"
-_LAST_WHOLE_RUN = """
-    SELECT max(started_at) AS started_at FROM runs
-    WHERE status <> 'failed' AND json_array_length(options, 'corridors') = 0
-      AND (options ->> 'first_day') IS NULL AND (options ->> 'last_day') IS NULL
-"""
 
 
 def night_is_owed(workspace: Workspace, now: datetime) -> bool:
@@ -28,8 +24,8 @@ def night_is_owed(workspace: Workspace, now: datetime) -> bool:
     if last_failure(folder) or not (folder / RESULTS / SNAPSHOT).exists():
         return True
     with open_snapshot(folder) as snapshot:
-        started = snapshot.query(_LAST_WHOLE_RUN)[0]["started_at"]
-    return not started or datetime.fromisoformat(started) < settings.schedule.last_due(now, settings.zone)
+        started = last_whole_run_started(snapshot)
+    return not started or started < settings.schedule.last_due(now, settings.zone)
 
 
 async def catch_up(client: PrefectClient, workspace: Workspace, deployments: list[UUID]) -> None:

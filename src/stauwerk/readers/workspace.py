@@ -66,12 +66,12 @@ class Workspace:
         """The pipeline's own database."""
         return self.folder / "warehouse.duckdb"
 
-    def chosen_corridors(self, names: Sequence[str]) -> list[str]:
+    def chosen_corridors(self, names: Sequence[str], argument: str = "--corridor") -> list[str]:
         """These, or all if there are none."""
         for name in names:
             if name not in self.corridors:
                 cure = nearest_or_all(name, self.corridors)
-                raise UsageError(f'--corridor: {self.folder / "stations.csv"} has no corridor "{name}".{cure}')
+                raise UsageError(f'{argument}: {self.folder / "stations.csv"} has no corridor "{name}".{cure}')
         return list(dict.fromkeys(names or self.corridors))
 
     @cached_property

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from stauwerk.store.queries.runs import last_two_published
 from stauwerk.store.snapshot import Snapshot
 
 _ESTIMATORS = {"best": "the best estimate", "v377": "the figure of V 377"}
@@ -11,8 +12,7 @@ _ESTIMATORS = {"best": "the best estimate", "v377": "the figure of V 377"}
 
 def changes_to_past_figures(snapshot: Snapshot) -> Iterator[str]:
     """A sentence for each change of the estimator or the rates since the run before."""
-    query = "SELECT settings, options FROM runs WHERE status <> 'failed' ORDER BY run_id DESC LIMIT 2"
-    if len(rows := snapshot.query(query)) < 2:
+    if len(rows := last_two_published(snapshot)) < 2:
         return
     now, before = runs = [json.loads(row["settings"]) for row in rows]
     # Runs without this section are of a release that had V 377's figure alone.

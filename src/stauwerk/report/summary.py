@@ -7,30 +7,12 @@ from typing import Any, NamedTuple
 
 from stauwerk.errors import counted, quoted
 from stauwerk.report.changes import changes_to_past_figures
+from stauwerk.store.queries import overview as queries
 from stauwerk.store.snapshot import RESULTS, Snapshot, open_snapshot
-from stauwerk.store.sql import literal
 from stauwerk.store.state import databases
 
 _MOST_CORRIDORS = 10
 _MOST_LINES = 8
-
-_DAILY = """
-    SELECT date, sum(cost) AS cost,
-           sum(cost) FILTER (component <> 'time') AS besides_time, bool_or(truck_share_assumed) AS assumed
-    FROM costs_daily WHERE corridor = {} AND basis = 'measured' AND cost IS NOT NULL GROUP BY date ORDER BY date
-"""
-SITES = """
-    SELECT *, file IN (SELECT file FROM waiting_findings WHERE level = 'warning') AS warned FROM (
-        SELECT file, coalesce(max(level) FILTER (flow_vph > 0), 'A') AS level,
-               max(wait_s) FILTER (flow_vph > 0) AS wait_s
-        FROM junction_streams GROUP BY file
-        UNION ALL SELECT file, NULL, wait_s FROM crossing_models WHERE chosen
-    ) LEFT JOIN (
-        SELECT file, sum(quantity) AS hours, sum(cost) AS cost, count(DISTINCT date) AS days,
-               min(currency) AS currency, min(price_year) AS price_year
-        FROM waiting_costs_daily GROUP BY file
-    ) USING (file) ORDER BY cost DESC NULLS LAST, file
-"""
 
 
 class Line(NamedTuple):
@@ -48,7 +30,7 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
         if what_if:
             yield from _what_if(snapshot, folder, what_if)
             return
-        rows = snapshot.query("FROM corridors ORDER BY loss_veh_h DESC NULLS LAST, corridor")
+        rows = snapshot.rows("corridors", "-loss_veh_h", "corridor")
         rows = [row for row in rows if not corridors or row["corridor"] in corridors]
         for row in rows[:_MOST_CORRIDORS]:
             yield from _corridor(snapshot, row)
@@ -66,16 +48,16 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
 
 
 def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
-    name = literal(corridor["corridor"])
+    name = corridor["corridor"]
     period = f", {corridor['first_date']} to {corridor['last_date']}" if corridor["days"] else ""
     yield Line(
         f"\n{corridor['corridor']}: {corridor['length_km']:.1f} km, {counted(corridor['days'], 'day')}{period}", "bold"
     )
-    days = snapshot.query(_DAILY.format(name))
+    days = queries.measured_costs_by_day(snapshot, name)
     if not days:
         yield Line("  Lost      unknown")
         return
-    spans = {row["span"]: row for row in snapshot.query(f"FROM against_usual WHERE corridor = {name}")}
+    spans = {row["span"]: row for row in snapshot.rows("against_usual", corridor=name)}
     last, whole = spans["day"], spans["all"]
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
@@ -104,16 +86,14 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
         yield Line(f"  Caution   {caution}", "yellow")
     elif last["caution"]:
         yield Line(f"  Caution   Last day: {last['caution']}", "yellow")
-    for index, row in enumerate(snapshot.query(f"FROM bottlenecks WHERE corridor = {name} AND loss_share > 0")):
+    for index, row in enumerate(row for row in snapshot.rows("bottlenecks", corridor=name) if row["loss_share"]):
         yield Line(
             f"  {'' if index else 'Where':10}{row['station']} at km {row['position_km']:g}: {row['loss_veh_h']:,.0f} "
             f"veh·h ({row['loss_share']:.0%}), a queue on {counted(row['active_days'], 'day')}"
         )
-    scores = f"""
-        FROM model_validation WHERE corridor = {name} AND ratio IS NOT NULL AND model <> 'plain_mean'
-        ORDER BY model, held_out
-    """
-    for index, (model, group) in enumerate(groupby(snapshot.query(scores), key=lambda row: row["model"])):
+    scores = snapshot.rows("model_validation", "model", "held_out", corridor=name)
+    scores = [row for row in scores if row["ratio"] is not None and row["model"] != "plain_mean"]
+    for index, (model, group) in enumerate(groupby(scores, key=lambda row: row["model"])):
         fitted, *unseen = rows = list(group)
         text = f"{model}: {fitted['modelled_veh_h']:,.0f} veh·h, {fitted['ratio']:.2f} × measured"
         text += f", and {unseen[0]['ratio']:.2f} × on unseen days" if unseen else ", not tested on unseen days"
@@ -127,14 +107,14 @@ def _scenarios(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
         f"{row['total_cost']:,.0f} {row['currency']} at {row['price_year']} prices"
         + " (see its caution)"
         * bool(row["caution"])
-        for row in snapshot.query("FROM scenario_variants ORDER BY scenario, total_cost")
+        for row in snapshot.rows("scenario_variants", "scenario", "total_cost")
     ]
     yield from _list("Work zones", lines, "scenario_variants", folder)
 
 
 def _sites(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     lines = []
-    for row in snapshot.query(SITES):
+    for row in queries.junctions_and_crossings(snapshot):
         wait = "no gap" if row["wait_s"] is None else f"a wait of {row['wait_s']:,.1f} s"
         text = f"{row['file']}: in the design hour, {'level ' + row['level'] if row['level'] else wait}"
         if row["hours"] is not None:
@@ -150,10 +130,7 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
         official = row[f"official_{column}"]
         return f"{row[column]:,.{digits}f} {unit} ({'unknown' if official is None else f'{official:,.{digits}f}'})"
 
-    rows = snapshot.query(f"""
-        FROM what_ifs WHERE what_if = {literal(label)} AND run_id = (SELECT max(run_id) FROM runs)
-        ORDER BY corridor, basis <> 'measured', basis
-    """)
+    rows = queries.latest_what_if(snapshot, label)
     yield Line(f"\nWHAT-IF: {label}", "bold yellow")
     yield Line(
         f"With {rows[0]['overrides']}. The official figures are in brackets."
@@ -181,9 +158,9 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
 
 
 def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
-    refused = snapshot.query("FROM files WHERE status = 'refused'")
+    refused = snapshot.rows("files", status="refused")
     yield from _list("Refused files", [f"inbox/{row['file']}: {row['message']}" for row in refused], "files", folder)
-    unread = [f"{row['file']}: {row['message']}" for row in snapshot.refused_plans()]
+    unread = [f"{row['file']}: {row['message']}" for row in queries.refused_plans(snapshot)]
     yield from _list("Refused plans", unread, "scenario_findings", folder)
     if missed := [each for each in databases(folder) if each["trouble"]]:
         yield Line("\nDatabases that lack these results", "bold yellow")
@@ -194,23 +171,12 @@ def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
 def _problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]) -> Iterator[Line]:
     yield from _undone(snapshot, folder)
     lines = []
-    (stored,) = snapshot.query(
-        "SELECT sum(rows_rejected) AS rows, sum(values_rejected) AS values FROM files WHERE status = 'stored'"
-    )
-    if stored["rows"]:
-        lines.append(f"{counted(stored['rows'], 'row')} rejected, listed in rejected_rows.")
-    if stored["values"]:
-        lines.append(f"{counted(stored['values'], 'value')} set aside, listed in rejected_values.")
-    # What bears on the measured total comes first.
-    for note in snapshot.query("""
-        FROM (
-            SELECT corridor, step, message, string_agg(station, ', ' ORDER BY station) AS station
-            FROM notes WHERE level = 'warning' GROUP BY ALL
-        )
-        ORDER BY list_position(
-            ['run', 'scope', 'ingest', 'measure_losses', 'monetise', 'validate_models', 'validate'], step
-        ), corridor, step, station, message
-    """):
+    stored = queries.stored_file_totals(snapshot)
+    if stored["rows_rejected"]:
+        lines.append(f"{counted(stored['rows_rejected'], 'row')} rejected, listed in rejected_rows.")
+    if stored["values_rejected"]:
+        lines.append(f"{counted(stored['values_rejected'], 'value')} set aside, listed in rejected_values.")
+    for note in queries.warnings_by_importance(snapshot):
         if not corridors or note["corridor"] in (None, *corridors):
             place = " ".join(filter(None, [note["corridor"], note["station"]]))
             lines.append(f"{place}: {note['message']}" if place else note["message"])

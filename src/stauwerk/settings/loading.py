@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
@@ -34,7 +34,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise UsageError(Message("toml_invalid", cause=str(error)), file=path) from error
 
 
-def validated(content: object, model: type[_Model], place: Path | str) -> _Model:
+def validated(
+    content: object, model: type[_Model], place: Path | str, flags: Mapping[str, str] | None = None
+) -> _Model:
     """Values as TOML gives them, in a model."""
     try:
         return model.model_validate(content, strict=True)
@@ -43,8 +45,10 @@ def validated(content: object, model: type[_Model], place: Path | str) -> _Model
         for detail in error.errors():
             key, problem = _explained(detail, model)
             problems.setdefault(key, []).append(problem)
-        lines = (at_place(key, " Or: ".join(each)) for key, each in problems.items())
-        raise UsageError(*lines, file=Path(place)) from None  # The cause quotes the values, and one may be a password.
+        flags = flags or {}  # A value that was given by a flag is named by that flag, and not by the file's key.
+        file = None if problems.keys() <= flags.keys() else Path(place)
+        lines = (at_place(flags.get(key, key), " Or: ".join(each)) for key, each in problems.items())
+        raise UsageError(*lines, file=file) from None  # The cause quotes the values, and one may be a password.
 
 
 def _decoded(raw: bytes) -> str:

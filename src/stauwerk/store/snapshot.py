@@ -1,46 +1,66 @@
 """Read the published snapshot. This module loads neither pandas nor the schemas, so that `show` starts quickly."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 from stauwerk.errors import StauwerkError, UsageError, nearest_or_all, not_a_workspace, quoted
-from stauwerk.store.sql import Connection, DatabaseError, connect, for_spreadsheets, identifier, literal
+from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
 
 RESULTS = "results"
 SNAPSHOT = "results.duckdb"
-LAST_FULL_DAYS = """
-    SELECT corridor, coalesce(max(date) FILTER (coverage >= 0.25), max(date)) AS latest
-    FROM station_daily GROUP BY corridor
-"""
-"""A day that has only just begun says little of a detector, so the last one with a quarter of its data is taken."""
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The published tables. Instants come as text in the workspace's time zone.
+    """The published tables.
 
-    Values are put into queries with `literal`: a parameter would make DuckDB import pandas.
+    A row is a dict, in which an instant is text in the workspace's time zone. Values are put into queries with
+    `literal`, because a parameter would make DuckDB import pandas.
     """
 
     connection: Connection
 
     def tables(self) -> list[str]:
-        """The names of the tables."""
+        """Return the names of the tables."""
         return [name for (name,) in self.connection.execute("SHOW TABLES").fetchall()]
 
     def columns(self, table: str) -> dict[str, str]:
-        """A table's columns with their types."""
+        """Return the SQL type of each column of a table. An unknown table is a UsageError."""
         if table not in (known := self.tables()):
             raise UsageError(f'There is no table "{table}".{nearest_or_all(table, known)}')
         return {row[0]: row[1] for row in self.connection.execute(f"DESCRIBE {identifier(table)}").fetchall()}
 
-    def query(self, sql: str) -> list[dict[str, Any]]:
-        """The rows of a query."""
+    def rows(self, table: str, /, *order_by: str, limit: int | None = None, **equal: Any) -> list[Row]:
+        """Return the rows of a table in which the named columns have these values.
+
+        A value of None matches an empty cell, and a list, tuple or set matches any of its members. The rows are
+        sorted by the columns `order_by`, with empty cells last; a minus before a name sorts from the largest down.
+
+            snapshot.rows("bottlenecks", "-loss_veh_h", corridor="east", limit=3)
+        """
+        return self.query(_selection(table, order_by, limit, equal))
+
+    def frame(self, table: str, /, *order_by: str, limit: int | None = None, **equal: Any) -> "pd.DataFrame":
+        """Return the same as `rows`, as a DataFrame."""
+        return self.query_frame(_selection(table, order_by, limit, equal))
+
+    def count(self, table: str, /, **equal: Any) -> int:
+        """Return the number of rows that `rows` would give."""
+        return int(self.query(f"SELECT count(*) AS rows FROM ({_selection(table, (), None, equal)})")[0]["rows"])
+
+    def query(self, sql: str) -> list[Row]:
+        """Return the rows of a query."""
         relation = self.connection.sql(sql)
         columns = ", ".join(
             f"{identifier(name)}::VARCHAR" if "TIMESTAMP" in str(kind) else identifier(name)
@@ -48,36 +68,51 @@ class Snapshot:
         )
         return [dict(zip(relation.columns, row, strict=True)) for row in relation.project(columns).fetchall()]
 
-    def last_run(self) -> dict[str, Any]:
-        """The run that published this."""
-        return self.query("FROM runs ORDER BY run_id DESC LIMIT 1")[0]
+    def query_frame(self, sql: str) -> "pd.DataFrame":
+        """Return the result of a query as a DataFrame."""
+        from stauwerk.store.frames import fetch  # It loads pandas.
+
+        return fetch(self.connection, sql)
+
+    def last_run(self) -> Row:
+        """Return the row of `runs` for the run that published these tables."""
+        return self.rows("runs", "-run_id", limit=1)[0]
+
+    def zone(self) -> ZoneInfo:
+        """Return the time zone in which the tables count their days and hours."""
+        return ZoneInfo(self.last_run()["timezone"])
 
     def data_arrived(self) -> dict[str, datetime]:
         """For each corridor, when a run last found new readings."""
         arrived = json.loads(self.last_run().get("data_arrived") or "{}")
         return {corridor: datetime.fromisoformat(time) for corridor, time in arrived.items()}
 
-    def refused_plans(self) -> list[dict[str, Any]]:
-        """The `file` and `message` of each scenario, junction or crossing that has no results."""
-        if "waiting_findings" not in self.tables():
-            return []
-        return self.query("""
-            SELECT 'scenarios/' || scenario AS file, message FROM scenario_findings WHERE level = 'error'
-            UNION ALL SELECT file, message FROM waiting_findings WHERE level = 'error' ORDER BY file
-        """)
+    def corridor_filter(self, table: str, corridors: Sequence[str], argument: str) -> dict[str, Any]:
+        """Check a table and corridors that a user has named, and return the keywords with which `rows` selects them.
 
-    def select(self, table: str, corridor: str | None, *, for_spreadsheet: bool = False) -> str:
-        """The query for a table, or for one corridor's rows of it."""
-        columns = self.columns(table)
-        chosen = ", ".join(for_spreadsheets(*column) for column in columns.items()) if for_spreadsheet else "*"
-        if corridor is None:
-            return f"SELECT {chosen} FROM {identifier(table)}"
-        if "corridor" not in columns:
-            raise UsageError(f"The table {table} is not by corridor. Leave out --corridor.")
-        known = [row["corridor"] for row in self.query("SELECT corridor FROM corridors")]
-        if corridor not in known:
-            raise UsageError(f'The results have no corridor "{corridor}".{nearest_or_all(corridor, known)}')
-        return f"SELECT {chosen} FROM {identifier(table)} AS shown WHERE shown.corridor = {literal(corridor)}"
+        If no corridor is named, all rows are meant. `argument` is what an error calls the corridors.
+        """
+        if "corridor" not in self.columns(table) and corridors:
+            raise UsageError(f"The table {table} is not by corridor. Leave out {argument}.")
+        known = [row["corridor"] for row in self.rows("corridors")]
+        for corridor in corridors:
+            if corridor not in known:
+                raise UsageError(f'The results have no corridor "{corridor}".{nearest_or_all(corridor, known)}')
+        return {"corridor": list(corridors)} if corridors else {}
+
+
+def _selection(table: str, order_by: Sequence[str], limit: int | None, equal: Mapping[str, object]) -> str:
+    conditions = (_condition(identifier(column), value) for column, value in equal.items())
+    order = (identifier(each.removeprefix("-")) + " DESC" * each.startswith("-") for each in order_by)
+    clauses = {"WHERE": " AND ".join(conditions), "ORDER BY": ", ".join(order), "LIMIT": limit}
+    given = (f"{word} {clause}" for word, clause in clauses.items() if clause not in ("", None))
+    return " ".join([f"FROM {identifier(table)}", *given])
+
+
+def _condition(column: str, value: object) -> str:
+    if isinstance(value, list | tuple | set):
+        return f"{column} IN ({', '.join(map(literal, value))})" if value else "false"
+    return f"{column} IS NULL" if value is None else f"{column} = {literal(value)}"
 
 
 @contextmanager

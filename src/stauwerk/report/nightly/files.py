@@ -13,7 +13,8 @@ from stauwerk.report.nightly.overview import closing, opening
 from stauwerk.report.page import Block, Heading, Text, html
 from stauwerk.report.workbook import Sheet
 from stauwerk.schemas.catalogue import PUBLISHED
-from stauwerk.store.frames import fetch, key_order, sql_types, table_name
+from stauwerk.store.frames import table_name
+from stauwerk.store.queries.report import latest_rows
 from stauwerk.store.snapshot import Snapshot
 
 REPORT, WORKBOOK, PAGES = "report.html", "results.xlsx", "report"
@@ -102,17 +103,9 @@ def _first_line(path: Path) -> str:
 def sheets(tables: Snapshot, say: Language) -> Iterator[Sheet]:
     """The main tables. Of a long one, the latest whole days."""
     by_name = {table_name(each): each for each in PUBLISHED}
-    counts = tables.query(
-        " UNION ALL ".join(f"SELECT '{name}' AS name, count(*) AS rows FROM {name}" for name in SHEETS)
-    )
-    rows_of = {each["name"]: each["rows"] for each in counts}
-    for name in filter(rows_of.get, SHEETS):
-        table, source = by_name[name], name
-        if rows_of[name] > _MOST_ROWS and "date" in sql_types(table):
-            cut = f"SELECT date FROM {name} ORDER BY date DESC LIMIT 1 OFFSET {_MOST_ROWS}"
-            source = f"{name} WHERE date >= least(({cut}) + 1, (SELECT max(date) FROM {name}))"
-        rows = fetch(tables.connection, f"FROM {source} {key_order(table)} LIMIT {10 * _MOST_ROWS}")
-        remark = say(
-            "Only {} of its {} rows. All are in {}.csv.", say.number(len(rows)), say.number(rows_of[name]), name
-        )
-        yield Sheet(name, str(table.to_schema().description).split("\n")[0], rows, remark * (len(rows) < rows_of[name]))
+    for name in SHEETS:
+        if total := tables.count(name):
+            rows = latest_rows(tables, by_name[name], about=_MOST_ROWS, most=10 * _MOST_ROWS)
+            remark = say("Only {} of its {} rows. All are in {}.csv.", say.number(len(rows)), say.number(total), name)
+            description = str(by_name[name].to_schema().description).split("\n")[0]
+            yield Sheet(name, description, rows, remark * (len(rows) < total))

@@ -7,11 +7,11 @@ import pandas as pd
 from stauwerk.report.language import Language
 from stauwerk.report.names import RATINGS
 from stauwerk.report.nightly.answer import answer, money
-from stauwerk.report.nightly.data import LONGEST_LIST, Results
+from stauwerk.report.nightly.data import Results
 from stauwerk.report.page import Block, Heading, Notes, Table, Text
 from stauwerk.report.rows import records
-from stauwerk.report.summary import SITES
-from stauwerk.store.frames import fetch
+from stauwerk.store.queries.overview import junctions_and_crossings, refused_plans, stored_file_totals
+from stauwerk.store.queries.report import LONGEST_LIST
 from stauwerk.store.snapshot import Snapshot
 
 _MOST_ROWS = 200
@@ -19,16 +19,11 @@ _MOST_ROWS = 200
 
 def opening(results: Results, tables: Snapshot, links: Mapping[str, str], say: Language) -> Iterator[Block]:
     """The answer, and with several corridors, where to look."""
-    spans, ranking = (
-        results.frames["against_usual"],
-        fetch(tables.connection, f"FROM bottleneck_ranking ORDER BY rank LIMIT {LONGEST_LIST}"),
-    )
+    spans, ranking = results.frames["against_usual"], tables.frame("bottleneck_ranking", "rank", limit=LONGEST_LIST)
     if len(spans):
         yield answer(spans, ranking, len(links), say)
-    refused = len(tables.query("SELECT 1 FROM files WHERE status = 'refused'")) + len(tables.refused_plans())
-    failed = [
-        f"{row['corridor']}: {say.message(row['message'])}" for row in tables.query("FROM notes WHERE step = 'run'")
-    ]
+    refused = tables.count("files", status="refused") + len(refused_plans(tables))
+    failed = [f"{row['corridor']}: {say.message(row['message'])}" for row in tables.rows("notes", step="run")]
     lacking = [say("Refused files: {}. They are listed at the end, and these figures lack them.", refused)] * bool(
         refused
     )
@@ -84,10 +79,6 @@ def _corridors(results: Results, links: Mapping[str, str], say: Language) -> Tab
 
 def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
     """Comparisons, plans, and what could not be read."""
-
-    def rows(query: str) -> pd.DataFrame:
-        return fetch(tables.connection, f"{query} LIMIT {_MOST_ROWS}")
-
     figures = [
         say("Days"),
         say("Before, veh·h"),
@@ -111,7 +102,7 @@ def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
                 say.number(row.forecast_veh_h),
                 say.message(row.caution),
             ]
-            for row in records(rows("FROM before_after WHERE day_type = 'all' ORDER BY comparison"))
+            for row in records(tables.frame("before_after", "comparison", day_type="all", limit=_MOST_ROWS))
         ],
     )
     variants = Table(
@@ -126,7 +117,7 @@ def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
                 money(row.total_cost, row, say),
                 say.message(row.caution),
             ]
-            for row in records(rows("FROM scenario_variants ORDER BY scenario, total_cost, variant"))
+            for row in records(tables.frame("scenario_variants", "scenario", "total_cost", "variant", limit=_MOST_ROWS))
         ],
     )
     sites = Table(
@@ -147,7 +138,7 @@ def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
                 *(say.number(each) for each in (row.days, row.hours)),
                 money(row.cost, row, say) * pd.notna(row.cost),
             ]
-            for row in records(rows(SITES))
+            for row in records(pd.DataFrame(junctions_and_crossings(tables)[:_MOST_ROWS]))
         ],
         say("Level and wait are those of the worst stream in the design hour."),
     )
@@ -155,19 +146,18 @@ def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
         yield Heading(say("Plans and comparisons"), 2)
         yield from plans
     yield Heading(say("Input files"), 2)
-    (totals,) = tables.query(
-        "SELECT count(*) AS files, coalesce(sum(rows_rejected), 0) AS rejected FROM files WHERE status = 'stored'"
-    )
-    yield Text(say("Files stored: {}. Rows rejected: {}.", say.number(totals["files"]), say.number(totals["rejected"])))
+    totals = stored_file_totals(tables)
+    files, rejected = say.number(totals["files"]), say.number(totals["rows_rejected"])
+    yield Text(say("Files stored: {}. Rows rejected: {}.", files, rejected))
     refused = [
         [f"inbox/{row.file}", say.message(row.message)]
-        for row in records(rows("FROM files WHERE status = 'refused' ORDER BY file"))
+        for row in records(tables.frame("files", "file", status="refused", limit=_MOST_ROWS))
     ]
-    refused += [[row["file"], say.message(row["message"])] for row in tables.refused_plans()]
+    refused += [[row["file"], say.message(row["message"])] for row in refused_plans(tables)]
     yield (
         Table(say("Refused files"), [say("File"), say("Reason")], refused)
         if refused
         else Text(say("No file was refused."))
     )
-    notes = rows("FROM notes WHERE corridor IS NULL AND level = 'warning' ORDER BY ALL")
+    notes = tables.frame("notes", corridor=None, level="warning", limit=_MOST_ROWS)
     yield Notes(say("To know"), [Text(say.message(each), "warning") for each in notes["message"]])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from stauwerk.cli.progress import showing_progress
+from stauwerk.api.arguments import ArgumentNames
 from stauwerk.errors import UsageError, not_a_workspace
 from stauwerk.readers.workspace import workspace_around
 from stauwerk.settings.loading import load_toml
@@ -16,23 +16,23 @@ from stauwerk.store.snapshot import open_snapshot
 
 
 @dataclass(frozen=True)
-class Surroundings:
-    """Without a workspace, the settings are the defaults."""
+class PlanWorkspace:
+    """What a plan takes from a workspace. Without one, `folder` is None and the settings are the defaults."""
 
     folder: Path | None
     settings: Settings
     measured: Callable[[str], Measured]
-    """It is called with the key that needs the workspace's results."""
+    """Opens the workspace's results. Its argument is the key of the plan that needs them, which an error names."""
 
 
 @contextmanager
-def surroundings(path: Path, folder: Path | None) -> Iterator[Surroundings]:
-    """The workspace that is named, or else the one around the file."""
+def plan_workspace(path: Path, folder: Path | None, names: ArgumentNames) -> Iterator[PlanWorkspace]:
+    """Open the workspace in `folder`, or else the one that holds the plan's file."""
     if folder and not (folder / "stauwerk.toml").is_file():
-        raise not_a_workspace(folder)
+        raise not_a_workspace(folder, names.workspace)
     folder = folder or workspace_around(path)
     settings = load_toml(folder / "stauwerk.toml", Settings) if folder else Settings()
-    with ExitStack() as stack, showing_progress():
+    with ExitStack() as stack:
 
         @cache
         def results(workspace: Path) -> Measured:
@@ -40,7 +40,10 @@ def surroundings(path: Path, folder: Path | None) -> Iterator[Surroundings]:
 
         def measured(key: str) -> Measured:
             if not folder:
-                raise UsageError(f"{path}: {key}: this needs a workspace. Name one with -w, or move the file into one.")
+                raise UsageError(
+                    f"{path}: {key}: this needs a workspace. Name one with {names.workspace}, "
+                    "or move the file into one."
+                )
             return results(folder)
 
-        yield Surroundings(folder, settings, measured)
+        yield PlanWorkspace(folder, settings, measured)
