@@ -15,15 +15,21 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def compiled(function: _Function) -> _Function:
-    """Compile with numba, and keep the result on disk.
+    """Compile a kernel with numba, and keep the result on disk until the kernel or anything that it uses changes.
 
-    Serial, because numba's own threads abort the process under Prefect's. Arithmetic may be reordered, but NaN keeps
-    its meaning.
+    Kernels are serial, because numba's own threads abort the process under Prefect's. Their arithmetic may be
+    reordered, but NaN keeps its meaning.
     """
     from numba import njit
 
-    fastmath = {"contract", "reassoc", "arcp", "nsz"}
-    return cast(_Function, njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)(function))
+    from stauwerk.methods._kernel_cache import KernelCache
+
+    fastmath = ("contract", "reassoc", "arcp", "nsz")
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    kernel = njit(fastmath=set(fastmath), **options)(function)
+    if kernel is not function:  # With NUMBA_DISABLE_JIT, numba hands the function back.
+        kernel._cache = KernelCache(function, options | {"fastmath": fastmath})
+    return cast(_Function, kernel)
 
 
 def ratio(numerator: _Numbers, denominator: _Numbers) -> Floats:
