@@ -8,21 +8,16 @@ from datetime import date, timedelta
 import numpy as np
 
 from stauwerk.methods.capacity.distribution import RandomCapacity
-from stauwerk.methods.demand.type_profiles import assumed_library
+from stauwerk.methods.demand import demand_from_dtv
 from stauwerk.methods.parameters import QueueRules
 from stauwerk.methods.queues.report_models import BottleneckInputs, run_model
-from stauwerk.methods.timeseries.calendar import day_type
 
 YEARS, DTV = 1000, 48_000
 TARGET_S, TARGET_GB = 10, 1
 
 
 def main() -> None:
-    profile = assumed_library()["two_peaks"]["all"]
-    days = enumerate(profile.days(2026, (), by_day=False))
-    demand_vph = np.concatenate(
-        [DTV * f * profile.hours(day_type(date(2026, 1, 1) + timedelta(n), ())) for n, f in days]
-    )
+    demand_vph = demand_from_dtv(DTV, [date(2026, 1, 1) + timedelta(offset) for offset in range(365)]).ravel()
     bottleneck = BottleneckInputs(3700, 0.1, 1.05, RandomCapacity(15, 4700), lanes=2)
     for model in ("queue_stoch5", "markov_stoch5"):  # Compiles the kernels.
         run_model(model, demand_vph[:24], bottleneck, QueueRules(runs=10))

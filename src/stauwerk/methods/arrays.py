@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -30,6 +30,21 @@ def compiled(function: _Function) -> _Function:
     if kernel is not function:  # With NUMBA_DISABLE_JIT, numba hands the function back.
         kernel._cache = KernelCache(function, options | {"fastmath": fastmath})
     return cast(_Function, kernel)
+
+
+def as_floats(values: ArrayLike) -> Floats:
+    """Return the values as an array of floats, with None as NaN. Such an array is kept as it is, in its precision."""
+    array = np.asarray(values)
+    return array if array.dtype.kind == "f" else array.astype(float)
+
+
+def paired(**series: ArrayLike) -> list[Floats]:
+    """Return a caller's series as arrays of floats, or raise a ValueError if they do not have the same length."""
+    arrays = [as_floats(values) for values in series.values()]
+    if any(array.ndim != 1 or array.shape != arrays[0].shape for array in arrays):
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise ValueError(f"{' and '.join(series)} must each have one value per interval, but have the shapes {shapes}.")
+    return arrays
 
 
 def ratio(numerator: _Numbers, denominator: _Numbers) -> Floats:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
+from stauwerk.methods.arrays import Bools, Floats, Ints, paired, run_lengths
 
 MIN_SPEED_FALL_KMH = 10
 """The fifth of Geistefeldt's conditions."""
@@ -38,13 +39,28 @@ class Downstream:
 
 
 def classify_intervals(
-    flow_vph: Floats, speed_kmh: Floats, threshold_kmh: float, least_flow_vph: float, downstream: Downstream
+    flow_vph: ArrayLike,
+    speed_kmh: ArrayLike,
+    threshold_kmh: float,
+    least_flow_vph: float = 0,
+    downstream: Downstream | None = None,
 ) -> Ints:
-    """The Outcome of each interval i.
+    """Return the `Outcome` of each interval. The capacity fits take those that are HELD or BREAKDOWN.
 
-    A breakdown follows i when speed is at or above the threshold in i − 1 and i, below it in i + 1 and i + 2, and falls
-    by more than 10 km/h between the two pairs.
+    A breakdown follows interval i when the speed is at or above the threshold in i − 1 and i, is below it in i + 1 and
+    i + 2, and falls by more than 10 km/h between the means of the two pairs.
+
+    Args:
+        flow_vph: The station's flow per 5-minute interval, in veh/h. NaN where unknown.
+        speed_kmh: Its speed in the same intervals.
+        threshold_kmh: The speed that parts flowing from congested traffic.
+        least_flow_vph: A fall of speed with less flow than this before or after it does not count as a breakdown.
+        downstream: Where there is a queue downstream. Without it, no breakdown is recognised as spillback.
+
+    Reference: BASt V 377, section 2.5.3.
     """
+    flow_vph, speed_kmh = paired(flow_vph=flow_vph, speed_kmh=speed_kmh)
+    downstream = downstream or Downstream(*np.zeros((2, len(flow_vph)), bool))
     before, now, after, later = (_at(speed_kmh, offset) for offset in (-1, 0, 1, 2))
     flowing = (before >= threshold_kmh) & (now >= threshold_kmh) & np.isfinite(flow_vph + after + later)
     stays_slow = (after < threshold_kmh) & (later < threshold_kmh)

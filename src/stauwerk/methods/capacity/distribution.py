@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from stauwerk.methods.arrays import Bools, Floats, Ints
+from stauwerk.methods.arrays import Bools, Floats, Ints, as_floats, paired
 
 Likelihood = Literal["density", "probability"]
 LIKELIHOODS: tuple[Likelihood, ...] = ("density", "probability")
@@ -70,9 +71,9 @@ class RandomCapacity:
         """Equation 2-60: the distribution for longer intervals. Its mean for an hour is equation 2-61."""
         return replace(self, scale_vph=self.scale_vph * (minutes / 5) ** (-1 / self.shape))
 
-    def probability(self, flow_vph: Floats) -> Floats:
+    def probability(self, flow_vph: ArrayLike) -> Floats:
         """That capacity is at most this flow (equation 2-59)."""
-        share = np.clip(flow_vph / self.scale_vph, 0, 50 ** (1 / self.shape))
+        share = np.clip(as_floats(flow_vph) / self.scale_vph, 0, 50 ** (1 / self.shape))
         return np.where(share < self.lower_bound, 0, -np.expm1(-(share**self.shape)))
 
     def quantile_vph(self, probability: float) -> float:
@@ -86,26 +87,53 @@ class RandomCapacity:
         return capacity_vph
 
 
-def product_limit(flow_vph: Floats, broke_down: Bools) -> ProductLimit:
-    """Equation 2-57, with several breakdowns at one flow treated as in 2-56."""
+def product_limit(flow_vph: ArrayLike, broke_down: ArrayLike) -> ProductLimit:
+    """Estimate the distribution of capacity by the product-limit method, which assumes no shape for it.
+
+        F(q) = 1 − ∏ (k − d) / k, over all flows up to q at which traffic broke down
+
+    At each such flow there were d breakdowns, and k intervals had at least that flow.
+
+    Args:
+        flow_vph: The flow in veh/h in each 5-minute interval of flowing traffic. NaN is left out.
+        broke_down: Whether a breakdown followed that interval. If not, capacity was higher: the value is censored.
+
+    Reference: BASt V 377, equation 2-57, with several breakdowns at one flow treated as in 2-56.
+    """
+    flow_vph, broke_down = _observations(flow_vph, broke_down)
     flows, breakdowns = np.unique(flow_vph[broke_down], return_counts=True)
     at_risk = len(flow_vph) - np.searchsorted(np.sort(flow_vph), flows)
     return ProductLimit(flows, 1 - np.cumprod(1 - breakdowns / at_risk), at_risk, breakdowns)
 
 
-def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> WeibullFit | None:
-    """Maximum likelihood, or None where the data does not determine a distribution that rises with the flow.
+def fit_weibull(
+    flow_vph: ArrayLike, broke_down: ArrayLike, likelihood: Likelihood = "probability"
+) -> WeibullFit | None:
+    """Fit a Weibull distribution of capacity to censored observations, by maximum likelihood.
 
-    `density` is equation 2-58, which takes the flow before a breakdown for the capacity itself. `probability` uses
-    only what was seen: that capacity was at most that flow. It is the one that recovers the distribution when a
-    capacity is drawn for each interval.
+        F(q) = 1 − exp(−(q / β)^α)
+        "density":      L = ∏ f(q)^δ · (1 − F(q))^(1 − δ)
+        "probability":  L = ∏ F(q)^δ · (1 − F(q))^(1 − δ)
 
-    Both are concave in (a, α), where ln(−ln(1 − F)) = a + α·x and x is the logarithm of the flow, centred. The
-    intervals come from the curvature at the maximum, on the logarithms of α and β.
+    The result is None if the data does not determine the distribution: the 95 % interval of α includes 1, or that of β
+    spans more than a factor of two.
+
+    Args:
+        flow_vph: The flow q in veh/h in each 5-minute interval of flowing traffic. NaN is left out.
+        broke_down: δ, whether a breakdown followed that interval. If not, capacity was higher: the value is censored.
+        likelihood: "density" is the report's, which takes the flow before a breakdown for the capacity itself.
+            "probability" uses only that capacity was at most that flow. It is the one that recovers the distribution
+            when a capacity is drawn for each interval.
+
+    Reference: BASt V 377, equations 2-58 and 2-59.
     """
+    if likelihood not in LIKELIHOODS:
+        raise ValueError(f'likelihood must be "density" or "probability", not {likelihood!r}.')
+    flow_vph, broke_down = _observations(flow_vph, broke_down)
     flow, broke = flow_vph[flow_vph > 0], broke_down[flow_vph > 0]
     if len(np.unique(flow[broke])) < 2:
         return None
+    # Both log-likelihoods are concave in (a, α), where ln(−ln(1 − F)) = a + α·x and x is the centred log of the flow.
     centre = np.log(flow[broke]).mean()
     # Counts repeat, so a year has only some hundred different flows. `times` is how often each case occurs.
     signed, times = np.unique(np.where(broke, -flow, flow), return_counts=True)
@@ -139,11 +167,20 @@ def fit_weibull(flow_vph: Floats, broke_down: Bools, likelihood: Likelihood) -> 
     level, shape = best
     if shape <= 1 or np.linalg.eigvalsh(hessian)[0] <= 1e-9 or gradient @ np.linalg.solve(hessian, gradient) > 1e-6:
         return None
+    # The intervals come from the curvature at the maximum, on the logarithms of α and β.
     to_logarithms = np.array([[0, 1 / shape], [-1 / shape, level / shape**2]])
     shape_spread, scale_spread = _Z_95 * np.sqrt(np.diag(to_logarithms @ np.linalg.solve(hessian, to_logarithms.T)))
     if shape_spread >= np.log(shape) or 2 * scale_spread > np.log(_MAX_SCALE_SPREAD):
         return None
     return WeibullFit(_estimate(np.log(shape), shape_spread), _estimate(centre - level / shape, scale_spread))
+
+
+def _observations(flow_vph: ArrayLike, broke_down: ArrayLike) -> tuple[Floats, Bools]:
+    flow, broke = paired(flow_vph=flow_vph, broke_down=broke_down)
+    known = np.isfinite(flow + broke)
+    if not np.isin(broke[known], (0, 1)).all():
+        raise ValueError("broke_down must be true or false for each interval, such as outcomes == Outcome.BREAKDOWN.")
+    return flow[known], broke[known] == 1
 
 
 def _estimate(logarithm: float, spread: float) -> Estimate:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, as_floats, paired
 
 _DENSITY_CLASSES = 50
 _MIN_CLASSES = 8
@@ -21,22 +22,33 @@ class VanAerde:
     capacity_vph: float
     jam_density_veh_km: float
 
-    def speed_kmh(self, density_veh_km: Floats) -> Floats:
+    def speed_kmh(self, density_veh_km: ArrayLike) -> Floats:
         """Equation 2-53, rearranged so that it also holds for c₃ = 0. Negative beyond the jam density."""
         free, critical = self.free_speed_kmh, self.speed_at_capacity_kmh
         scale = free / (self.jam_density_veh_km * critical**2)
         c1, c2, c3 = scale * (2 * critical - free), scale * (free - critical) ** 2, 1 / self.capacity_vph - scale
-        spare_km = 1 / density_veh_km - c1
+        spare_km = 1 / as_floats(density_veh_km) - c1
         root = np.sqrt(np.maximum((spare_km - c3 * free) ** 2 + 4 * c2 * c3, 0))
         speed: Floats = 2 * (spare_km * free - c2) / np.maximum(spare_km + c3 * free + root, 1e-9)
         return speed
 
 
-def fit_van_aerde(flow_vph: Floats, speed_kmh: Floats) -> VanAerde | None:
-    """Least squares in the k-v plane (section 2.5.2), or None if the points do not span a curve.
+def fit_van_aerde(flow_vph: ArrayLike, speed_kmh: ArrayLike) -> VanAerde | None:
+    """Fit Van Aerde's curve to a station's traffic. Its apex, `capacity_vph`, is the capacity C_F.
 
-    The fit is to the means of classes of density. Otherwise the many quiet hours would outweigh the few near capacity.
+        k(v) = 1 / (c₁ + c₂ / (v₀ − v) + c₃ · v)
+
+    The fit is by least squares in the k-v plane, to the means of 50 classes of density. Otherwise the many quiet hours
+    would outweigh the few near capacity. The result is None if the points fill fewer than eight classes, or show no
+    apex.
+
+    Args:
+        flow_vph: Hourly flows in veh/h, from both flowing and congested traffic. NaN is left out.
+        speed_kmh: The space-mean speed in the same hours.
+
+    Reference: Van Aerde (1995), as in BASt V 377, equations 2-6 and 2-53, and section 2.5.2.
     """
+    flow_vph, speed_kmh = paired(flow_vph=flow_vph, speed_kmh=speed_kmh)
     moving = (flow_vph > 0) & (speed_kmh > 0)
     if not moving.any():
         return None

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
+from stauwerk.methods.arrays import Bools, Floats, Ints, as_floats, ratio
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 RoadType = Literal["standard", "urban", "work_zone_80", "work_zone_60"]
@@ -78,17 +79,48 @@ class Losses:
         return values
 
 
+def time_loss(
+    flow_vph: ArrayLike, speed_kmh: ArrayLike, reference_kmh: float, cell_km: ArrayLike, step_h: float
+) -> Floats:
+    """Compute the vehicle hours lost in each cell and interval against driving at a reference speed.
+
+        loss = q · Δt · Δx · max(1/v − 1/v_ref, 0)
+
+    Args:
+        flow_vph: Flow q in veh/h, per (cell, interval), or per interval for a single cell. NaN gives NaN.
+        speed_kmh: Space-mean speed v, of the same shape. Zero gives NaN, and so does NaN unless the flow is zero.
+        reference_kmh: The speed v_ref below which time counts as lost.
+        cell_km: The length Δx of the cells, as one value or as one per cell.
+        step_h: The length Δt of an interval, in hours.
+
+    Reference: BASt V 377, equation 2-44.
+    """
+    flow, speed, length_km = as_floats(flow_vph), as_floats(speed_kmh), as_floats(cell_km)
+    if flow.shape != speed.shape or (length_km.ndim and length_km.shape != flow.shape[:-1]):
+        raise ValueError(
+            "flow_vph and speed_kmh must have the same shape, and cell_km one value or one for each of their rows, "
+            f"but the shapes are {flow.shape}, {speed.shape} and {length_km.shape}."
+        )
+    if (flow < 0).any() or (length_km < 0).any() or not (reference_kmh > 0 and step_h > 0):
+        raise ValueError("flow_vph and cell_km must not be negative, and reference_kmh and step_h must be above 0.")
+    extra_h_km = np.maximum(ratio(np.ones(()), speed) - 1 / reference_kmh, 0)
+    driven_km = flow * step_h * (length_km[..., None] if length_km.ndim else length_km)
+    return np.where((flow == 0) & np.isnan(speed), 0, driven_km * extra_h_km)
+
+
 def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
-    """Equation 2-44 for cars and trucks.
+    """Compute the loss of `time_loss` for cars and trucks apart, and where it is known.
 
     With one reference speed, the loss is that of all vehicles at their mean speed, and each class's own speed only
     splits it. With two, each class is measured against its own. Where trucks have no speed, they share the field's.
 
     Args:
-        field: Traffic per (cell, interval).
-        length_km: Length of each cell.
-        reference: Speeds below which time is lost.
-        assumed_truck_share: Stands in where the field has none.
+        field: The traffic per (cell, interval).
+        length_km: The length of each cell.
+        reference: The speeds below which time is lost.
+        assumed_truck_share: The share of trucks where the field has none.
+
+    Reference: BASt V 377, equation 2-44.
     """
     known = (field.speed_kmh > 0) & np.isfinite(field.flow_vph)
     one_reference = reference.car_kmh == reference.truck_kmh

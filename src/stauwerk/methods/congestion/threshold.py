@@ -6,8 +6,9 @@ The report reads it off the q-v diagram by eye. The constants here put that into
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import paired
 
 ZURLINDEN_KMH = 70.0
 """The flat threshold of Zurlinden (2003), for where the diagram shows none."""
@@ -34,12 +35,22 @@ class Threshold:
     """The diagram has no congested branch to find it from."""
 
 
-def threshold_speed(flow_vph: Floats, speed_kmh: Floats) -> Threshold:
-    """The speed halfway between the mean speeds of the two branches of the q-v diagram, from 5-minute values.
+def threshold_speed(flow_vph: ArrayLike, speed_kmh: ArrayLike) -> Threshold:
+    """Find the speed that parts the flowing from the congested branch of a station's q-v diagram.
 
-    The branches depend on the threshold, so both are found together by iteration. Starting well below the free speed
-    keeps a small congested branch from being lost beside a large flowing one.
+        v_threshold = (mean speed below v_threshold + mean speed above it) / 2
+
+    This is solved by iteration, among the intervals with at least 40 % of the top flow. Starting well below the free
+    speed keeps a small congested branch from being lost beside a large flowing one. The result is rounded to 5 km/h,
+    and is at most 80 km/h.
+
+    Args:
+        flow_vph: The flow per 5-minute interval, in veh/h. NaN where unknown.
+        speed_kmh: The speed in the same intervals.
+
+    Reference: BASt V 377, section 2.5.3, which reads the speed off the diagram by eye. The rule is our own.
     """
+    flow_vph, speed_kmh = paired(flow_vph=flow_vph, speed_kmh=speed_kmh)
     known = np.isfinite(speed_kmh)
     if not known.any():
         return Threshold(ZURLINDEN_KMH, is_stand_in=True)

@@ -4,16 +4,17 @@ A queue shifts vehicles to later hours, but not out of a peak period. So the sum
 periods are taken from the counts, and the course within them from three basis profiles.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date as Date  # noqa: N812 (MeasuredDay has a field named date)
 from functools import cache
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
-from stauwerk.methods.timeseries.calendar import DayType
+from stauwerk.methods.arrays import Bools, Floats, Ints, paired, ratio
+from stauwerk.methods.timeseries.calendar import DayType, day_type
 
 BasisProfiles = Mapping[DayType, Floats]
 """For each day type, the share of the day's traffic per (profile, clock hour): three rows that each sum to 1."""
@@ -49,6 +50,20 @@ class MeasuredDay:
     clock_hour: Ints
     flow_vph: Floats
     queued: Bools
+    """Whether the station held a queue in each hour, so that its flow may differ from the demand."""
+
+    @classmethod
+    def of(
+        cls, date: Date, flow_vph: ArrayLike, queued: ArrayLike = (False,) * 24, holidays: Container[Date] = ()
+    ) -> Self:
+        """Make a day from its 24 hourly flows in veh/h, with NaN where one is unknown.
+
+        `queued` marks the hours with a queue, and the public `holidays` help to set the day type (table 2-3).
+        """
+        if np.shape(flow_vph) != (24,):
+            raise ValueError(f"flow_vph must have a value for each of 24 hours, but its shape is {np.shape(flow_vph)}.")
+        flow_vph, queued = paired(flow_vph=flow_vph, queued=queued)
+        return cls(date, day_type(date, holidays), np.arange(24), flow_vph, queued > 0)
 
 
 @dataclass(frozen=True)
@@ -146,17 +161,27 @@ def _with_peaks(course: Floats, kind: DayType) -> Floats:
     return ratio(shapes, shapes.sum(axis=1, keepdims=True))
 
 
-def day_demand(day: MeasuredDay, profiles: BasisProfiles) -> Floats:
-    """Demand in each hour of one day, by equations 2-47 to 2-50.
+def day_demand(day: MeasuredDay, profiles: BasisProfiles | None = None) -> Floats:
+    """Estimate the demand in veh/h in each hour of a day whose counts a queue may have flattened.
 
-    On an incomplete day the equations are written over the measured hours. Where that leaves them open, the factors
-    nearest to the first profile alone are taken. Demand is unknown before the first and after the last measured hour.
+        f(i) = c₁ · f₁(i) + c₂ · f₂(i) + c₃ · f₃(i)
+
+    The factors c are those that keep the counted sums of the day and of its two peak periods (table 2-5). On an
+    incomplete day the sums are over the measured hours. Where that leaves the factors open, those nearest to the first
+    profile alone are taken. Demand is NaN before the first and after the last measured hour, and all day if fewer than
+    eight hours are measured.
+
+    Args:
+        day: The counts, as from `MeasuredDay.of(date, flow_vph)`.
+        profiles: The basis profiles f₁ to f₃, as from `learnt_profiles`. Unless given, they are `assumed_profiles`.
+
+    Reference: BASt V 377, equations 2-47 to 2-50.
     """
     measured_vph, clock_hour, kind = day.flow_vph, day.clock_hour, day.kind
     measured = np.isfinite(measured_vph)
     if measured.sum() < MIN_HOURS:
         return np.full(len(measured_vph), np.nan)
-    basis = profiles[kind][:, clock_hour]
+    basis = (profiles or assumed_profiles())[kind][:, clock_hour]
     first, second = ((clock_hour >= hours.start) & (clock_hour < hours.stop) for hours in PEAK_HOURS[kind])
     periods = np.array([first, second, ~first & ~second])
     counted = periods @ np.nan_to_num(measured_vph)

@@ -11,10 +11,16 @@ DEMAND_NOISE = 4.0
 
 
 def five_minute_trend(hourly_vph: ArrayLike) -> Floats:
-    """Equation 2-51: twelve values an hour, on two straight lines, with the hour's mean.
+    """Turn hourly demand in veh/h into twelve 5-minute values an hour, which keep the hour's mean.
+
+    The values lie on two straight lines, which join these points at the start, the middle and the end of hour i:
+
+        (q(i−1) + q(i)) / 2,    3/2 · q(i) − (q(i−1) + q(i+1)) / 4,    (q(i) + q(i+1)) / 2
 
     An unknown or missing neighbour counts as equal to the hour. Negative values at night are cut off, and the others
-    lowered to keep the mean.
+    are lowered to keep the mean.
+
+    Reference: Brilon and Zurlinden (2003), as in BASt V 377, equation 2-51.
     """
     now = np.asarray(hourly_vph, float)
     padded = np.pad(now, 1, constant_values=np.nan)

@@ -88,6 +88,32 @@ def assumed_library() -> Library:
     return {name: {"all": profile(mix, _ASSUMED_WEEK), "truck": trucks} for name, mix in _ASSUMED_PEAKS.items()}
 
 
+def demand_from_dtv(
+    dtv: float, days: Sequence[date], profile: TypeProfile | str = "two_peaks", holidays: Container[date] = ()
+) -> Floats:
+    """Spread an annual average daily traffic (DTV) over the hours of some days, as veh/h per (day, clock hour).
+
+        q = DTV · f_T(hour) · f_W(weekday) · f_J(week)
+
+    f_T is the hour's share of the day, and f_W · f_J is scaled to a mean of 1 over the year.
+
+    Args:
+        dtv: The vehicles per day in this direction, as a mean over the year.
+        days: The dates.
+        profile: A profile, as from `learn_profile`, or the name of one of our assumed shapes: "even", "morning_peak",
+            "evening_peak" or "two_peaks". What a profile lacks is taken from "even".
+        holidays: The public holidays, which change the type of their own day and of those around it (table 2-3).
+
+    Reference: BASt V 377, equation 2-45.
+    """
+    if isinstance(profile, str) and profile not in _ASSUMED_PEAKS:
+        raise ValueError(f"There is no assumed profile {profile!r}. Choose one of {', '.join(_ASSUMED_PEAKS)}.")
+    whole = for_class(assumed_library()[profile] if isinstance(profile, str) else {"all": profile}, "all")
+    factors = {year: whole.days(year, holidays, by_day=False) for year in {day.year for day in days}}
+    by_day = [factors[day.year][day.timetuple().tm_yday - 1] * whole.hours(day_type(day, holidays)) for day in days]
+    return dtv * np.array(by_day).reshape(-1, 24)
+
+
 def for_class(profiles: Mapping[VehicleClass, TypeProfile], vehicle_class: VehicleClass) -> TypeProfile:
     """The class's own profile, with any gaps filled from that of all vehicles, and then from the assumed even one."""
     even, nothing = assumed_library()["even"], TypeProfile.of({})

@@ -38,18 +38,25 @@ def adaptive_smoothing(
     parameters: Smoothing = TABLE_3_1,
     threads: int = 1,
 ) -> Floats:
-    """Speed in km/h per (cell, interval), by equations 2-35 to 2-42.
+    """Reconstruct the speed between the stations, in km/h per (cell, interval).
 
-    Args:
-        station_km: Place of each station, growing in the driving direction.
-        speed_kmh: Readings per (station, interval), NaN where missing.
-        cell_km: The places to reconstruct.
-        step_s: Length of an interval.
-        parameters: Table 3-1, unless given.
-        threads: How many share a long series. The result is the same.
+        v = w · v_jam + (1 − w) · v_free,    w = (1 + tanh((v_c − min(v_free, v_jam)) / Δv)) / 2
+
+    v_free and v_jam are means of all readings. A reading Δx and Δt away has the weight exp(−|Δx|/σ − |Δt − Δx/c|/τ),
+    where c is the speed of waves in flowing traffic or in a jam.
 
     A cell with no reading within 3 km and 15 minutes (or three intervals, if longer) is NaN. Elsewhere the result is
     within 0.05 km/h of the full sum over all readings.
+
+    Args:
+        station_km: The position of each station, growing in the driving direction.
+        speed_kmh: The readings per (station, interval), with NaN where one is missing.
+        cell_km: The positions at which to reconstruct the speed.
+        step_s: The length of an interval, in seconds.
+        parameters: σ, τ, the two speeds c, v_c and Δv. Unless given, they are those of table 3-1.
+        threads: How many threads share a long series. The result is the same with any number.
+
+    Reference: Treiber and Kesting (2010), as in BASt V 377, equations 2-35 to 2-42.
     """
     speed: Floats = smooth_with_speed(station_km, [speed_kmh], cell_km, step_s, parameters, threads)[0]
     return speed
