@@ -83,7 +83,7 @@ class Snapshot:
         return ZoneInfo(self.last_run()["timezone"])
 
     def data_arrived(self) -> dict[str, datetime]:
-        """For each corridor, when a run last found new readings."""
+        """Return, for each corridor, when a run last found new readings."""
         arrived = json.loads(self.last_run().get("data_arrived") or "{}")
         return {corridor: datetime.fromisoformat(time) for corridor, time in arrived.items()}
 
@@ -117,7 +117,7 @@ def _condition(column: str, value: object) -> str:
 
 @contextmanager
 def open_snapshot(workspace: Path, needing: str | None = None) -> Iterator[Snapshot]:
-    """The results of the last run that published. It never touches the warehouse, so it cannot block a run.
+    """Open the results of the last run that published. This never touches the warehouse, so it cannot block a run.
 
     `needing` names a table that an earlier version may not have published.
     """
@@ -126,13 +126,15 @@ def open_snapshot(workspace: Path, needing: str | None = None) -> Iterator[Snaps
         if not (workspace / "stauwerk.toml").is_file():
             raise not_a_workspace(workspace)
         raise StauwerkError(f"{workspace}: there are no results yet. Make them with: stauwerk run {quoted(workspace)}")
-    try:
-        connection = connect(path, read_only=True)
-    except DatabaseError as error:
-        raise StauwerkError(
-            f"{path}: cannot be opened ({error}). Open it read-only in other programs, or run again to replace it."
-        ) from error
-    with connection:
+    with connect() as connection:
+        # Attached, the file may also be open in the user's own connection, which a notebook often has. DuckDB would
+        # else hand out that connection's database: with other settings not at all, and after a run the replaced one.
+        try:
+            connection.execute(f"ATTACH {literal(path.absolute())} AS results (READ_ONLY); USE results")
+        except DatabaseError as error:
+            raise StauwerkError(
+                f"{path}: cannot be opened ({error}). Open it read-only in other programs, or run again to replace it."
+            ) from error
         ((timezone,),) = connection.execute("SELECT arg_max(timezone, run_id) FROM runs").fetchall()
         connection.execute(f"SET TimeZone = {literal(timezone)}")
         if needing and needing not in Snapshot(connection).tables():
