@@ -1,11 +1,14 @@
 import ast
 import re
-from datetime import date
+from datetime import UTC, date
 
+import pandas as pd
 from made_up import ROOT
 
+from stauwerk.messages import Message
 from stauwerk.report import names
-from stauwerk.report.language import Language, catalogue
+from stauwerk.report.language import Language, german_texts
+from stauwerk.report.nightly.data import Results
 
 SOURCE = ROOT / "src" / "stauwerk"
 EN, DE = Language("en"), Language("de")
@@ -21,21 +24,16 @@ def texts():
     ]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             called = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-            if called in ("say", "own", "self", "self.say") and isinstance(node.args[0], ast.Constant):
+            if called in ("say", "words", "self", "self.say") and isinstance(node.args[0], ast.Constant):
                 found.add(node.args[0].value)
     tables = (names.COMPONENTS, names.VEHICLES, names.EVENT_KINDS, names.MODELS, names.RATINGS, names.VERDICTS)
     return found.union(*(each.values() for each in tables))
 
 
 def test_every_text_has_a_german_one_with_the_same_gaps():
-    german = catalogue()["texts"]
+    german = german_texts()
     assert sorted(texts() - german.keys()) == []
     assert [text for text, own in german.items() if text.count("{}") != own.count("{}")] == []
-
-
-def test_every_phrase_fills_its_gaps():
-    phrases = catalogue()["messages"]
-    assert [text for text, own in phrases.items() if len(re.findall("[#@]", text)) != own.count("{")] == []
 
 
 def test_numbers_and_dates():
@@ -49,8 +47,20 @@ def test_numbers_and_dates():
     ]
 
 
-def test_a_reason_is_translated_with_its_numbers_and_an_unknown_one_stays():
-    assert DE.message("The queue is up to 1,012.8 km long; the most is 5 (rule: assumed).") == (
-        "Der Stau wird bis zu 1.012,8 km lang; Obergrenze: 5 (Regel: Annahme)."
+def test_a_stored_text_is_worded_by_its_message_and_any_other_stays():
+    german = Language("de", {"a and 12 more": Message("and_more", shown="a", more=12)})
+    rows = pd.DataFrame({"station": "a and 12 more", "reason": ["a and 12 more", "b and 2 more", None]})
+    assert german.translated(rows).fillna("-").to_dict("list") == {
+        "station": ["a and 12 more"] * 3,
+        "reason": ["a und 12 weitere", "b and 2 more", "-"],
+    }
+
+
+def test_a_page_is_drawn_again_when_only_the_wording_of_its_notes_changes():
+    notes = pd.DataFrame({"corridor": ["east", "west"], "message": ["a and 2 more", "other"]})
+    results, worded = (
+        Results({"notes": notes}, UTC),
+        Language("de", {"a and 2 more": Message("and_more", shown="a", more=2)}),
     )
-    assert DE.message("MQ1.5 is odd") == "MQ1.5 is odd"
+    before, after = (results.digests(["east", "west"], say) for say in (DE, worded))
+    assert [name for name in before if before[name] != after[name]] == ["east"]

@@ -1,4 +1,4 @@
-"""Step: the parameters of smoothing that best find the speed at a station left out."""
+"""Fit the parameters of smoothing so that they best predict the speed at a station that is left out."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ _WORST_DAYS = 10
 
 @dataclass(frozen=True)
 class SmoothingFit:
-    """The errors are of the days that the fit has not seen, unless there are none."""
+    """A corridor's fitted parameters, with the errors of the present and of the fitted ones.
+
+    The errors are those on the days that the fit has not seen, or on the fitted days if there are no others.
+    """
 
     corridor: str
     sigma_km: float
@@ -27,7 +30,7 @@ class SmoothingFit:
 
 
 def fit_corridor(job: CorridorJob) -> SmoothingFit | None:
-    """On every other one of the days with the largest loss. None if no station can be left out."""
+    """Fit on every other one of the ten days with the largest loss. Return None if no station can be left out."""
     inventory, now = Inventory(job), job.smoothing
     worst = job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h").nlargest(_WORST_DAYS, "loss_veh_h")
     worst = worst[worst["loss_veh_h"] >= worst["loss_veh_h"].max() / 10]

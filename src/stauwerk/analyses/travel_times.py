@@ -1,4 +1,4 @@
-"""Step: set measured travel times beside those through the reconstructed field."""
+"""Compare measured travel times with those through the reconstructed speed field."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +18,10 @@ from stauwerk.tasks.measure.smooth import DayField, smooth
 
 @dataclass(frozen=True)
 class TravelTimeRow:
-    """The trips over one stretch that start in one hour. Means and losses are of those that both sides know."""
+    """The trips over one stretch that start in one hour.
+
+    The means and losses are of the trips for which the field is known, and `coverage` is their share.
+    """
 
     corridor: str
     from_km: float
@@ -35,19 +38,24 @@ class TravelTimeRow:
 
 
 def compare_travel_times(job: CorridorJob, trips: pd.DataFrame) -> list[TravelTimeRow]:
-    """Each measured vehicle has a twin that starts with it, and drives through the field."""
+    """For each measured trip, drive a virtual vehicle through the field from the same start, and compare them."""
     inventory, local = Inventory(job), trips["time"].dt.tz_convert(job.settings.zone)
     daily = job.results.read(MeasuredLossDaily)
     references = dict(zip(daily["date"].dt.date, daily["reference_speed_kmh"], strict=True))
-    trips, rows = trips.assign(date=local.dt.date, hour=local.dt.hour, twin_s=np.nan), []
+    trips, rows = trips.assign(date=local.dt.date, hour=local.dt.hour, reconstructed_s=np.nan), []
     for day in trips["date"].unique():
         if day in inventory.fingerprints and day in references:
-            trips.loc[trips["date"] == day, "twin_s"] = _twins(job, inventory, day, trips[trips["date"] == day])
+            trips.loc[trips["date"] == day, "reconstructed_s"] = _reconstructed_times_s(
+                job, inventory, day, trips[trips["date"] == day]
+            )
     for _, own in trips.groupby(["start_km", "end_km", "date", "hour"]):
-        first, both = own.iloc[0], own.dropna(subset="twin_s")
+        first, both = own.iloc[0], own.dropna(subset="reconstructed_s")
         vehicles, figures = both["vehicles"].to_numpy(float), []
         if len(both):
-            times_s, reference_kmh = both[["travel_time_s", "twin_s"]].to_numpy(float).T, references[first["date"]]
+            times_s, reference_kmh = (
+                both[["travel_time_s", "reconstructed_s"]].to_numpy(float).T,
+                references[first["date"]],
+            )
             losses_h = trip_loss_h(times_s, first["end_km"] - first["start_km"], reference_kmh)
             figures = [*(times_s @ vehicles / vehicles.sum()).tolist(), *(losses_h @ vehicles).tolist(), reference_kmh]
         place = job.corridor.name, float(first["from_km"]), float(first["to_km"])
@@ -56,17 +64,18 @@ def compare_travel_times(job: CorridorJob, trips: pd.DataFrame) -> list[TravelTi
     return rows
 
 
-def _twins(job: CorridorJob, inventory: Inventory, day: date, trips: pd.DataFrame) -> Floats:
+def _reconstructed_times_s(job: CorridorJob, inventory: Inventory, day: date, trips: pd.DataFrame) -> Floats:
     days = [each for each in (day, day + ONE_DAY) if each in inventory.fingerprints]
     today, *_ = fields = [each.get() for each in smooth(job, inventory, days)]
     field = Series.joined([_own_day(each).resampled(today.traffic.step_s) for each in fields])
     start_s = (trips["time"] - pd.Timestamp(today.day.start_s, unit="s", tz="UTC")).dt.total_seconds().to_numpy(float)
-    twins_s = np.empty(len(trips))
+    times_s = np.empty(len(trips))
     for rows in trips.groupby(["start_km", "end_km"]).indices.values():
         driven_km = part_of_cells_km(today.cells, *trips[["start_km", "end_km"]].to_numpy(float)[rows[0]])
-        twins_s[rows] = travel_time_s(field, driven_km, start_s[rows])
-    return twins_s
+        times_s[rows] = travel_time_s(field, driven_km, start_s[rows])
+    return times_s
 
 
 def _own_day(field: DayField) -> Series:
+    """Return the field up to the end of its day, without the part that reaches into the next."""
     return field.onward.during(slice(field.traffic.flow_vph.shape[1]))

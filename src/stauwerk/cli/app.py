@@ -18,7 +18,7 @@ from stauwerk.cli.options import (
     FormatOption,
     InPlaceOfFolder,
     WorkspaceOption,
-    either,
+    chosen_workspace,
 )
 from stauwerk.cli.output import Format, errors, say
 from stauwerk.errors import StauwerkError
@@ -116,7 +116,7 @@ def run(
 
     scope = Scope(tuple(corridor or ()), first.date() if first else None, last.date() if last else None, force)
     what_if = WhatIf.of(command.overrides_from(overrides or []), label, scope.description)
-    if command.run(either(folder, named), scope, direct, what_if).problems:
+    if command.run(chosen_workspace(folder, named), scope, direct, what_if).problems:
         raise typer.Exit(INCOMPLETE)
 
 
@@ -137,7 +137,7 @@ def serve(
     from stauwerk.cli.progress import showing_log
     from stauwerk.readers.workspace import load_workspace
 
-    workspace = load_workspace(either(folder, named))
+    workspace = load_workspace(chosen_workspace(folder, named))
     from stauwerk.flows import serving
 
     with showing_log():
@@ -159,7 +159,7 @@ def publish(
     from stauwerk.store.reporting.update import Repair
 
     with showing_progress():
-        result = publish_again(either(folder, named), Repair(everything, remove or ()))
+        result = publish_again(chosen_workspace(folder, named), Repair(everything, remove or ()))
     say(f"Published run {result.run_id}{f', except for {result.problems}' if result.problems else ''}.")
     if result.problems:
         raise typer.Exit(INCOMPLETE)
@@ -190,7 +190,7 @@ def status(folder: Folder = Path(), named: InPlaceOfFolder = None, output: Forma
     """
     from stauwerk.cli.status import print_status
 
-    raise typer.Exit(print_status(either(folder, named), output))
+    raise typer.Exit(print_status(chosen_workspace(folder, named), output))
 
 
 @app.command()
@@ -246,7 +246,7 @@ app.add_typer(street_commands.app)
 
 
 def main() -> None:
-    """Run a command. What the user can mend is said in a sentence, without a traceback."""
+    """Run a command. An error that the user can mend is printed as a sentence, without a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Under cron, the locale may be ASCII.
     try:

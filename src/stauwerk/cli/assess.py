@@ -9,7 +9,7 @@ from stauwerk.api.work_zones import assess_file, open_plan
 from stauwerk.cli.options import FLAGS
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, say
 from stauwerk.cli.progress import showing_progress
-from stauwerk.cli.reports import Wanted
+from stauwerk.cli.reports import PlanReport
 from stauwerk.methods.timeseries.weekly_times import WEEKDAYS
 from stauwerk.planning.work_zones.best_time import best_time
 from stauwerk.report.work_zones import MOSTLY
@@ -29,7 +29,7 @@ def print_assessment(
     with showing_progress():
         assessment = assess_file(path, folder, FLAGS, with_search=bool(report))
     if report:
-        Wanted(report, language).scenario(assessment.file, assessment.tables)
+        PlanReport(report, language).scenario(assessment.file, assessment.tables)
     frame, scenario, rates = assessment.table(shown), assessment.file.scenario, assessment.file.rates
     zone = assessment.file.settings.zone
     if output != Format.TABLE or shown != "variants":
@@ -54,7 +54,7 @@ def print_assessment(
 def print_best_time(
     path: Path, folder: Path | None, asked: Mapping[str, object], week: bool, limit: int | None, output: Format
 ) -> None:
-    """`asked` are the keys of [search] that the call sets."""
+    """Print the cheapest starts of a closure, or its free hours. `asked` has the keys of [search] that flags set."""
     with showing_progress(), open_plan(path, folder, FLAGS) as plan:
         own = plan.file.scenario.search or Search()
         changes = validated(dict(asked), Search, "the options")

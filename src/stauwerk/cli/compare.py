@@ -15,7 +15,7 @@ from stauwerk.tasks.publish.network import before_and_after
 
 
 def print_comparison(folder: Path, corridors: Sequence[str], asked: Mapping[str, object], output: Format) -> None:
-    """`asked` are the keys of a comparison, without its name and corridor."""
+    """Print the losses before and after. `asked` has the keys of a comparison, except its name and corridor."""
     workspace = load_workspace(folder)
     names, settings = workspace.chosen_corridors(corridors), workspace.settings
     if len(names) != 1 and (asked["scenario"] or not names):

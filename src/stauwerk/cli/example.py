@@ -18,6 +18,6 @@ class Example(StrEnum):
 
 
 def print_example(example: Example) -> None:
-    """Byte for byte, so that it is UTF-8 in a file whatever the locale."""
+    """Print an example file byte for byte, so that a redirected copy is UTF-8 whatever the locale."""
     name = "rates/de-2012" if example == Example.RATES else example.value
     sys.stdout.buffer.write(files("stauwerk.data").joinpath(f"{name}.toml").read_bytes())

@@ -17,7 +17,7 @@ _FEW = 30
 
 
 def print_critical_gaps(path: Path, output: Format, *, harders: bool) -> None:
-    """By stream and method, from gaps alone."""
+    """Print the critical gap by stream and method. Only the last method uses lags as well as gaps."""
     table, rows = read_gaps(path), []
     for stream, own in table.groupby("stream", sort=False):
         gaps = own[~own["is_lag"]]
@@ -60,7 +60,7 @@ def print_critical_gaps(path: Path, output: Format, *, harders: bool) -> None:
 
 
 def print_departures(path: Path, output: Format) -> None:
-    """By stream."""
+    """Print each stream's follow-up time, and its capacity after Kyte."""
     rows = []
     for stream, own in read_departures(path).groupby("stream", sort=False):
         departures = field.Departures(*own[["arrival_s", "departure_s", "gap"]].to_numpy(float).T)
@@ -77,7 +77,7 @@ def print_departures(path: Path, output: Format) -> None:
 
 
 def print_headway_fits(path: Path, output: Format) -> None:
-    """By lane, the best first. The parameters are as a crossing's file takes them."""
+    """Print each lane's fitted distributions, the best first, with parameters as a crossing's file takes them."""
     rows = []
     for lane, headway_s in read_headways(path).items():
         fits = fit_all(headway_s)

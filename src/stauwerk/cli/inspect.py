@@ -34,13 +34,13 @@ _FACTS = {
 
 
 def inspect_files(paths: list[Path], folder: Path | None, output: Format, stations: bool) -> bool:
-    """Returns whether all can be read. A workspace stands for its inbox."""
+    """Print how each file would be read, and return whether all can be. A workspace stands for its inbox."""
     paths = [path / "inbox" if (path / "stauwerk.toml").is_file() else path for path in paths]
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path}: there is no such file. Check its name.")
     folder = folder or workspace_around(paths[0])
-    settings, network = _surroundings(folder)
+    settings, network = _settings_and_network(folder)
     files = [file for path in paths for file in _files(path, folder, settings)]
     if not files:
         raise StauwerkError(f"{paths[0]}: there is no export in this folder. Put some into it, or name a file.")
@@ -83,8 +83,8 @@ def inspect_files(paths: list[Path], folder: Path | None, output: Format, statio
     return all(each.status != "refused" for each in found)
 
 
-def _surroundings(folder: Path | None) -> tuple[Settings, Network]:
-    """While stations.csv is yet to be written, any station is taken for a listed one."""
+def _settings_and_network(folder: Path | None) -> tuple[Settings, Network]:
+    """Return the settings and the known stations. Until stations.csv is valid, every station counts as known."""
     if folder is None:
         return Settings(), Network(None, {})
     if not (folder / "stauwerk.toml").is_file():
@@ -97,7 +97,7 @@ def _surroundings(folder: Path | None) -> tuple[Settings, Network]:
 
 
 def _files(path: Path, folder: Path | None, settings: Settings) -> list[InboxFile]:
-    """Under the names that a mapping would see: within the inbox, or else as given."""
+    """List the files at a path, named as a mapping would see them: within the inbox, or else as given."""
     inbox, whole = (folder or Path()).absolute() / "inbox", Path(os.path.normpath(path.absolute()))
     shown = whole.relative_to(inbox) if folder and whole.is_relative_to(inbox) else path
     if path.is_dir():
@@ -106,7 +106,7 @@ def _files(path: Path, folder: Path | None, settings: Settings) -> list[InboxFil
 
 
 def _kind(found: Inspection) -> str:
-    """The same for files that are read in the same way, or refused for the same reason."""
+    """Return a key that is equal for files that are read in the same way, or refused for the same reason."""
     reading = [found.facts.get(key) for key in ("container", "format", "units", "timezone", "interval_s")]
     return repr([found.status, reading, found.columns, found.status == "refused" and found.message])
 
@@ -156,7 +156,7 @@ def _row(found: Inspection, output: Format) -> dict[str, object]:
 
 
 def _print_draft(inspector: Inspector, files: list[InboxFile], output: Format) -> bool:
-    """Standard output holds the draft alone, so that it can be sent into a file."""
+    """Print a draft of stations.csv. Remarks go to standard error, so that the draft can be sent into a file."""
     draft, refused = Draft(), 0
     for file in files:
         try:

@@ -43,7 +43,7 @@ def make_workspace(folder: Path, region: str | None = None, timezone: str | None
 
 
 def _template_with(values: dict[str, object]) -> str:
-    """The commented settings, with the lines of these keys set to these values."""
+    """Return the commented template of stauwerk.toml, with these keys set to these values."""
     lines = files("stauwerk.data").joinpath("workspace.toml").read_text(encoding="utf-8").splitlines()
     keys = (line.removeprefix("#").partition(" = ")[0] for line in lines)
     filled = (

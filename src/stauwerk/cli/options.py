@@ -38,8 +38,8 @@ LanguageOption = Annotated[ReportLanguage | None, typer.Option(help="Of that rep
 DAY_FORMATS = ["%Y-%m-%d"]
 
 
-def either(argument: Path, option: Path | None) -> Path:
-    """The workspace, for the commands that take it as DIR or with -w."""
+def chosen_workspace(argument: Path, option: Path | None) -> Path:
+    """Return the workspace of a command that takes it either as DIR or with -w."""
     if option and argument not in (Path(), option):
         raise UsageError(f"-w: two workspaces are named, {argument} and {option}. Leave one out.")
     return option or argument

@@ -36,7 +36,7 @@ class _ProgressHandler(logging.Handler):
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show what the steps log."""
+    """Show what the steps log, with a progress bar if standard error is a terminal."""
     columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
     with bar, _handled_by(_ProgressHandler(bar)):
@@ -44,7 +44,7 @@ def showing_progress() -> Iterator[None]:
 
 
 def showing_log() -> AbstractContextManager[None]:
-    """The same without a bar, for a command that runs for months."""
+    """Show what the steps log without a progress bar, for a command that runs for months."""
     return _handled_by(_ProgressHandler(Progress(disable=True)))
 
 

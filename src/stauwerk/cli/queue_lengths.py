@@ -13,7 +13,7 @@ from stauwerk.methods.junctions.layout import Gaps
 
 
 def checked_gaps(critical_s: float, follow_up_s: float, *others: float) -> Gaps:
-    """`others` are the call's other numbers."""
+    """Return the gaps after checking them. `others` are the command's other numbers, which must not be NaN."""
     if any(map(math.isnan, (critical_s, follow_up_s, *others))):
         raise UsageError("An option is nan. Give a number.")
     if critical_s < follow_up_s:
@@ -24,7 +24,7 @@ def checked_gaps(critical_s: float, follow_up_s: float, *others: float) -> Gaps:
 def print_queue_lengths(
     major_vph: float, minor_pcuph: float, gaps: Gaps, share: float, places: float | None, peak_h: float, output: Format
 ) -> None:
-    """A steady method has no result for an overload."""
+    """Print the queue's length by each method. Those for a steady state have no result for an overload."""
     major = np.array([major_vph])
     capacity_pcuph = np.maximum(basic_capacity_pcuph(major, gaps), LEAST_PCUPH)
     x, peak_pcu, own, plain = (
@@ -63,7 +63,7 @@ def print_queue_lengths(
 
 
 def write_nomograms(target: Path, gaps: Gaps, share: float) -> None:
-    """In the format that the name ends with."""
+    """Write the nomograms as a picture, in the format that the file's name ends with."""
     from stauwerk.report.nomograms import nomograms  # Charts are slow to import.
 
     if target.suffix.lower() not in (".png", ".svg", ".pdf"):

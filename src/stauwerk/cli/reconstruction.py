@@ -20,7 +20,7 @@ from stauwerk.tasks.job import CorridorJob
 
 
 def print_smoothing_fits(folder: Path, corridors: list[str], output: Format) -> None:
-    """With the settings that would put them in force."""
+    """Print each corridor's fitted parameters, and the lines of stauwerk.toml that would put them in force."""
     workspace, fits = load_workspace(folder), []
     names = workspace.chosen_corridors(corridors)
     names = [name for name in names if workspace.settings.smoothing_of(name).method in ("adaptive", "isotropic")]
@@ -51,7 +51,7 @@ def print_smoothing_fits(folder: Path, corridors: list[str], output: Format) -> 
 
 
 def print_travel_times(path: Path, folder: Path, output: Format) -> None:
-    """By stretch and hour."""
+    """Print the measured travel times beside the reconstructed ones, by stretch and hour."""
     workspace = load_workspace(folder)
     trips = read_travel_times(path, workspace)
     with _after_a_run(workspace) as connection:

@@ -1,4 +1,4 @@
-"""`--report`: a page, and a workbook beside it."""
+"""Write the report that `--report` asks for: a page, and a workbook beside it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from stauwerk.report.names import MODELS
 from stauwerk.report.page import Block, html
 from stauwerk.report.streets import crossing_blocks, junction_blocks
 from stauwerk.report.work_zones import work_zone_blocks
-from stauwerk.report.workbook import Sheet, is_ours, write_workbook
+from stauwerk.report.workbook import Sheet, is_from_stauwerk, write_workbook
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import table_name
 
@@ -28,62 +28,62 @@ Tables = Mapping[type[Table], pd.DataFrame]
 
 
 @dataclass(frozen=True)
-class Wanted:
-    """A file that ends in .html, or else a folder for report.html and results.xlsx."""
+class PlanReport:
+    """Where a plan's report goes: into a file that ends in .html, or as report.html into a folder."""
 
     target: Path
     language: str | None
 
     def scenario(self, file: ScenarioFile, tables: Tables) -> None:
-        """Write its report."""
-        own, rates = self._language(file), file.rates
-        title = own("Work zone: {}", file.scenario.name or file.path.stem)
-        prices = own("Costs in {} at {} prices, by the rates {}.", rates.currency, rates.price_year, rates.name)
-        blocks = work_zone_blocks(_named(tables), file.settings.zone, own)
+        """Write the report of a work zone."""
+        words, rates = self._language(file), file.rates
+        title = words("Work zone: {}", file.scenario.name or file.path.stem)
+        prices = words("Costs in {} at {} prices, by the rates {}.", rates.currency, rates.price_year, rates.name)
+        blocks = work_zone_blocks(_named(tables), file.settings.zone, words)
         self._write(
-            title, f"{own(MODELS[file.scenario.model.kind])}. {prices}", blocks, tables, own, file.settings.zone
+            title, f"{words(MODELS[file.scenario.model.kind])}. {prices}", blocks, tables, words, file.settings.zone
         )
 
     def site(self, site: JunctionSite | CrossingSite, file: PlanFile, tables: Tables) -> None:
-        """The same."""
-        own, name = self._language(file), site.settings.name or site.path.stem
+        """Write the report of a junction or a crossing."""
+        words, name = self._language(file), site.settings.name or site.path.stem
         if isinstance(site, JunctionSite):
-            kind = own("Crossroads") if site.settings.kind == "crossroads" else own("T-junction")
-            setting = own("in town") if site.settings.setting == "urban" else own("out of town")
-            sign = own("stop sign") if site.settings.control == "stop" else own("give-way sign")
+            kind = words("Crossroads") if site.settings.kind == "crossroads" else words("T-junction")
+            setting = words("in town") if site.settings.setting == "urban" else words("out of town")
+            sign = words("stop sign") if site.settings.control == "stop" else words("give-way sign")
             title, about, blocks = (
-                own("Junction: {}", name),
+                words("Junction: {}", name),
                 f"{kind}, {setting}, {sign}",
-                junction_blocks(_named(tables), own),
+                junction_blocks(_named(tables), words),
             )
         else:
             street, named = site.settings.street, _named(tables)
             flow_vph = np.linspace(0, max(1.5 * named["crossing_models"]["flow_vph"][0], 500), 61)
             models = [each for each in site.settings.models if each in ("tanner", "refuge", waits.GUO, "goldschmidt")]
             curves = {model: waits.wait_s(model, flow_vph, street) for model in models}
-            title = own("Crossing: {}", name) if site.path.suffix else own("Crossing")
-            about = own("Width: {}. Lanes: {}.", own.number(street.width_m, 2, "m"), street.lanes)
-            blocks = crossing_blocks(named, flow_vph, curves, own)
-        self._write(title, about, blocks, tables, own, file.settings.zone)
+            title = words("Crossing: {}", name) if site.path.suffix else words("Crossing")
+            about = words("Width: {}. Lanes: {}.", words.number(street.width_m, 2, "m"), street.lanes)
+            blocks = crossing_blocks(named, flow_vph, curves, words)
+        self._write(title, about, blocks, tables, words, file.settings.zone)
 
     def _language(self, file: PlanFile) -> Language:
         return Language(self.language or file.settings.language)
 
     def _write(
-        self, title: str, about: str, blocks: Iterable[Block], tables: Tables, own: Language, zone: tzinfo
+        self, title: str, about: str, blocks: Iterable[Block], tables: Tables, words: Language, zone: tzinfo
     ) -> None:
         page, book = self.target / "report.html", self.target / "results.xlsx"
         if self.target.suffix.lower() in (".html", ".htm"):
             page, book = self.target, self.target.with_suffix(".xlsx")
         elif self.target.suffix and not self.target.is_dir():
             raise UsageError(f"--report {self.target}: name a file that ends in .html, or a folder.")
-        if book.exists() and not is_ours(book):
+        if book.exists() and not is_from_stauwerk(book):
             raise UsageError(f"--report {self.target}: its workbook would replace your {book}. Choose another name.")
-        text = html(title, about, blocks, own)
+        text = html(title, about, blocks, words)
         page.parent.mkdir(parents=True, exist_ok=True)
         page.write_text(text, "utf-8")
         sheets = [Sheet(table_name(each), str(each.to_schema().description), rows) for each, rows in tables.items()]
-        write_workbook(book, sheets, own, zone)
+        write_workbook(book, sheets, words, zone)
         say(f"Wrote {page} and {book}", "bold", errors)
 
 

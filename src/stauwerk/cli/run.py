@@ -18,11 +18,11 @@ from stauwerk.tasks.job import Scope
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SWITCH_THREADS_S = 0.0005
-"""A thread that comes back from DuckDB would else wait 5 ms for the interpreter, after each of many small queries."""
+"""By default, a thread that returns from DuckDB waits 5 ms for the interpreter, after each small query."""
 
 
 def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None) -> RunResult:
-    """With progress, and a summary at the end."""
+    """Run the night's steps while showing their progress, and then print the summary."""
     gc.freeze()  # Or the collector would go through all imported modules again and again,
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # and through all cells of the workbook.
     sys.setswitchinterval(_SWITCH_THREADS_S)
@@ -43,7 +43,7 @@ def run(folder: Path, scope: Scope, direct: bool, what_if: WhatIf | None = None)
 
 
 def overrides_from(assignments: list[str]) -> Overrides:
-    """Each is a line of TOML, except that a station's name and the estimator need no quotes."""
+    """Read the values of `--set`. Each is a line of TOML, but a station's name and the estimator need no quotes."""
     lines = (re.sub(r"^capacity_vph\.([^\"'].*?)\s*=", r"capacity_vph.'\1'=", each) for each in assignments)
     lines = (re.sub(r"^estimator\s*=\s*(\w+)$", r"estimator='\1'", each) for each in lines)
     try:

@@ -30,7 +30,7 @@ _DAYS_IN_FULL = 14
 def write_speed_map(
     target: Path, folder: Path, corridor: str | None, first: datetime | None, until: str | None
 ) -> None:
-    """Times are local."""
+    """Write the speed field of a period as a picture or a table. `first` and `until` are local times."""
     workspace, suffix = load_workspace(folder), target.suffix.lower()
     if suffix not in (*_PICTURES, *_TABLES):
         raise UsageError(f"{target}: the name must end in one of {listing([*_PICTURES, *_TABLES])}.")
@@ -93,7 +93,7 @@ def _rows(maps: Iterable[SpeedMap], start_s: int, end_s: int) -> Iterator[pd.Dat
 
 
 def _write_table(target: Path, parts: Iterator[pd.DataFrame], timezone: str) -> None:
-    """Day by day, so that a year fits into memory."""
+    """Write the rows day by day, so that a year of them need not fit into memory."""
     if target.suffix.lower() == ".csv":
         with target.open("w", encoding="utf-8", newline="") as file:
             for number, rows in enumerate(parts):

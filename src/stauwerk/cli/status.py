@@ -34,14 +34,14 @@ class _Item(NamedTuple):
     message: str
 
 
-class _Watched(BaseModel):
-    """The part of the settings that is needed here. All of them would take too long to load."""
+class _ScheduleSettings(BaseModel):
+    """The only part of the settings that `status` needs. The model of all of them is slow to import."""
 
     schedule: Schedule = Schedule()
 
 
 def print_status(folder: Path, output: Format) -> int:
-    """From the published results, so it works during a run too. Returns the exit status."""
+    """Print the state of a workspace, and return the exit status. This works during a run too."""
     items = []
     if failure := last_failure(folder):
         if failure["message"] == UNDER_WAY and is_running(folder):
@@ -50,8 +50,13 @@ def print_status(folder: Path, output: Format) -> int:
             items.append(_Item("run", f"at {failure['time']}", "not published", failure["message"]))
     if not failure or (folder / RESULTS / SNAPSHOT).exists():
         with open_snapshot(folder) as snapshot:
-            schedule = load_toml(folder / "stauwerk.toml", _Watched).schedule
-            items += [*_last_run(snapshot), *_data(snapshot, schedule), *_databases(folder), *_to_mend(snapshot)]
+            schedule = load_toml(folder / "stauwerk.toml", _ScheduleSettings).schedule
+            items += [
+                *_last_run(snapshot),
+                *_data(snapshot, schedule),
+                *_databases(folder),
+                *_refusals_and_repairs(snapshot),
+            ]
     if output == Format.TABLE:
         for topic, heading in _HEADINGS.items():
             lines = [f"{item.subject}: {item.state}. {item.message}".rstrip() for item in items if item.topic == topic]
@@ -96,7 +101,7 @@ def _databases(folder: Path) -> Iterator[_Item]:
         yield _Item("database", each["database"], "behind" if trouble else "up to date", trouble)
 
 
-def _to_mend(snapshot: Snapshot) -> Iterator[_Item]:
+def _refusals_and_repairs(snapshot: Snapshot) -> Iterator[_Item]:
     for row in snapshot.rows("files", status="refused"):
         yield _Item("refused_file", f"inbox/{row['file']}", "refused", row["message"][:1].upper() + row["message"][1:])
     for row in refused_plans(snapshot):

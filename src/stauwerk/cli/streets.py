@@ -39,7 +39,7 @@ def print_site(
         # These load pandas, which the design hour does without.
         from stauwerk.api.streets import site_results
         from stauwerk.cli.progress import showing_progress
-        from stauwerk.cli.reports import Wanted
+        from stauwerk.cli.reports import PlanReport
 
         with showing_progress():
             results = site_results(site, folder, shown, FLAGS)
@@ -49,7 +49,7 @@ def print_site(
         else:
             print_frame(results.table(shown), output, results.file.settings.zone)
         if report:
-            Wanted(report, language).site(site, results.file, results.tables)
+            PlanReport(report, language).site(site, results.file, results.tables)
         findings = list(results.table("findings")[["level", "message"]].itertuples(index=False, name=None))
     for level, message in findings:
         say(message, STYLES.get(level, "dim"), errors)

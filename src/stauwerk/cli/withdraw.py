@@ -12,7 +12,7 @@ from stauwerk.store.snapshot import open_snapshot
 
 
 def withdraw(folder: Path, names: list[str], content: str | None, reason: str, undo: bool) -> None:
-    """Take back what these files hold or last held, or the content whose hash starts so."""
+    """Withdraw what these files hold or last held, or else their earlier content whose hash starts with `content`."""
     workspace = load_workspace(folder)
     listed = list(workspace.withdrawals)
     for name in names:
@@ -26,7 +26,7 @@ def withdraw(folder: Path, names: list[str], content: str | None, reason: str, u
 
 
 def _same(listed: Withdrawal, chosen: Withdrawal, undo: bool) -> bool:
-    """A file may have been moved since it was withdrawn."""
+    """Return whether two entries mean the same delivery. To undo, the content is enough, as the file may have moved."""
     return listed.concerns(chosen.file, chosen.content_sha256) or (
         undo and listed.content_sha256 == chosen.content_sha256
     )

@@ -1,4 +1,4 @@
-"""What a run has changed about past figures, as the settings recorded with it and with the run before show."""
+"""Find what a run has changed about past figures, by comparing its settings with those of the run before."""
 
 import json
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _ESTIMATORS = {"best": "the best estimate", "v377": "the figure of V 377"}
 
 
 def changes_to_past_figures(snapshot: Snapshot) -> Iterator[str]:
-    """A sentence for each change of the estimator or the rates since the run before."""
+    """Yield a sentence for each change of the estimator or the rates since the run before."""
     if len(rows := last_two_published(snapshot)) < 2:
         return
     now, before = runs = [json.loads(row["settings"]) for row in rows]

@@ -1,4 +1,7 @@
-"""Colour scales, and pictures of values on a grid. Each scale is ordered by lightness, so that all can read it."""
+"""Colour scales, and pictures of values on a grid.
+
+Each scale is ordered by lightness, so that colour-blind readers can use it.
+"""
 
 import base64
 import io
@@ -15,7 +18,7 @@ BLUE, LIGHT_BLUE, ORANGE, GREEN, GREY, INK = "#1f5f99", "#a9c8e4", "#d1600f", "#
 
 @dataclass(frozen=True)
 class Scale:
-    """Even classes from zero to `top`, in colours that pass through the anchors."""
+    """Classes of equal width from zero to `top`, in colours that pass through the `anchors`."""
 
     anchors: tuple[str, ...]
     top: float
@@ -23,7 +26,7 @@ class Scale:
 
     @property
     def colours(self) -> list[str]:
-        """Of each class."""
+        """The colour of each class, from the lowest up."""
         anchors = np.array([list(bytes.fromhex(each[1:])) for each in self.anchors])
         at = np.linspace(0, len(anchors) - 1, self.classes)
         mixed = (
@@ -32,7 +35,7 @@ class Scale:
         return [f"#{bytes(each).hex()}" for each in mixed]
 
     def png(self, values: Floats) -> str:
-        """In base 64, with a pixel for each value and the first row at the bottom. NaN is UNKNOWN."""
+        """Return a PNG in base 64 with a pixel for each value, and the first row at the bottom. NaN is grey."""
         classes = np.nan_to_num(np.clip(values / self.top * self.classes, 0, self.classes - 1), nan=self.classes)
         picture, file = Image.fromarray(classes[::-1].astype(np.uint8)), io.BytesIO()
         picture.putpalette(bytes.fromhex("".join(each[1:] for each in [*self.colours, UNKNOWN])))

@@ -13,7 +13,10 @@ _TOP_PCU = 30
 
 
 def nomograms(gaps: Gaps, share: float) -> Figure:
-    """For a stream of rank 2 with these gaps, and for any other stream or shared lane."""
+    """Draw one nomogram for a stream of rank 2 with these gaps, and one for any other stream or shared lane.
+
+    `share` is the part of the hour, 0 to 1, in which the queue is not longer than shown.
+    """
     figure = Figure(figsize=(12, 6), layout="constrained")
     second, higher = figure.subplots(1, 2)
     major_vph = np.linspace(0, 2000, 401)

@@ -13,7 +13,7 @@ from stauwerk.report.language import Language
 
 @dataclass(frozen=True)
 class Heading:
-    """Of level 2 or 3."""
+    """A heading of level 2 or 3. Links can lead to its `anchor`."""
 
     text: str
     level: int = 3
@@ -22,7 +22,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph, or a table's cell with a link or a rating."""
+    """A paragraph, an item of a list, or a cell of a table. `style` is a CSS class, such as a rating."""
 
     text: str
     style: str = ""
@@ -31,7 +31,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Card:
-    """One figure of the answer."""
+    """A key figure in large type, with its label above it and some lines below."""
 
     label: str
     figure: str
@@ -40,14 +40,14 @@ class Card:
 
 @dataclass(frozen=True)
 class Cards:
-    """Side by side."""
+    """Key figures that stand side by side."""
 
     cards: Sequence[Card]
 
 
 @dataclass(frozen=True)
 class Table:
-    """A heading that starts with `>` is that of numbers."""
+    """A table, which is left out if it has no rows. A heading that starts with `>` aligns its column right."""
 
     title: str
     headings: Sequence[str]
@@ -57,7 +57,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Notes:
-    """A list. With no items, it is left out, as is a table with no rows."""
+    """A list of remarks under a title. It is left out if it has no items."""
 
     title: str
     items: Sequence[Text]
@@ -67,16 +67,16 @@ Block = Heading | Text | Cards | Table | Notes | Chart
 
 
 def html(
-    title: str, subtitle: str, blocks: Iterable[Block], say: Language, simulated: bool = False, mark: str = ""
+    title: str, subtitle: str, blocks: Iterable[Block], say: Language, simulated: bool = False, fingerprint: str = ""
 ) -> str:
-    """`mark` goes into its first line, where it tells whether the page is up to date."""
+    """Return a whole page. The `fingerprint` goes into its first line, where a later run checks if it is up to date."""
     return _template().render(
         title=title,
         subtitle=subtitle,
         blocks=list(blocks),
         say=say,
         simulated=simulated,
-        mark=mark,
+        fingerprint=fingerprint,
         version=__version__,
     )
 

@@ -1,4 +1,4 @@
-"""Speed over road and time, as a picture of its own."""
+"""Draw the speed over road and time as a picture file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,21 +17,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SpeedMap:
-    """One corridor's day. Positions are the user's, listed in the driving direction."""
+    """The speed field of one corridor on one day. Positions are the user's km, listed in the driving direction."""
 
     day: LocalDay
     step_s: int
     cell_km: Floats
     ends_km: tuple[float, float]
-    """Of the cells, if the last were as long as the others."""
+    """Where the first cell starts, and where the last would end if it were as long as the others."""
     station_km: list[float]
     speed_kmh: Floats
-    """Per (cell, interval), as is the flow."""
+    """Speed per (cell, interval). The flow has the same shape."""
     flow_vph: Floats
 
 
 def draw(days: Sequence[SpeedMap], title: str, start_s: int, end_s: int) -> "Figure":
-    """Between two instants. Traffic drives upwards."""
+    """Draw the speeds between two instants, given in seconds since 1970. Traffic drives upwards."""
     from matplotlib import colors, dates, figure  # It is slow to import.
 
     def at(time_s: int) -> float:

@@ -11,7 +11,7 @@ from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREEN, GREY, INK, LIGHT_BLUE, ORANGE
 from stauwerk.report.language import Language
 from stauwerk.report.names import MODELS, UNITS
-from stauwerk.report.nightly.answer import money
+from stauwerk.report.nightly.key_figures import money
 from stauwerk.report.nightly.losses import ordinals
 from stauwerk.report.page import Block, Card, Cards, Heading, Notes, Table, Text
 from stauwerk.report.rows import records
@@ -21,7 +21,7 @@ _COLOURS = (BLUE, ORANGE, GREEN, INK, GREY, LIGHT_BLUE)
 
 
 def junction_blocks(tables: Mapping[str, pd.DataFrame], say: Language) -> Iterator[Block]:
-    """From its tables, by their names."""
+    """Yield the parts of a junction's report, from its tables by their published names."""
     rows = tables["junction_streams"]
     lanes = rows[~rows["shared_lane"].isin(rows["stream"]) & (rows["flow_vph"] > 0)]
     worst = next(records((lanes if len(lanes) else rows).sort_values(["level", "wait_s"]).tail(1)))
@@ -64,13 +64,13 @@ def junction_blocks(tables: Mapping[str, pd.DataFrame], say: Language) -> Iterat
         chart.bars(0, lanes["capacity_pcuph"], at + 0.85, LIGHT_BLUE, say("Capacity"), at + 0.15)
         chart.bars(0, lanes["flow_pcuph"], at + 0.7, BLUE, say("Flow"), at + 0.3)
         yield chart
-    yield from _rest(tables, rows.rename(columns={"stream": "name"}), tables.get("junction_hours"), say)
+    yield from _hours_and_notes(tables, rows.rename(columns={"stream": "name"}), tables.get("junction_hours"), say)
 
 
 def crossing_blocks(
     tables: Mapping[str, pd.DataFrame], flow_vph: Floats, waits_s: Mapping[str, Floats], say: Language
 ) -> Iterator[Block]:
-    """With the waits of some models over these flows."""
+    """Yield the parts of a crossing's report. `waits_s` has each model's mean wait at `flow_vph`, for a chart."""
     rows = tables["crossing_models"]
     chosen = next(records(rows[rows["chosen"]]))
     lines = [say.number(chosen.flow_vph, 0, "veh/h"), say(MODELS[chosen.model])]
@@ -95,10 +95,10 @@ def crossing_blocks(
     chart = Chart(say("Mean wait by flow"), Axis.between(say("Flow, veh/h"), 0, float(flow_vph[-1]), say), y, wide=True)
     for (model, own_s), colour in zip(waits_s.items(), _COLOURS, strict=False):
         chart.line(flow_vph, own_s, colour, say(MODELS[model]))
-    chart.upright(chosen.flow_vph, GREY, say("Design hour"))
+    chart.vertical_line(chosen.flow_vph, GREY, say("Design hour"))
     yield chart
     hours = tables.get("crossing_hours")
-    yield from _rest(
+    yield from _hours_and_notes(
         tables,
         rows.assign(name=rows["model"].map(MODELS).map(say)),
         None if hours is None else hours.assign(stream=""),
@@ -120,7 +120,7 @@ def _cost_cards(tables: Mapping[str, pd.DataFrame], say: Language) -> Iterator[C
         )
 
 
-def _rest(
+def _hours_and_notes(
     tables: Mapping[str, pd.DataFrame], rows: pd.DataFrame, hours: pd.DataFrame | None, say: Language
 ) -> Iterator[Block]:
     cautions = rows.groupby("caution", sort=False)["name"].agg(", ".join)

@@ -16,14 +16,17 @@ _MOST_LINES = 8
 
 
 class Line(NamedTuple):
-    """Plain text, and how a terminal may stress it."""
+    """A line of plain text, with the style in which a terminal may show it."""
 
     text: str
     style: str = ""
 
 
 def summary(folder: Path, corridors: Collection[str], what_if: str | None = None) -> Iterator[Line]:
-    """From the published tables, so that it cannot differ from them. With no corridors named, for all."""
+    """Yield the summary of the last run, for the named corridors or else for all.
+
+    It is read from the published tables, so that it cannot differ from them.
+    """
     with open_snapshot(folder) as snapshot:
         if snapshot.last_run()["simulated"]:
             yield Line("\nSIMULATED DATA: no figure here describes a real road.", "bold yellow")
@@ -153,11 +156,11 @@ def _what_if(snapshot: Snapshot, folder: Path, label: str) -> Iterator[Line]:
             )
         for warning in (first["warnings"] or "").splitlines():
             yield Line(f"  - {warning}")
-    yield from _undone(snapshot, folder)
+    yield from _left_undone(snapshot, folder)
     yield Line(f"\nLook at it with: stauwerk show what_ifs -w {quoted(folder)}, or what_if_costs_daily")
 
 
-def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
+def _left_undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
     refused = snapshot.rows("files", status="refused")
     yield from _list("Refused files", [f"inbox/{row['file']}: {row['message']}" for row in refused], "files", folder)
     unread = [f"{row['file']}: {row['message']}" for row in queries.refused_plans(snapshot)]
@@ -169,7 +172,7 @@ def _undone(snapshot: Snapshot, folder: Path) -> Iterator[Line]:
 
 
 def _problems(snapshot: Snapshot, folder: Path, corridors: Collection[str]) -> Iterator[Line]:
-    yield from _undone(snapshot, folder)
+    yield from _left_undone(snapshot, folder)
     lines = []
     stored = queries.stored_file_totals(snapshot)
     if stored["rows_rejected"]:

@@ -10,17 +10,18 @@ from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, LIGHT_BLUE, UNKNOWN, Scale
 from stauwerk.report.language import MISSING, Language
 from stauwerk.report.names import COMPONENTS, RATINGS, UNITS
-from stauwerk.report.nightly.answer import money
+from stauwerk.report.nightly.key_figures import money
 from stauwerk.report.nightly.losses import ordinals, week_axes
 from stauwerk.report.page import Block, Card, Cards, Heading, Notes, Table, Text
 from stauwerk.report.rows import records
 
 MOSTLY = 0.9
+"""An hour counts as mostly free of queues if it is so on this share of the days."""
 _CLOSURE = Scale(("#8f1a26", "#f3ad3d", "#dff0ea"), 3, 3)
 
 
 def work_zone_blocks(tables: Mapping[str, pd.DataFrame], zone: Any, say: Language) -> Iterator[Block]:
-    """From the `scenario_` tables, by their names."""
+    """Yield the parts of a scenario's report, from its tables by their published names."""
     variants, findings = list(records(tables["scenario_variants"])), tables["scenario_findings"]
     best = min(variants, key=lambda row: (list(RATINGS).index(row.rating), row.total_cost))
     chosen = [
@@ -98,7 +99,7 @@ def _side_by_side(variants: list[Any], say: Language) -> Table:
         (say("Diverted vehicles"), figure("diverted_veh")),
         (
             say("Junctions blocked"),
-            lambda row: str(row.blocked_junctions.count(", ") + 1) if isinstance(row.blocked_junctions, str) else "0",
+            lambda row: Text(row.blocked_junctions, "wrap") if pd.notna(row.blocked_junctions) else say("none"),
         ),
     ]
     return Table(

@@ -1,4 +1,4 @@
-"""Tables as a workbook. Text stays text, whatever it starts with."""
+"""Write tables into an Excel workbook. Text is never stored as a formula, whatever it starts with."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,14 +13,14 @@ import xlsxwriter
 from stauwerk.report.language import Language
 
 _MADE = datetime(2000, 1, 1)
-"""In place of the time of writing, so that the same results give the same file."""
+"""This stands in place of the time of writing, so that the same results give the same file."""
 _AUTHOR = "stauwerk"
 _LONGEST_TEXT = 32_767
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """One table."""
+    """A table for the workbook. Its description and remark go into the list of contents."""
 
     name: str
     description: str
@@ -28,8 +28,8 @@ class Sheet:
     remark: str = ""
 
 
-def is_ours(path: Path) -> bool:
-    """Whether a file was written here."""
+def is_from_stauwerk(path: Path) -> bool:
+    """Return whether stauwerk wrote this workbook, and may therefore replace it."""
     try:
         with ZipFile(path) as book:
             return f"<dc:creator>{_AUTHOR}<".encode() in book.read("docProps/core.xml")
@@ -38,7 +38,10 @@ def is_ours(path: Path) -> bool:
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet], say: Language, zone: tzinfo, remark: str = "") -> None:
-    """Those that have rows, after a list of them. Times are local."""
+    """Write a list of contents, and then each sheet that has rows.
+
+    Times are those of `zone`. Notes, reasons and cautions are in the report's language.
+    """
     sheets = [each for each in sheets if len(each.rows)]
     listed = [(each.name, each.description, each.remark) for each in sheets] + [("", remark, "")] * bool(remark)
     contents = Sheet(say("Contents"), "", pd.DataFrame(listed, columns=[say("Sheet"), say("Content"), say("Remark")]))
@@ -52,14 +55,14 @@ def write_workbook(path: Path, sheets: Sequence[Sheet], say: Language, zone: tzi
             target = book.add_worksheet(sheet.name)
             target.freeze_panes(1, 0)
             target.autofilter(0, 0, len(sheet.rows), len(sheet.rows.columns) - 1)
-            for number, (name, values) in enumerate(sheet.rows.items()):
+            for number, (name, values) in enumerate(say.translated(sheet.rows).items()):
                 target.write_string(0, number, str(name), bold)
                 width = _write_column(target, number, values, styles, zone)
                 target.set_column(number, number, min(max(width, len(str(name)) + 3), 80))
 
 
 def _write_column(target: Any, number: int, values: "pd.Series[Any]", styles: dict[str, Any], zone: tzinfo) -> int:
-    """Returns its width."""
+    """Write a column in the number format that suits it, and return its width in characters."""
     values = values.reset_index(drop=True).dropna().infer_objects()
     write, style, width = target.write_number, None, 11
     if isinstance(values.dtype, pd.DatetimeTZDtype):

@@ -1,4 +1,4 @@
-"""What the snapshot cannot say about itself: that a later run has not published, and which databases have it."""
+"""Small files beside the snapshot that record a later run that has not published, and the databases' state."""
 
 import json
 import sys
@@ -13,30 +13,30 @@ from stauwerk.store.snapshot import RESULTS
 
 WAREHOUSE_LOCK = "warehouse.lock"
 UNDER_WAY = "It was killed, or the machine went down. The next run makes up for it."
-"""Stands as the last failure from the start of a run until it has published, so that a run that died shows."""
+"""A run records this failure as it starts, and clears it when it has published. So a run that died shows."""
 
 _LAST_FAILURE = "last_failure.json"
 _DATABASES = "databases.json"
 
 
 def set_last_failure(workspace: Path, message: str | None) -> None:
-    """Leave word that the snapshot is not from the latest run, or take that back."""
+    """Record why the latest run has not published, or with None that it has."""
     _write(workspace, _LAST_FAILURE, None if message is None else {"time": _now(), "message": message})
 
 
 def last_failure(workspace: Path) -> dict[str, str] | None:
-    """`time` and `message` of a run since the snapshot that has not published."""
+    """Return the `time` and `message` of a run since the snapshot that has not published, if there is one."""
     failure: dict[str, str] | None = _read(workspace, _LAST_FAILURE)
     return failure
 
 
 def is_running(workspace: Path) -> bool:
-    """Whether a run holds the warehouse."""
+    """Return whether a run holds the warehouse."""
     return is_locked(workspace / WAREHOUSE_LOCK)
 
 
 def is_locked(path: Path) -> bool:
-    """Whether a process holds this lock. A monitoring user may only read, so it is tried without writing."""
+    """Return whether a process holds this lock. Nothing is written, since a monitoring user may only read."""
     try:
         if sys.platform == "win32":
             with FileLock(path, blocking=False):
@@ -53,13 +53,13 @@ def is_locked(path: Path) -> bool:
 
 
 def set_databases(workspace: Path, troubles: dict[str, str | None]) -> None:
-    """For each reporting database, why it lacks the latest results; None if it has them."""
+    """Record for each reporting database why it lacks the latest results, or None if it has them."""
     states = [{"database": name, "time": _now(), "trouble": trouble} for name, trouble in troubles.items()]
     _write(workspace, _DATABASES, states or None)
 
 
 def databases(workspace: Path) -> list[dict[str, str]]:
-    """`database`, `time` and `trouble` of the last attempt at each."""
+    """Return the `database`, `time` and `trouble` of the last attempt to send to each reporting database."""
     return _read(workspace, _DATABASES) or []
 
 
@@ -68,7 +68,7 @@ def _now() -> str:
 
 
 def _write(workspace: Path, name: str, content: object) -> None:
-    """It never hides the error that it reports, such as a full disk."""
+    """Write or remove a file. This never raises, or it would hide the error that it records, such as a full disk."""
     path = workspace / RESULTS / name
     with suppress(OSError):
         if content is None:

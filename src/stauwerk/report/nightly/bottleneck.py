@@ -10,14 +10,14 @@ from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREEN, GREY, INK, LIGHT_BLUE, ORANGE
 from stauwerk.report.language import Language
 from stauwerk.report.names import MODELS, STYLES, VERDICTS
-from stauwerk.report.nightly.data import Own
+from stauwerk.report.nightly.data import CorridorResults
 from stauwerk.report.nightly.losses import ordinals
 from stauwerk.report.page import Block, Heading, Notes, Table, Text
 from stauwerk.report.rows import records
 
 
-def bottleneck(own: Own, row: Any, say: Language) -> Iterator[Block]:
-    """Each chart that it has the data for."""
+def bottleneck(results: CorridorResults, row: Any, say: Language) -> Iterator[Block]:
+    """Yield the section on one row of `bottlenecks`, with each chart that there is data for."""
     yield Heading(say("Bottleneck {}: {}", row.rank, say("{}, km {}", row.station, say.number(row.position_km, 1))))
     loss = say.number(row.loss_veh_h, 0, "veh·h")
     yield Text(
@@ -28,19 +28,19 @@ def bottleneck(own: Own, row: Any, say: Language) -> Iterator[Block]:
             row.active_days,
         )
     )
-    for capacity in records(own.at("capacity", row.station)):
-        yield from _diagram(own, capacity, say)
-    yield from _distribution(own, row.station, say)
-    yield from _demand(own, row.station, say)
-    yield from _modelled(own, row.station, say)
-    notes = own.at("notes", row.station)
+    for capacity in records(results.at("capacity", row.station)):
+        yield from _fundamental_diagram(results, capacity, say)
+    yield from _distribution(results, row.station, say)
+    yield from _demand(results, row.station, say)
+    yield from _modelled(results, row.station, say)
+    notes = results.at("notes", row.station)
     yield Notes(
         say("To know"), [Text(say.message(each), "warning") for each in notes["message"][notes["level"] == "warning"]]
     )
 
 
-def validation(own: Own, say: Language) -> Table:
-    """Each model's verdict. To fit its own days is no test."""
+def validation(results: CorridorResults, say: Language) -> Table:
+    """Return the table of the models' scores. A model that only fits its own days is shown as not tested."""
 
     def verdict(row: Any) -> Text:
         if row.verdict == "good" and not any(each.held_out and each.model == row.model for each in rows):
@@ -48,7 +48,7 @@ def validation(own: Own, say: Language) -> Table:
         return Text("") if row.model == "plain_mean" else Text(say(VERDICTS[row.verdict]), STYLES[row.verdict])
 
     rows = sorted(
-        records(own["model_validation"]), key=lambda row: (row.model == "plain_mean", row.model, row.held_out)
+        records(results["model_validation"]), key=lambda row: (row.model == "plain_mean", row.model, row.held_out)
     )
     figures = [
         say("Days"),
@@ -77,8 +77,8 @@ def validation(own: Own, say: Language) -> Table:
     )
 
 
-def _diagram(own: Own, capacity: Any, say: Language) -> Iterator[Chart]:
-    if (cloud := own.at("cloud", capacity.station)).empty:
+def _fundamental_diagram(results: CorridorResults, capacity: Any, say: Language) -> Iterator[Chart]:
+    if (cloud := results.at("cloud", capacity.station)).empty:
         return
     x = Axis.up_to(say("Flow, veh/h"), [*cloud["flow_vph"], capacity.van_aerde_vph], say)
     chart = Chart(say("Flow and speed"), x, Axis.up_to("km/h", cloud["speed_kmh"], say))
@@ -98,15 +98,15 @@ def _diagram(own: Own, capacity: Any, say: Language) -> Iterator[Chart]:
         (capacity.before_breakdown_vph, ORANGE, say("Before breakdown {}")),
         (capacity.discharge_vph, GREEN, say("Queue discharge {}")),
     ):
-        chart.upright(value, colour, name.format(say.number(value)))
-    chart.level(
+        chart.vertical_line(value, colour, name.format(say.number(value)))
+    chart.horizontal_line(
         capacity.threshold_speed_kmh, GREY, say("Threshold {}", say.number(capacity.threshold_speed_kmh, 0, "km/h"))
     )
     yield chart
 
 
-def _distribution(own: Own, station: str, say: Language) -> Iterator[Chart]:
-    steps, fits = own.at("capacity_curve", station), list(records(own.at("capacity_distribution", station)))
+def _distribution(results: CorridorResults, station: str, say: Language) -> Iterator[Chart]:
+    steps, fits = results.at("capacity_curve", station), list(records(results.at("capacity_distribution", station)))
     fits = [each for each in fits if each.likelihood != "approximation"] or fits
     if steps.empty:
         return
@@ -133,8 +133,8 @@ def _distribution(own: Own, station: str, say: Language) -> Iterator[Chart]:
     yield chart
 
 
-def _demand(own: Own, station: str, say: Language) -> Iterator[Chart]:
-    hours, inputs = own.at("demand", station).set_index("hour"), own.at("model_inputs", station)
+def _demand(results: CorridorResults, station: str, say: Language) -> Iterator[Chart]:
+    hours, inputs = results.at("demand", station).set_index("hour"), results.at("model_inputs", station)
     if hours.empty:
         return
     y = Axis.up_to(say("veh/h"), [*hours["top_vph"], *inputs["capacity_vph"]], say)
@@ -147,13 +147,13 @@ def _demand(own: Own, station: str, say: Language) -> Iterator[Chart]:
     chart.line(np.arange(25).repeat(2)[1:-1], hours["mean_vph"].repeat(2), BLUE, say("Mean demand"))
     for row in records(inputs):
         dropped_vph = row.capacity_vph * (1 - row.capacity_drop)
-        chart.level(row.capacity_vph, INK, say("Capacity {}", say.number(row.capacity_vph)))
-        chart.level(dropped_vph, ORANGE, say("With a queue {}", say.number(dropped_vph)))
+        chart.horizontal_line(row.capacity_vph, INK, say("Capacity {}", say.number(row.capacity_vph)))
+        chart.horizontal_line(dropped_vph, ORANGE, say("With a queue {}", say.number(dropped_vph)))
     yield chart
 
 
-def _modelled(own: Own, station: str, say: Language) -> Iterator[Chart]:
-    if (rows := own.at("modelled", station)).empty:
+def _modelled(results: CorridorResults, station: str, say: Language) -> Iterator[Chart]:
+    if (rows := results.at("modelled", station)).empty:
         return
     days, calibrated = rows.drop_duplicates("date"), rows[rows["model"] == "calibrated"]
     wanted = np.nanmax([1, *days["measured_loss_veh_h"], *calibrated["high_veh_h"]])
@@ -172,14 +172,9 @@ def _modelled(own: Own, station: str, say: Language) -> Iterator[Chart]:
     )
     for model, colour in (("queue_det60", ORANGE), ("calibrated", BLUE)):
         if len(values := rows[rows["model"] == model]):
-            caution = values["caution"].iloc[0]
-            verdict = (
-                say("good")
-                if not isinstance(caution, str)
-                else say("unreliable")
-                if "unreliable" in caution
-                else say("not tested")
-            )
+            scores = results["model_validation"][results["model_validation"]["model"] == model]
+            verdict = say("good") if scores["held_out"].any() else say("not tested")
+            verdict = say("unreliable") if (scores["verdict"] == "poor").any() else verdict
             chart.dots(
                 ordinals(values["date"]) + 0.5,
                 values["loss_veh_h"].clip(upper=y.last),

@@ -6,20 +6,20 @@ import pandas as pd
 
 from stauwerk.report.language import Language
 from stauwerk.report.nightly import losses, operations
-from stauwerk.report.nightly.answer import answer
 from stauwerk.report.nightly.bottleneck import bottleneck, validation
-from stauwerk.report.nightly.data import Own
+from stauwerk.report.nightly.data import CorridorResults
 from stauwerk.report.nightly.health import health
+from stauwerk.report.nightly.key_figures import key_figures
 from stauwerk.report.page import Block, Heading, Notes, Text
 from stauwerk.report.rows import records
 
 
-def corridor(own: Own, say: Language, with_answer: bool) -> Iterator[Block]:
-    """Without the answer where the report has just given it."""
-    spans, notes, bottlenecks = own["against_usual"], own["notes"], own["bottlenecks"].sort_values("rank")
-    if len(spans) and with_answer:
-        yield answer(spans, bottlenecks, 1, say)
-    for row in records(own["corridors"]):
+def corridor_blocks(results: CorridorResults, say: Language, with_key_figures: bool) -> Iterator[Block]:
+    """Yield a corridor's part of the report. A report of a single corridor has its key figures already."""
+    spans, notes, bottlenecks = results["against_usual"], results["notes"], results["bottlenecks"].sort_values("rank")
+    if len(spans) and with_key_figures:
+        yield key_figures(spans, bottlenecks, 1, say)
+    for row in records(results["corridors"]):
         about = say("{} stations on {}.", row.stations, say.number(row.length_km, 1, "km"))
         below = say(
             "A loss is the time lost below {}, in vehicle-hours (veh·h).",
@@ -52,20 +52,20 @@ def corridor(own: Own, say: Language, with_answer: bool) -> Iterator[Block]:
     if len(spans):
         currency = spans["currency"].iloc[0]
         yield Heading(say("Speeds"))
-        yield from losses.speed_maps(own, say)
+        yield from losses.speed_maps(results, say)
         yield Heading(say("Losses"))
-        if own["corridors"]["loss_veh_h"].sum() > 0:
-            yield from (losses.along_the_road(own, say), losses.by_reference_speed(own, say))
+        if results["corridors"]["loss_veh_h"].sum() > 0:
+            yield from (losses.along_the_road(results, say), losses.by_reference_speed(results, say))
             if spans["full_days"].max() > 1.5:
-                yield from (losses.by_day(own, say), losses.by_hour_of_week(own, say))
-            yield from (operations.costs(own, currency, say), operations.events(own, say))
+                yield from (losses.by_day(results, say), losses.by_hour_of_week(results, say))
+            yield from (operations.costs(results, currency, say), operations.events(results, say))
         else:
             yield Text(say("No time was lost."))
-        yield from operations.travel_times(own, say)
-        yield operations.totals(own, currency, say)
-    yield operations.stations(own, say)
+        yield from operations.travel_times(results, say)
+        yield operations.totals(results, currency, say)
+    yield operations.stations(results, say)
     for row in records(bottlenecks):
-        yield from bottleneck(own, row, say)
-    yield validation(own, say)
-    yield from health(own, say)
+        yield from bottleneck(results, row, say)
+    yield validation(results, say)
+    yield from health(results, say)
     yield Notes(say("Rates, assumptions and their sources"), listed["info"])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stauwerk.report.language import Language
-from stauwerk.report.nightly.corridor import corridor
+from stauwerk.report.nightly.corridor import corridor_blocks
 from stauwerk.report.nightly.data import Results
 from stauwerk.report.nightly.overview import closing, opening
 from stauwerk.report.page import Block, Heading, Text, html
@@ -32,7 +32,7 @@ SHEETS = """
 
 @dataclass(frozen=True)
 class Report:
-    """Of one run. It holds no time of day, so the same results give the same files."""
+    """The report of one run. It holds no time of day, so the same results give the same files."""
 
     name: str
     corridors: Sequence[str]
@@ -40,15 +40,15 @@ class Report:
     say: Language
     simulated: bool
     version: str
-    """Of all that a page depends on besides its rows."""
+    """A hash of the code and the texts, which a page depends on besides its rows."""
 
     @property
     def has_pages(self) -> bool:
-        """Whether each corridor has its own."""
+        """Whether there are so many corridors that each has a page of its own."""
         return len(self.corridors) > _MOST_ON_ONE_PAGE
 
     def front_page(self, tables: Snapshot) -> str:
-        """report.html."""
+        """Return the text of report.html."""
         say = self.say
         links = {name: f"{PAGES}/{slug(name)}.html" if self.has_pages else f"#{slug(name)}" for name in self.corridors}
 
@@ -56,26 +56,27 @@ class Report:
             yield from opening(self.results, tables, links, say)
             for name in () if self.has_pages else self.corridors:
                 yield Heading(name, 2, slug(name))
-                yield from corridor(self.results.of(name), say, with_answer=len(links) > 1)
+                yield from corridor_blocks(self.results.of(name), say, with_key_figures=len(links) > 1)
             yield from closing(tables, say)
 
         return html(say("Congestion report: {}", self.name), self._prices(), blocks(), say, self.simulated)
 
     def update_pages(self, folder: Path) -> None:
-        """Draw those whose content has changed, and remove those of corridors that are gone."""
+        """Draw the corridors' pages whose content has changed, and remove those of corridors that are gone."""
         wanted = {f"{slug(name)}.html": name for name in self.corridors if self.has_pages}
         for path in folder.glob("*-????????.html"):
             if path.name not in wanted:
                 path.unlink()
+        shared = repr((self.version, self.name, self.say, self.simulated, self.results.zone, self._prices()))
+        digests = self.results.digests(self.corridors, self.say) if wanted else {}
         for file, name in wanted.items():
-            shared = repr((self.version, self.name, self.say, self.simulated, self.results.zone, self._prices()))
-            mark = hashlib.sha256((shared + self.results.digest(name)).encode()).hexdigest()
-            if mark not in _first_line(folder / file):
+            fingerprint = hashlib.sha256((shared + digests[name]).encode()).hexdigest()
+            if fingerprint not in _first_line(folder / file):
                 back = Text(self.say("All corridors of {}", self.name), link=f"../{REPORT}")
-                blocks = [back, *corridor(self.results.of(name), self.say, with_answer=True)]
+                blocks = [back, *corridor_blocks(self.results.of(name), self.say, with_key_figures=True)]
                 folder.mkdir(exist_ok=True)
                 (aside := folder / ".next").write_text(
-                    html(name, self._prices(), blocks, self.say, self.simulated, mark), "utf-8"
+                    html(name, self._prices(), blocks, self.say, self.simulated, fingerprint), "utf-8"
                 )
                 aside.replace(folder / file)
 
@@ -87,7 +88,7 @@ class Report:
 
 
 def slug(name: str) -> str:
-    """A name for a file, which no other corridor has on any file system."""
+    """Return a file name for a corridor, which no other corridor has on any file system."""
     plain = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "corridor"
     return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
@@ -101,7 +102,7 @@ def _first_line(path: Path) -> str:
 
 
 def sheets(tables: Snapshot, say: Language) -> Iterator[Sheet]:
-    """The main tables. Of a long one, the latest whole days."""
+    """Yield the workbook's sheets: the main tables that have rows, and of a long one the latest whole days."""
     by_name = {table_name(each): each for each in PUBLISHED}
     for name in SHEETS:
         if total := tables.count(name):

@@ -9,7 +9,7 @@ from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import UNKNOWN, Scale
 from stauwerk.report.language import Language
 from stauwerk.report.names import STYLES, VERDICTS
-from stauwerk.report.nightly.data import Own
+from stauwerk.report.nightly.data import CorridorResults
 from stauwerk.report.nightly.losses import ordinals
 from stauwerk.report.page import Block, Heading, Table, Text
 from stauwerk.report.rows import records
@@ -18,10 +18,10 @@ _SCALE = Scale(("#dff0ea", "#f3ad3d", "#8f1a26"), 3, 3)
 _LONGEST_NAME = 14
 
 
-def health(own: Own, say: Language) -> Iterator[Block]:
-    """A calendar of each station's worst detector, and the list of those that were not good."""
-    names = own["stations"]["station"].tolist()
-    if (rows := own["health"][own["health"]["station"].isin(names)]).empty:
+def health(results: CorridorResults, say: Language) -> Iterator[Block]:
+    """Yield a calendar of each station's worst detector, and lists of the detectors that were not good."""
+    names = results["stations"]["station"].tolist()
+    if (rows := results["health"][results["health"]["station"].isin(names)]).empty:
         return
     yield Heading(say("Detectors"))
     x = Axis.days(rows["date"].min(), rows["date"].max(), say)
@@ -40,8 +40,8 @@ def health(own: Own, say: Language) -> Iterator[Block]:
     ]
     yield chart
 
-    repairs = own["repairs"].assign(
-        lane=own["repairs"]["lane"].map(lambda lane: "" if pd.isna(lane) else f"{lane:.0f}")
+    repairs = results["repairs"].assign(
+        lane=results["repairs"]["lane"].map(lambda lane: "" if pd.isna(lane) else f"{lane:.0f}")
     )
     same = ["open", "last_date", "station", "days", "verdict", "reason"]
     repairs = repairs.groupby(same, as_index=False)["lane"].agg(",\N{NO-BREAK SPACE}".join).iloc[::-1]  # type: ignore[assignment]

@@ -12,40 +12,40 @@ from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREY, LIGHT_BLUE, LOSS_ANCHORS, ORANGE, SPEED, UNKNOWN, Scale
 from stauwerk.report.language import Language
-from stauwerk.report.nightly.data import Own
+from stauwerk.report.nightly.data import CorridorResults
 from stauwerk.report.rows import records
 from stauwerk.schemas.operations import CLOSE_UP_H
 
 
-def speed_maps(own: Own, say: Language) -> Iterator[Chart]:
-    """The last day first, and the worst hours of the worst day again from close by."""
-    losses, spans = own["daily"].set_index("date")["loss_veh_h"], own["against_usual"]
+def speed_maps(results: CorridorResults, say: Language) -> Iterator[Chart]:
+    """Yield the maps of the last day and the two worst, and a close-up of the worst day's worst hours."""
+    losses, spans = results["daily"].set_index("date")["loss_veh_h"], results["against_usual"]
     last = spans["last_date"][spans["span"] == "day"].max()
-    maps = sorted(records(own["speed_maps"]), key=lambda each: -each.loss_veh_h)
+    maps = sorted(records(results["speed_maps"]), key=lambda each: -each.loss_veh_h)
     for each in sorted(maps, key=lambda each: each.date != last):
         label = (
             say("Last day") if each.date == last else say("Worst day") if each is maps[0] else say("Second worst day")
         )
         title = f"{label}: {say.named_day(each.date)}, {say.number(losses.get(each.date, each.loss_veh_h), 0, 'veh·h')}"
-        yield _speed_map(each, title, each.first_hour, each.last_hour, own, say)
+        yield _speed_map(each, title, each.first_hour, each.last_hour, results, say)
         if each is maps[0] and each.loss_veh_h > 0 and each.last_hour - each.first_hour > 2 * CLOSE_UP_H:
             first = each.worst_hour
-            yield _speed_map(each, say("Its worst hours"), first, first + CLOSE_UP_H, own, say)
+            yield _speed_map(each, say("Its worst hours"), first, first + CLOSE_UP_H, results, say)
 
 
-def _speed_map(row: Any, title: str, first_h: int, last_h: int, own: Own, say: Language) -> Chart:
-    shown = [*LocalDay.of(row.date.date(), own.zone).clock_hours().tolist(), 24]
+def _speed_map(row: Any, title: str, first_h: int, last_h: int, results: CorridorResults, say: Language) -> Chart:
+    shown = [*LocalDay.of(row.date.date(), results.zone).clock_hours().tolist(), 24]
     x = Axis.clock(say("Local time"), first_h, last_h, shown)
     y = Axis.between(say("km; traffic drives upwards, and ◀ marks a station"), row.first_km, row.last_km, say)
     chart = Chart(title, x, y, wide=True, tall=True, y_pointers=json.loads(row.station_km))
     chart.image(row.png, (0, len(shown) - 1), (row.first_km, row.last_km))
-    chart.keyed(SPEED, say, "km/h")
+    chart.colour_key(SPEED, say, "km/h")
     return chart
 
 
-def along_the_road(own: Own, say: Language) -> Chart:
-    """The mean of the days."""
-    places, stations = own["places"], own["stations"]["position_km"].tolist()
+def along_the_road(results: CorridorResults, say: Language) -> Chart:
+    """Chart the loss per kilometre along the corridor, as a mean over the days."""
+    places, stations = results["places"], results["stations"]["position_km"].tolist()
     left, right = (places["position_km"] + sign * places["length_km"] / 2 for sign in (-1, 1))
     ends = sorted((left.min(), right.max()), reverse=stations[0] > stations[-1])
     x = Axis.between(say("km, in the driving direction; ▼ marks a station"), ends[0], ends[1], say)
@@ -54,19 +54,19 @@ def along_the_road(own: Own, say: Language) -> Chart:
     chart.bars(left, right, places["loss_veh_h_km"], BLUE)
     unknown = places["loss_veh_h_km"].isna()
     chart.bars(left[unknown], right[unknown], y.last, UNKNOWN, say("unknown"))
-    for index, position_km in enumerate(own["bottlenecks"]["position_km"]):
-        chart.upright(position_km, ORANGE, say("Bottleneck") * (index == 0))
+    for index, position_km in enumerate(results["bottlenecks"]["position_km"]):
+        chart.vertical_line(position_km, ORANGE, say("Bottleneck") * (index == 0))
     return chart
 
 
 def ordinals(dates: "pd.Series[Any]") -> np.typing.NDArray[np.int64]:
-    """For `Axis.days`."""
+    """Turn dates into the day numbers that `Axis.days` uses."""
     return dates.to_numpy("datetime64[D]").astype(np.int64) + date(1970, 1, 1).toordinal()
 
 
-def by_day(own: Own, say: Language) -> Chart:
-    """A day without data is marked, so that it is not taken for one without a loss."""
-    days = own["daily"][own["daily"]["coverage"] > 0]
+def by_day(results: CorridorResults, say: Language) -> Chart:
+    """Chart each day's loss. A day without data is marked, so that it is not taken for one without a loss."""
+    days = results["daily"][results["daily"]["coverage"] > 0]
     x = Axis.days(days["date"].min(), days["date"].max(), say)
     y = Axis.up_to(say("veh·h"), days["loss_veh_h"], say)
     chart, at = Chart(say("Loss by day"), x, y), ordinals(days["date"])
@@ -79,24 +79,24 @@ def by_day(own: Own, say: Language) -> Chart:
 
 
 def week_axes(say: Language) -> tuple[Axis, Axis]:
-    """For a picture with Monday at the top."""
+    """Return the axes of a picture of the week: hours across, and days down from Monday."""
     return Axis.clock(say("Local time")), Axis("", 0, 7, [(6.5 - day, say.weekday(day)) for day in range(7)])
 
 
-def by_hour_of_week(own: Own, say: Language) -> Chart:
-    """The mean of the hours that are at least half known."""
-    rows, losses = own["week"], np.full((7, 24), np.nan)
+def by_hour_of_week(results: CorridorResults, say: Language) -> Chart:
+    """Chart the mean loss in each hour of the week, over the hours that are at least half known."""
+    rows, losses = results["week"], np.full((7, 24), np.nan)
     losses[rows["weekday"], rows["hour"]] = rows["loss_veh_h"]
     scale = Scale(LOSS_ANCHORS, Axis.up_to("", losses, say).last, 20)
     chart = Chart(say("Mean loss by hour of the week"), *week_axes(say))
     chart.image(scale.png(losses[::-1]), (0, 24), (0, 7))
-    chart.keyed(scale, say, "veh·h")
+    chart.colour_key(scale, say, "veh·h")
     return chart
 
 
-def by_reference_speed(own: Own, say: Language) -> Chart:
-    """Figure 3-13."""
-    rows = own["sensitivity"]
+def by_reference_speed(results: CorridorResults, say: Language) -> Chart:
+    """Chart how the total loss depends on the reference speed, as in figure 3-13 of V 377."""
+    rows = results["sensitivity"]
     speed_kmh, chosen = rows["speed_kmh"], rows["offset_kmh"] == 0
     ticks = [(each, say.number(each)) for each in speed_kmh]
     x = Axis(say("Reference speed, km/h"), speed_kmh.min() - 5, speed_kmh.max() + 5, ticks)

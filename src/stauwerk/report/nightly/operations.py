@@ -9,14 +9,14 @@ from stauwerk.report.charts import Axis, Chart
 from stauwerk.report.colours import BLUE, GREY, ORANGE
 from stauwerk.report.language import Language
 from stauwerk.report.names import COMPONENTS, EVENT_KINDS, UNITS, VEHICLES
-from stauwerk.report.nightly.data import Own
+from stauwerk.report.nightly.data import CorridorResults
 from stauwerk.report.page import Table, Text
 from stauwerk.report.rows import records
 
 
-def costs(own: Own, currency: str, say: Language) -> Table:
-    """By component, with the rates."""
-    rows = sorted(records(own["components"]), key=lambda row: list(COMPONENTS).index(row.component))
+def costs(results: CorridorResults, currency: str, say: Language) -> Table:
+    """Return the table of the whole period's cost by component and vehicle class, with the rates."""
+    rows = sorted(records(results["components"]), key=lambda row: list(COMPONENTS).index(row.component))
     return Table(
         say("Cost over the whole period"),
         [say("Component"), say("Vehicles"), ">" + say("Quantity"), ">" + say("{} per unit", currency), f">{currency}"],
@@ -35,11 +35,11 @@ def costs(own: Own, currency: str, say: Language) -> Table:
     )
 
 
-def events(own: Own, say: Language) -> Table:
-    """The largest."""
+def events(results: CorridorResults, say: Language) -> Table:
+    """Return the table of the congestion events with the largest losses."""
     rows = []
-    for row in records(own["events"].sort_values("loss_veh_h", ascending=False, kind="stable")):
-        start, end = (each.tz_convert(own.zone) for each in (row.start_time, row.end_time))
+    for row in records(results["events"].sort_values("loss_veh_h", ascending=False, kind="stable")):
+        start, end = (each.tz_convert(results.zone) for each in (row.start_time, row.end_time))
         rows.append(
             [
                 say.named_day(start.date()),
@@ -56,15 +56,15 @@ def events(own: Own, say: Language) -> Table:
         )
     kinds = (
         f"{say(EVENT_KINDS[row.kind])}: {say.number(row.events)} ({say.number(row.loss_veh_h, 0, 'veh·h')})"
-        for row in records(own["event_kinds"])
+        for row in records(results["event_kinds"])
     )
     headings = [say("Day"), say("Time"), say("Head"), ">" + say("Length, km"), ">" + say("Loss, veh·h"), say("Kind")]
     return Table(say("Largest congestion events"), headings, rows, f"{say('All events')} · {' · '.join(kinds)}")
 
 
-def travel_times(own: Own, say: Language) -> Iterator[Chart]:
-    """For working days and for days off, on one scale."""
-    rows = own["travel_time_reliability"]
+def travel_times(results: CorridorResults, say: Language) -> Iterator[Chart]:
+    """Yield charts of the travel time by hour of departure, for working days and days off, on one scale."""
+    rows = results["travel_time_reliability"]
     y = Axis.up_to(say("Minutes"), rows[["mean_s", "planning_time_s"]] / 60, say)
     for group, title in (("working", say("Travel time on working days")), ("off", say("Travel time on days off"))):
         if (hours := rows[rows["day_group"] == group].set_index("hour")).empty:
@@ -81,17 +81,17 @@ def travel_times(own: Own, say: Language) -> Iterator[Chart]:
                 "The planning time is {}, and the buffer index {}.", planning, say.percent(peak.buffer_index)
             )
         chart, hours = Chart(title, Axis.clock(say("Departure")), y, note), hours.reindex(range(24))
-        chart.level(peak.free_flow_s / 60, GREY, say("Free flow"))
+        chart.horizontal_line(peak.free_flow_s / 60, GREY, say("Free flow"))
         chart.line(np.arange(24) + 0.5, hours["planning_time_s"] / 60, ORANGE, say("Planning time (95 %)"))
         chart.line(np.arange(24) + 0.5, hours["mean_s"] / 60, BLUE, say("Mean"))
         yield chart
 
 
-def totals(own: Own, currency: str, say: Language) -> Table:
-    """The last months, and each year."""
-    months = sorted(records(own["monthly_totals"]), key=lambda row: (row.year, row.month))[-13:]
+def totals(results: CorridorResults, currency: str, say: Language) -> Table:
+    """Return the table of the last 13 months and of each year."""
+    months = sorted(records(results["monthly_totals"]), key=lambda row: (row.year, row.month))[-13:]
     named = [(Text(say.month(date(row.year, row.month, 1))), row) for row in months]
-    named += [(Text(str(row.year), "strong"), row) for row in records(own["yearly_totals"])]
+    named += [(Text(str(row.year), "strong"), row) for row in records(results["yearly_totals"])]
     figures = [say("Days"), say("Loss, veh·h"), say("80 % range"), say("By V 377"), currency, say("80 % range")]
     note = say("Coverage is that of the whole month or year. Nothing is scaled up.")
     cautions = dict.fromkeys(say.message(row.caution) for _, row in named)
@@ -113,11 +113,11 @@ def totals(own: Own, currency: str, say: Language) -> Table:
     )
 
 
-def stations(own: Own, say: Language) -> Table:
-    """In driving order, for the year with the most whole days."""
-    rows = own["station_yearly"]
+def stations(results: CorridorResults, say: Language) -> Table:
+    """Return the table of the stations' traffic in driving order, for the year with the most whole days."""
+    rows = results["station_yearly"]
     year = rows.groupby("year")["whole_days"].sum().iloc[::-1].idxmax() if len(rows) else None
-    rows = own["stations"].merge(rows[(rows["year"] == year) & rows["working_day_dtv"].notna()], on="station")
+    rows = results["stations"].merge(rows[(rows["year"] == year) & rows["working_day_dtv"].notna()], on="station")
     headings = [
         ">km",
         ">DTV",
@@ -131,7 +131,7 @@ def stations(own: Own, say: Language) -> Table:
         [say("Station"), *headings],
         [
             [
-                row.station + " *" * ("suspect" in str(row.caution)),
+                row.station + " *" * row.suspect,
                 say.number(row.position_km, 1),
                 *(say.number(each) for each in (row.dtv, row.working_day_dtv)),
                 say.percent(row.truck_share),

@@ -6,8 +6,8 @@ import pandas as pd
 
 from stauwerk.report.language import Language
 from stauwerk.report.names import RATINGS
-from stauwerk.report.nightly.answer import answer, money
 from stauwerk.report.nightly.data import Results
+from stauwerk.report.nightly.key_figures import key_figures, money
 from stauwerk.report.page import Block, Heading, Notes, Table, Text
 from stauwerk.report.rows import records
 from stauwerk.store.queries.overview import junctions_and_crossings, refused_plans, stored_file_totals
@@ -18,10 +18,13 @@ _MOST_ROWS = 200
 
 
 def opening(results: Results, tables: Snapshot, links: Mapping[str, str], say: Language) -> Iterator[Block]:
-    """The answer, and with several corridors, where to look."""
+    """Yield the top of the report: key figures, what needs attention, and the lists of corridors and bottlenecks.
+
+    `links` has the address of each corridor's section or page.
+    """
     spans, ranking = results.frames["against_usual"], tables.frame("bottleneck_ranking", "rank", limit=LONGEST_LIST)
     if len(spans):
-        yield answer(spans, ranking, len(links), say)
+        yield key_figures(spans, ranking, len(links), say)
     refused = tables.count("files", status="refused") + len(refused_plans(tables))
     failed = [f"{row['corridor']}: {say.message(row['message'])}" for row in tables.rows("notes", step="run")]
     lacking = [say("Refused files: {}. They are listed at the end, and these figures lack them.", refused)] * bool(
@@ -78,7 +81,7 @@ def _corridors(results: Results, links: Mapping[str, str], say: Language) -> Tab
 
 
 def closing(tables: Snapshot, say: Language) -> Iterator[Block]:
-    """Comparisons, plans, and what could not be read."""
+    """Yield the end of the report: comparisons, plans, and the files that could not be read."""
     figures = [
         say("Days"),
         say("Before, veh·h"),

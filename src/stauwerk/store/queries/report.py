@@ -23,7 +23,12 @@ _QUERIES = {
             *("model_validation", "model_inputs", "travel_time_reliability", "monthly_totals", "yearly_totals"),
         )
     },
-    "station_yearly": "FROM station_yearly QUALIFY year >= max(year) OVER (PARTITION BY corridor) - 1",
+    "station_yearly": """
+        SELECT * REPLACE (coalesce(suspect, false) AS suspect) FROM station_yearly LEFT JOIN (
+            SELECT corridor, station, year(date) AS year, bool_or(suspect) AS suspect FROM station_daily GROUP BY ALL
+        ) USING (corridor, station, year)
+        QUALIFY year >= max(year) OVER (PARTITION BY corridor) - 1
+    """,
     "notes": """
         FROM notes WHERE corridor IS NOT NULL AND step <> 'validate_models' AND (step <> 'validate' OR station IS NULL)
     """,
@@ -64,7 +69,7 @@ _QUERIES = {
         FROM demand_hourly WHERE day_type IN ('monday', 'midweek', 'friday') GROUP BY ALL
     """,
     "modelled": f"""
-        SELECT corridor, station, model, date, loss_veh_h, low_veh_h, high_veh_h, measured_loss_veh_h, caution
+        SELECT corridor, station, model, date, loss_veh_h, low_veh_h, high_veh_h, measured_loss_veh_h
         FROM modelled_loss_daily {_RECENT.format(HEALTH_DAYS)} AND model IN ('calibrated', 'queue_det60')
     """,
     "health": f"""

@@ -24,21 +24,24 @@ _POSTGRES_OPTIONS = {
 }
 _SECRET_OPTION = re.compile("pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
 _AT_IN_PASSWORD = re.compile(r"[\w+]+://[^:/]*:[^@]*@.*@")
-"""The rest of such a password would be taken for the host, which is looked up and shown."""
-_ONE_AT_A_TIME = int.from_bytes(b"stauwerk")
-"""PostgreSQL's advisory lock for a publish. Two workspaces would collide when they both make the tables."""
+"""The rest of a password with an @ in it would be taken for the host, which is looked up and shown."""
+_PUBLISH_LOCK = int.from_bytes(b"stauwerk")
+"""The key of PostgreSQL's advisory lock. Without it, two workspaces would collide when both make the tables."""
 
 
 @dataclass(frozen=True)
 class Address:
-    """A database, and a schema in it."""
+    """The URL of a reporting database, and the schema to use in it."""
 
     url: sa.URL = field(repr=False)
     schema: str | None
 
     @classmethod
     def of(cls, target: Target, workspace: Path) -> Self:
-        """No error quotes the URL: in one that is malformed, any part could be the password."""
+        """Read the address of a `[[publish]]` entry.
+
+        No error quotes the URL, because any part of a malformed one could be the password.
+        """
         text = (target.url.get_secret_value() if target.url else os.environ.get(target.url_env or "", "")).strip()
         if not text:
             raise StauwerkError("this variable is not set. Set it for the process that runs stauwerk.")
@@ -60,19 +63,19 @@ class Address:
 
     @property
     def label(self) -> str:
-        """For messages."""
+        """The address without user and password, for messages."""
         url = self.url
         return f"{url.get_backend_name()}://{url.host or ''}{f':{url.port}' if url.port else ''}/{url.database or ''}"
 
     def without_secrets(self, text: str) -> str:
-        """A driver's message, which might quote them."""
+        """Blank out the password and any other secret of the URL in a driver's message."""
         options = (values for key, values in self.url.normalized_query.items() if _SECRET_OPTION.search(key))
         for secret in filter(None, [self.url.password, *(value for values in options for value in values)]):
             text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
         return text
 
     def engine(self) -> sa.Engine:
-        """Each of its transactions waits for that of another workspace, and for a while for any other lock."""
+        """Return an engine whose transactions wait for another workspace's, and for 30 s for any other lock."""
         backend, options = self.url.get_backend_name(), dict[str, object]()
         if backend == "postgresql":
             options |= {key: value for key, value in _POSTGRES_OPTIONS.items() if key not in self.url.query}
@@ -80,7 +83,7 @@ class Address:
             opening = [
                 "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
                 "SET LOCAL lock_timeout = '15min'",
-                f"SELECT pg_advisory_xact_lock({_ONE_AT_A_TIME})",
+                f"SELECT pg_advisory_xact_lock({_PUBLISH_LOCK})",
                 f"SET LOCAL lock_timeout = '{_LOCK_WAIT_S}s'",
             ]
         elif backend == "sqlite":
@@ -106,7 +109,7 @@ class Address:
 
 
 def _has_stray_parts(url: sa.URL, text: str) -> bool:
-    """A slip such as & for ? puts the password into the names that are shown."""
+    """Return whether a slip, such as & for ?, has put the password into the host or database name, which are shown."""
     if url.get_backend_name() == "sqlite":
         return False
     if "@" in text and (url.username is None or re.search("[=;?]", url.username)):

@@ -1,4 +1,4 @@
-"""Rows into a reporting database: by COPY for PostgreSQL, and else by INSERT."""
+"""Load rows into a reporting database: by COPY for PostgreSQL, and by INSERT for all others."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 
 def load(connection: sa.Connection, table: sa.Table, batches: Iterable[pa.RecordBatch]) -> None:
-    """Within the connection's transaction. The batches have the table's columns, in its order."""
+    """Add rows within the connection's transaction. The batches must have the table's columns, in its order."""
     if connection.dialect.name == "postgresql":
         _copy(connection, table, batches)
         return

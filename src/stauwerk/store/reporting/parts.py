@@ -18,7 +18,7 @@ _ROWS_AT_A_TIME = 50_000
 
 
 class Part(NamedTuple):
-    """As in `stauwerk_parts`."""
+    """A row of `stauwerk_parts`: which rows of a table make up one part, and a hash of their content."""
 
     part: str
     subject: str | None
@@ -36,7 +36,10 @@ class Partition:
     copy: sa.Table
 
     def parts(self) -> set[Part]:
-        """Those of the snapshot. The digest covers the columns' names, so a new column has all rows sent again."""
+        """Return the parts of the snapshot's table.
+
+        The digest covers the names of the columns, so a new column has all rows sent again.
+        """
         columns = list(sql_types(self.table))
         query = f"""
             SELECT {self._part}, {self._subject_sql}, {self._day_sql}, count(*),
@@ -46,11 +49,11 @@ class Partition:
         return {Part(*row) for row in self.snapshot.execute(query).fetchall()}
 
     def lacks(self, held: set[Part]) -> bool:
-        """Whether any of these parts is not in the snapshot at all."""
+        """Return whether the snapshot has no rows at all for one of the parts that the database holds."""
         return not {each.part for each in held} <= {each.part for each in self.parts()}
 
     def rows(self, parts: set[Part], workspace: str) -> Iterator[pa.RecordBatch]:
-        """The rows of these parts, with the columns of the copy."""
+        """Yield the rows of these parts, with the columns of the copy."""
         # A rejected line may hold the character 0, which PostgreSQL does not take.
         columns = [f"$workspace AS {WORKSPACE}"] + [
             f"replace({identifier(name)}, chr(0), chr(65533)) AS {identifier(name)}"
@@ -67,8 +70,8 @@ class Partition:
         values = {"workspace": workspace, "parts": [each.part for each in parts]}
         yield from self.snapshot.execute(query, values).to_arrow_reader(_ROWS_AT_A_TIME)
 
-    def places(self, parts: set[Part]) -> Iterator[sa.ColumnElement[bool]]:
-        """Conditions that find these parts in the copy. Days on end share one."""
+    def conditions(self, parts: set[Part]) -> Iterator[sa.ColumnElement[bool]]:
+        """Yield the SQL conditions that select these parts in the copy. Consecutive days share one condition."""
         column, days = self.copy.c[self._key[0]], self._day_column
         by_subject: dict[str | None, list[date]] = {}
         for part in parts:
@@ -79,8 +82,8 @@ class Partition:
                 yield its
                 continue
             for _, run in groupby(enumerate(sorted(its_days)), key=lambda pair: pair[1].toordinal() - pair[0]):
-                on_end = [day for _, day in run]
-                bounds = (on_end[0], on_end[-1] + timedelta(days=1))
+                consecutive = [day for _, day in run]
+                bounds = (consecutive[0], consecutive[-1] + timedelta(days=1))
                 start, end = bounds if days == "date" else (datetime.combine(day, time(), UTC) for day in bounds)
                 yield its & (self.copy.c[days] >= start) & (self.copy.c[days] < end)
 

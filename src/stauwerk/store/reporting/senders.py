@@ -1,4 +1,7 @@
-"""Whose rows are whose. Neither a namesake, nor a copy, nor an older state may overwrite a workspace's figures."""
+"""Keep track of which workspace owns which rows of a reporting database.
+
+Neither a workspace of the same name, nor a copy, nor an older state may overwrite a workspace's figures.
+"""
 
 import logging
 import socket
@@ -22,21 +25,22 @@ class Sender:
     folder: Path
 
     def removal(self, name: str) -> str:
-        """The command that frees a name."""
+        """Return the command that deletes the rows under a workspace's name, and so frees that name."""
         return f"stauwerk publish {quoted(self.folder)} --remove {quoted(name)}"
 
 
-def sign_in(
+def claim_name(
     connection: sa.Connection,
     workspaces: sa.Table,
     snapshot: Connection,
     sender: Sender,
     would_lose: Callable[[], bool],
 ) -> None:
-    """Raises unless the sender may replace the rows under its name.
+    """Record that the sender publishes under its name, or raise if it may not replace the rows under that name.
 
-    It may from the same folder, if it has the run that was last sent: the host alone says little, as each container has
-    a new one. A warehouse that was restored or built anew lacks that run. It may on the same host, if nothing is lost.
+    It may do so from the same folder, if its warehouse has the run that was last sent. The host alone says little,
+    as each container has a new one. A warehouse that was restored or built anew lacks that run. It may then publish
+    from the same host, unless `would_lose` says that the database has days or what-ifs that would be lost.
     """
     query = "SELECT md5(run_id || ' ' || epoch_us(started_at)), run_id FROM runs ORDER BY run_id"
     runs = dict(snapshot.execute(query).fetchall())

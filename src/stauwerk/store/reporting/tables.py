@@ -32,13 +32,13 @@ _HASH = sa.CHAR(32)
 
 
 def needs_row_key(table: type[Table]) -> bool:
-    """Whether its own key will not do as a primary key: a part of it may be empty, or is text of any length."""
+    """Return whether a table needs a hash as its primary key, because its own key may be empty or very long."""
     schema = table.to_schema()
     return any(schema.columns[name].nullable or name in ("file", "what_if") for name in schema.unique or ())
 
 
 def copy_of(table: type[Table], metadata: sa.MetaData) -> sa.Table:
-    """A published table, with the workspace's name in front."""
+    """Define the copy of a published table, which has the workspace's name as its first column."""
     schema = table.to_schema()
     key = [] if needs_row_key(table) else list(schema.unique or ())
     columns = [
@@ -59,7 +59,10 @@ def copy_of(table: type[Table], metadata: sa.MetaData) -> sa.Table:
 
 
 def parts_table(metadata: sa.MetaData) -> sa.Table:
-    """What the database holds. It is kept there and not here, so that it stays true when either side is restored."""
+    """Define the table of the parts that have been sent.
+
+    It is kept in the reporting database, so that it stays true when that or the warehouse is restored.
+    """
     columns: list[sa.Column[Any]] = [
         sa.Column("table_name", _KEY_TEXT, primary_key=True, comment="The table"),
         sa.Column("part", _HASH, primary_key=True, comment="Hash of subject and day"),
@@ -72,7 +75,7 @@ def parts_table(metadata: sa.MetaData) -> sa.Table:
 
 
 def workspaces_table(metadata: sa.MetaData) -> sa.Table:
-    """Who publishes here."""
+    """Define the table of the workspaces that publish to the database."""
     text = _TYPES["VARCHAR"]
     columns: list[sa.Column[Any]] = [
         sa.Column("run_id", sa.BigInteger(), nullable=False, comment="The run whose results are here"),
@@ -89,7 +92,7 @@ def _table(name: str, metadata: sa.MetaData, comment: str, columns: Iterable[sa.
 
 
 def make_tables(connection: sa.Connection, metadata: sa.MetaData) -> None:
-    """Make what is missing, and nothing else: a user who may only write rows can publish once the tables are there."""
+    """Create only the tables and columns that are missing, so that later a user who may only write rows can publish."""
     inspector, schema = sa.inspect(connection), metadata.schema
     if schema and not inspector.has_schema(schema):
         connection.execute(sa.schema.CreateSchema(schema))

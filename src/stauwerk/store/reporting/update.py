@@ -17,32 +17,32 @@ from stauwerk.schemas.what_if import WhatIfs
 from stauwerk.store.reporting.address import Address
 from stauwerk.store.reporting.loading import load
 from stauwerk.store.reporting.parts import Part, Partition
-from stauwerk.store.reporting.senders import Sender, sign_in
+from stauwerk.store.reporting.senders import Sender, claim_name
 from stauwerk.store.reporting.tables import copy_of, make_tables, parts_table, workspaces_table
 from stauwerk.store.sql import Connection, interruptible
 
 log = logging.getLogger(__name__)
 
 _VALUES_IN_A_STATEMENT = 500
-_WILL_NOT_PASS = re.compile(
+_PERMANENT_FAULT = re.compile(
     "authentication|no password|pg_hba|does not exist|denied|unable to open|readonly|no such|unknown database",
     re.IGNORECASE,
 )
-"""Drivers give these the same class as a lost connection, and no code."""
+"""Another try would not mend these. Drivers give them the same class as a lost connection, and no code."""
 
 
 @dataclass(frozen=True)
 class Repair:
-    """What a user can ask of a publish beyond the changes."""
+    """What a user can ask `stauwerk publish` to do besides sending the changes."""
 
     everything: bool = False
-    """Send all rows again."""
+    """Whether all rows are sent again."""
     remove: Collection[str] = ()
-    """Workspaces whose rows are deleted first."""
+    """The names of the workspaces whose rows are deleted first."""
 
 
 def update_database(address: Address, snapshot: Connection, sender: Sender, repair: Repair) -> int:
-    """Returns the number of rows sent."""
+    """Send the parts of each table that the database lacks, delete outdated ones, and return the rows sent."""
     metadata = sa.MetaData(schema=address.schema)
     partitions = [Partition(snapshot, table, copy_of(table, metadata)) for table in PUBLISHED]
     ledger, workspaces = parts_table(metadata), workspaces_table(metadata)
@@ -58,9 +58,13 @@ def update_database(address: Address, snapshot: Connection, sender: Sender, repa
         query = sa.select(*ledger.c["table_name", *Part._fields]).where(ledger.c.workspace == sender.name)
         for name, *part in connection.execute(query):
             held[name].add(Part(*part))
-        precious = (each for each in partitions if each.table in (MeasuredLossDaily, WhatIfs))
-        sign_in(
-            connection, workspaces, snapshot, sender, lambda: any(each.lacks(held[each.copy.name]) for each in precious)
+        irreplaceable = (each for each in partitions if each.table in (MeasuredLossDaily, WhatIfs))
+        claim_name(
+            connection,
+            workspaces,
+            snapshot,
+            sender,
+            lambda: any(each.lacks(held[each.copy.name]) for each in irreplaceable),
         )
         return sum(
             _update_table(connection, ledger, each, sender.name, None if repair.everything else held[each.copy.name])
@@ -77,13 +81,13 @@ def _update_table(
         (ledger.c.workspace == workspace) & (ledger.c.table_name == table.name),
     )
     count = sa.select(sa.func.count()).select_from(table).where(own)
-    if held is None or connection.scalar(count) != sum(part.row_count for part in held):  # Somebody has been at it.
+    if held is None or connection.scalar(count) != sum(part.row_count for part in held):  # Its rows were edited.
         connection.execute(table.delete().where(own))
         connection.execute(ledger.delete().where(listed))
         held = set()
     wanted = partition.parts()
     outdated, missing = held - wanted, wanted - held
-    for place in partition.places(outdated):
+    for place in partition.conditions(outdated):
         connection.execute(table.delete().where(own & place))
     names = [part.part for part in outdated]
     for first in range(0, len(names), _VALUES_IN_A_STATEMENT):
@@ -99,7 +103,7 @@ def _update_table(
 
 @contextmanager
 def _explained(address: Address) -> Iterator[None]:
-    """The driver's error is not chained, as a traceback would show it with any secret that it has."""
+    """Turn a driver's error into one with a cure. It is not chained, since a traceback could show a secret."""
     try:
         yield
     except StauwerkError:
@@ -108,7 +112,7 @@ def _explained(address: Address) -> Iterator[None]:
         cause = getattr(error, "orig", None) or error
         text = address.without_secrets(" ".join(str(cause).split()))[:500].rstrip(".")
         kinds = {kind.__name__ for kind in type(cause).__mro__}
-        if kinds & {"OperationalError", "InterfaceError", "ConnectionError"} and not _WILL_NOT_PASS.search(text):
+        if kinds & {"OperationalError", "InterfaceError", "ConnectionError"} and not _PERMANENT_FAULT.search(text):
             raise TransientError(f"{text}. Check that the database is running, and that nothing locks it.") from None
         if "foreign key" in text.lower():
             raise StauwerkError(f"{text}. Drop that key: rows are deleted and sent again when they change.") from None

@@ -1,4 +1,4 @@
-"""The opening: what congestion cost, against usual, where, and how complete the data is."""
+"""The figures that open the report: what congestion cost, against usual, where, and how complete the data is."""
 
 from typing import Any
 
@@ -9,8 +9,11 @@ from stauwerk.report.page import Card, Cards
 from stauwerk.report.rows import records
 
 
-def answer(spans: pd.DataFrame, bottlenecks: pd.DataFrame, corridors: int, say: Language) -> Cards:
-    """For one or more corridors, from their rows of `against_usual`. The costliest bottleneck comes first."""
+def key_figures(spans: pd.DataFrame, bottlenecks: pd.DataFrame, corridors: int, say: Language) -> Cards:
+    """Return the key figures of one or more corridors, from their rows of `against_usual`.
+
+    `bottlenecks` must have the costliest first. `corridors` is their number, including those without data.
+    """
     cards, whole = [], spans[spans["span"] == "all"]
     last = spans["last_date"][spans["span"] == "day"].max()
     latest = spans[spans["last_date"] == last]
@@ -39,7 +42,7 @@ def answer(spans: pd.DataFrame, bottlenecks: pd.DataFrame, corridors: int, say: 
 
 
 def money(cost: Any, labels: Any, say: Language) -> str:
-    """With its currency."""
+    """Write an amount with the currency of `labels`, which is a row of a table."""
     return f"{say.number(cost)}\N{NO-BREAK SPACE}{labels.currency}"
 
 
