@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.tables import variant_tables
 from stauwerk.readers.scenario import load_scenario
@@ -56,7 +57,8 @@ class Result:
     tables: dict
 
     def __getitem__(self, column):
-        return self.variants[column][0]
+        value = self.variants[column][0]
+        return str(value) if isinstance(value, Message) else value
 
     @property
     def variants(self):
@@ -72,4 +74,4 @@ class Result:
 
     def findings(self, *levels):
         findings = self.tables[scenarios.ScenarioFindings]
-        return "\n".join(findings["message"][findings["level"].isin(levels)])
+        return "\n".join(map(str, findings["message"][findings["level"].isin(levels)]))

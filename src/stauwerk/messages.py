@@ -57,6 +57,11 @@ class Message:
         return cls(code, **{name: _from_json(value) for name, value in json.loads(values).items()})
 
     @property
+    def parts(self) -> tuple[Self, ...]:
+        """The messages that `joined` made this one of. Any other message is its own only part."""
+        return tuple(dict(self.values)["parts"]) if self.code == _JOINED else (self,)
+
+    @property
     def values_json(self) -> str:
         """The values as a JSON object, in which dates and inner messages are objects too."""
         return json.dumps(dict(self.values), default=_to_json, ensure_ascii=False)

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.band import band
 from stauwerk.methods.capacity.distribution import RandomCapacity
@@ -37,7 +38,7 @@ class StudyRow:
     low_veh_h: float | None
     high_veh_h: float | None
     change_pct: float | None
-    caution: str | None
+    caution: Message | None
 
 
 def study_parameters(workspace: Workspace, corridor: str, parameters: Collection[Studied], runs: int) -> list[StudyRow]:
@@ -64,7 +65,7 @@ def study_parameters(workspace: Workspace, corridor: str, parameters: Collection
 
 
 def _rows(
-    key: tuple[str, str | None, str, str], totals: dict[float, Floats], reference: float, caution: str | None
+    key: tuple[str, str | None, str, str], totals: dict[float, Floats], reference: float, caution: Message | None
 ) -> Iterator[StudyRow]:
     usual_veh_h = float(totals[reference].mean())
     for value, runs_veh_h in totals.items():

@@ -1,6 +1,5 @@
 """`stauwerk forecast`."""
 
-import re
 from collections import Counter
 from datetime import date
 from pathlib import Path
@@ -48,7 +47,5 @@ def _print_totals(snapshot: Snapshot, rows: list[ForecastRow]) -> None:
             f"  Tested    on {counted(score['days'], 'unseen day')} of today's traffic: {score['ratio']:.2f} × "
             f"measured; {score['in_band_share']:.0%} lay in the band, which is meant to hold 80%"
         )
-    for caution, days in Counter(
-        part for row in rows if row.caution for part in re.split("; (?!see )", row.caution)
-    ).items():
+    for caution, days in Counter(part for row in rows if row.caution for part in row.caution.parts).items():
         say(f"  - {counted(days, 'day')}: {caution}", "yellow")

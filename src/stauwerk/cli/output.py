@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from datetime import tzinfo
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from stauwerk.messages import Message
 from stauwerk.report.rows import Row, for_spreadsheets, write_csv
 
 if TYPE_CHECKING:
@@ -43,9 +44,9 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL_CODES.sub(" ", text), style)
 
 
-def say(text: str = "", style: str = "", console: Console = terminal) -> None:
+def say(text: Message | str = "", style: str = "", console: Console = terminal) -> None:
     """One message. Long lines are left for the terminal to wrap, so that paths can be copied."""
-    console.print(plain(text, style), soft_wrap=True)
+    console.print(plain(str(text), style), soft_wrap=True)
 
 
 def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> None:
@@ -63,7 +64,7 @@ def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> N
 
 def print_records(kind: type, records: Sequence[Any], output: Format, for_people: Sequence[str] = ()) -> None:
     """Dataclasses of one kind. A table for people may have fewer columns."""
-    columns, rows = [field.name for field in fields(kind)], [asdict(record) for record in records]
+    columns, rows = [field.name for field in fields(kind)], [vars(record) for record in records]
     shown = for_people if for_people and output == Format.TABLE else columns
     print_rows(shown, list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
 

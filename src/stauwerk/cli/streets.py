@@ -1,13 +1,13 @@
 """`stauwerk junction` and `stauwerk crossing`. They store nothing."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from stauwerk.api.crossing_keys import crossing_site
 from stauwerk.cli.options import FLAGS
 from stauwerk.cli.output import STYLES, Format, errors, print_frame, print_rows, say
+from stauwerk.messages import Message
 from stauwerk.planning.streets.crossing import CrossingSite
 from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.report.rows import for_spreadsheets
@@ -34,7 +34,7 @@ def print_site(
     """Print one table of a junction or a crossing, and then its assumptions and warnings."""
     if shown == "design-hour" and site.has_design and not report:
         findings = [(str(each.level), each.message) for each in site.findings(site.design)]
-        _print_design(site, [asdict(each) for each in site.design_hour(site.design)], output)
+        _print_design(site, [vars(each) for each in site.design_hour(site.design)], output)
     else:
         # These load pandas, which the design hour does without.
         from stauwerk.api.streets import site_results
@@ -75,6 +75,6 @@ def _print_design(site: JunctionSite | CrossingSite, rows: Sequence[Mapping[Any,
         say(f"{names}: {caution}", "yellow")
 
 
-def _by_caution(rows: Sequence[Mapping[str, Any]], key: str) -> Iterable[tuple[str, str]]:
+def _by_caution(rows: Sequence[Mapping[str, Any]], key: str) -> Iterable[tuple[Message, str]]:
     cautions = dict.fromkeys(row["caution"] for row in rows if row["caution"])
     return ((each, ", ".join(row[key] for row in rows if row["caution"] == each)) for each in cautions)

@@ -4,7 +4,6 @@ import base64
 import io
 import re
 import textwrap
-from dataclasses import asdict
 from pathlib import Path
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
@@ -68,7 +67,8 @@ def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
 
 def show_study(workspace: Workspace, rows: list[StudyRow]) -> Path:
     """Its first rows, and the whole of it as a file."""
-    table, path = [asdict(row) for row in rows], workspace.folder / "parameter_study.csv"
+    table = [vars(row) | {"caution": row.caution and str(row.caution)} for row in rows]
+    path = workspace.folder / "parameter_study.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
         write_csv(list(table[0]), map(for_spreadsheets, table), file)
     shown = [{key: round(v, 2) if isinstance(v, float) else v for key, v in row.items()} for row in table[:_MOST_ROWS]]

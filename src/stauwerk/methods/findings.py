@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from stauwerk.messages import Message
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -10,4 +12,4 @@ class Finding:
 
     topic: Literal["traffic", "rules", "input", "model"]
     level: Literal["red", "amber", "unchecked", "warning", "info", "error"]
-    message: str
+    message: Message

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.band import band
 from stauwerk.methods.corridor_model.simulation import Days, simulate
 from stauwerk.methods.costs import time_cost
@@ -52,7 +52,8 @@ class ForecastRow:
     price_year: int = 0
     rate_set: str = ""
     coverage: float = 0
-    caution: str | None = None
+    caution: Message | None = None
+    """All cautions in one message, whose `parts` are the single ones."""
 
 
 def forecast(
@@ -66,7 +67,7 @@ def forecast(
     )
     kinds = {day: day_type(day, holidays) for day in dates}
     verdict = published_caution(snapshot, corridor, CALIBRATED)
-    simulated = ["simulated data"] if snapshot.last_run()["simulated"] else []
+    simulated = [Message("forecast_from_simulated_data")] if snapshot.last_run()["simulated"] else []
     by_kind = {}
     for kind in set(kinds.values()):
         row = ForecastRow(
@@ -80,20 +81,17 @@ def forecast(
         if kind in stored:
             row, limits = _expected(row, stored[kind], changes, workspace)
             cautions = [*filter(None, [verdict]), *_on_its_days(stored[kind], kind), *limits]
+        elif stored:
+            cautions = [Message("forecast_lacks_working_days" if kind.is_working else "forecast_lacks_weekends")]
         else:
-            lacking = "working days" if kind.is_working else "weekends"
-            cautions = [
-                f"no {lacking} are measured at all its bottlenecks"
-                if stored
-                else "no queue has shown the capacity; see notes"
-            ]
-        by_kind[kind] = replace(row, caution="; ".join(simulated + cautions) or None)
+            cautions = [Message("forecast_lacks_capacity")]
+        by_kind[kind] = replace(row, caution=Message.joined(simulated + cautions, "; ") or None)
     return [replace(by_kind[kind], date=day) for day, kind in kinds.items()]
 
 
 def _expected(
     row: ForecastRow, stored: StoredDay, changes: Changes, workspace: Workspace
-) -> tuple[ForecastRow, list[str]]:
+) -> tuple[ForecastRow, list[Message]]:
     changed = [
         each.changed(1 + changes.growth, 1 + changes.capacity * (station in (changes.stations or stored.stations)))
         for station, each in zip(stored.stations, stored.bottlenecks, strict=True)
@@ -114,13 +112,13 @@ def _expected(
     )
     limits = []
     if any(each.left_waiting_veh.mean() > np.maximum(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
-        limits.append("the queue outlasts the modelled hours, and the rest of it is not in the loss")
+        limits.append(Message("forecast_queue_outlasts_hours"))
     if diverted_veh >= 1:
-        limits.append("the detours of the diverted vehicles are not in the loss")
+        limits.append(Message("forecast_omits_detours"))
     elif loss_veh_h > _MUCH_MORE * sum(each.loss_veh_h.mean() for each in usual) + 10:
-        limits.append("it takes it that nobody avoids the longer queues")
+        limits.append(Message("forecast_assumes_rigid_demand"))
     if longest_km(days) > max(workspace.corridors[row.corridor].length_km, longest_km(usual)):
-        limits.append("the queue is longer than the corridor, and so beyond what was measured")
+        limits.append(Message("forecast_queue_beyond_corridor"))
     filled = replace(
         row,
         loss_veh_h=loss_veh_h,
@@ -134,9 +132,8 @@ def _expected(
     return filled, limits
 
 
-def _on_its_days(stored: StoredDay, kind: DayType) -> Iterator[str]:
+def _on_its_days(stored: StoredDay, kind: DayType) -> Iterator[Message]:
     if not stored.days_of_type:
-        others = "working days" if kind.is_working else "days off"
-        yield f"no day of this type is measured, so the other {others} stand in"
+        yield Message("forecast_from_other_working_days" if kind.is_working else "forecast_from_other_days_off")
     if stored.days < _FEW_DAYS:
-        yield f"rests on {counted(stored.days, 'measured day')}"
+        yield Message("forecast_from_few_days", days=stored.days)

@@ -1,17 +1,17 @@
-"""What stands beside the numbers of a model that cannot be relied on."""
+"""The cautions that stand beside the figures of a model that has failed its validation, or has had none."""
 
+from stauwerk.messages import Message
 from stauwerk.store.snapshot import Snapshot
-from stauwerk.store.sql import literal
 
-UNRELIABLE = "unreliable; see model_validation"
-UNTESTED = "not tested on unseen days; see model_validation"
+UNRELIABLE = Message("model_unreliable")
+UNTESTED = Message("model_untested")
 
 
-def published_caution(snapshot: Snapshot, corridor: str, model: str) -> str | None:
-    """As the last run has judged the model."""
-    scores = snapshot.query(f"FROM model_validation WHERE corridor = {literal(corridor)} AND model = {literal(model)}")
+def published_caution(snapshot: Snapshot, corridor: str, model: str) -> Message | None:
+    """Return the caution that the last run's validation gives a model on a corridor, or None if it needs none."""
+    scores = snapshot.rows("model_validation", corridor=corridor, model=model)
     if not scores:
-        return "not validated; add it to queue.models"
+        return Message("model_not_validated")
     if any(row["verdict"] == "poor" for row in scores):
         return UNRELIABLE
     return None if any(row["held_out"] for row in scores) else UNTESTED

@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 from stauwerk.errors import UsageError, at_place
@@ -26,10 +26,6 @@ class ScenarioFile(PlanFile):
     emissions: EmissionFactors
     rules: RulesFile
     holidays: Holidays
-
-    def local(self, time_s: float) -> str:
-        """An instant for a message."""
-        return f"{datetime.fromtimestamp(time_s, self.settings.zone):%Y-%m-%d %H:%M}"
 
 
 def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> ScenarioFile:

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
+from stauwerk.messages import Message
 from stauwerk.store.sql import as_spreadsheet_text
 
 if TYPE_CHECKING:
@@ -19,7 +20,10 @@ def records(frame: "pd.DataFrame") -> Iterator[Any]:
 
 def for_spreadsheets(row: Row) -> dict[str, object]:
     """With no text that a spreadsheet would run."""
-    return {key: as_spreadsheet_text(value) if isinstance(value, str) else value for key, value in row.items()}
+    return {
+        key: as_spreadsheet_text(str(value)) if isinstance(value, str | Message) else value
+        for key, value in row.items()
+    }
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], file: TextIO) -> None:

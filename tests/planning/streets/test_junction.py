@@ -1,6 +1,5 @@
 """Junctions, against a published print-out, hand calculations and a simulation."""
 
-from dataclasses import asdict
 from math import exp
 
 import numpy as np
@@ -29,7 +28,7 @@ def junction(tmp_path):
 
 
 def design(site):
-    return pd.DataFrame(map(asdict, site.design_hour(site.design))).set_index("stream")
+    return pd.DataFrame(map(vars, site.design_hour(site.design))).set_index("stream")
 
 
 def over_time(site, starts=None, **flows):
@@ -112,7 +111,7 @@ def test_queues_are_wus_for_rank_2_and_m_m_1_beyond(junction):
     ].tolist() == approx(
         [(np.log(0.01) / a / np.log(x) - 1) / b, 30, x ** (a * (2 * b + 1)), 0.01 ** (1 / a / (2 * b + 1))]
     )
-    assert "too short" in rows.loc["7", "caution"]
+    assert "too short" in str(rows.loc["7", "caution"])
     assert rows.loc["4", "queue_95_pcu"] == approx(np.log(0.05) / np.log(rows.loc["4", "saturation"]) - 1)
     exact = design(junction("2 = 600, 7 = 300", f'{OWN_LANES}[queues]\nmethod = "heidemann"'))
     assert exact.loc["7", "queue_95_pcu"] == 3
@@ -121,7 +120,7 @@ def test_queues_are_wus_for_rank_2_and_m_m_1_beyond(junction):
 def test_a_stream_with_no_capacity_is_f_and_says_so(junction):
     rows = design(junction("2 = 900, 7 = 900, 4 = 30"))
     assert rows.loc["4", ["capacity_pcuph", "saturation", "level"]].tolist() == [0, 30, "F"]
-    assert "no capacity" in rows.loc["4", "caution"]
+    assert "no capacity" in str(rows.loc["4", "caution"])
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=30)
@@ -152,7 +151,7 @@ def test_an_overload_is_carried_into_the_next_hour_but_not_over_a_gap(junction):
     assert hours["loss_veh_h"].tolist() == approx([600, 600, 0], abs=3)
     assert hours["carried_veh"].iloc[1] == approx(1200, abs=3)
     cut = over_time(site, [0, 5, 6], q6=flows)
-    assert (cut["loss_veh_h"].tolist(), cut["caution"].iloc[0]) == (
+    assert (cut["loss_veh_h"].tolist(), str(cut["caution"].iloc[0])) == (
         approx([600, 0, 0], abs=3),
         "The queue outlasts the counts.",
     )

@@ -46,7 +46,7 @@ def test_working_hours_blocked_periods_and_the_night_surcharge(desk):
         ("Mon 20", 2000),
         ("Wed 20", 2000),
     ]
-    assert "leaves out 2 of 6 starts" in best.findings[0].message
+    assert "leaves out 2 of 6 starts" in str(best.findings[0].message)
     assert best.week.query("weekday == 'thu'")["free_share"].tolist() == [float(flow <= 3000) for flow in DAY]
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.junctions import queue_lengths
 from stauwerk.methods.junctions.capacity import LEAST_PCUPH, Load, capacities_pcuph, load, major_flow_vph, unhindered
@@ -53,7 +54,7 @@ class StreamResult:
     overflow_probability: float | None
     allowed_saturation: float | None
     conflict_capacity_pcuph: float | None
-    caution: str | None
+    caution: Message | None
 
 
 def shape_of(lane: Lane, junction: Junction, turning: Turning) -> Shape:
@@ -87,9 +88,9 @@ def design_hour(junction: Junction, turning: Turning, asked: Asked) -> Iterator[
         cautions = []
         if any(math.isnan(each) for each in lengths.values()):
             lengths = {share: _length(junction, turning, lane, own, "implicit", share) for share in lengths}
-            cautions.append("It has no steady state, so its queue is that of the peak period.")
+            cautions.append(Message("stream_without_steady_state"))
         if (capacity_pcuph[list(lane), 0] < LEAST_PCUPH)[turning.flow_pcuph[list(lane), 0] > 0].any():
-            cautions.append(f"It has no capacity. Its figures are those for {LEAST_PCUPH:g} pcu/h, and too low.")
+            cautions.append(Message("stream_at_least_capacity", capacity_pcuph=LEAST_PCUPH))
         places = next((asked.places[each] for each in lane if each in asked.places and lane == home), None)
         overflows = allowed = None
         if places is not None:
@@ -97,7 +98,7 @@ def design_hour(junction: Junction, turning: Turning, asked: Asked) -> Iterator[
             overflows = float(queue_lengths.overflow_probability(own.saturation, places, shape, peak_pcu)[0])
             allowed = float(queue_lengths.allowed_saturation(places, asked.share, shape, peak_pcu)[0])
             if overflows > 1 - asked.share:
-                cautions.append("Its lane is too short. The traffic that its queue blocks is not counted.")
+                cautions.append(Message("stream_lane_too_short"))
         yield StreamResult(
             stream=label(lane),
             capacity_pcuph=float(own.capacity_pcuph[0]),
@@ -119,7 +120,7 @@ def design_hour(junction: Junction, turning: Turning, asked: Asked) -> Iterator[
             conflict_capacity_pcuph=None
             if conflict_pcuph is None or not set(lane) <= set(asked.occupancy_s)
             else float(load(lane, turning, conflict_pcuph).capacity_pcuph[0]),
-            caution=" ".join(cautions) or None,
+            caution=Message.joined(cautions) or None,
         )
 
 

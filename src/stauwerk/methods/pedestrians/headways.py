@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import optimize, stats
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.pedestrians.families import FAMILIES
 
@@ -100,9 +101,7 @@ class Observed:
 def stretch(mean_s: float, least_s: float, flow_vph: float) -> float:
     """The factor on what lies above the least headway that gives a flow."""
     if flow_vph * least_s >= 3600 or mean_s <= least_s:
-        raise ValueError(
-            f"headways of at least {least_s:.2f} s cannot be made to give {flow_vph:,.0f} veh/h on a lane."
-        )
+        raise ValueError(Message("crossing_flow_too_high_for_headways", least_s=least_s, flow_vph=flow_vph))
     return (3600 / flow_vph - least_s) / (mean_s - least_s)
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.parameters import Parameters, Share
 
 PLAUSIBLE_S = 120
 """Few would wait longer. Assumed."""
-TOO_LONG = "Few would wait so long: it can hardly be crossed."
+TOO_LONG = Message("crossing_wait_implausible")
 _POINTS_PER_GAP = 40
 
 
@@ -121,23 +122,23 @@ def wait_s(model: str, flow_vph: Floats, street: Street) -> Floats:
     return MODELS[model](flow_vph, street)
 
 
-def beyond_range(model: str, flow_vph: float, street: Street) -> Iterator[str]:
+def beyond_range(model: str, flow_vph: float, street: Street) -> Iterator[Message]:
     """Why a model may not hold here."""
     if model in ("tanner_a", "tanner_b", "tanner_c", "hunt_williams") and street.lanes != 2:
-        yield "It is for two lanes."
+        yield Message("crossing_model_for_two_lanes")
     if model == "refuge" and street.lanes < 2:
-        yield "One lane has no room for a refuge."
+        yield Message("crossing_no_room_for_refuge")
     if model == "goldschmidt" and not (street.lanes <= 2 and 6 <= street.width_m <= 10 and 400 <= flow_vph <= 1250):
-        yield "It rests on one or two lanes, 6 to 10 m and 400 to 1,250 veh/h."
+        yield Message("crossing_beyond_goldschmidt")
     if model == "apel" and flow_vph < 400:
-        yield "It is too high in light traffic."
+        yield Message("crossing_apel_in_light_traffic")
     if model in ("tanner", "tanner_a") and flow_vph > 800:
-        yield "Above 800 veh/h, it was higher than the waits seen in Vienna."
+        yield Message("crossing_tanner_in_heavy_traffic")
     if flow_vph > 1800 * street.lanes:
-        yield "That is more than 1,800 veh/h on a lane."
+        yield Message("crossing_flow_above_capacity")
     if (
         model == GUO
         and street.signal
         and _blocked_s(np.array(flow_vph), street.gap_s(), street.signal) >= street.signal.cycle_s
     ):
-        yield "The platoons leave no gap to cross in, so the wait is longer than this."
+        yield Message("crossing_platoons_leave_no_gap")

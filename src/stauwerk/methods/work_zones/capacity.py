@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, known_mean
 
 Control = Literal["none", "limit_120", "limit_100", "tunnel"]
@@ -97,16 +98,16 @@ class Motorway:
         capacity: Floats = scale * _extended(truck_share, _TRUCK_SHARES, by_share).clip(_LEAST_SHARE * rows[0, 0])
         return capacity
 
-    def beyond_the_tables(self, top_truck_share: float, gradient_pct: float) -> Iterator[str]:
+    def beyond_the_tables(self, top_truck_share: float, gradient_pct: float) -> Iterator[Message]:
         """What they do not cover, and what was done about it."""
         if self.lanes != self._row[0]:
-            yield f"{self.lanes} lane{'s' * (self.lanes > 1)}, so the values for {self._row[0]} are scaled"
+            yield Message("hbs_tables_lack_lanes", lanes=self.lanes, nearest=self._row[0])
         if self.control not in TABLE_2_6[self._row]:
-            yield "this speed limit or a tunnel on such a road, so its first row is taken"
+            yield Message("hbs_tables_lack_control")
         if top_truck_share > _TRUCK_SHARES[-1]:
-            yield "truck shares above 30 %, so they are extrapolated"
+            yield Message("hbs_tables_lack_truck_share")
         if gradient_pct > _GRADIENTS_PCT[-1]:
-            yield f"a gradient of {gradient_pct:.1f} %, so they are extrapolated from 5 %"
+            yield Message("hbs_tables_lack_gradient", gradient_pct=gradient_pct)
 
 
 def _extended(at: Floats, places: Floats, values: Floats) -> Floats:

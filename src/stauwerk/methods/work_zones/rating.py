@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.parameters import Parameters
@@ -26,6 +27,17 @@ class Rule(Parameters):
     source: str = Field(default="your rules file", min_length=1)
     """Shown with each reason."""
 
+    @property
+    def source_message(self) -> Message:
+        """The text of `source` as a message. The shipped texts have translations, and a user's own stays as it is."""
+        shipped = (
+            Message("rule_source_assumed"),
+            Message("rule_source_rsa"),
+            Message("rule_source_hbs"),
+            Message("rule_source_own"),
+        )
+        return next((each for each in shipped if str(each) == self.source), Message("verbatim", text=self.source))
+
 
 class Limit(Rule):
     """A rule on a figure."""
@@ -35,11 +47,13 @@ class Limit(Rule):
     most: float | None = Field(default=None, ge=0)
     """So does a higher one."""
 
-    def broken_by(self, value: float) -> str | None:
-        """The limit that it is beyond, in words."""
-        if self.least is not None and round(value, 9) < self.least:
-            return f"the least is {self.least:g}"
-        return f"the most is {self.most:g}" if self.most is not None and round(value, 9) > self.most else None
+    def is_below(self, value: float) -> bool:
+        """Whether a figure is below the least that the rule allows."""
+        return self.least is not None and round(value, 9) < self.least
+
+    def broken_by(self, value: float) -> bool:
+        """Whether a figure is beyond either limit."""
+        return self.is_below(value) or (self.most is not None and round(value, 9) > self.most)
 
 
 class Rules(Parameters):
@@ -65,7 +79,7 @@ class Rules(Parameters):
 class Layout:
     """What the rules ask about a zone. None where the plan does not say."""
 
-    name: str
+    name: Message | str
     spans_s: Ints
     start_km: float
     length_km: float | None
@@ -77,7 +91,7 @@ class Layout:
 class Barred:
     """A time in which there should be no zone."""
 
-    reason: str
+    reason: Message
     spans_s: Ints
     rule: Rule
 
@@ -92,26 +106,23 @@ def judge_traffic(certain: Assessment, chosen: Assessment, junctions: Sequence[s
     """By the reproducible model, so that one rare accident does not set the rating. `chosen` may be one with chance."""
     saturation, queue_km = float(np.nanmax(certain.saturation, initial=0)), certain.max_queue_km
     if np.isfinite(saturation):
-        yield from _beyond(
-            "traffic", rules.saturation, saturation, f"Demand reaches {saturation:.2f} times the capacity"
-        )
+        yield from _beyond("traffic", rules.saturation, saturation, Message("zone_saturation", saturation=saturation))
     elif rules.saturation.level != "off":
-        yield Finding("traffic", rules.saturation.level, "The road is closed.")
+        yield Finding("traffic", rules.saturation.level, Message("zone_closes_road"))
     if queue_km:
-        yield from _broken("traffic", rules.queue, f"It adds {certain.loss_veh_h.sum():,.0f} veh·h of congestion")
+        yield from _broken("traffic", rules.queue, Message("zone_adds_congestion", loss_veh_h=certain.loss_veh_h.sum()))
     minutes = round(certain.max_wait_h * 60, 1)
-    yield from _beyond("traffic", rules.wait, minutes, f"The longest wait is {minutes:,.1f} minutes")
-    yield from _beyond("traffic", rules.queue_length, queue_km, f"The queue is up to {queue_km:,.1f} km long")
+    yield from _beyond("traffic", rules.wait, minutes, Message("zone_longest_wait", minutes=minutes))
+    yield from _beyond("traffic", rules.queue_length, queue_km, Message("zone_queue_length", queue_km=queue_km))
     for name, hours in zip(junctions[1:], certain.blocked[1:].sum(axis=1), strict=True):
         if hours:
             yield from _broken(
-                "traffic", rules.blocked_junction, f"The queue blocks {name} in {hours:,.0f} of the hours"
+                "traffic", rules.blocked_junction, Message("zone_blocks_junction", junction=name, hours=hours)
             )
     if chosen is not certain:
-        chance = float(chosen.chance.max())
-        yield from _beyond(
-            "traffic", rules.chance_of_congestion, chance, f"An hour's chance of congestion is {chance:.2f}"
-        )
+        probability = float(chosen.chance.max())
+        fact = Message("zone_congestion_probability", probability=probability)
+        yield from _beyond("traffic", rules.chance_of_congestion, probability, fact)
 
 
 def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules) -> Iterator[Finding]:
@@ -119,54 +130,57 @@ def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules
     for zone in zones:
         for number, width in enumerate(zone.widths_m or (), 1):
             rule = rules.main_lane_width if number == 1 else rules.other_lane_width
-            yield from _beyond("rules", rule, width, f"{zone.name}: lane {number} is {width:g} m wide")
+            fact = Message("zone_lane_width", zone=zone.name, lane=number, width_m=width)
+            yield from _beyond("rules", rule, width, fact)
         if zone.limit_kmh is not None:
-            yield from _beyond(
-                "rules", rules.speed_limit, zone.limit_kmh, f"{zone.name}: its limit is {zone.limit_kmh:g} km/h"
-            )
+            fact = Message("zone_speed_limit", zone=zone.name, limit_kmh=zone.limit_kmh)
+            yield from _beyond("rules", rules.speed_limit, zone.limit_kmh, fact)
         given = {"lane_widths_m": zone.widths_m, "length_km": zone.length_km, "speed_limit_kmh": zone.limit_kmh}
         if missing := [key for key, value in given.items() if value is None]:
-            yield Finding(
-                "rules", "unchecked", f"{zone.name}: the rules on {', '.join(missing)} are not checked, as it has none."
-            )
+            yield Finding("rules", "unchecked", Message("zone_rules_unchecked", zone=zone.name, keys=missing))
         for each in barred:
             if hours := overlap_s(each.spans_s, *zone.spans_s.T).sum() / 3600:
-                yield from _broken(
-                    "rules", each.rule, f"{zone.name}: it stands for {hours:,.1f} h during {each.reason}"
-                )
+                fact = Message("zone_in_blocked_period", zone=zone.name, hours=hours, period=each.reason)
+                yield from _broken("rules", each.rule, fact)
     yield from _judge_stretches(sorted(zones, key=lambda zone: zone.start_km), rules)
 
 
 def _judge_stretches(zones: Sequence[Layout], rules: Rules) -> Iterator[Finding]:
     """Zones that touch or overlap while they stand are one to a driver."""
-    found: dict[Finding, None] = {}
+    found: list[Finding] = []
     begins_s = np.unique(np.concatenate([np.empty(0, int), *(zone.spans_s.ravel() for zone in zones)]))
     for standing in np.unique([within(zone.spans_s, begins_s) for zone in zones], axis=1).T if zones else ():
-        stretches: list[tuple[str, float, float]] = []
+        stretches: list[tuple[Message | str, float, float]] = []
         for zone in compress(zones, standing):
             name, start_km, end_km = zone.name, zone.start_km, round(zone.start_km + (zone.length_km or 0), 6)
             if stretches and start_km <= stretches[-1][2]:
                 before, start_km, reached_km = stretches.pop()
-                name, end_km = (f"{before} with {name}", end_km) if end_km > reached_km else (before, reached_km)
+                name = Message("zones_adjoining", first=before, second=name) if end_km > reached_km else before
+                end_km = max(end_km, reached_km)
             stretches.append((name, start_km, end_km))
         for name, start_km, end_km in stretches:
             if length_km := round(end_km - start_km, 6):
-                found |= dict.fromkeys(
-                    _beyond("rules", rules.length, length_km, f"{name}: it is {length_km:g} km long")
-                )
+                fact = Message("zone_length", zone=name, length_km=length_km)
+                found += _beyond("rules", rules.length, length_km, fact)
         for (one, _, end_km), (other, start_km, _) in pairwise(stretches):
             gap_km = round(start_km - end_km, 6)
-            found |= dict.fromkeys(
-                _beyond("rules", rules.spacing, gap_km, f"{one} and {other} are {gap_km:g} km apart")
-            )
-    yield from found
+            fact = Message("zone_spacing", first=one, second=other, gap_km=gap_km)
+            found += _beyond("rules", rules.spacing, gap_km, fact)
+    yield from {str(each.message): each for each in found}.values()
 
 
-def _beyond(topic: Literal["traffic", "rules"], rule: Limit, value: float, what: str) -> Iterator[Finding]:
-    if limit := rule.broken_by(value):
-        yield from _broken(topic, rule, f"{what}; {limit}")
+def _beyond(topic: Literal["traffic", "rules"], rule: Limit, value: float, fact: Message) -> Iterator[Finding]:
+    if rule.level != "off" and rule.broken_by(value):
+        below = rule.is_below(value)
+        reason = Message(
+            "rule_below_least" if below else "rule_above_most",
+            fact=fact,
+            limit=rule.least if below else rule.most,
+            source=rule.source_message,
+        )
+        yield Finding(topic, rule.level, reason)
 
 
-def _broken(topic: Literal["traffic", "rules"], rule: Rule, what: str) -> Iterator[Finding]:
+def _broken(topic: Literal["traffic", "rules"], rule: Rule, fact: Message) -> Iterator[Finding]:
     if rule.level != "off":
-        yield Finding(topic, rule.level, f"{what} (rule: {rule.source}).")
+        yield Finding(topic, rule.level, Message("rule_broken", fact=fact, source=rule.source_message))

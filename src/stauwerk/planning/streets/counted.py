@@ -7,7 +7,8 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted, listing, nearest_or_all
+from stauwerk.errors import nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.findings import Finding
 from stauwerk.planning.streets.crossing import CrossingSite
@@ -45,27 +46,23 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
     if not (read := _read(site, file, measured)):
         return None
     if not any(map(_is_vehicles, read.streams)):
-        raise file.error("counts", "they have no vehicles. Add at least one stream, which the others then follow.")
+        raise file.error("counts", Message("site_counts_lack_vehicles"))
     known = {key: each.dropna(subset="flow_vph") for key, each in read.streams.items()}
     start_s = reduce(np.intersect1d, (each.index.to_numpy(int) for each in known.values()))
     if not len(start_s):
         fewest = min(known, key=lambda key: len(known[key]))
-        raise file.error("counts", f"there is no hour in which all streams are counted. Check stream {fewest}.")
-    findings = [Finding("input", "warning", remark) for remark in read.remarks]
+        raise file.error("counts", Message("site_counts_never_complete", stream=fewest))
+    findings = [Finding("input", "warning", Message("verbatim", text=remark)) for remark in read.remarks]
     if partial := len(reduce(np.union1d, (each.index.to_numpy(int) for each in read.streams.values()))) - len(start_s):
-        message = f"{counted(partial, 'hour')} left out, in which a count is missing. Write 0 where nobody came."
-        findings.append(Finding("input", "warning", message))
+        findings.append(Finding("input", "warning", Message("site_hours_left_out", hours=partial)))
     flows = {key: each.loc[start_s, AMOUNTS].to_numpy(float).T for key, each in known.items()}
     if isinstance(site, JunctionSite):
         if any(np.isnan(each[2]).any() for key, each in flows.items() if key.isdigit()):
-            message = (
-                f"Where trucks are not counted, a vehicle is as many pcu as in the design hour, or else "
-                f"{site.settings.pcu_factor:g}, and {site.settings.truck_share:.0%} of them are priced as trucks."
-            )
+            own = site.settings
+            message = Message("site_trucks_not_counted", factor=own.pcu_factor, share=own.truck_share)
             findings.append(Finding("input", "info", message))
-        findings.append(
-            Finding("input", "info", f"Counted: {listing(sorted(flows, key=lambda key: (len(key), key)), 20)}.")
-        )
+        streams = sorted(flows, key=lambda key: (len(key), key))
+        findings.append(Finding("input", "info", Message("site_streams_counted", streams=streams)))
         flows = {key: site.completed(key, each) for key, each in flows.items()}
     design, now_vph = site.design, _vehicles(flows)
     if following := [key for key in design if key not in flows]:
@@ -73,8 +70,7 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
         has_all = all(key in design for key in flows if _is_vehicles(key))
         then_vph = _vehicles({key: design[key] for key in flows if key in design})[0] if has_all else 0
         flows |= {key: design[key] * now_vph / (then_vph or max(float(now_vph.max()), 1)) for key in following}
-        message = f"Not counted, and taken to follow the counted traffic: {listing(following, 20)}."
-        findings.append(Finding("input", "info", message))
+        findings.append(Finding("input", "info", Message("site_streams_not_counted", streams=following)))
     return Counted(start_s, flows, findings)
 
 
@@ -99,9 +95,9 @@ def _read(site: Site, file: PlanFile, measured: Callable[[str], Measured]) -> St
     read = read_turning_counts(folder / counts.file, counts.unit, file.settings) if counts.file else StreamHours({}, [])
     for key in read.streams:
         if mistake := site.lacks(key):
-            raise file.error("counts.file", f"in {counts.file}, {mistake}")
+            raise file.error("counts.file", Message("plan_mistake_in_file", file=counts.file, mistake=mistake))
         if key in counts.stations:
-            raise file.error("counts.stations", f"stream {key} is in {counts.file} too. Remove one of them.")
+            raise file.error("counts.stations", Message("site_stream_counted_twice", stream=key, file=counts.file))
     stations: Mapping[str, pd.DataFrame] = {
         key: _at_stations(names, file, measured) * counts.shares.get(key, 1) for key, names in counts.stations.items()
     }
@@ -112,7 +108,7 @@ def _at_stations(names: Sequence[str], file: PlanFile, measured: Callable[[str],
     workspace, frames = measured("counts.stations"), []
     for name in names:
         if (hours := workspace.hours(name).set_index("start_s")).empty:
-            cure = nearest_or_all(name, workspace.stations("station_hourly"))
-            raise file.error("counts.stations", f'the workspace has no counts of "{name}".{cure}')
+            hint = nearest_or_all(name, workspace.stations("station_hourly"))
+            raise file.error("counts.stations", Message("site_station_unknown", station=name, hint=hint))
         frames.append(hours.assign(truck_flow_vph=hours["flow_vph"] * hours["truck_share"]).reindex(columns=AMOUNTS))
     return reduce(lambda one, other: one + other, frames)

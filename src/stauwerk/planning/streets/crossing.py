@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from stauwerk.errors import UsageError, at_place
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.pedestrians import waits
@@ -35,7 +36,7 @@ class ModelWait:
     p95_s: float | None = None
     usable_gap_share: float | None = None
     usable_time_share: float | None = None
-    caution: str | None = None
+    caution: Message | None = None
 
 
 @dataclass(frozen=True)
@@ -86,13 +87,17 @@ class CrossingSite:
     def findings(self, flows: Flows) -> Iterator[Finding]:  # noqa: ARG002 (as for a junction)
         """What the waits rest on."""
         own, street = self.settings, self.settings.street
-        message = (
-            f"A gap of {street.gap_s():.1f} s is needed: {own.width_m:g} m at {own.walking_speed_ms:g} m/s, and "
-            f"{own.orientation_time_s:g} s to look. With a refuge it is {street.gap_s(0.5):.1f} s."
+        message = Message(
+            "crossing_gap_needed",
+            gap_s=street.gap_s(),
+            width_m=own.width_m,
+            speed_ms=own.walking_speed_ms,
+            orientation_s=own.orientation_time_s,
+            refuge_gap_s=street.gap_s(0.5),
         )
         yield Finding("model", "info", message)
         if own.signal and own.chosen != waits.GUO:
-            yield Finding("model", "warning", f"The chosen model, {own.chosen}, does not use the signal.")
+            yield Finding("model", "warning", Message("crossing_signal_unused", model=own.chosen))
         if own.simulation:
             yield from self._lanes.findings
 
@@ -122,10 +127,10 @@ class CrossingSite:
             try:
                 found = self._lanes.simulate(flow_vph)
             except ValueError as error:
-                raise UsageError(f"simulation: {error} Lower the flow, or add lanes.", file=self.path) from None
+                raise UsageError(at_place("simulation", Message.of_error(error)), file=self.path) from None
             wait_s, more = found.wait_s, [*found.percentiles_s, found.usable_gap_share, found.usable_time_share]
             if found.usable_gaps < _FEW_GAPS:
-                cautions.append(f"Only {found.usable_gaps} simulated gaps were long enough, so it is uncertain.")
+                cautions.append(Message("crossing_few_simulated_gaps", gaps=found.usable_gaps))
         else:
             wait_s = float(waits.wait_s(model, flow, street)[0])
             if model == "tanner":
@@ -143,5 +148,5 @@ class CrossingSite:
             p95,
             gaps,
             time,
-            " ".join(cautions) or None,
+            Message.joined(cautions) or None,
         )

@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from stauwerk.errors import UsageError, at_place, listing
+from stauwerk.errors import UsageError, at_place
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.junctions.design_hour import Asked, StreamResult, design_hour
@@ -60,7 +61,7 @@ class JunctionSite:
         counts = self.settings.counts
         return not counts or (not counts.file and counts.stations.keys() <= self.design.keys())
 
-    def lacks(self, key: str) -> str | None:
+    def lacks(self, key: str) -> Message | str | None:
         """The message for something counted that the junction does not have."""
         arms = {ORIGIN[each] for each in self.settings.streams}
         return None if key in [f"{who}_{arm}" for who in CROSSERS for arm in arms] else self.settings.lacks([key])
@@ -97,10 +98,8 @@ class JunctionSite:
             for each in (queues.places, own.conflict.occupancy_s if own.conflict else {})
         )
         if occupancy_s and (lacking := [n for n in own.streams if n not in occupancy_s and flows.get(str(n), [0])[0]]):
-            raise UsageError(
-                f"conflict.occupancy_s: stream {lacking[0]} has traffic, so it needs a time too. Add one.",
-                file=self.path,
-            )
+            problem = Message("junction_needs_occupancy_time", stream=lacking[0])
+            raise UsageError(at_place("conflict.occupancy_s", problem), file=self.path)
         asked = Asked(queues.method, queues.percentile / 100, queues.pcu_length_m, places, occupancy_s)
         turning = self.turning(flows, np.array([own.peak_minutes / 60]), np.ones(1, bool))
         return list(design_hour(self.layout, turning, asked))
@@ -109,25 +108,23 @@ class JunctionSite:
         """What stood in for what the file does not say."""
         own = self.settings
         if converted := [n for n in own.streams if (str(n) in own.flow_vph) != (str(n) in own.flow_pcuph)]:
-            which = f" in stream {listing(converted, 12)}" * bool(own.flow_vph and own.flow_pcuph)
-            assumed = ", which is assumed" * ("pcu_factor" not in own.model_fields_set)
-            message = f"A vehicle counts as {own.pcu_factor:g} pcu{which}. That factor is pcu_factor{assumed}."
+            is_set = "pcu_factor" in own.model_fields_set
+            message = Message(
+                "junction_pcu_factor_in_streams" if own.flow_vph and own.flow_pcuph else "junction_pcu_factor",
+                factor=own.pcu_factor,
+                streams=converted,
+                origin=Message("junction_pcu_factor_set" if is_set else "junction_pcu_factor_assumed"),
+            )
             yield Finding("input", "info", message)
         if absent := [each for each in own.streams if str(each) not in flows]:
-            yield Finding("input", "info", f"No flow is given for stream {listing(absent, 12)}, so there is none.")
-        if own.setting == "urban":
-            yield Finding("model", "info", "Unless set, the gaps are those for towns in table 1 of FA 2.277.")
-        else:
-            yield Finding("model", "info", "Unless set, the rural gaps are those that fit one print-out of HBS 2015.")
+            yield Finding("input", "info", Message("junction_streams_without_flow", streams=absent))
+        yield Finding(
+            "model", "info", Message("junction_urban_gaps" if own.setting == "urban" else "junction_rural_gaps")
+        )
         if own.setting == "rural" and own.control == "stop":
-            yield Finding(
-                "model", "warning", "There is no source for a rural stop sign. It has a town's follow-up times."
-            )
+            yield Finding("model", "warning", Message("junction_rural_stop_sign"))
         if not all(key.isdigit() for key in flows):
-            message = (
-                "The effect of pedestrians and cyclists is a reconstruction, on assumed occupancy times unless set."
-            )
-            yield Finding("model", "info", message)
+            yield Finding("model", "info", Message("junction_pedestrians_reconstructed"))
 
 
 def _crossers(flow_ph: Floats, who: str, name: str, arm: Arm) -> Crossers:

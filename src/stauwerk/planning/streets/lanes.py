@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from stauwerk.errors import UsageError
+from stauwerk.errors import UsageError, at_place
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.pedestrians.families import AS_IN_THESIS, OBSERVED, THESIS_SHIFT_S
@@ -24,22 +25,18 @@ class Lanes:
 
             by_lane = list(read_headways(path.parent / self._own.headways).values())
             if len(by_lane) not in (1, len(self._shares)):
-                raise UsageError(
-                    f"simulation: the headways are of {len(by_lane)} lanes, and the crossing has "
-                    f"{len(self._shares)}. Set lanes.",
-                    file=path,
-                )
+                problem = Message("crossing_headways_of_other_lanes", observed=len(by_lane), lanes=len(self._shares))
+                raise UsageError(at_place("simulation", problem), file=path)
             flows_vph = [3600 / float(each.mean()) for each in by_lane] * (len(self._shares) // len(by_lane))
             observed, self.observed_vph = [*by_lane], sum(flows_vph)
             self._shares = self._shares if settings.lane_shares else [each / sum(flows_vph) for each in flows_vph]
         self._laws = [self._law(each) for each in observed] * (len(self._shares) // len(observed))
-        self.findings = [
-            Finding("model", "info", f"Simulated: {len(self._laws)} × a lane of {self._own.name} headways.")
-        ]
+        simulated = Message("crossing_simulated_lanes", lanes=len(self._laws), distribution=self._own.name)
+        self.findings = [Finding("model", "info", simulated)]
         if self._own.headways and len(observed) < len(self._laws):
-            self.findings.append(Finding("input", "warning", "The headways name no lane, so they are taken for each."))
+            self.findings.append(Finding("input", "warning", Message("crossing_headways_without_lanes")))
         if self._own.name == AS_IN_THESIS:
-            self.findings.append(Finding("model", "warning", "That shift lowers the flow, and so the wait."))
+            self.findings.append(Finding("model", "warning", Message("crossing_shift_lowers_flow")))
 
     def simulate(self, flow_vph: float) -> Simulated:
         """Raises ValueError if a lane cannot carry its part."""

@@ -1,14 +1,11 @@
 """A junction's or a crossing's rows of the published tables."""
 
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import asdict
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.costs import priced
 from stauwerk.methods.findings import Finding
@@ -22,7 +19,7 @@ from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.planning.streets.counted import Counted, Site, counted_hours, design_flows
 from stauwerk.planning.streets.crossing import CrossingSite
 from stauwerk.planning.streets.junction import JunctionSite
-from stauwerk.planning.work_zones.hours import clock_s
+from stauwerk.planning.work_zones.hours import clock_s, local_time
 from stauwerk.readers.plans import PlanFile
 from stauwerk.schemas import streets as schemas
 from stauwerk.schemas.table import Table
@@ -38,14 +35,14 @@ def site_tables(site: Site, file: PlanFile, measured: Callable[[str], Measured])
     hours = counted_hours(site, file, measured)
     flows, is_junction = design_flows(site, hours), isinstance(site, JunctionSite)
     findings = list(site.findings(hours.flows if hours else flows))
-    design = pd.DataFrame(map(asdict, site.design_hour(flows)))
+    design = pd.DataFrame(map(vars, site.design_hour(flows)))
     tables: dict[type[Table], pd.DataFrame] = {
         schemas.JunctionStreams if is_junction else schemas.CrossingModels: design
     }
     if hours:
         if any(key not in site.design for key in flows if key != PEDESTRIANS):
-            busiest = datetime.fromtimestamp(int(hours.start_s[hours.busiest]), file.settings.zone)
-            findings.append(Finding("input", "info", f"Flows that are not set are those of {busiest:%Y-%m-%d %H:%M}."))
+            busiest = local_time(hours.start_s[hours.busiest], file.settings.zone)
+            findings.append(Finding("input", "info", Message("site_flows_of_busiest_hour", time=busiest)))
         over_time = junction_hours(site, hours) if isinstance(site, JunctionSite) else _crossing_hours(site, hours)
         over_time = _with_times(over_time, hours, file)
         costs = _costs(over_time, hours, file)
@@ -73,7 +70,7 @@ def junction_hours(site: JunctionSite, hours: Counted) -> pd.DataFrame:
         left_veh = overflow(load.flow_vph, load.capacity_vph, turning) + load.flow_vph - load.capacity_vph
         lost = np.r_[turning.begins[1:], True] & (left_veh > _LEFT_VEH)
         blocked = (load.capacity_pcuph < LEAST_PCUPH) & (load.flow_vph > 0)
-        cautions = pd.array([None, "The queue outlasts the counts.", "It has no capacity."], "str")
+        cautions = np.array([None, Message("stream_queue_outlasts_counts"), Message("stream_without_capacity")])
         columns = {
             "stream": label(course.lane),
             **{key: getattr(load, key) for key in ("flow_vph", "capacity_pcuph", "saturation")},
@@ -103,7 +100,7 @@ def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
         site.settings.street,
     )
     said = {
-        (flow, long): " ".join([*beyond_range(site.settings.chosen, flow, street), *[TOO_LONG] * long]) or None
+        (flow, long): Message.joined([*beyond_range(site.settings.chosen, flow, street), *[TOO_LONG] * long]) or None
         for flow, long in set(kinds)
     }
     return pd.DataFrame(
@@ -113,7 +110,7 @@ def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
             "pedestrians_ph": walking_ph,
             "wait_s": waits_s,
             "loss_person_h": walking_ph * waits_s / HOUR_S,
-            "caution": pd.array([said[each] for each in kinds], "str"),
+            "caution": np.array([said[each] for each in kinds], object),
         }
     )
 
@@ -130,13 +127,7 @@ def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
     days, known_h = np.unique(clock_s(hours.start_s, file.settings.zone) // 86400, return_counts=True)
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
     whole_h = [len(LocalDay.of(day, file.settings.zone).starts_s(HOUR_S)) for day in dates.date]
-    cautions = (
-        rows[["date", "caution"]]
-        .dropna()
-        .drop_duplicates()
-        .groupby("date")["caution"]
-        .agg(lambda said: " ".join(dict.fromkeys(re.split(r"(?<=\.) ", " ".join(said)))))
-    )
+    cautions = rows[["date", "caution"]].dropna().drop_duplicates().groupby("date")["caution"].agg(_each_once)
     if "loss_person_h" in rows:
         losses = {"pedestrian": rows["loss_person_h"]}
     else:
@@ -162,13 +153,23 @@ def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def _each_once(cautions: Iterable[Message]) -> Message:
+    """Join the cautions of a day's hours, so that no sentence is repeated."""
+    return Message.joined(dict.fromkeys(part for each in cautions for part in each.parts))
+
+
 def _on_costs(rows: pd.DataFrame, costs: pd.DataFrame, file: PlanFile) -> Iterator[Finding]:
-    for caution, own in rows.groupby("caution"):
-        streams = f", stream {', '.join(own['stream'].unique())}" if "stream" in own else ""
-        yield Finding("model", "warning", f"In {counted(own['time'].nunique(), 'hour')}{streams}: {caution}")
+    for caution, own in sorted(rows.groupby("caution", sort=False), key=lambda group: str(group[0])):
+        hours = own["time"].nunique()
+        if "stream" in own:
+            streams = own["stream"].unique()
+            message = Message("site_caution_in_hours_and_streams", hours=hours, streams=streams, caution=caution)
+        else:
+            message = Message("site_caution_in_hours", hours=hours, caution=caution)
+        yield Finding("model", "warning", message)
     if costs["quantity"].isna().all():
-        yield Finding("input", "warning", "No pedestrians are given, so there is no cost. Set pedestrians_ph.")
+        yield Finding("input", "warning", Message("site_lacks_pedestrians"))
     elif costs["rate"].isna().all():
-        yield Finding("input", "warning", f"The rates {file.rates.name} have no per_person_h, so there is no cost.")
+        yield Finding("input", "warning", Message("site_rates_lack_pedestrians", name=file.rates.name))
     else:
-        yield Finding("input", "info", f"Rates {file.rates.name}: {file.rates.source}")
+        yield Finding("input", "info", Message("site_rates", name=file.rates.name, source=file.rates.source_message))

@@ -6,6 +6,7 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.costs import total_cost
 from stauwerk.methods.findings import Finding
@@ -13,7 +14,7 @@ from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.timeseries.weekly_times import WEEKDAYS, merged, overlap_s
 from stauwerk.methods.work_zones.effects import COMPONENTS, DETOUR_TIME, TIME, Works
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
-from stauwerk.planning.work_zones.hours import Steps, hour_start_s
+from stauwerk.planning.work_zones.hours import Steps, hour_start_s, local_time
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.times import barred_times, zone_spans_s
 from stauwerk.settings.periods import instant_s, spans_s
@@ -49,29 +50,37 @@ def best_time(plan: Plan, search: Search) -> BestTime:
     start_s = np.arange(hour_start_s(first_s, zone), last_s - duration_s + 1, search.every_minutes * 60)
     start_s = start_s[overlap_s(spans(search.when), start_s, start_s + duration_s) > duration_s - 0.5]
     if not len(start_s):
-        raise file.error(
-            "search",
-            f"no closure of {duration_s / HOUR_S:g} h fits between {file.local(first_s)} and {file.local(last_s)}"
-            f"{f' within {search.when}' * bool(search.when)}. Widen those times, or lower every_minutes.",
+        problem = Message(
+            "search_no_closure_fits_times" if search.when else "search_no_closure_fits",
+            hours=duration_s / HOUR_S,
+            first=local_time(first_s, zone),
+            last=local_time(last_s, zone),
+            when=str(search.when),
         )
+        raise file.error("search", problem)
     unknown_s = steps.starts_s[np.any([np.isnan(each.traffic.flow_vph) for each in works.route.sections], axis=0)]
     barred = [each.spans_s for each in barred_times(file) if each.rule.level != "off"]
     findings = []
     if not search.zone and sum(len(each.zones) for each in file.scenario.variants) > 1:
-        findings.append(
-            Finding("input", "warning", "The search is for the first zone alone. [search.zone] sets another.")
-        )
-    for left_out_s, why in (
-        (np.c_[unknown_s, unknown_s + HOUR_S], "the demand does not cover them"),
-        (np.vstack([np.empty((0, 2), int), *barred]), "they touch a blocked period, or works on the alternative route"),
+        findings.append(Finding("input", "warning", Message("search_first_zone_only")))
+    for is_blocked, left_out_s in (
+        (False, np.c_[unknown_s, unknown_s + HOUR_S]),
+        (True, np.vstack([np.empty((0, 2), int), *barred])),
     ):
         if (out := overlap_s(merged(left_out_s), start_s, start_s + duration_s) > 0.5).all():
-            cures = " ".join(cure for unknown, cure in plan.unknown(steps) if unknown.any() and "demand" in why)
-            raise file.error("search", f"no start is left, as {why}. {cures or 'Choose other days.'}")
-        if out.any():
-            findings.append(
-                Finding("input", "info", f"The search leaves out {out.sum():,} of {len(out):,} starts: {why}.")
+            cures = [cure for unknown, cure in plan.unknown(steps) if cure and unknown.any() and not is_blocked]
+            cure = Message.joined(cures) or Message("search_choose_other_days")
+            raise file.error(
+                "search",
+                Message("search_all_starts_blocked" if is_blocked else "search_all_starts_without_demand", cure=cure),
             )
+        if out.any():
+            message = Message(
+                "search_omits_blocked_starts" if is_blocked else "search_omits_starts_without_demand",
+                omitted=out.sum(),
+                starts=len(out),
+            )
+            findings.append(Finding("input", "info", message))
         start_s = start_s[~out]
 
     found = try_starts(works, start_s, duration_s)
@@ -89,9 +98,7 @@ def best_time(plan: Plan, search: Search) -> BestTime:
             "max_queue_km": found.max_queue_km,
             "saturation": np.where(np.isinf(found.saturation), np.nan, found.saturation),
             **file.rates.labels,
-            "caution": pd.Series(found.unfinished).map(
-                {True: "too low: the queue outlasts the demand data, or a week"}
-            ),
+            "caution": np.array([None, Message("search_cost_too_low")])[found.unfinished.astype(int)],
         }
     )
     # A cost that is known to be too low must not win. Among equal costs, more reserve is better.
@@ -106,9 +113,9 @@ def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
     file, zone = plan.file, plan.file.settings.zone
     planned = next((each for variant in file.scenario.variants for each in variant.zones), None)
     if not (design := search.zone or planned):
-        raise file.error("search", "there is no zone to find a time for. Add [search.zone] with open_lanes.")
+        raise file.error("search", Message("search_needs_zone"))
     if not search.duration_h and not planned:
-        raise file.error("search", "it needs duration_h.")
+        raise file.error("search", Message("search_needs_duration"))
     standing_s = zone_spans_s(planned, file) if planned else np.zeros((1, 2), int)
     duration_s = round(search.duration_h * 60) * 60 if search.duration_h else int(np.median(np.diff(standing_s)))
     if search.first:
@@ -118,14 +125,14 @@ def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
     elif years := [each.year for each in (search.last, planned and planned.start) if each]:
         first_s = instant_s(date(min(years), 1, 1), zone)
     else:
-        raise file.error("search", "it needs from, the day of the earliest start.")
+        raise file.error("search", Message("search_needs_first_day"))
     a_year_later = pd.Timestamp(datetime.fromtimestamp(first_s, zone).replace(tzinfo=None)) + pd.DateOffset(years=1)
     last_s = instant_s(search.last or a_year_later.to_pydatetime(), zone, is_end=True)
     if not search.last and plan.bounds_s and plan.bounds_s[1] > first_s:
         last_s = min(last_s, plan.bounds_s[1])
     if not 0 < last_s - first_s <= _LONGEST_S:
         raise file.error(
-            "search", f"from {file.local(first_s)} to {file.local(last_s)} must run forwards, for at most three years."
+            "search", Message("search_period_invalid", first=local_time(first_s, zone), last=local_time(last_s, zone))
         )
     return design, duration_s, first_s, last_s
 

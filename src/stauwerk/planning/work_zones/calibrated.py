@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from stauwerk.errors import nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.corridor_model.simulation import BottleneckDay
 from stauwerk.methods.demand.carry_over import grown
@@ -19,7 +20,6 @@ from stauwerk.planning.work_zones.hours import Steps
 from stauwerk.planning.work_zones.sources import Source, by_day_type
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.store.measured import Measured
-from stauwerk.store.sql import literal
 
 _FIVE_MINUTE_FACTOR = float(QueueRules().five_minute_factor)
 
@@ -39,16 +39,21 @@ class Calibrated:
         """Raises UsageError."""
         if not (row := measured.row("calibration", station)):
             known = measured.stations("calibration")
-            cure = nearest_or_all(station, known) if known else " It has none: no queue has been measured."
-            raise file.error("model.station", f'the workspace has no calibrated model of "{station}".{cure}')
+            problem = Message(
+                "calibrated_station_unknown" if known else "calibrated_stations_none",
+                station=station,
+                hint=nearest_or_all(station, known),
+            )
+            raise file.error("model.station", problem)
         corridor = row["corridor"]
         days = {
             kind: day.bottlenecks[day.stations.index(station)] for kind, day in measured.calibration(corridor).items()
         }
-        caution = published_caution(measured.tables, corridor, CALIBRATED)
-        findings = [Finding("model", "warning", f"The calibrated model of {corridor} is {caution}.")] if caution else []
-        (last,) = measured.tables.query(f"SELECT last_date FROM corridors WHERE corridor = {literal(corridor)}")
-        return cls(file, days, row["truck_share"], last["last_date"], findings)
+        findings = []
+        if caution := published_caution(measured.tables, corridor, CALIBRATED):
+            message = Message("calibrated_model_caution", corridor=corridor, caution=caution)
+            findings.append(Finding("model", "warning", message))
+        return cls(file, days, row["truck_share"], measured.last_date(corridor), findings)
 
     @property
     def usual(self) -> BottleneckDay:
@@ -76,5 +81,4 @@ class Calibrated:
             factors = demand.factor * grown(demand.growth_per_year, (steps.dates[0] - self.last_day).days + steps.day)
             return Traffic(flow_vph * factors, np.full(len(flow_vph), self.truck_share))
 
-        cure = "The calibrated model has not measured that hour on such a day. Use dtv or a file, and model.station."
-        return Source(during, [], cure, finer=during)
+        return Source(during, [], Message("demand_cure_not_calibrated"), finer=during)

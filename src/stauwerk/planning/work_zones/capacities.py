@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stauwerk.errors import nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.capacity.distribution import SCALE_PER_HOURLY_CAPACITY
 from stauwerk.methods.timeseries.daylight import is_dark
@@ -33,7 +34,7 @@ class Capacities:
         file: ScenarioFile,
         measured: Callable[[str], Measured],
         calibrated: Calibrated | None,
-        note: Callable[[str], None],
+        note: Callable[[Message], None],
     ) -> None:
         """`calibrated` gives the road's capacity, unless the user does. `note` takes warnings."""
         road = file.scenario.road
@@ -51,8 +52,9 @@ class Capacities:
         # The trucks of a quiet night hour may be most of its traffic, and bear on no queue.
         capacity_vph = self._motorway.capacity_vph(traffic.truck_share, gradient_pct)
         busy = traffic.flow_vph > capacity_vph / 4
-        for what in self._motorway.beyond_the_tables(float(np.max(traffic.truck_share[busy], initial=0)), gradient_pct):
-            self._note(f"The HBS tables 2-6 and 2-7 do not cover {what}.")
+        top_truck_share = float(np.max(traffic.truck_share[busy], initial=0))
+        for warning in self._motorway.beyond_the_tables(top_truck_share, gradient_pct):
+            self._note(warning)
         return Capacity(capacity_vph, shape)
 
     def of_zone(self, design: ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
@@ -64,21 +66,19 @@ class Capacities:
         narrow = narrow if design.narrow is None else [design.narrow] * design.open_lanes
         if own := self._given_capacity(design, route.steps):
             if (own.hourly_vph * left > section.capacity.hourly_vph + 1e-6).any():
-                self._note(
-                    f"The zone at km {start_km:g} is given more capacity than the road has. The road's holds there."
-                )
+                self._note(Message("zone_capacity_above_road", km=start_km))
             return replace(own, hourly_vph=own.hourly_vph * left)
         trucks, gradient_pct = section.traffic.truck_share, float(route.gradients(start_km, end_km).max())
         if design.table == "2-10":
             if design.open_lanes > 3:
-                self._note(f"Table 2-10 does not cover {design.open_lanes} lanes, so the values for 3 are taken.")
+                self._note(Message("table_2_10_lacks_lanes", lanes=design.open_lanes))
             share = table_2_10_share(design.open_lanes, any(narrow), design.crossover)
             here = self.of_road(section.traffic, gradient_pct, steps)
             return replace(here, hourly_vph=here.hourly_vph * share * left)
         cars_ph = table_2_9_pcuph(narrow, design.crossover, design.open_lanes < road.usable_lanes, road.commuters)
         uphill = self._motorway.capacity_vph(trucks, gradient_pct) / self._motorway.capacity_vph(trucks)
         if gradient_pct > 2:
-            self._note(f"Table 2-9 is for level roads. At {gradient_pct:.1f} %, the share of table 2-7 is assumed.")
+            self._note(Message("table_2_9_lacks_gradient", gradient_pct=gradient_pct))
         return Capacity(cars_ph / (1 + (model.truck_equivalent - 1) * trucks) * uphill * left, model.weibull_shape)
 
     def _given_capacity(self, own: HasCapacity, steps: int) -> Capacity | None:
@@ -95,10 +95,14 @@ class Capacities:
         workspace = self._measured("capacity_station")
         if not (row := workspace.row("model_inputs", station)):
             known = workspace.stations("model_inputs")
-            cure = nearest_or_all(station, known) if known else " It has none; its table notes says why."
-            raise self._file.error("capacity_station", f'the workspace has no capacity of "{station}".{cure}')
+            problem = Message(
+                "capacity_station_unknown" if known else "capacity_stations_none",
+                station=station,
+                hint=nearest_or_all(station, known),
+            )
+            raise self._file.error("capacity_station", problem)
         if (caution := published_caution(workspace.tables, row["corridor"], "queue_det60")) == UNRELIABLE:
-            self._note(f"With the capacity of {station}, the report's model of {row['corridor']} is {caution}.")
+            self._note(Message("capacity_station_caution", station=station, corridor=row["corridor"], caution=caution))
         return row
 
     def left_by_reductions(self, steps: Steps) -> Floats:

@@ -1,13 +1,14 @@
 """A stretch of time, on the local clock."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.timeseries.series import HOUR_S
 
@@ -57,6 +58,12 @@ def dates_of(days_since_1970: Ints) -> list[date]:
     """As dates."""
     dates: list[date] = days_since_1970.astype("datetime64[D]").tolist()
     return dates
+
+
+def local_time(time_s: float, zone: ZoneInfo) -> Message:
+    """Return the local date and time of an instant, as a value for a message."""
+    time = datetime.fromtimestamp(time_s, zone)
+    return Message("plan_local_time", day=time.date(), clock=f"{time:%H:%M}")
 
 
 def hour_start_s(time_s: int, zone: ZoneInfo) -> int:

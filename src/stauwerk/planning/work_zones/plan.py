@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints, ratio
 from stauwerk.methods.congestion.losses import Reference
 from stauwerk.methods.findings import Finding
@@ -75,7 +76,7 @@ class Plan:
         """Of the main demand, if it has any."""
         return self._sources[0, "demand"].bounds_s
 
-    def unknown(self, steps: Steps) -> Iterator[tuple[Bools, str]]:
+    def unknown(self, steps: Steps) -> Iterator[tuple[Bools, Message | None]]:
         """For each source of demand, the steps that it lacks, and the cure."""
         for source in self._sources.values():
             yield np.isnan(source.during(steps).flow_vph), source.cure
@@ -153,10 +154,11 @@ class Plan:
         ]
         return chance.Chance(model.runs, model.seed, events, self._calibrated.spread if self._calibrated else None)
 
-    def _note(self, message: str) -> None:
+    def _note(self, message: Message) -> None:
         """A warning about the inputs, once."""
-        if (finding := Finding("input", "warning", message)) not in self.findings:
-            self.findings.append(finding)
+        # Compared as text, since two gradients that differ may be shown the same.
+        if all(str(each.message) != str(message) for each in self.findings):
+            self.findings.append(Finding("input", "warning", message))
 
     def _at_junction(self, junction: Junction, before: Traffic, steps: Steps) -> tuple[Ramps, Traffic]:
         after, exit_, entry = (
@@ -169,7 +171,7 @@ class Plan:
         exit_vph = exit_.flow_vph if exit_ else before.flow_vph + entry_vph - after.flow_vph if after else 0 * entry_vph
         least_vph = np.maximum(before.flow_vph - after.flow_vph, 0) if after else 0
         if ((exit_vph > before.flow_vph + 1e-6) | (exit_vph < least_vph - 1e-6)).any():
-            self._note(f'The counts at the junction "{junction.name}" do not always add up. Its exit is adjusted.')
+            self._note(Message("ramp_counts_inconsistent", junction=junction.name))
         exit_vph = exit_vph.clip(least_vph, before.flow_vph)
         if not after:
             flow_vph = before.flow_vph - exit_vph + entry_vph

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from stauwerk.errors import counted, nearest_or_all
+from stauwerk.errors import nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.demand.carry_over import grown, like_hours
 from stauwerk.methods.demand.short_term import five_minute_trend
@@ -17,7 +18,7 @@ from stauwerk.methods.timeseries.calendar import ONE_DAY, day_type
 from stauwerk.methods.timeseries.history import PER_DAY, PER_HOUR
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.methods.work_zones.route import Traffic
-from stauwerk.planning.work_zones.hours import Steps, clock_s, dates_of
+from stauwerk.planning.work_zones.hours import Steps, clock_s, dates_of, local_time
 from stauwerk.readers.counts import Counts, read_counts
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.readers.type_profiles import read_library, shipped_library
@@ -26,10 +27,6 @@ from stauwerk.store.measured import Measured
 
 _DAYS_TO_CARRY = 28
 _DAYS_OF_ALL_SEASONS = 300
-_UNCOUNTED = (
-    "No like day has a count for that hour. Each hour of the period needs one, also at weekends and while no zone "
-    "stands. Add counts, or use dtv."
-)
 _SLOW_KMH = 60
 
 
@@ -40,7 +37,7 @@ class Source:
     hourly: Callable[[Steps], Traffic]
     """NaN where it is unknown."""
     findings: list[Finding]
-    cure: str = ""
+    cure: Message | None = None
     """For hours that it lacks."""
     bounds_s: tuple[int, int] | None = None
     """Its first and last instant, if it has any."""
@@ -67,11 +64,10 @@ def source_of(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[
         )
     station, workspace = str(demand.station), measured(f"{key}.station")
     if (hours := workspace.hours(station)).empty:
-        cure = nearest_or_all(station, workspace.stations("station_hourly"))
-        raise file.error(f"{key}.station", f'the last run has no counts of "{station}".{cure} If it is new, run again.')
-    remarks = []
-    if slow := int((hours["speed_kmh"] < _SLOW_KMH).sum()):
-        remarks.append(f"{station} is congested in {counted(slow, 'hour')}, where its flow is less than the demand.")
+        hint = nearest_or_all(station, workspace.stations("station_hourly"))
+        raise file.error(f"{key}.station", Message("demand_station_unknown", station=station, hint=hint))
+    slow_h = int((hours["speed_kmh"] < _SLOW_KMH).sum())
+    remarks = [Message("demand_station_congested", station=station, hours=slow_h)] if slow_h else []
     return _from_counts(demand, key, file, Counts.of(hours, remarks))
 
 
@@ -79,9 +75,8 @@ def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Sourc
     own = read_library(file.path.parent / demand.library, file.settings) if demand.library else {}
     library, holidays = {**shipped_library(), **own}, file.holidays.public
     if demand.profile not in library:
-        raise file.error(
-            f"{key}.profile", f'there is no profile "{demand.profile}".{nearest_or_all(demand.profile, library)}'
-        )
+        hint = nearest_or_all(demand.profile, library)
+        raise file.error(f"{key}.profile", Message("demand_profile_unknown", profile=demand.profile, hint=hint))
 
     profiles = for_class(library[demand.profile], "car"), for_class(library[demand.profile], "truck")
 
@@ -104,7 +99,7 @@ def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Sourc
 
     findings = _on_trucks(demand, key)
     if demand.profile not in own:
-        message = f'{key}: the shipped profile "{demand.profile}" is not this road\'s own, and has no seasons.'
+        message = Message("demand_from_shipped_profile", key=key, profile=demand.profile)
         findings.append(Finding("input", "info", message))
     return Source(hourly, findings)
 
@@ -120,7 +115,8 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
     by_clock = np.full((2, len(days) + 1, 24), np.nan)  # The last day stands for none.
     by_clock[:, day, shown_s % 86400 // HOUR_S] = values
     carries = (not demand.file or len(days) >= _DAYS_TO_CARRY) if demand.carry is None else demand.carry
-    findings = [Finding("input", "warning", remark) for remark in counts.remarks]
+    remarks = [Message("verbatim", text=remark) for remark in counts.remarks]
+    findings = [Finding("input", "warning", remark) for remark in remarks]
     findings += [] if counted_trucks.any() else _on_trucks(demand, key)
     first, last = dates_of(days[[0, -1]])
 
@@ -139,20 +135,21 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
 
     if not carries:
         if demand.growth_per_year:
-            findings.append(
-                Finding("input", "warning", f"{key}: growth_per_year has no effect without carry. Use factor.")
-            )
-        known = f"from {file.local(counts.start_s[0])} to {file.local(counts.start_s[-1] + HOUR_S)}"
-        cure = f"Its counts are {known}. Add the hours that they lack, or set carry = true to let like days stand in."
-        cure = " ".join([*counts.remarks, cure])
-        return Source(hourly, findings, cure, (int(counts.start_s[0]), int(counts.start_s[-1]) + HOUR_S))
-    message = (
-        f"{key}: hours without a count take the most like of the {counted(len(days), 'day')} from {first} to {last}."
+            findings.append(Finding("input", "warning", Message("demand_growth_without_carry", key=key)))
+        bounds_s = int(counts.start_s[0]), int(counts.start_s[-1]) + HOUR_S
+        since, until = (local_time(each, file.settings.zone) for each in bounds_s)
+        cure = Message.joined([*remarks, Message("demand_cure_add_hours", first=since, last=until)])
+        return Source(hourly, findings, cure, bounds_s)
+    all_seasons = len(days) >= _DAYS_OF_ALL_SEASONS
+    message = Message(
+        "demand_carried" if all_seasons else "demand_carried_without_seasons",
+        key=key,
+        days=len(days),
+        first=first,
+        last=last,
     )
-    if len(days) < _DAYS_OF_ALL_SEASONS:
-        message += " Those do not show all seasons."
-    findings.append(Finding("input", "info" if len(days) >= _DAYS_OF_ALL_SEASONS else "warning", message))
-    return Source(hourly, findings, _UNCOUNTED)
+    findings.append(Finding("input", "info" if all_seasons else "warning", message))
+    return Source(hourly, findings, Message("demand_cure_no_like_day"))
 
 
 def by_day_type(courses: dict[str, Floats], steps: Steps, file: ScenarioFile) -> Floats:
@@ -171,5 +168,5 @@ def _days_since(steps: Steps, first: date) -> Floats:
 
 
 def _on_trucks(demand: Demand, key: str) -> list[Finding]:
-    message = f"{key}: a truck share of {demand.truck_share:.0%} is assumed. Set truck_share."
+    message = Message("demand_truck_share_assumed", key=key, share=demand.truck_share)
     return [] if "truck_share" in demand.model_fields_set else [Finding("input", "warning", message)]

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 
 import pandas as pd
 
 from stauwerk.errors import UsageError
+from stauwerk.messages import Message
 from stauwerk.methods.costs import unpriced
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.work_zones.effects import COMPONENTS
@@ -17,6 +17,7 @@ from stauwerk.progress import progress
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.schemas import scenarios as schemas
 from stauwerk.schemas.table import Table
+from stauwerk.settings.rates import source_message
 from stauwerk.settings.scenario import Search
 
 Tables = dict[type[Table], pd.DataFrame]
@@ -29,11 +30,7 @@ def variant_tables(plan: Plan) -> Tables:
     variants = plan.file.scenario.variants
     found = {each.name: assess_variant(plan, each) for each in progress(variants, f"{plan.file.path.name}: variants")}
     findings = [(name, finding) for name, each in found.items() for finding in each.findings]
-    shared = [each.message for each in plan.findings if each.level == "warning"]
-    summaries = [
-        each.summary | {"caution": " ".join(filter(None, [str(each.summary["caution"] or ""), *shared])) or None}
-        for each in found.values()
-    ]
+    summaries = [each.summary | {"caution": _caution([*each.findings, *plan.findings])} for each in found.values()]
 
     def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(frames, keys=list(found), names=["variant"]).reset_index(level=0) if frames else pd.DataFrame()
@@ -50,7 +47,7 @@ def variant_tables(plan: Plan) -> Tables:
 
 def findings_table(findings: Sequence[tuple[str | None, Finding]]) -> pd.DataFrame:
     """Numbered, each with its variant or with none."""
-    return pd.DataFrame([{"number": n, "variant": name, **asdict(each)} for n, (name, each) in enumerate(findings, 1)])
+    return pd.DataFrame([{"number": n, "variant": name, **vars(each)} for n, (name, each) in enumerate(findings, 1)])
 
 
 def scenario_tables(plan: Plan, always_search: bool = False) -> Tables:
@@ -65,23 +62,21 @@ def scenario_tables(plan: Plan, always_search: bool = False) -> Tables:
     return tables | variant_tables(plan)
 
 
+def _caution(findings: Sequence[Finding]) -> Message | None:
+    return Message.joined(each.message for each in findings if each.level == "warning") or None
+
+
 def _sources(file: ScenarioFile) -> Iterator[Finding]:
-    rates = file.rates
-    yield Finding(
-        "input", "info", f"Rates {rates.name}, in {rates.currency} at {rates.price_year} prices: {rates.source}"
+    rates, settings = file.rates, file.settings
+    about_rates = Message(
+        "scenario_rates", name=rates.name, currency=rates.currency, year=rates.price_year, source=rates.source_message
     )
+    yield Finding("input", "info", about_rates)
     if lacking := unpriced(COMPONENTS, rates):
-        yield Finding("input", "info", f"The rates have no price for {', '.join(lacking)}. The cost leaves that out.")
-    if (
-        not file.scenario.rates
-        and "rates" not in file.settings.costs.model_fields_set
-        and not file.settings.holidays.startswith("DE")
-    ):
-        yield Finding(
-            "input", "warning", f"The rates are German, although the holidays are {file.settings.holidays}. Set rates."
-        )
-    yield Finding("input", "info", f"Fuel and emissions: {file.emissions.source}")
+        yield Finding("input", "info", Message("scenario_rates_lack_prices", components=lacking))
+    has_own_rates = file.scenario.rates or "rates" in settings.costs.model_fields_set
+    if not has_own_rates and not settings.holidays.startswith("DE"):
+        yield Finding("input", "warning", Message("scenario_rates_german", holidays=settings.holidays))
+    yield Finding("input", "info", Message("scenario_emission_factors", source=source_message(file.emissions.source)))
     if file.scenario.accidents.on_road is None:
-        yield Finding(
-            "input", "info", "Accidents are all those in the zones. For the added ones, set accidents.on_road."
-        )
+        yield Finding("input", "info", Message("scenario_counts_all_accidents"))

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.work_zones.rating import Barred
 from stauwerk.readers.scenario import ScenarioFile
@@ -17,14 +18,12 @@ def zone_spans_s(zone: Zone, file: ScenarioFile) -> Ints:
     clock = file.settings.zone
     start_s, end_s = instant_s(zone.start, clock), instant_s(zone.end, clock, is_end=True)
     if end_s - start_s > LONGEST_S:
-        raise file.error("zones", f"the one from {zone.start} to {zone.end} is over ten years long. Check its years.")
+        raise file.error("zones", Message("zone_years_long", start=str(zone.start), end=str(zone.end)))
     whole = not isinstance(zone.start, datetime), not isinstance(zone.end, datetime)
     spans = spans_s(start_s, end_s, zone.when, clock, file.holidays.public, whole)
     if not len(spans):
         raise file.error(
-            "zones",
-            f"none of {zone.when} is between {zone.start} and {zone.end}, where a holiday counts as a Sunday. "
-            "Correct one of them.",
+            "zones", Message("zone_never_stands", when=str(zone.when), start=str(zone.start), end=str(zone.end))
         )
     return spans
 
@@ -33,16 +32,16 @@ def barred_times(file: ScenarioFile) -> list[Barred]:
     """Of the scenario and of its rules."""
     scenario, rules = file.scenario, file.rules
     kinds = (
-        ("a blocked period", [*rules.blocked, *scenario.blocked], rules.blocked_period),
+        (Message("period_blocked"), [*rules.blocked, *scenario.blocked], rules.blocked_period),
         (
-            "works on the alternative route",
+            Message("period_of_other_works"),
             [*rules.alternative_route_works, *scenario.alternative_route_works],
             rules.alternative_route,
         ),
     )
     return [
         Barred(
-            f'{what}, "{each.reason}"' if each.reason else what,
+            Message("period_with_reason", period=what, reason=each.reason) if each.reason else what,
             each.spans_s(file.settings.zone, file.holidays.public),
             rule,
         )

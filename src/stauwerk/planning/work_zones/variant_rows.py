@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.band import band
 from stauwerk.methods.congestion.emissions import CLASSES
 from stauwerk.methods.costs import Rates, priced, total_cost
@@ -86,7 +87,7 @@ def summary_row(
     findings: list[Finding],
     junctions: Sequence[str],
 ) -> dict[str, object]:
-    """Of `scenario_variants`."""
+    """Return the variant's row of `scenario_variants`, without the `caution`, which needs the whole scenario."""
     runs_veh_h, loss_veh_h = result.runs[:, [TIME, DETOUR_TIME]].sum(axis=(1, 2)), float(result.loss_veh_h.sum())
     runs_cost = total_cost(result.runs, COMPONENTS, file.rates)
     (low_veh_h, high_veh_h), (low_cost, high_cost) = (
@@ -124,6 +125,5 @@ def summary_row(
         "junction_loss_veh_h": float(result.amounts[JUNCTION_TIME].sum()),
         "pedestrian_loss_person_h": float(result.amounts[PEDESTRIAN_TIME].sum()),
         **file.rates.labels,
-        "reasons": " ".join(each.message for each in reasons) or None,
-        "caution": " ".join(each.message for each in findings if each.level == "warning") or None,
+        "reasons": Message.joined(each.message for each in reasons) or None,
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S
@@ -17,7 +18,7 @@ from stauwerk.methods.work_zones.effects import (
 )
 from stauwerk.methods.work_zones.rating import Layout, judge_layout, judge_traffic
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H
-from stauwerk.planning.work_zones.hours import Steps, hour_start_s
+from stauwerk.planning.work_zones.hours import Steps, hour_start_s, local_time
 from stauwerk.planning.work_zones.plan import Plan
 from stauwerk.planning.work_zones.times import LONGEST_S, barred_times, zone_spans_s
 from stauwerk.planning.work_zones.variant_rows import cost_rows, hour_rows, summary_row
@@ -54,7 +55,7 @@ def assess_variant(plan: Plan, variant: Variant) -> Assessed:
     junctions = [each.junction for each in works.route.sections]
     layouts = [
         Layout(
-            zone.name or f"Zone {number}",
+            zone.name or Message("zone_numbered", number=number),
             spans,
             zone.place_km(scenario.road)[0],
             zone.length_km,
@@ -66,7 +67,7 @@ def assess_variant(plan: Plan, variant: Variant) -> Assessed:
     findings = [
         *judge_traffic(certain, chosen, junctions, file.rules),
         *judge_layout(layouts, barred_times(file), file.rules),
-        *_warnings(file, variant, chosen, hourly),
+        *(Finding("model", "warning", each) for each in _warnings(file, variant, chosen, hourly)),
     ]
     hours = hour_rows(chosen, works, hourly, file.rates)
     return Assessed(
@@ -82,47 +83,39 @@ def _period(plan: Plan, variant: Variant, standing_s: Ints) -> Steps:
     file, zone = plan.file, plan.file.settings.zone
     start_s, end_s = int(standing_s[0, 0]), int(standing_s[-1, 1])
     if end_s - start_s > LONGEST_S:
-        raise file.error(f'variant "{variant.name}"', "its zones are over ten years apart. Check their years.")
+        raise file.error(f'variant "{variant.name}"', Message("zones_years_apart"))
     first_s, last_s = hour_start_s(start_s, zone), hour_start_s(end_s - 1, zone) + HOUR_S
     steps = Steps(first_s - LEAD_H * HOUR_S, last_s + TAIL_H * HOUR_S, zone)
     gaps_s = [steps.start_s - HOUR_S, steps.end_s]
     for unknown, cure in plan.unknown(steps):
         lacking_s = steps.starts_s[unknown]
         if len(needed_s := lacking_s[(lacking_s >= first_s) & (lacking_s < last_s)]):
-            raise file.error(
-                f'variant "{variant.name}"',
-                f"the demand does not cover its period, {file.local(start_s)} to {file.local(end_s)}: it lacks "
-                f"{len(needed_s):,} of the hours, from {file.local(needed_s[0])} on. {cure}",
+            start, end, first = (local_time(each, zone) for each in (start_s, end_s, needed_s[0]))
+            problem = Message(
+                "demand_lacks_hours", start=start, end=end, hours=len(needed_s), first=first, cure=cure or ""
             )
+            raise file.error(f'variant "{variant.name}"', problem)
         gaps_s += lacking_s.tolist()
     return Steps(
         max(each for each in gaps_s if each < first_s) + HOUR_S, min(each for each in gaps_s if each >= last_s), zone
     )
 
 
-def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: Steps) -> Iterator[Finding]:
-    def warning(message: str) -> Finding:
-        return Finding("model", "warning", message)
-
+def _warnings(file: ScenarioFile, variant: Variant, result: Assessment, steps: Steps) -> Iterator[Message]:
     has_detour = file.scenario.detour or any(zone.detour for zone in variant.zones)
-    cure = "Check the detour's capacity." if has_detour else "Add a [detour] to let them."
     if file.rules.plausible_queue.broken_by(result.max_queue_km):
-        yield warning(f"A queue of {result.max_queue_km:,.1f} km is not plausible: drivers would avoid it. {cure}")
+        yield Message(
+            "queue_implausible_with_detour" if has_detour else "queue_implausible_without_detour",
+            queue_km=result.max_queue_km,
+        )
     elif result.blocked[0].max() > 0.5:
-        yield warning("The queue reaches beyond the start of the road, where no junction is known. Lengthen the road.")
+        yield Message("queue_beyond_road")
     if result.left_waiting_veh > max(_LEFT_VEH, 0.01 * float(result.vehicles.max())):
-        yield warning(
-            f"The queue outlives the demand data, or a week after the zone: at {file.local(steps.end_s)}, "
-            f"{result.left_waiting_veh:,.0f} vehicles are still waiting. The loss ends there, and is too low."
-        )
+        end = local_time(steps.end_s, steps.zone)
+        yield Message("queue_outlives_demand", time=end, vehicles=result.left_waiting_veh)
     if result.set_up_in_queue > 0.5:
-        yield warning(
-            "A zone is set up within the queue of another. Those vehicles count as past it, so the loss is too low."
-        )
+        yield Message("zone_set_up_in_queue")
     if (waited_veh_h := result.amounts[JUNCTION_TIME].sum()) > max(result.amounts[DETOUR_TIME].sum(), 1):
-        yield warning(
-            f"The junctions on the detour add {waited_veh_h:,.0f} veh·h, more than its own extra time. Drivers are not "
-            "held back by that here. Check whether they carry the detour's capacity_vph."
-        )
+        yield Message("detour_junctions_overloaded", loss_veh_h=waited_veh_h)
     if any(zone.speed_limit_kmh and not zone.length_km for zone in variant.zones):
-        yield warning("A zone has a speed limit and no length_km, so the time lost to that limit is not counted.")
+        yield Message("zone_limit_without_length")

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from stauwerk.errors import at_place
+from stauwerk.messages import Message
 from stauwerk.methods.demand.carry_over import like_hours
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.junctions.layout import STREAMS
@@ -32,7 +34,9 @@ class _Loaded:
 class Sites:
     """Each is read when a detour first names it."""
 
-    def __init__(self, file: ScenarioFile, measured: Callable[[str], Measured], note: Callable[[str], None]) -> None:
+    def __init__(
+        self, file: ScenarioFile, measured: Callable[[str], Measured], note: Callable[[Message], None]
+    ) -> None:
         """`note` takes warnings."""
         self._file, self._measured, self._note = file, measured, note
         self._loaded: dict[Path, _Loaded] = {}
@@ -47,7 +51,9 @@ class Sites:
                 self._loaded[key] = self._load(JunctionSite.load(path) if each.junction else CrossingSite.load(path))
             site = self._loaded[key].site
             if isinstance(site, JunctionSite) and (mistake := site.lacks(str(each.stream))):
-                raise self._file.error("detour.via", f"in {each.junction}, {mistake}")
+                raise self._file.error(
+                    "detour.via", Message("plan_mistake_in_file", file=each.junction, mistake=mistake)
+                )
             found.append(Passage(list(self._loaded).index(key), each.stream or 0, each.share))
         return tuple(found)
 
@@ -71,11 +77,11 @@ class Sites:
         )
         hours = counted_hours(site, PlanFile(site.path, own, self._file.rates), self._measured)
         if isinstance(site, CrossingSite) and PEDESTRIANS not in (hours.flows if hours else site.design):
-            raise self._file.error("detour.via", f"{site.path.name} has no pedestrians. Give it pedestrians_ph.")
+            raise self._file.error("detour.via", Message("detour_crossing_lacks_pedestrians", file=site.path.name))
         findings: list[Finding] = [*site.findings(design_flows(site, hours)), *(hours.findings if hours else ())]
         for each in findings:
             if each.level == "warning":
-                self._note(f"{site.path.name}: {each.message}")
+                self._note(at_place(site.path.name, each.message))
         return _Loaded(site, hours)
 
     def _flows(self, loaded: _Loaded, route: Route, steps: Steps) -> Flows:
@@ -91,10 +97,7 @@ class Sites:
             chosen = like_hours(dates_of(days), numbers[:-1], hourly.dates, self._file.holidays)
             like = np.nan_to_num(numbers[chosen[hourly.day, hourly.clock_hour], hourly.clock_hour], nan=-1).astype(int)
         if (like < 0).any():
-            self._note(
-                f"{loaded.site.path.name}: in hours without a like count, its design hour is taken to rise and fall "
-                "with the road's demand."
-            )
+            self._note(Message("detour_site_follows_road", file=loaded.site.path.name))
         flows = {}
         for key in hours.flows if hours else design:
             shaped = design.get(key, np.zeros((3, 1))) * road_vph / max(float(road_vph.max()), 1)
