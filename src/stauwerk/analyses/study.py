@@ -1,4 +1,4 @@
-"""Step: how the losses of a corridor change with each parameter. It works from the published tables."""
+"""Study how the losses of a corridor change with each parameter, starting from the published tables."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -42,7 +42,11 @@ class StudyRow:
 
 
 def study_parameters(workspace: Workspace, corridor: str, parameters: Collection[Studied], runs: int) -> list[StudyRow]:
-    """Figure 3-13 for the measured loss, and section 5.2 at each bottleneck. The reference is the workspace's value."""
+    """Vary each parameter in turn, as V 377 does in figure 3-13 and in section 5.2.
+
+    The reference speed is varied for the measured loss, and the others for each bottleneck's model, with `runs`
+    Monte Carlo runs for each value. Changes are against the workspace's own value.
+    """
     rules = workspace.settings.queue.model_copy(update={"runs": runs})
     with open_snapshot(workspace.folder, needing="model_inputs") as snapshot:
         rows = list(_reference_speeds(snapshot, corridor)) if "reference_speed_kmh" in parameters else []
@@ -83,7 +87,7 @@ def _reference_speeds(snapshot: Snapshot, corridor: str) -> Iterator[StudyRow]:
 
 
 def _demand(snapshot: Snapshot, inputs: dict[str, Any]) -> Floats:
-    """With an unknown hour in each gap."""
+    """Return a bottleneck's hourly demand in veh/h, with one NaN wherever hours are missing."""
     hours = hourly_demand(snapshot, inputs["corridor"], inputs["station"], inputs["first_date"])
     time_s, demand_vph = (np.array([row[name] for row in hours]) for name in ("time_s", "demand_vph"))
     return np.insert(demand_vph, np.flatnonzero(np.diff(time_s) > HOUR_S) + 1, np.nan)

@@ -25,7 +25,7 @@ terminal = Console(highlight=False)
 errors = Console(highlight=False, stderr=True)
 
 STYLES = {"red": "red", "amber": "yellow", "warning": "yellow"}
-"""By the level of a finding."""
+"""The terminal's colour for each level of a finding."""
 
 _CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _WRAPPED_AT = 70
@@ -40,17 +40,17 @@ class Format(StrEnum):
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Text that is shown as it is."""
+    """Return text that Rich shows as it is, with any control codes blanked out."""
     return Text(_CONTROL_CODES.sub(" ", text), style)
 
 
 def say(text: Message | str = "", style: str = "", console: Console = terminal) -> None:
-    """One message. Long lines are left for the terminal to wrap, so that paths can be copied."""
+    """Print one message. Long lines are left for the terminal to wrap, so that paths can be copied."""
     console.print(plain(str(text), style), soft_wrap=True)
 
 
 def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> None:
-    """A table for people, rounded, or CSV or JSON for programs, in full and in UTF-8."""
+    """Print rows as a rounded table for people, or in full as CSV or JSON in UTF-8 for programs."""
     if output == Format.TABLE:
         _print_table(columns, rows)
         return
@@ -63,14 +63,14 @@ def print_rows(columns: Sequence[str], rows: Sequence[Row], output: Format) -> N
 
 
 def print_records(kind: type, records: Sequence[Any], output: Format, for_people: Sequence[str] = ()) -> None:
-    """Dataclasses of one kind. A table for people may have fewer columns."""
+    """Print dataclasses of one kind as rows. A table for people has only the columns `for_people`, if given."""
     columns, rows = [field.name for field in fields(kind)], [vars(record) for record in records]
     shown = for_people if for_people and output == Format.TABLE else columns
     print_rows(shown, list(map(for_spreadsheets, rows)) if output == Format.CSV else rows, output)
 
 
 def print_frame(frame: "pd.DataFrame", output: Format, zone: tzinfo) -> None:
-    """With instants in that time zone."""
+    """Print a DataFrame, with its instants in the given time zone."""
     frame = frame.copy()
     for name, kind in frame.dtypes.items():
         if kind.kind == "M":
@@ -88,7 +88,7 @@ def print_frame(frame: "pd.DataFrame", output: Format, zone: tzinfo) -> None:
 
 
 def _print_table(columns: Sequence[str], rows: Sequence[Row]) -> None:
-    """As wide as it needs to be: a number that is cut short to fit would be a wrong number."""
+    """Print a table as wide as it needs to be, because a number that is cut short would be a wrong number."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in columns:
         numeric = any(type(row[column]) in (int, float) for row in rows)

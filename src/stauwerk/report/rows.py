@@ -1,4 +1,4 @@
-"""Rows, one by one and as CSV."""
+"""Go through the rows of a table, and write them as CSV."""
 
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,12 +14,12 @@ Row = Mapping[str, object]
 
 
 def records(frame: "pd.DataFrame") -> Iterator[Any]:
-    """Its rows, with the columns as attributes."""
+    """Iterate over the rows of a frame, each with its columns as attributes."""
     return iter(frame.itertuples(index=False))
 
 
 def for_spreadsheets(row: Row) -> dict[str, object]:
-    """With no text that a spreadsheet would run."""
+    """Return the row with an apostrophe before any text that a spreadsheet would run as a formula."""
     return {
         key: as_spreadsheet_text(str(value)) if isinstance(value, str | Message) else value
         for key, value in row.items()
@@ -27,7 +27,7 @@ def for_spreadsheets(row: Row) -> dict[str, object]:
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], file: TextIO) -> None:
-    """In the notation of the published tables."""
+    """Write rows as CSV, in the same notation as the published tables."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([str(v).lower() if isinstance(v, bool) else v for v in row.values()] for row in rows)
