@@ -1,7 +1,7 @@
 """Errors that users can act on. Each names the place, the cause and the cure, and is shown without a traceback."""
 
 import shlex
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -22,7 +22,7 @@ class UsageError(StauwerkError):
 
     exit_status = 2
 
-    def __init__(self, *problems: Message | str, file: Path | None = None, line: int | None = None) -> None:
+    def __init__(self, *problems: Message | str, file: Path | None = None, line: Hashable = None) -> None:
         self.problems = [each if isinstance(each, Message) else Message("verbatim", text=each) for each in problems]
         self.file, self.line = file, line
         super().__init__(self._with_place(file))
@@ -52,6 +52,12 @@ class UnreadableFileError(StauwerkError):
 def at_place(place: object, problem: Message | str) -> Message:
     """Put a place, such as the key of a setting, in front of a message: `place: problem`."""
     return Message("at_place", place=place, problem=problem)
+
+
+def alternatives(choices: Sequence[object]) -> Message:
+    """Join one or more choices with the word "or"."""
+    first, *others = choices
+    return Message.joined([Message("verbatim", text=first), *(Message("or_other", other=each) for each in others)])
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> Message:

@@ -227,7 +227,7 @@ def test_a_last_value_that_may_be_cut_off_is_not_believed(read):
     assert read(rows[:-1]).rejected.empty
     found = read(rows[:-4])
     assert (set(found.readings["speed_kmh"]), found.rejected["line"].tolist()) == ({98.5}, [21])
-    assert "may be cut short" in found.tally.message
+    assert "may be cut short" in str(found.tally.message)
 
 
 def rows_or_a_refusal(read, content):

@@ -57,7 +57,7 @@ def test_bast_hours_end_and_flags_set_values_aside(read):
     content = "Zst;Datum;Stunde;KFZ_R1;K_KFZ_R1;KFZ_R2;K_KFZ_R2\n9;230110;24;  120;u;  5;d\n"
     found = read(content, stations=["9-R1", "9-R2"])
     assert found.rows("time", "station", "flow_vph") == [["10 22:00", "9-R1", 120], ["10 22:00", "9-R2", None]]
-    assert "flags are used: u (1)" in found.tally.message
+    assert "flags are used: u (1)" in str(found.tally.message)
 
 
 def test_a_pems_report_of_another_quantity_is_refused(read):
@@ -119,7 +119,7 @@ def test_datex_values_get_their_lanes_from_the_same_version_of_the_site(read):
         ["10 10:00", 1, 600, 95],
         ["10 10:00", 2, None, None],
     ]
-    assert "Put the site table for B into the inbox" in found.tally.message
+    assert "Put the site table for B into the inbox" in str(found.tally.message)
 
 
 @pytest.mark.parametrize("entity", ['"text"', 'SYSTEM "sites.xml"'])

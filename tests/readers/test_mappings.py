@@ -117,7 +117,7 @@ def test_counts_become_flows_by_each_detectors_own_interval(read, monkeypatch, p
     monkeypatch.setattr(decoding, "PIECE_BYTES", piece_bytes)
     found = read(COUNTS + rows([0, 1, 2, 3, 9, *range(20, 51)]) + rows(range(0, 60, 15), "B,10,80") + rows([59]))
     assert found.readings.groupby("station")["flow_vph"].agg(set).to_dict() == {"A": {600}, "B": {40}}
-    assert "mixed: 60, 900 s" in found.tally.message
+    assert "mixed: 60, 900 s" in str(found.tally.message)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_what_a_heading_says_holds_when_the_mapping_names_it(read):
 def test_a_code_for_speeds_spares_the_counts(read):
     found = read(COUNTS + rows(range(0, 40, 5), "A,255,255"), source("missing_speed = [255]"))
     assert (found.rows("flow_vph", "speed_kmh")[0], found.set_aside.empty) == ([3060, None], True)
-    assert "a code for none: count (8)" in read(COUNTS + rows(range(8)), source("missing = [10]")).tally.message
+    assert "a code for none: count (8)" in str(read(COUNTS + rows(range(8)), source("missing = [10]")).tally.message)
 
 
 def test_start_and_end_give_each_count_its_interval(read):

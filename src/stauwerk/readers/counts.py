@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UnreadableFileError, UsageError, counted, listing, nearest_or_all
+from stauwerk.errors import UnreadableFileError, UsageError, at_place, nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.timeseries.series import HOUR_S, MIN_KNOWN_SHARE
 from stauwerk.readers.exports.layout import Mapping
@@ -29,10 +30,10 @@ class Counts:
     flow_vph: Floats
     truck_share: Floats
     """NaN where trucks are not counted."""
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Message] = field(default_factory=list)
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, remarks: list[str]) -> Self:
+    def of(cls, rows: pd.DataFrame, remarks: list[Message]) -> Self:
         """From `start_s`, `flow_vph` and `truck_share`."""
         rows = rows.dropna(subset="flow_vph").sort_values("start_s")
         flow_vph, truck_share = rows[["flow_vph", "truck_share"]].to_numpy(float).T
@@ -42,10 +43,10 @@ class Counts:
 def read_counts(path: Path, station: str | None, settings: Settings) -> Counts:
     """Of its only station, or of the named one. Lanes are added up, and shorter intervals averaged."""
     if not path.is_file():
-        raise UsageError(f"{path}: this file of counts is missing. Create it, or correct its name.")
+        raise UsageError(Message("counts_file_missing"), file=path)
     file, *more = files_at(path, Path(path.name), settings.limits)
     if more:
-        raise UsageError(f"{path}: this archive holds several files. Unpack the one with the counts.")
+        raise UsageError(Message("counts_archive_ambiguous"), file=path)
     source = Mapping.of(file.name, settings).source
     source = source.model_copy(update={"optional": [*source.optional, "speed"]})
     try:
@@ -54,44 +55,44 @@ def read_counts(path: Path, station: str | None, settings: Settings) -> Counts:
         except UnreadableFileError:  # Counts at one place need not name it.
             rows, remarks = _read(file, source.model_copy(update={"files": "{station}"}), settings)
             if station is not None:
-                raise UsageError(f'{path}: it names no stations, so it has no "{station}". Remove station.') from None
+                raise UsageError(Message("counts_name_no_station", station=station), file=path) from None
     except UnreadableFileError as error:
-        raise UsageError(f"{path}: {error}") from error
+        raise UsageError(Message.of_error(error), file=path) from error
     names = sorted(rows["station"].astype(str).unique())
     if station is None and len(names) > 1:
-        raise UsageError(f"{path}: it has several stations ({listing(names)}). Name one as station, beside file.")
+        raise UsageError(Message("counts_of_several_stations", names=names), file=path)
     if station is not None and station not in names:
-        raise UsageError(f'{path}: it has no station "{station}".{nearest_or_all(station, names)}')
+        raise UsageError(
+            Message("counts_lack_station", station=station, hint=nearest_or_all(station, names)), file=path
+        )
     own = rows[rows["station"] == (station or names[0])]
     flows = ["flow_vph", "car_flow_vph", "truck_flow_vph"]
     own = own.drop_duplicates(["lane", "time", *flows])
     if (twice := own.duplicated(["lane", "time"])).any():
-        raise UsageError(
-            f"{path}, line {own['line'][twice].iloc[0]}: this time has other counts already. Remove one line."
-        )
-    counts = Counts.of(_hourly(own, settings.zone), [f"{path.name}: {remark}" for remark in remarks])
+        raise UsageError(Message("counts_contradict"), file=path, line=own["line"][twice].iloc[0])
+    counts = Counts.of(_hourly(own, settings.zone), [at_place(path.name, remark) for remark in remarks])
     if not len(counts.start_s):
-        raise UsageError(
-            f"{path}: it has no hour with a flow. {' '.join(remarks)} Check its columns.".replace("  ", " ")
-        )
+        problem = [Message("counts_without_flow"), *remarks, Message("hint_check_columns")]
+        raise UsageError(Message.joined(problem), file=path)
     return counts
 
 
-def _read(file: UserFile, source: Source, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+def _read(file: UserFile, source: Source, settings: Settings) -> tuple[pd.DataFrame, list[Message]]:
     settings = settings.model_copy(update={"sources": {"counts": source}})
     with open_export(file, settings, Network(None, {}), SiteTables(tuple, settings.limits)) as export:
         if not export.layout.has_readings:
-            raise UnreadableFileError("it is a list of stations. Name a file of counts.")
+            raise UnreadableFileError(Message("counts_are_station_list"))
         batches = list(export.batches())
     remarks = list(export.tally.remarks)
-    for what, frames in (("row", [each.rejected for each in batches]), ("value", [each.set_aside for each in batches])):
-        if len(unused := pd.concat(frames)):
-            first = unused.iloc[0]
-            remarks.append(
-                f"{counted(len(unused), what)} cannot be used, the first on line {first['line']}: {first['reason']}."
-            )
+    reasons = {str(each): each for each in export.tally.reasons}
+    if len(rejected := pd.concat([each.rejected for each in batches])):
+        line, reason = rejected.iloc[0][["line", "reason"]]
+        remarks.append(Message("counts_rows_unused", rows=len(rejected), line=line, reason=reasons[reason]))
+    if len(set_aside := pd.concat([each.set_aside for each in batches])):
+        line, reason = set_aside.iloc[0][["line", "reason"]]
+        remarks.append(Message("counts_values_unused", values=len(set_aside), line=line, reason=reason))
     if not export.tally.rows:
-        raise UnreadableFileError(f"none of its rows can be read. {' '.join(remarks)}")
+        raise UnreadableFileError(Message("counts_unreadable", remarks=Message.joined(remarks)))
     return pd.concat([each.readings for each in batches if len(each.readings)], ignore_index=True), remarks
 
 

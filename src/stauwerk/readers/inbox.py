@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stauwerk.errors import StauwerkError, UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.readers.opening import GB, ZIP_START, UserFile, is_packed, open_unpacked, refusing_damage
 from stauwerk.readers.tables.workbook import is_workbook
 from stauwerk.settings.sources import Limits
@@ -34,7 +35,7 @@ class InboxFile(UserFile):
             time.sleep(_QUIET_S - age_s)
         with refusing_damage():
             if _signature(self.path.stat()) != self.signature:
-                raise UnreadableFileError("it is still being written. Run again when it is whole.")
+                raise UnreadableFileError(Message("file_still_written"))
 
 
 def scan_inbox(inbox: Path, limits: Limits, shown: Path = Path()) -> list[InboxFile]:
@@ -46,8 +47,10 @@ def scan_inbox(inbox: Path, limits: Limits, shown: Path = Path()) -> list[InboxF
     walk = os.walk(inbox, onerror=lambda error: paths.append(Path(error.filename)), followlinks=True)
     for folder, subfolders, names in walk:
         seen.add(Path(folder).resolve())
-        subfolders[:] = [name for name in subfolders if _counts(name) and Path(folder, name).resolve() not in seen]
-        paths += [Path(folder, name) for name in names if _counts(name) and Path(folder, name).is_file()]
+        subfolders[:] = [
+            name for name in subfolders if _may_be_export(name) and Path(folder, name).resolve() not in seen
+        ]
+        paths += [Path(folder, name) for name in names if _may_be_export(name) and Path(folder, name).is_file()]
     files = []
     for path in paths:
         with suppress(FileNotFoundError):  # It has been moved on in the meantime.
@@ -62,7 +65,9 @@ def files_at(path: Path, shown: Path, limits: Limits) -> list[InboxFile]:
     names: dict[int | None, str] = {}
     seen: Counter[str] = Counter()
     for index, member in enumerate(_members(path, limits)):
-        if not member.endswith("/") and all(map(_counts, (part for part in member.split("/") if part.strip(".")))):
+        if not member.endswith("/") and all(
+            map(_may_be_export, (part for part in member.split("/") if part.strip(".")))
+        ):
             seen[member] += 1
             names[index] = f"{name}/{member}" + (f" ({seen[member]})" if seen[member] > 1 else "")
     return [
@@ -90,7 +95,7 @@ def hashes(file: UserFile, limits: Limits) -> tuple[str | None, str | None]:
     return whole, content or whole
 
 
-def _counts(name: str) -> bool:
+def _may_be_export(name: str) -> bool:
     """Hidden files, lock files and unfinished copies are no exports."""
     return not (name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED) or name.lower() in _SYSTEM_NAMES)
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 
 _Way = TypeVar("_Way")
 
-WHERE_TO_SET = "in stauwerk.toml: under [ingest], or for such files under [sources.NAME]"
+WHERE_TO_SET = Message("where_to_set_for_all")
 
 
 @dataclass
@@ -28,12 +29,9 @@ class Notation(Generic[_Way]):
         if self._shown is None and len(ways) == 1:
             (self._shown,) = ways
             if self._used not in (None, self._shown):
-                raise UnreadableFileError(
-                    f'its later rows show "{self._shown}", while stauwerk.toml sets "{self._used}". '
-                    "Correct the setting, or the file."
-                )
+                raise UnreadableFileError(Message("notation_contradicts_setting", shown=self._shown, used=self._used))
 
-    def decide(self, doubt: str) -> _Way:
+    def decide(self, doubt: Message) -> _Way:
         """The way to read a row that allows both. `doubt` is what to tell the user if nothing decides it."""
         self._used = self._shown or self.setting
         if self._used is None:

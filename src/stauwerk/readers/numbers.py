@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.readers.notation import WHERE_TO_SET, Notation
 from stauwerk.readers.tables.blocks import Block, Coded
@@ -90,9 +91,11 @@ class NumberReader:
         self, block: Block, column: str, trusted: Bools, coded: Coded, point: Floats, comma: Floats
     ) -> Numbers:
         if len(open_to_both := np.flatnonzero((np.abs(point - comma) > 0) & coded.in_rows(trusted))):
-            doubt = (
-                f"the mark in {column} could stand for decimals or for thousands "
-                f'({block.first_line(coded, open_to_both)}). Set decimal_mark = "." or "," {WHERE_TO_SET}.'
+            doubt = Message(
+                "decimal_mark_ambiguous",
+                column=column,
+                example=block.first_line(coded, open_to_both),
+                where=WHERE_TO_SET,
             )
             if self._notation.decide(doubt) == ",":
                 point, comma = comma, point

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import UsageError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
@@ -66,25 +67,22 @@ def read_headways(path: Path) -> dict[str, Floats]:
         found[lane] = values if column == "headway_s" else np.diff(np.sort(values)).round(6)
         if len(found[lane]) < LEAST_HEADWAYS or len(np.unique(found[lane])) < 3:
             raise UsageError(
-                f"{path}: {f'lane {lane}' if lane else 'it'} has too few headways, or they hardly differ. "
-                f"Give at least {LEAST_HEADWAYS}, as headway_s or as the time_s of each vehicle."
+                Message("too_few_headways_in_lane" if lane else "too_few_headways", lane=lane, least=LEAST_HEADWAYS),
+                file=path,
             )
         if (longest_s := found[lane].max()) > max(_BREAK * np.sort(found[lane])[:-1].mean(), 300):
-            raise UsageError(
-                f"{path}: a headway of {longest_s:,.0f} s looks like a break in the observation. "
-                "Give the others as headway_s, without it."
-            )
+            raise UsageError(Message("headway_too_long", longest_s=longest_s), file=path)
     return found
 
 
 def _read(path: Path, columns: Mapping[str, Column], not_negative: str) -> pd.DataFrame:
     if not path.is_file():
-        raise UsageError(f"{path}: there is no such file. Check its name.")
+        raise UsageError(Message("observations_missing"), file=path)
     table = read_small_table(path, columns, Settings())
     if table.empty:
-        raise UsageError(f"{path}: it has no rows with {not_negative}. Check its header.")
+        raise UsageError(Message("observations_empty", column=not_negative), file=path)
     if (wrong := table[not_negative] < 0).any():
-        raise UsageError(f"{path}, line {wrong.idxmax()}: {not_negative} is negative. Correct or remove that line.")
+        raise UsageError(Message("observation_negative", column=not_negative), file=path, line=wrong.idxmax())
     return table.assign(stream=table["stream"].astype("str").fillna("")) if "stream" in columns else table
 
 

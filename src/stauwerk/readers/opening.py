@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, cast
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.settings.sources import Limits
 
 Stream: TypeAlias = "io.BufferedReader[Any]"
@@ -54,14 +55,14 @@ def open_unpacked(file: UserFile, limits: Limits) -> Iterator[Stream]:
             stream: Any = stack.enter_context(file.path.open("rb", START_BYTES))
             raw, size = stream, file.path.stat().st_size
             if size > limits.file_gb * GB:
-                raise over_limit(f"it has {size / GB:.3g} GB", "file_gb", limits)
+                raise over_limit(Message("file_size", gb=size / GB), "file_gb", limits)
             if file.member is not None:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 member = archive.infolist()[file.member]
                 if member.flag_bits & 1:
-                    raise UnreadableFileError("it is encrypted. Pack it without a password.")
+                    raise UnreadableFileError(Message("file_encrypted"))
                 if member.compress_type not in _ZIP_METHODS:
-                    raise UnreadableFileError("it is packed by a rare method, like Deflate64. Unpack it, or use gzip.")
+                    raise UnreadableFileError(Message("file_packed_unusually"))
                 check_unpacked(member.file_size, size := member.compress_size, limits)
                 stream = stack.enter_context(archive.open(member))
             start = stream.peek(8)
@@ -76,7 +77,7 @@ def is_packed(stream: Stream) -> bool:
 
 
 @contextmanager
-def seekable(stream: Stream) -> Iterator[IO[bytes]]:
+def seekable(stream: Stream) -> Iterator[Stream]:
     """For the formats that are read from their end. Packed ones go through a temporary file."""
     if not is_packed(stream):
         yield stream
@@ -84,28 +85,26 @@ def seekable(stream: Stream) -> Iterator[IO[bytes]]:
     with tempfile.TemporaryFile() as copy:
         shutil.copyfileobj(stream, copy)
         copy.seek(0)
-        yield copy
+        yield cast("Stream", copy)
 
 
 def check_unpacked(unpacked: int, packed: int, limits: Limits) -> None:
     """Refuse content of this many bytes, if that is too much."""
     if unpacked > limits.unpacked_gb * GB:
-        raise over_limit(f"it unpacks to {unpacked / GB:.3g} GB or more", "unpacked_gb", limits)
+        raise over_limit(Message("file_unpacked_size", gb=unpacked / GB), "unpacked_gb", limits)
     if unpacked > max(limits.packing_ratio * packed, _RATIO_FROM_BYTES):
-        raise over_limit(f"it unpacks to over {limits.packing_ratio:g} times its size", "packing_ratio", limits)
+        raise over_limit(Message("file_packing_ratio", ratio=limits.packing_ratio), "packing_ratio", limits)
 
 
-def over_limit(what: str, key: str, limits: Limits) -> UnreadableFileError:
+def over_limit(what: Message, key: str, limits: Limits) -> UnreadableFileError:
     """The refusal of a file that is too much of a good thing."""
-    return UnreadableFileError(
-        f"{what}, which is past the limit {key} = {getattr(limits, key):g}. "
-        "If it is a real export, split it, or raise that under [limits] in stauwerk.toml."
-    )
+    return UnreadableFileError(Message("file_over_limit", what=what, key=key, limit=getattr(limits, key)))
 
 
-def damaged(cause: object) -> UnreadableFileError:
+def damaged(cause: Message | Exception) -> UnreadableFileError:
     """The refusal of a file that is not what its first bytes promise."""
-    return UnreadableFileError(f"it is damaged or cut short ({str(cause).strip()[:200]}). Deliver it again.")
+    shown = cause if isinstance(cause, Message) else str(cause).strip()[:200]
+    return UnreadableFileError(Message("file_damaged", cause=shown))
 
 
 @contextmanager
@@ -115,7 +114,7 @@ def refusing_damage() -> Iterator[None]:
         yield
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
-            raise UnreadableFileError(f"it cannot be read ({error.strerror}). Check its permissions.") from error
+            raise UnreadableFileError(Message("file_unreadable", cause=error.strerror)) from error
         raise damaged(error) from error
 
 

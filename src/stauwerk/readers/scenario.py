@@ -48,12 +48,12 @@ def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> Sce
             scenario.emissions or settings.costs.emissions, path if scenario.emissions else settings_file
         ),
         rules=load_rules(path.parent / scenario.rules if scenario.rules else None),
-        holidays=Holidays(settings.holiday_calendar(), _Both(listed, school_holidays(settings.holidays))),
+        holidays=Holidays(settings.holiday_calendar(), _SchoolHolidays(listed, school_holidays(settings.holidays))),
     )
 
 
 @dataclass(frozen=True)
-class _Both:
+class _SchoolHolidays:
     listed: set[date]
     known: Container[date]
 

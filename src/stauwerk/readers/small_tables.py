@@ -10,24 +10,19 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean, listing, shortened
+from stauwerk.errors import UnreadableFileError, UsageError, did_you_mean
+from stauwerk.messages import Message
 from stauwerk.readers.exports.clock import Clock, ClockReader
 from stauwerk.readers.exports.usual_names import plain_word
 from stauwerk.readers.numbers import NumberReader
 from stauwerk.readers.opening import UserFile
 from stauwerk.readers.tables.any_table import open_table
 from stauwerk.readers.tables.blocks import Block, Table
-from stauwerk.readers.tables.header import Wanted
+from stauwerk.readers.tables.header import TableHints, headings_found
 from stauwerk.settings.sources import Limits, Source
 from stauwerk.settings.workspace import Settings
 
 _TOTALS = re.compile(r"\W*(grand )?(totals?|sum|summe|gesamt|gesamtsumme|insgesamt|ergebnis)\b", re.IGNORECASE)
-_CURES = {
-    "number": "a plain number",
-    "clock": "a date and time, such as 2026-03-10 07:15",
-    "date": "a day, such as 2026-03-10",
-    "time": "a date and time, such as 2026-03-10 07:15:00, with an offset such as +01:00 when the clocks change",
-}
 _LIMITS = Limits(file_gb=0.1, unpacked_gb=5)
 
 
@@ -51,7 +46,7 @@ def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settin
         return len({words.get(plain_word(heading)) for heading in headings} - {None})
 
     try:
-        with open_table(UserFile(path, path.name), Wanted(understood, Source(), _LIMITS)) as table:
+        with open_table(UserFile(path, path.name), TableHints(understood, Source(), _LIMITS)) as table:
             found, blocks = _find(table, columns, words), list(table.blocks)
         totals = _line_of_totals(
             blocks,
@@ -63,11 +58,11 @@ def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settin
         )
         frames = [_frame(path, block, columns, found, totals, settings) for block in blocks]
     except UnreadableFileError as error:
-        raise UsageError(f"{path}: {error}") from error
+        raise UsageError(Message.of_error(error), file=path) from error
     rows = (pd.concat(frames) if frames else pd.DataFrame()).reindex(columns=list(columns)).dropna(how="all")
     for name, column in columns.items():
         if column.required and (empty := rows[name].isna()).any():
-            raise UsageError(f"{path}, line {empty.idxmax()}: {name} is empty. Fill it in, or remove that line.")
+            raise UsageError(Message("cell_empty", column=name), file=path, line=empty.idxmax())
     return rows
 
 
@@ -77,19 +72,21 @@ def _find(table: Table, columns: Mapping[str, Column], words: Mapping[str, str])
     headings = list(map(plain_word, table.headings))
     for word in sorted(words.keys() & headings, key=lambda word: (word != plain_word(words[word]), word)):
         if headings.count(word) > 1:
-            raise UnreadableFileError(f"the header has the column {words[word]} twice. Remove or rename one.")
+            raise UnreadableFileError(Message("column_twice", heading=words[word]))
         found.setdefault(words[word], table.names[headings.index(word)])
     required = [name for name, column in columns.items() if column.required]
     if missing := [name for name in required if name not in found]:
         # A column in another unit must be converted, not renamed.
         others = [name for name in table.names if name not in found.values() and not name.endswith(("_m", "_mi"))]
         hint = next(filter(None, (did_you_mean(name, missing) for name in others)), "")
-        shown = (
-            listing((shortened(each, 30) for each in table.headings if each), 8) * "".join(table.headings).isprintable()
-        )
         raise UnreadableFileError(
-            f"the header has no column {listing(missing)} (it has: {shown or 'none'}).{hint} "
-            f"It needs the columns {', '.join(required)}."
+            Message(
+                "table_columns_missing",
+                missing=missing,
+                found=headings_found(table.headings, longest=30),
+                hint=hint,
+                required=required,
+            )
         )
     return found
 
@@ -115,7 +112,7 @@ def _frame(
 ) -> pd.DataFrame:
     for broken in block.broken:
         if broken.line != totals:
-            raise UsageError(f"{path}, line {broken.line}: {broken.reason}. Mend or remove that line.")
+            raise UsageError(Message("line_broken", reason=broken.reason), file=path, line=broken.line)
     counts = block.lines != totals
     block = Block(block.lines[counts], block.table.filter(counts))
     frame = pd.DataFrame(index=block.lines)
@@ -141,9 +138,18 @@ def _frame(
             frame[key] = pd.to_datetime(seconds, unit="s")
             garbled = np.isnan(seconds) & coded.matching(".")[coded.index]
         if garbled.any():
-            place = block.first_line(coded, coded.index[garbled])
-            raise UsageError(f"{path}, {place} is not a {kind.replace('clock', 'time')}. Give {key} as {_CURES[kind]}.")
+            line, text = block.first_cell(coded, coded.index[garbled])
+            raise UsageError(_not_readable(text, key, kind), file=path, line=line)
     return frame
+
+
+def _not_readable(text: str, column: str, kind: str) -> Message:
+    return {
+        "number": Message("cell_not_a_number", text=text, column=column),
+        "date": Message("cell_not_a_date", text=text, column=column),
+        "clock": Message("cell_not_a_local_time", text=text, column=column),
+        "time": Message("cell_not_an_instant", text=text, column=column),
+    }[kind]
 
 
 def _instants(clock: Clock, zone: ZoneInfo) -> pd.DatetimeIndex:

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UsageError, counted
+from stauwerk.errors import UsageError
+from stauwerk.messages import Message
 from stauwerk.methods.timeseries.series import HOUR_S, MIN_KNOWN_SHARE
 from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
@@ -41,7 +42,7 @@ class StreamHours:
 
     streams: Mapping[str, pd.DataFrame]
     """AMOUNTS by the start of the hour in seconds since 1970; NaN where one is not known."""
-    remarks: list[str]
+    remarks: list[Message]
 
 
 def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, settings: Settings) -> StreamHours:
@@ -49,26 +50,23 @@ def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, set
     table, per_hour = _read(path, _BY_ROW | _BY_COLUMN, settings, unit == "vehicles")
     if table["stream"].isna().all():
         if table[list(_BY_COLUMN)].isna().all(axis=None):
-            raise UsageError(f"{path}: it has no counts. It needs time, stream and flow_vph, or columns 1 to 12.")
+            raise UsageError(Message("turning_counts_missing"), file=path)
         if per_hour != 1 and not unit:
-            raise UsageError(
-                f'{path}: its intervals are {60 / per_hour:g} minutes. Set unit = "vehicles" under [counts] if it has '
-                'the vehicles of each, or unit = "vph" for hourly rates.'
-            )
+            raise UsageError(Message("turning_counts_unit_ambiguous", minutes=60 / per_hour), file=path)
         flows = table[list(_BY_COLUMN)].dropna(axis=1, how="all") * (per_hour if unit == "vehicles" else 1)
         rows = pd.concat([table[["time"]].assign(stream=name, flow_vph=flows[name]) for name in flows.columns])
         return _hourly(path, rows, per_hour, settings)
     if (nameless := table["stream"].isna()).any():
-        raise UsageError(f"{path}, line {nameless.idxmax()}: stream is empty. Fill it in, or remove that line.")
+        raise UsageError(Message("cell_empty", column="stream"), file=path, line=nameless.idxmax())
     rows = table.assign(
         stream=table["stream"].str.replace(r"(?i)^(?:q|stream|strom)? ?0*(\d+)(?:[.,]0+)?$", r"\1", regex=True),
         flow_vph=table["flow_vph"].fillna(table["vehicles"] * per_hour),
         truck_flow_vph=table["truck_flow_vph"].fillna(table["trucks"] * per_hour),
     )
     if (wrong := (rows["flow_pcuph"] > 3 * rows["flow_vph"]) | (rows["flow_pcuph"] < rows["flow_vph"] / 2)).any():
-        raise UsageError(f"{path}, line {wrong.idxmax()}: flow_pcuph does not fit its vehicles. Correct one of them.")
+        raise UsageError(Message("counts_pcu_contradict_vehicles"), file=path, line=wrong.idxmax())
     if (wrong := rows["truck_flow_vph"] > rows["flow_vph"]).any():
-        raise UsageError(f"{path}, line {wrong.idxmax()}: it has more trucks than vehicles. Include them in both.")
+        raise UsageError(Message("counts_more_trucks_than_vehicles"), file=path, line=wrong.idxmax())
     return _hourly(path, rows, per_hour, settings)
 
 
@@ -89,44 +87,38 @@ def _read(
 ) -> tuple[pd.DataFrame, float]:
     """The table, and how many intervals it has in an hour."""
     if not path.is_file():
-        raise UsageError(f"{path}: this file of counts is missing. Create it, or correct its name.")
+        raise UsageError(Message("counts_file_missing"), file=path)
     table = read_small_table(path, {**_TIME, **columns}, settings)
     if table.empty:
-        raise UsageError(f"{path}: it has no rows. Add the counts.")
+        raise UsageError(Message("counts_without_rows"), file=path)
     steps_s, times = np.unique(
         np.diff(np.unique(table["time"].to_numpy("datetime64[s]"))).astype(int), return_counts=True
     )
     interval_s = int(steps_s[times.argmax()]) if len(steps_s) else HOUR_S
     if HOUR_S % interval_s and not (interval_s % HOUR_S == 0 and table["vehicles"].isna().all() and not per_interval):
-        raise UsageError(f"{path}: its times are {interval_s / 60:g} minutes apart. Give hours, or even parts of one.")
+        raise UsageError(Message("counts_interval_uneven", minutes=interval_s / 60), file=path)
     return table, max(HOUR_S / interval_s, 1)
 
 
 def _hourly(path: Path, rows: pd.DataFrame, per_hour: float, settings: Settings) -> StreamHours:
     rows = rows.reindex(columns=["time", "stream", *AMOUNTS]).reset_index(names="line")
     if (wrong := ((rows[AMOUNTS] < 0) | (rows[AMOUNTS] > _MOST_PER_HOUR)).any(axis=1)).any():
-        raise UsageError(
-            f"{path}, line {rows['line'][wrong].min()}: a flow is negative, or over {_MOST_PER_HOUR:,} an hour. "
-            "Correct it, or leave the cell empty."
-        )
+        raise UsageError(Message("counts_out_of_range", most=_MOST_PER_HOUR), file=path, line=rows["line"][wrong].min())
     # Of the hour that the clocks repeat, the first pass comes first.
     is_first = ~rows.duplicated(["stream", "time"]).to_numpy()
     instants = pd.DatetimeIndex(rows["time"]).tz_localize(settings.zone, ambiguous=is_first, nonexistent="NaT")
     skipped = int(rows["line"][instants.isna()].nunique())
-    remarks = [f"{path.name}: {counted(skipped, 'line')} left out, in the hour that the clocks skip."] * bool(skipped)
+    remarks = [Message("counts_in_skipped_hour", file=path.name, lines=skipped)] * bool(skipped)
     rows = rows.assign(instant=instants)[instants.notna()]
     if (twice := rows.duplicated(["stream", "instant"])).any():
-        raise UsageError(
-            f"{path}, line {rows['line'][twice].min()}: this time has its counts already. Remove one line."
-        )
+        raise UsageError(Message("counts_twice"), file=path, line=rows["line"][twice].min())
     start = rows["instant"] - (rows["time"] - rows["time"].dt.floor("h"))
     groups = rows.groupby(["stream", start.dt.as_unit("s").astype(int).rename("start_s")])[AMOUNTS]
     if (crowded := groups.cumcount() >= per_hour).any():
         raise UsageError(
-            f"{path}, line {rows['line'][crowded].min()}: its intervals are shorter here than the {60 / per_hour:g} "
-            "minutes of most rows. Give all in one interval."
+            Message("counts_intervals_mixed", minutes=60 / per_hour), file=path, line=rows["line"][crowded].min()
         )
     hours = groups.mean().where(groups.count() >= MIN_KNOWN_SHARE * per_hour)
     if hours["flow_vph"].isna().all():
-        raise UsageError(f"{path}: it has no whole hour with a flow. It needs flow_vph, or vehicles per interval.")
+        raise UsageError(Message("counts_without_whole_hour"), file=path)
     return StreamHours({str(name): own.droplevel(0) for name, own in hours.groupby(level=0)}, remarks)

@@ -9,6 +9,7 @@ import pandas as pd
 
 import stauwerk.data
 from stauwerk.errors import UsageError, nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.demand.type_profiles import (
     MAY_HAVE_GAPS,
     PARTS,
@@ -39,15 +40,19 @@ def shipped_library() -> Library:
 def read_library(path: Path, settings: Settings) -> Library:
     """A user's profiles. Each may leave out whole parts."""
     if not path.is_file():
-        raise UsageError(f"{path}: this library of type profiles is missing. Create it, or correct its name.")
+        raise UsageError(Message("profile_library_missing"), file=path)
     table = read_small_table(path, _COLUMNS, settings)
     if table.empty:
-        raise UsageError(f"{path}: it has no profiles. `stauwerk show type_profiles --format csv` prints some.")
+        raise UsageError(Message("profile_library_empty"), file=path)
     table["vehicle_class"] = table["vehicle_class"].astype(object).fillna("all")
     for column, known in (("vehicle_class", get_args(VehicleClass)), ("part", list(PARTS))):
         table[column] = table[column].str.lower()
         for line, word in table[column][~table[column].isin(known)].items():
-            raise UsageError(f'{path}, line {line}: "{word}" is no {column}.{nearest_or_all(word, known)}')
+            raise UsageError(
+                Message("profile_word_unknown", word=word, column=column, hint=nearest_or_all(word, known)),
+                file=path,
+                line=line,
+            )
     return _library(path, table)
 
 
@@ -63,15 +68,14 @@ def _library(path: Path, table: pd.DataFrame) -> Library:
         for key, own in rows.groupby("part"):
             part, numbers = str(key), own["number"]
             allowed = range(first_number(part), first_number(part) + PARTS[part])
-            place = f'{path}, line {{}}: the part {part} of "{name}"'
             if (wrong := ~numbers.isin(allowed) | numbers.duplicated()).any():
-                cure = f"takes each number from {allowed[0]} to {allowed[-1]} once. Mend or remove that line."
-                raise UsageError(f"{place.replace('{}', str(wrong.idxmax()), 1)} {cure}")
-            place = place.replace("{}", str(own.index[0]), 1)
+                problem = Message("profile_number_invalid", part=part, name=name, first=allowed[0], last=allowed[-1])
+                raise UsageError(problem, file=path, line=wrong.idxmax())
             if len(own) < len(allowed) and part not in MAY_HAVE_GAPS:
-                raise UsageError(f"{place} has {len(own)} of its {len(allowed)} numbers. Add the others.")
+                problem = Message("profile_incomplete", part=part, name=name, given=len(own), needed=len(allowed))
+                raise UsageError(problem, file=path, line=own.index[0])
             if (own["factor"] < 0).any() or not own["factor"].any():
-                raise UsageError(f"{place} needs factors that are not negative, and not all zero. Check them.")
+                raise UsageError(Message("profile_factors_invalid", part=part, name=name), file=path, line=own.index[0])
             parts[part] = np.full(len(allowed), np.nan)
             parts[part][numbers.to_numpy(int) - allowed[0]] = own["factor"]
         library.setdefault(str(name), {})[cast(VehicleClass, vehicle_class)] = TypeProfile.of(parts)

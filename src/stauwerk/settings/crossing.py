@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from stauwerk.errors import listing, nearest_or_all
+from stauwerk.errors import nearest_or_all
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Parameters
 from stauwerk.methods.pedestrians.families import AS_IN_THESIS, FAMILIES, OBSERVED
 from stauwerk.methods.pedestrians.waits import GUO, MODELS, Signal, Street
@@ -37,19 +38,21 @@ class Simulation(Parameters):
         """Of the distribution."""
         return self.distribution or (OBSERVED if self.headways else "exponential")
 
-    def mistake(self) -> str | None:
+    def mistake(self) -> Message | None:
         """What keeps it from giving headways."""
         if self.name not in (known := [*FAMILIES, OBSERVED, AS_IN_THESIS]):
-            return f'there is no distribution "{self.name}".{nearest_or_all(self.name, known)}'
+            return Message("distribution_unknown", name=self.name, hint=nearest_or_all(self.name, known))
         wanted = {"shifted_exponential": ["shift_s"], AS_IN_THESIS: ["shift_s"]}.get(self.name, [])
         wanted = [*FAMILIES.get(self.name, ())] if len(self.parameters) > 1 or not wanted else wanted
         if self.parameters and set(self.parameters) != set(wanted):
-            return f"{self.name} has the parameters {listing(wanted, 6) or 'none'}. Give those."
+            return Message("distribution_parameters_wrong", name=self.name, wanted=wanted or Message("none_at_all"))
         if not (self.parameters or self.headways or self.name in WITHOUT_PARAMETERS):
-            return f"{self.name} needs observed headways{'' if self.name == OBSERVED else ', or parameters'}. Add them."
+            return Message(
+                "needs_headways" if self.name == OBSERVED else "needs_headways_or_parameters", name=self.name
+            )
         for key, value in self.parameters.items():
             if (key == "bunched_share" and value >= 1) or (key.endswith(("shape", "scale_s")) and value < 1e-3):
-                return f"{key} = {value:g} is out of range. A share is below 1, and a shape or scale above 0."
+                return Message("distribution_parameter_out_of_range", key=key, value=value)
         return None
 
 
@@ -115,19 +118,19 @@ class CrossingSettings(PlanSettings):
         set_up = {SIMULATION: self.simulation, "refuge": self.refuge, GUO: self.signal, "tanner": True}
         return self.model or next(name for name, given in set_up.items() if given)
 
-    def mistakes(self) -> Iterator[tuple[str, str | None]]:
+    def mistakes(self) -> Iterator[tuple[str, Message | None]]:
         """Each key that must fit with another, and what is wrong there, if anything."""
         if self.lanes and self.lane_shares and len(self.lane_shares) != self.lanes:
-            yield "lane_shares", f"it needs {self.lanes} numbers, one for each lane."
+            yield "lane_shares", Message("lane_shares_wrong_count", lanes=self.lanes)
         if self.refuge and len(self.shares) < 2:
-            yield "refuge", "it needs a lane on either side. Set lanes = 2."
+            yield "refuge", Message("refuge_needs_two_lanes")
         if self.chosen not in self.models:
             yield (
                 "model",
-                f'with these keys there is no model "{self.model}".{nearest_or_all(self.chosen, self.models)}',
+                Message("crossing_model_unknown", model=self.model, hint=nearest_or_all(self.chosen, self.models)),
             )
         yield "simulation", self.simulation.mistake() if self.simulation else None
         if self.counts and bool(self.counts.file) == bool(self.counts.stations):
-            yield "counts", "it needs either a file or stations."
+            yield "counts", Message("crossing_counts_need_source")
         if self.flow_vph is None and not (self.counts or (self.simulation and self.simulation.headways)):
-            yield "flow_vph", "is missing. Add it."
+            yield "flow_vph", Message("setting_missing")

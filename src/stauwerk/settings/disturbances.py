@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Parameters, Share
 from stauwerk.settings.periods import Moment, When
 from stauwerk.settings.road import Km, at_most_one
@@ -44,9 +45,9 @@ class Event(Parameters):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if not at_most_one(self, "per_year", "per_million_veh_km", "per_month"):
-            raise ValueError("it needs one of per_year, per_million_veh_km and per_month. Add one.")
+            raise ValueError(Message("event_needs_frequency"))
         if self.kind == "weather" and not self.phases:
-            raise ValueError("weather needs phases, such as: phases = [{ minutes = 120, capacity_share = 0.9 }]")
+            raise ValueError(Message("weather_needs_phases"))
         return self
 
 
@@ -65,5 +66,5 @@ class Reduction(Parameters):
     @model_validator(mode="after")
     def _on_earth(self) -> Self:
         if self.dark_at and abs(self.dark_at[0]) > 90:
-            raise ValueError("dark_at needs the latitude first, from -90 to 90. Swap its numbers.")
+            raise ValueError(Message("latitude_out_of_range"))
         return self

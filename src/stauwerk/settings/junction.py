@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from stauwerk.errors import listing
+from stauwerk.messages import Message
 from stauwerk.methods.junctions.design_hour import QueueMethod
 from stauwerk.methods.junctions.layout import ORIGIN, RANK, STREAMS, T_STREAMS, Gaps, Lane, usual_gaps
 from stauwerk.methods.parameters import Parameters, Share
@@ -128,13 +128,16 @@ class JunctionSettings(PlanSettings):
         usual, key = usual_gaps(stream, self.setting, self.control == "stop"), str(stream)
         return Gaps(self.critical_gap_s.get(key, usual.critical_s), self.follow_up_s.get(key, usual.follow_up_s))
 
-    def lacks(self, streams: Iterable[int | str]) -> str | None:
+    def lacks(self, streams: Iterable[int | str]) -> Message | None:
         """The message for the first of these that it does not have."""
         wrong = next((each for each in streams if str(each) not in map(str, self.streams)), None)
-        cure = f"A T-junction has {listing(T_STREAMS, 6)}." if self.kind == "t_junction" else "They are 1 to 12."
-        return None if wrong is None else f"the junction has no stream {wrong}. {cure}"
+        if wrong is None:
+            return None
+        if self.kind == "t_junction":
+            return Message("t_junction_lacks_stream", stream=wrong, streams=T_STREAMS)
+        return Message("crossroads_lacks_stream", stream=wrong)
 
-    def mistakes(self) -> Iterator[tuple[str, str | None]]:
+    def mistakes(self) -> Iterator[tuple[str, Message | None]]:
         """Each key that must fit with another, and what is wrong there, if anything. Stop at the first."""
         counts, shared = self.counts or JunctionCounts(), [each for lane in self.shared_lanes for each in lane]
         by_stream: dict[str, Iterable[int | str]] = {
@@ -148,34 +151,34 @@ class JunctionSettings(PlanSettings):
             if isinstance(listed := getattr(self, key), list):
                 yield key, self.lacks(listed)
                 if set(listed) - set(turning):
-                    yield key, f"only {listing(turning)} turn that way off the major road. See shared_lanes."
+                    yield key, Message("turning_lane_wrong_stream", streams=turning)
         for lane in self.shared_lanes:
             if len({ORIGIN[each] for each in lane}) != 1 or any(shared.count(each) > 1 for each in lane):
-                yield "shared_lanes", f"{lane} is no lane. Each needs streams of one arm, which are in no other."
+                yield "shared_lanes", Message("shared_lane_invalid", lane=str(lane))
         for lane in self.shared_lanes:
             if tuple(sorted(lane)) not in self.lanes:
-                yield "shared_lanes", f"{lane} does not fit left_turn_lanes and right_turn_lanes. Correct one of them."
+                yield "shared_lanes", Message("shared_lane_contradicts", lane=str(lane))
         for name in self.arms:
             if name not in (arms := sorted({ORIGIN[each] for each in self.streams})):
-                yield "arms", f'the junction has no arm "{name}". It has {listing(arms)}.'
+                yield "arms", Message("junction_lacks_arm", name=name, arms=arms)
         for stream in self.streams:
             yield from self._stream_mistakes(stream)
         if self.counts and not (counts.file or counts.stations):
-            yield "counts", "it needs a file or stations. Add one."
+            yield "counts", Message("junction_counts_need_source")
         if unused := set(counts.shares) - set(counts.stations):
-            yield "counts.shares", f"stream {min(unused)} has no station. Add it to stations."
+            yield "counts.shares", Message("share_without_station", stream=min(unused))
         if not (self.flow_vph or self.flow_pcuph or self.counts):
-            yield "flow_vph", "is missing. Add it, such as flow_vph = { 2 = 400, 4 = 60 }, or add [counts]."
+            yield "flow_vph", Message("junction_flows_missing")
 
-    def _stream_mistakes(self, stream: int) -> Iterator[tuple[str, str]]:
+    def _stream_mistakes(self, stream: int) -> Iterator[tuple[str, Message]]:
         key = str(stream)
         if RANK[stream] == 1 and key in {**self.critical_gap_s, **self.follow_up_s}:
-            yield "critical_gap_s, follow_up_s", f"stream {stream} gives way to no vehicle. Remove it."
+            yield "critical_gap_s, follow_up_s", Message("gaps_for_priority_stream", stream=stream)
         if RANK[stream] > 1 and (gaps := self.gaps(stream)).critical_s < gaps.follow_up_s:
-            yield "critical_gap_s", f"that of stream {stream} is below its follow-up time. Correct one of them."
+            yield "critical_gap_s", Message("critical_gap_below_follow_up", stream=stream)
         vph, pcuph = self.flow_vph.get(key), self.flow_pcuph.get(key)
         if vph is not None and pcuph is not None and not vph / 2 <= pcuph <= 3 * vph:
-            yield "flow_pcuph", f"stream {stream} has {pcuph:g} pcu/h for {vph:g} veh/h. Correct one of them."
+            yield "flow_pcuph", Message("pcu_contradict_vehicles", stream=stream, pcuph=pcuph, vph=vph)
 
 
 def _listed(setting: bool | list[int], both: tuple[int, int]) -> set[int]:

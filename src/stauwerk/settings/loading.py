@@ -13,10 +13,13 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from stauwerk.errors import UsageError, at_place, nearest_or_all
+from stauwerk.errors import UsageError, alternatives, at_place, nearest_or_all
 from stauwerk.messages import Message
+from stauwerk.settings.requirements import requirement
 
 _Model = TypeVar("_Model", bound=BaseModel)
+_KeyPath = list[tuple[str, int | None]]
+"""Keys from the top of a file down, each with the number of its entry if it is a list."""
 
 
 def load_toml(path: Path, model: type[_Model]) -> _Model:
@@ -41,13 +44,14 @@ def validated(
     try:
         return model.model_validate(content, strict=True)
     except ValidationError as error:
-        problems: dict[str, list[str]] = {}
+        problems: dict[Message, list[Message]] = {}
         for detail in error.errors():
             key, problem = _explained(detail, model)
-            problems.setdefault(key, []).append(problem)
+            earlier = problems.setdefault(key, [])  # A value that may have several types has a problem for each.
+            earlier.append(Message("setting_other_problem", problem=problem) if earlier else problem)
         flags = flags or {}  # A value that was given by a flag is named by that flag, and not by the file's key.
-        file = None if problems.keys() <= flags.keys() else Path(place)
-        lines = (at_place(flags.get(key, key), " Or: ".join(each)) for key, each in problems.items())
+        file = None if all(str(key) in flags for key in problems) else Path(place)
+        lines = (at_place(flags.get(str(key), key), Message.joined(each)) for key, each in problems.items())
         raise UsageError(*lines, file=file) from None  # The cause quotes the values, and one may be a password.
 
 
@@ -60,38 +64,42 @@ def _decoded(raw: bytes) -> str:
         return raw.decode("cp1252", "replace")
 
 
-def _explained(detail: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
+def _explained(detail: ErrorDetails, model: type[BaseModel]) -> tuple[Message, Message]:
+    """Return the key at which pydantic found an error, and the problem in the user's terms."""
     path, section = _locate(detail["loc"], model)
-    key = ".".join(path)
+    key = Message.joined((_key_name(*each) for each in path), ".")
     if detail["type"] == "extra_forbidden":
-        return key, f"there is no such setting.{_cure(path[-1], section, model)}"
+        return key, Message("setting_unknown", hint=_hint_for_unknown(path[-1][0], section, model))
     if detail["type"] == "missing":
-        return key, "is missing. Add it."
+        return key, Message("setting_missing")
     if detail["type"] == "value_error":
-        return key, str(detail["ctx"]["error"])
-    given = json.dumps(detail["input"], default=str, ensure_ascii=False)
-    if path[0].startswith("publish") or "://" in given:
-        given = "something else, which is not shown as it may hold a password"
+        return key, Message.of_error(detail["ctx"]["error"])
+    given: Message | str = json.dumps(detail["input"], default=str, ensure_ascii=False)
+    if path[0][0].startswith("publish") or "://" in str(given):
+        given = Message("value_withheld")
     if detail["type"] in ("model_type", "dict_type"):
-        return key, f"must be a section, [{key}], but is {given}."
+        return key, Message("must_be_section", key=key, given=given)
     if detail["type"] == "list_type" and isinstance(detail["input"], dict):
-        return key, f"must be written with two brackets, [[{key}]], once for each entry."
+        return key, Message("must_be_list_of_sections", key=key)
     if detail["type"] in ("date_type", "datetime_type"):
-        example = "a day such as 2026-03-10" if detail["type"] == "date_type" else "a time such as 2026-03-10T06:00:00"
-        return key, f"should be {example}, without quotes, but is {given}."
-    return key, f"{detail['msg'].removeprefix('Input ')}, but is {given}."
+        return key, Message("must_be_day" if detail["type"] == "date_type" else "must_be_time", given=given)
+    return key, Message("setting_invalid", requirement=requirement(detail), given=given)
 
 
-def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[list[str], type[BaseModel]]:
-    """The keys that lead to an error, without pydantic's names for types, and the model that holds the last key."""
-    path: list[str] = []
+def _key_name(name: str, entry: int | None) -> Message:
+    return Message("verbatim", text=name) if entry is None else Message("setting_entry", key=name, entry=entry)
+
+
+def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[_KeyPath, type[BaseModel]]:
+    """Return the keys that lead to an error, without pydantic's names for types, and the model of the last key."""
+    path: _KeyPath = []
     parts = iter(location)
     for part in parts:
-        path.append(str(part))
+        path.append((str(part), None))
         field = keys(model).get(str(part))
         annotation = field.annotation if field else None
         if get_origin(annotation) in (dict, list) and (name := next(parts, None)) is not None:
-            path.append(f"{path.pop()} (entry {name + 1})" if isinstance(name, int) else name)
+            path.append((path.pop()[0], name + 1) if isinstance(name, int) else (name, None))
         if (section := _section(annotation)) is None:
             break
         model = section
@@ -119,10 +127,10 @@ def all_sections(model: type[BaseModel], name: str = "") -> Iterator[tuple[str, 
             yield from all_sections(section, f"{name}.{inner}".lstrip("."))
 
 
-def _cure(key: str, section: type[BaseModel], root: type[BaseModel]) -> Message | str:
+def _hint_for_unknown(key: str, section: type[BaseModel], root: type[BaseModel]) -> Message:
     homes = [name for name, model in all_sections(root) if key in keys(model)]
     if "" in homes:
-        return " It belongs at the top, above the first section."
+        return Message("setting_belongs_at_top")
     if homes:
-        return f" It belongs in {' or '.join(f'[{home}]' for home in homes)}."
+        return Message("setting_belongs_elsewhere", sections=alternatives([f"[{home}]" for home in homes]))
     return nearest_or_all(key, keys(section))

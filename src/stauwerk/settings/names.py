@@ -4,10 +4,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from stauwerk.messages import Message
+
 
 def _a_name(text: str) -> str:
     if not 0 < len(text) <= 200 or min(text) < " ":
-        raise ValueError("a name needs 1 to 200 characters on one line.")
+        raise ValueError(Message("name_invalid"))
     return text
 
 

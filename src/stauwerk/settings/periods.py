@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.parameters import Parameters
 from stauwerk.methods.timeseries.calendar import ONE_DAY
@@ -24,9 +25,9 @@ def _readable(texts: list[str]) -> list[str]:
 
 def _a_moment(value: object) -> object:
     if not isinstance(value, date):
-        raise ValueError(f"{value!r} is no day or time. Write 2027-03-02 or 2027-03-02T05:00:00, without quotes.")
+        raise ValueError(Message("not_a_day_or_time", given=repr(value)))
     if value.year not in _YEARS:
-        raise ValueError(f"the year {value.year} is out of range. Give one from {_YEARS[0]} to {_YEARS[-1]}.")
+        raise ValueError(Message("year_out_of_range", year=value.year, first=_YEARS[0], last=_YEARS[-1]))
     return value
 
 
@@ -41,15 +42,17 @@ def instant_s(moment: date, zone: ZoneInfo, *, is_end: bool = False) -> int:
     return int((exact if exact.tzinfo else exact.replace(tzinfo=zone)).timestamp())
 
 
-def unclear(moment: date, zone: ZoneInfo) -> str | None:
+def clock_change_mistake(moment: date, zone: ZoneInfo) -> Message | None:
     """Why a local time names no single instant, if it does not."""
     if not isinstance(moment, datetime) or moment.tzinfo:
         return None
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.timestamp() > second.timestamp():
-        return f"{moment} does not exist in {zone.key}: the clocks skip that hour. Choose another time."
+        return Message("local_time_skipped", time=str(moment), zone=zone.key)
     if first.timestamp() < second.timestamp():
-        return f"{moment} occurs twice in {zone.key}. Write {first.isoformat()} or {second.isoformat()}."
+        return Message(
+            "local_time_repeated", time=str(moment), zone=zone.key, first=first.isoformat(), second=second.isoformat()
+        )
     return None
 
 
@@ -82,7 +85,7 @@ class Period(Parameters):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if instant_s(self.first, ZoneInfo("UTC")) >= instant_s(self.last, ZoneInfo("UTC"), is_end=True):
-            raise ValueError(f"from = {self.first} is not before to = {self.last}. Swap them.")
+            raise ValueError(Message("period_reversed", first=str(self.first), last=str(self.last)))
         return self
 
     def spans_s(self, zone: ZoneInfo, holidays: Container[date]) -> Ints:

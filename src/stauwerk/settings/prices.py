@@ -56,7 +56,7 @@ def workspace_rates(costs: CostSettings, settings_file: Path) -> RateSet:
     return at_price_year(load_rates(costs.rates, settings_file), costs, settings_file, "costs.price_year")
 
 
-def at_price_year(rates: RateSet, costs: CostSettings, file: Path, key: str) -> RateSet:
+def at_price_year(rates: RateSet, costs: CostSettings, file: Path | None, key: str) -> RateSet:
     """Carry the rates to `costs.price_year`: each is multiplied by that year's index over the index of their own year.
 
     Raises UsageError, which names the `file` and the `key`, if the index lacks one of the two years.

@@ -40,8 +40,8 @@ def _known(code: str) -> str:
         country = code.partition("-")[0].upper()
         regions = holidays.list_supported_countries(include_aliases=False).get(country)
         known = [] if regions is None else [country, *(f"{country}-{region}" for region in regions)]
-        cure = did_you_mean(code, known) or ' Use a code such as "DE", "DE-NW" or "US-CA".'
-        raise ValueError(f'no holidays are known for "{code}".{cure}') from None
+        cure = did_you_mean(code, known) or Message("holiday_region_examples")
+        raise ValueError(Message("holiday_region_unknown", region=code, hint=cure)) from None
     return code
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Parameters, Share
 from stauwerk.settings.names import Code, FileName, Name
 
@@ -15,7 +16,7 @@ Speed = Annotated[float, Field(ge=10, le=200)]
 def at_most_one(model: Parameters, *keys: str) -> list[str]:
     """Those of the keys that are set. Raises if they are several."""
     if len(given := [key for key in keys if getattr(model, key) is not None]) > 1:
-        raise ValueError(f"{given[0]} and {given[1]} exclude each other. Remove one of them.")
+        raise ValueError(Message("keys_exclude_each_other", first=given[0], second=given[1]))
     return given
 
 
@@ -46,11 +47,11 @@ class Demand(Parameters):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if not at_most_one(self, "file", "dtv") + at_most_one(self, "station", "dtv"):
-            raise ValueError("it needs one of file, dtv and station. Add one.")
+            raise ValueError(Message("demand_needs_source"))
         if self.dtv and self.growth_per_year and not self.year:
-            raise ValueError("growth_per_year needs the year of dtv. Add year.")
+            raise ValueError(Message("growth_needs_year"))
         if not self.dtv and (unused := sorted({"profile", "library", "year"} & self.model_fields_set)):
-            raise ValueError(f"{unused[0]} goes with dtv. Remove it.")
+            raise ValueError(Message("key_needs_dtv", key=unused[0]))
         return self
 
 
@@ -94,7 +95,7 @@ class Junction(Parameters):
     @model_validator(mode="after")
     def _ramps_or_after(self) -> Self:
         if self.after and self.exit and self.entry:
-            raise ValueError("two of after, exit and entry give the third. Remove one of them.")
+            raise ValueError(Message("ramps_overdetermined"))
         return self
 
 
@@ -131,10 +132,10 @@ class Road(HasCapacity):
     def _whole(self) -> Self:
         at_most_one(self, "gradient_pct", "gradient_file")
         if self.capacity_vph == 0:
-            raise ValueError("capacity_vph must be above 0. To close the road, use a zone with open_lanes = 0.")
+            raise ValueError(Message("road_capacity_zero"))
         for index, each in enumerate(self.junctions):
             if not 0 < each.km < self.length_km or each.km in [other.km for other in self.junctions[:index]]:
-                raise ValueError(f'the junction "{each.name}" needs a km of its own between 0 and {self.length_km:g}.')
+                raise ValueError(Message("junction_km_invalid", name=each.name, length_km=self.length_km))
         return self
 
     @property

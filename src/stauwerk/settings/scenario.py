@@ -6,11 +6,12 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Drop, Parameters, Positive
 from stauwerk.methods.work_zones.effects import AccidentRates
 from stauwerk.settings.disturbances import Event, Incident, Reduction
 from stauwerk.settings.names import Code, Name
-from stauwerk.settings.periods import Moment, Period, When, instant_s, unclear
+from stauwerk.settings.periods import Moment, Period, When, clock_change_mistake, instant_s
 from stauwerk.settings.plans import PlanSettings
 from stauwerk.settings.road import Demand, Road
 from stauwerk.settings.work_zone import Detour, Zone, ZoneDesign
@@ -87,36 +88,38 @@ class Scenario(PlanSettings):
     blocked: list[Period] = Field(default_factory=list)
     alternative_route_works: list[Period] = Field(default_factory=list)
 
-    def mistakes(self, zone: ZoneInfo) -> Iterator[tuple[str, str | None]]:
+    def mistakes(self, zone: ZoneInfo) -> Iterator[tuple[Message | str, Message | None]]:
         """Each place that must fit with another, and what is wrong there, if anything."""
         if not self.variants and not self.search:
-            yield "variants", "there is none. Add [[variants]] with a name, and [[variants.zones]]."
+            yield "variants", Message("variants_missing")
         if self.events and self.model.kind == "report":
-            yield "events", 'random events need a model with chance. Set kind = "scientific" under [model].'
+            yield "events", Message("events_need_random_model")
         if self.model.kind == "calibrated" and not self.calibrated_station:
-            yield "model.station", "the calibrated model needs a bottleneck of the workspace. Name its station."
+            yield "model.station", Message("calibrated_model_needs_station")
         if self.search and self.search.zone:
-            yield "search.zone", self.search.zone.misfit(self.road)
+            yield "search.zone", self.search.zone.mistake_on(self.road)
         for index, variant in enumerate(self.variants):
-            place = f'variant "{variant.name}"'
+            place = Message("place_of_variant", name=variant.name)
             if variant.name in [each.name for each in self.variants[:index]]:
-                yield place, "another has this name. Rename one of them."
+                yield place, Message("variant_name_twice")
             if not variant.zones and not variant.incidents:
-                yield place, "it has no zone. Add [[variants.zones]]."
+                yield place, Message("variant_without_zone")
             for number, own in enumerate(variant.zones, 1):
-                here = f"{place}, zone {number}"
+                here = Message("place_of_variant_zone", variant=place, number=number)
                 yield from (
-                    (here, each) for each in (unclear(own.start, zone), unclear(own.end, zone), own.misfit(self.road))
+                    (here, each)
+                    for each in (
+                        clock_change_mistake(own.start, zone),
+                        clock_change_mistake(own.end, zone),
+                        own.mistake_on(self.road),
+                    )
                 )
                 if instant_s(own.end, zone, is_end=True) <= instant_s(own.start, zone):
-                    yield (
-                        here,
-                        f"it ends at {own.end}, which is not after it starts at {own.start}. Correct one of them.",
-                    )
+                    yield here, Message("zone_ends_before_start", start=str(own.start), end=str(own.end))
         for incident in (*self.incidents, *(each for variant in self.variants for each in variant.incidents)):
-            yield "incidents", unclear(incident.start, zone)
+            yield "incidents", clock_change_mistake(incident.start, zone)
             if (incident.km or 0) > self.road.length_km:
-                yield "incidents", f"km {incident.km:g} is beyond the road's {self.road.length_km:g} km. Move it."
+                yield "incidents", Message("incident_beyond_road", km=incident.km, length_km=self.road.length_km)
 
     @property
     def calibrated_station(self) -> str | None:

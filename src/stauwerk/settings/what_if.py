@@ -76,7 +76,7 @@ class Overrides(Parameters):
     def rates_in_place_of(self, costs: CostSettings, settings_file: Path) -> RateSet:
         """The rates of the settings with these in force. Raises UsageError if the index lacks the price year."""
         costs = costs.model_copy(update={"price_year": self.price_year or costs.price_year})
-        rates = at_price_year(load_rates(costs.rates, settings_file), costs, "price_year")
+        rates = at_price_year(load_rates(costs.rates, settings_file), costs, None, "price_year")
         if values := {key: value for key, value in self.given().items() if key in TimeRates.model_fields}:
             name = f"{rates.name} with other values of time"
             return rates.model_copy(update={"name": name, "time": rates.time.model_copy(update=values)})

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import Parameters
 from stauwerk.settings.names import FileName, Name
 from stauwerk.settings.periods import Moment, When
@@ -25,7 +26,7 @@ class Via(Parameters):
     @model_validator(mode="after")
     def _one_site(self) -> Self:
         if not at_most_one(self, "junction", "crossing") or bool(self.junction) != bool(self.stream):
-            raise ValueError("it needs junction and stream, or crossing alone.")
+            raise ValueError(Message("via_needs_site"))
         return self
 
 
@@ -69,9 +70,9 @@ class ZoneDesign(HasCapacity):
     @model_validator(mode="after")
     def _fits_its_lanes(self) -> Self:
         if self.lane_widths_m is not None and len(self.lane_widths_m) != self.open_lanes:
-            raise ValueError(f"lane_widths_m needs {self.open_lanes} widths, one for each open lane.")
+            raise ValueError(Message("lane_widths_wrong_count", lanes=self.open_lanes))
         if not self.open_lanes and (self.capacity_vph or self.capacity_station or self.weibull):
-            raise ValueError("with open_lanes = 0 it has no capacity. Remove that, or open a lane.")
+            raise ValueError(Message("closed_zone_with_capacity"))
         return self
 
     def place_km(self, road: Road) -> tuple[float, float]:
@@ -79,16 +80,16 @@ class ZoneDesign(HasCapacity):
         start_km = round(road.length_km - (self.length_km or 0), 6) if self.start_km is None else self.start_km
         return start_km, round(start_km + (self.length_km or 0), 6)
 
-    def misfit(self, road: Road) -> str | None:
+    def mistake_on(self, road: Road) -> Message | None:
         """What keeps it from being on this road."""
         start_km, end_km = self.place_km(road)
         if self.open_lanes > road.usable_lanes:
-            return f"open_lanes = {self.open_lanes} is more than the road's {road.usable_lanes} lanes. Correct one."
+            return Message("zone_has_too_many_lanes", open_lanes=self.open_lanes, lanes=road.usable_lanes)
         if start_km < 0 or end_km > road.length_km:
-            return f"it reaches from km {start_km:g} to {end_km:g}, and the road from 0 to {road.length_km:g}. Move it."
+            return Message("zone_beyond_road", start_km=start_km, end_km=end_km, length_km=road.length_km)
         if self.table == "2-10" and self.open_lanes < road.usable_lanes:
-            return 'table 2-10 is for zones that close no lane. Use table = "2-9".'
-        return "the road has junctions, so it needs start_km." if road.junctions and self.start_km is None else None
+            return Message("table_2_10_with_closed_lane")
+        return Message("zone_needs_start_km") if road.junctions and self.start_km is None else None
 
 
 class Zone(ZoneDesign):

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.readers.notation import WHERE_TO_SET, Notation
 from stauwerk.readers.numbers import plain_numbers
@@ -131,8 +132,7 @@ class ClockReader:
             if self._notation.is_shown:
                 break
         return self._notation.decide(
-            f"the dates could be day-first or month-first ({block.first_line(coded, unclear)}). "
-            f'Set date_order = "dmy" or "mdy" {WHERE_TO_SET}.'
+            Message("date_order_ambiguous", example=block.first_line(coded, unclear), where=WHERE_TO_SET)
         )
 
 

@@ -2,17 +2,16 @@
 
 from collections import defaultdict
 
-from stauwerk.errors import UnreadableFileError, did_you_mean, listing, shortened
+from stauwerk.errors import UnreadableFileError, did_you_mean
+from stauwerk.messages import Message
 from stauwerk.readers.exports.known_formats import KnownFormat, known_formats
 from stauwerk.readers.exports.layout import FLOWS, OF_A_GROUP, SPEEDS, VALUES, Group, Layout, Mapping
 from stauwerk.readers.exports.usual_names import meaning, says_utc
 from stauwerk.readers.tables.blocks import Table
-from stauwerk.readers.tables.header import headings_of
+from stauwerk.readers.tables.header import headings_found, headings_of
 from stauwerk.settings.patterns import match, match_file, placeholders
 from stauwerk.settings.sources import Source
 from stauwerk.settings.workspace import Settings
-
-_SEE_INSPECT = "`stauwerk inspect` proposes a mapping."
 
 
 def find_layout(table: Table, mapping: Mapping, settings: Settings) -> Layout:
@@ -21,8 +20,8 @@ def find_layout(table: Table, mapping: Mapping, settings: Settings) -> Layout:
     known, own = next(fitting, None), mapping.source
     source = own.over(known or Source())
     for_all = {key: getattr(source, key) or getattr(settings.ingest, key) for key in ("date_order", "decimal_mark")}
-    where = f"In [sources.{mapping.name}] of stauwerk.toml" if mapping.name else "Under [sources.NAME] in stauwerk.toml"
-    finder = _Finder(dict(zip(table.names, table.headings, strict=True)), where)
+    where = Message("where_in_source", name=mapping.name) if mapping.name else Message("where_in_new_source")
+    finder = _ColumnFinder(dict(zip(table.names, table.headings, strict=True)), where)
     facts = finder.facts(table.title, mapping.file_name, known, own)
     finder.take_named(own, known, facts)
     if not known:
@@ -49,8 +48,8 @@ def find_layout(table: Table, mapping: Mapping, settings: Settings) -> Layout:
     return layout
 
 
-class _Finder:
-    def __init__(self, headings: dict[str, str], where: str) -> None:
+class _ColumnFinder:
+    def __init__(self, headings: dict[str, str], where: Message) -> None:
         self.headings, self._where = headings, where
         self.keys: dict[str, str] = {}
         self._columns: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = defaultdict(dict)
@@ -65,11 +64,9 @@ class _Finder:
             for pattern in source.title:
                 said = [each for line in lines if (each := match(pattern, line[:300], loosely=True))]
                 if not said and source is own and placeholders(pattern):
-                    raise UnreadableFileError(f'no line above its header fits "{pattern}". {self._where}, mend title.')
+                    raise UnreadableFileError(Message("title_not_found", pattern=pattern, where=self._where))
                 if any(each != said[0] for each in said):
-                    raise UnreadableFileError(
-                        f'its title lines that fit "{pattern}" differ. Save each sheet as a file, or mend title.'
-                    )
+                    raise UnreadableFileError(Message("titles_differ", pattern=pattern))
                 facts |= said[0] if said else {}
         return facts
 
@@ -80,8 +77,14 @@ class _Finder:
                 if not self._take(field, pattern) and field not in own.optional:
                     hint = did_you_mean(pattern, filter(None, self.headings.values()))
                     raise UnreadableFileError(
-                        f'the header has no column "{pattern}" ({_it_has(self.headings)}).{hint} {self._where}, mend '
-                        f"columns.{field}; if only some files have it, list it in optional."
+                        Message(
+                            "mapped_column_missing",
+                            pattern=pattern,
+                            found=_found(self.headings),
+                            hint=hint,
+                            where=self._where,
+                            field=field,
+                        )
                     )
         self._decided |= {each for pattern in (own.files, *own.title) for each in placeholders(pattern)} & set(facts)
         for columns in (known.columns, known.otherwise) if known else ():
@@ -124,9 +127,9 @@ class _Finder:
             for pattern, values in getattr(source, key).items():
                 names = [name for name, _ in self._fitting(pattern.replace("{", "*").replace("}", "*"))]
                 if not names and key in own.model_fields_set:
-                    found = _it_has(self.headings)
+                    found = _found(self.headings)
                     raise UnreadableFileError(
-                        f'the header has no column "{pattern}" ({found}). {self._where}, mend {key}.'
+                        Message("filter_column_missing", pattern=pattern, found=found, where=self._where, key=key)
                     )
                 filters |= dict.fromkeys(names, (key == "keep", values))
         return filters
@@ -163,10 +166,8 @@ class _Finder:
     def _twice(self, field: str, names: list[str]) -> UnreadableFileError:
         headings = [self.headings[name] for name in names]
         if len({heading.lower() for heading in headings}) == 1:
-            return UnreadableFileError(f"the header has the column {headings[0]} twice. Remove or rename one.")
-        return UnreadableFileError(
-            f"several columns could hold its {field}: {listing(headings)}. {self._where}, name one as columns.{field}."
-        )
+            return UnreadableFileError(Message("column_twice", heading=headings[0]))
+        return UnreadableFileError(Message("column_ambiguous", field=field, headings=headings, where=self._where))
 
 
 def _check_complete(layout: Layout, own: Source) -> None:
@@ -184,16 +185,21 @@ def _check_complete(layout: Layout, own: Source) -> None:
     if lacking:
         hints = (did_you_mean(heading, lacking) for heading in layout.unused[:100])
         cures = {
-            "station": "If the file's name is the station's, set files = \"{station}.csv\". ",
-            "speed": 'If it has counts alone, set columns.speed = "". ',
-            "flow": 'If it has speeds alone, set columns.flow = "". ',
+            "station": Message("hint_station_in_name"),
+            "speed": Message("hint_counts_alone"),
+            "flow": Message("hint_speeds_alone"),
         }
         raise UnreadableFileError(
-            f"the header has no column {listing(lacking)} ({_it_has(layout.headings)}).{next(filter(None, hints), '')} "
-            f"{layout.where_to_set}, name the columns. {cures.get(lacking[0], '') * (len(lacking) == 1)}{_SEE_INSPECT}"
+            Message(
+                "columns_missing",
+                lacking=lacking,
+                found=_found(layout.headings),
+                hint=next(filter(None, hints), ""),
+                where=layout.where_to_set,
+                cure=cures.get(lacking[0], "") if len(lacking) == 1 else "",
+            )
         )
 
 
-def _it_has(headings: dict[str, str]) -> str:
-    shown = [shortened(heading, 40) for heading in headings.values() if heading]
-    return f"it has: {listing(shown, 8) if shown and ''.join(shown).isprintable() else 'none'}"
+def _found(headings: dict[str, str]) -> Message:
+    return headings_found(headings.values(), longest=40)

@@ -104,7 +104,7 @@ class Inspector:
             "rows_rejected": tally.reasons.total(),
             "readings": tally.readings,
         }
-        found.status, found.message = "readable" if tally.rows else "refused", tally.message
+        found.status, found.message = "readable" if tally.rows else "refused", str(tally.message)
 
 
 def _sample(readings: pd.DataFrame, settings: Settings) -> list[dict[str, object]]:

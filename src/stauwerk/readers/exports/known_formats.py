@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
-from stauwerk.readers.tables.blocks import Container
 from stauwerk.settings.patterns import match, match_file
 from stauwerk.settings.sources import Columns, Source
 
@@ -14,7 +13,7 @@ class KnownFormat(Source):
     """A mapping, with how its files are recognised."""
 
     label: str
-    container: Container | None = None
+    container: str | None = None
     needs: tuple[str, ...] = ()
     """Headings that it always has."""
     otherwise: Columns = Columns()
@@ -22,7 +21,7 @@ class KnownFormat(Source):
     readings: bool = True
     """False for a list of stations."""
 
-    def fits(self, name: str, container: Container, headings: Sequence[str]) -> bool:
+    def fits(self, name: str, container: str, headings: Sequence[str]) -> bool:
         """Whether this is the format of a table."""
         has_all = all(any(match(need, each, loosely=True) is not None for each in headings) for need in self.needs)
         return has_all and self.container in (None, container) and match_file(self.files, name) is not None

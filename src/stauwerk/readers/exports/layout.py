@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from stauwerk.messages import Message
 from stauwerk.readers.exports.known_formats import known_by_name, known_formats
 from stauwerk.readers.exports.usual_names import meaning
 from stauwerk.readers.tables.blocks import Block, Coded
@@ -87,7 +88,7 @@ class Layout:
     is_known: bool
     """Whether it is that of a known format."""
     has_readings: bool
-    where_to_set: str
+    where_to_set: Message
     """The start of a cure."""
 
     def key(self, block: Block, field: str) -> Coded | None:

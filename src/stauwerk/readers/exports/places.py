@@ -65,7 +65,7 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class RowPlaces:
     """Per row of a block, for one group of its columns."""
 
     station: pd.Categorical
@@ -89,7 +89,7 @@ class PlaceReader:
             name.lower(): np.nan if lane == "all" else lane for name, lane in layout.source.lane_names.items()
         }
 
-    def locate(self, block: Block) -> list[Whereabouts]:
+    def locate(self, block: Block) -> list[RowPlaces]:
         """For each group; for a table that has none, once. A lane in a heading or in detectors.csv comes first."""
         (names, index), lanes = self.names(block), self._lanes(block)
         located = []
@@ -103,7 +103,7 @@ class PlaceReader:
                 for each in places
             ]
             located.append(
-                Whereabouts(
+                RowPlaces(
                     pd.Categorical(pd.array(stations, "str"))[index], lane, *(each[index] for each in np.array(flags).T)
                 )
             )

@@ -8,7 +8,8 @@ from functools import partial, reduce
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import UnreadableFileError, counted, listing
+from stauwerk.errors import UnreadableFileError, alternatives
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.readers.exports.clock import DAY_S
@@ -27,12 +28,12 @@ from stauwerk.readers.opening import UserFile, over_limit
 from stauwerk.readers.tables.any_table import open_table
 from stauwerk.readers.tables.blocks import Block, Table
 from stauwerk.readers.tables.datex import SiteTables
-from stauwerk.readers.tables.header import Wanted
+from stauwerk.readers.tables.header import TableHints
 from stauwerk.schemas.readings import checked_readings
 from stauwerk.settings.sources import Limits
 from stauwerk.settings.workspace import Settings
 
-_NOT_LISTED = "station is not in stations.csv"
+_NOT_LISTED = Message("row_station_unknown")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ def open_export_table(
     file: UserFile, mapping: Mapping, limits: Limits, sites: SiteTables
 ) -> AbstractContextManager[Table]:
     """The first half of `open_export`."""
-    return open_table(file, Wanted(mapping.understood, mapping.for_opening, limits, may_be_growing=True), sites)
+    return open_table(
+        file, TableHints(mapping.understood, mapping.for_opening, limits, may_be_growing=True, sites=sites)
+    )
 
 
 class Export:
@@ -100,19 +103,20 @@ class Export:
         if rows := Rows.joined(repeated):
             second = in_second_pass(rows, newest_first=direction < 0)
             if not second.any():
-                self.tally.remarks.append(
-                    f"{counted(len(np.unique(rows['line'])), 'row')} in the hour that the clock change repeats: taken "
-                    "as its first pass. Times with an offset would leave no doubt."
-                )
+                self.tally.remarks.append(Message("rows_in_repeated_hour", rows=len(np.unique(rows["line"]))))
             yield self._checked(rows.assign(time=np.where(second, rows["second_time"], rows["time"])), pd.DataFrame())
-        self._sum_up()
+        self._finish_tally()
 
-    def unwanted(self, block: Block) -> dict[str, Bools]:
+    def unwanted(self, block: Block) -> dict[Message, Bools]:
         """The rows that the mapping leaves out, by reason."""
         found = {}
         for name, (keep, values) in self.layout.filters.items():
             coded = block.coded(name)
-            reason = f"{self.layout.headings[name]} is {'not ' * keep}{' or '.join(values)}"
+            reason = Message(
+                "row_not_kept" if keep else "row_dropped",
+                heading=self.layout.headings[name],
+                values=alternatives(values or [""]),
+            )
             found[reason] = Codes(values).among(coded)[coded.index] != keep
         return found
 
@@ -126,19 +130,19 @@ class Export:
             yield rows, rejected_rows(block, faults, self.tally.reasons, expected)
         yield self.intervals.rest(), pd.DataFrame()
 
-    def _rows(self, block: Block) -> tuple[Rows, dict[str, Bools]]:
+    def _rows(self, block: Block) -> tuple[Rows, dict[Message, Bools]]:
         """The readings of a block, and the faults of its rows."""
         times, located = self.times.read(block), self.places.locate(block)
         nameless = _in_all(each.nameless for each in located)
         values = self._values.read(block, trusted=~times.unreadable & ~nameless)
         check_for_other_headers(block, times.unreadable, self.table.headings)
         # The first fault of a row is its reason. `named` rows have a time and a station, whatever else they lack.
-        faults = self._time_faults(times) | {"station is empty": nameless}
+        faults = self._time_faults(times) | {Message("row_station_empty"): nameless}
         named = _in_all(~rows for rows in faults.values())
-        faults["detectors.csv gives it no station"] = _in_all(each.left_out for each in located)
+        faults[Message("row_detector_left_out")] = _in_all(each.left_out for each in located)
         faults[_NOT_LISTED] = _in_all(~each.listed for each in located)
-        faults |= block.wanting | self.unwanted(block) | values.garbled
-        no_lane = f"lane is not a whole number from 0 to {MAX_LANE}, nor in lane_names"
+        faults |= block.undescribed | self.unwanted(block) | values.garbled
+        no_lane = Message("row_lane_invalid", most=MAX_LANE)
         faults[no_lane] = _in_all(each.lane == NO_LANE for each in located)
         sound = _in_all(~rows for rows in faults.values())
 
@@ -152,11 +156,11 @@ class Export:
                 rows &= ~_in_all(np.isnan(columns[name]) for name in COLUMN_OF.values())
             self.tally.stations |= where.stations_in(rows)
             self.tally.unknown_stations |= where.stations_in(named & ~where.listed)
-            for wanting in block.wanting.values():
-                self.tally.awaited_stations |= where.stations_in(wanting & where.listed)
+            for undescribed in block.undescribed.values():
+                self.tally.awaited_stations |= where.stations_in(undescribed & where.listed)
             parts.append(Rows(where.station, keys | {"lane": where.lane} | columns).where(rows))
             taken |= rows
-        faults["it has no value for a listed station"] = ~taken
+        faults[Message("row_without_value")] = ~taken
         self.tally.rows += int(taken.sum())
         self.tally.check_stations()
         rows_read = Rows.joined(parts)
@@ -164,13 +168,14 @@ class Export:
             rows_read = rows_read.assign(lane=self._by_order.lanes(rows_read))
         return rows_read, faults
 
-    def _time_faults(self, times: Times) -> dict[str, Bools]:
+    def _time_faults(self, times: Times) -> dict[Message, Bools]:
         first, last = self._limits.first_year, self._limits.last_year
         start_s, end_s = (pd.Timestamp(year, 1, 1, tz=self.times.zone).timestamp() for year in (first, last + 1))
         return {
-            "time is not a date with a time of day, such as 2026-03-12 07:15": times.unreadable,
-            f"time does not exist in {self.times.zone.key}: the clock skips that hour": times.skipped,
-            f"time is not in the years {first} to {last}": (times.first_s < start_s) | (times.first_s >= end_s),
+            Message("row_time_unreadable"): times.unreadable,
+            Message("row_time_skipped", zone=self.times.zone.key): times.skipped,
+            Message("row_year_out_of_range", first=first, last=last): (times.first_s < start_s)
+            | (times.first_s >= end_s),
         }
 
     def _converted(self, rows: Rows) -> Rows:
@@ -184,7 +189,7 @@ class Export:
             raise self.intervals.unknown()
         self.tally.days.update(pd.unique(rows["time"] // DAY_S).tolist())
         if len(self.tally.days) > self._limits.days:
-            raise over_limit(f"it has readings on {len(self.tally.days):,} days or more", "days", self._limits)
+            raise over_limit(Message("file_day_count", days=len(self.tally.days)), "days", self._limits)
         return rows.assign(
             **{name: rows[name] * per_hour for name in flows},
             **{COLUMN_OF[name]: rows[COLUMN_OF[name]] * self.units.speed_factor for name in SPEEDS},
@@ -197,19 +202,19 @@ class Export:
         self.tally.add(rows["time"], len(set_aside))
         return Batch(readings, rejected, set_aside)
 
-    def _sum_up(self) -> None:
+    def _finish_tally(self) -> None:
         tally = self.tally
         if not tally.rows and not tally.reasons:
-            raise UnreadableFileError("it has a header and no rows. Export it again, or remove it.")
+            raise UnreadableFileError(Message("file_without_rows"))
         if self.layout.source.skip_other_stations and tally.rows:
             tally.unknown_stations.clear()
         if tally.first_s and tally.last_s and self.intervals.seen:
             self.times.check_marks(tally.first_s, tally.last_s, min(self.intervals.seen))
         tally.remarks += [*self.table.remarks, *self.units.remarks, *self._values.remarks]
         if len(self.intervals.seen) > 1:
-            tally.remarks.append(f"Its intervals are mixed: {listing(sorted(self.intervals.seen))} s.")
+            tally.remarks.append(Message("intervals_mixed", intervals_s=sorted(self.intervals.seen)))
         if not self.layout.is_known and self.layout.unused:
-            tally.remarks.append(f"Columns that are not used: {listing(self.layout.unused)}.")
+            tally.remarks.append(Message("columns_unused", headings=self.layout.unused))
 
 
 def _in_all(flags: Iterable[Bools]) -> Bools:

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools
 from stauwerk.readers.tables.blocks import Block
 from stauwerk.readers.tables.header import headings_of
@@ -25,11 +25,11 @@ def check_for_other_headers(block: Block, without_time: Bools, headings: Sequenc
     for line, cells in zip(block.lines[rows], block.table.take(rows).to_pylist(), strict=True):
         texts = [text.lower() for text in headings_of([each or "" for each in cells.values()])]
         if len(set(texts) & set(own) - {""}) > max(len(own) // 2, 1) and texts != own:
-            raise UnreadableFileError(f"line {line} is another header, with other columns. Split the file there.")
+            raise UnreadableFileError(Message("second_header", line=line))
 
 
 def rejected_rows(
-    block: Block, faults: dict[str, Bools], so_far: Counter[str], expected: Collection[str]
+    block: Block, faults: dict[Message, Bools], so_far: Counter[Message], expected: Collection[Message]
 ) -> pd.DataFrame:
     """`line, rows, reason, content`. An empty row is no row.
 
@@ -43,12 +43,17 @@ def rejected_rows(
     bad = np.flatnonzero(fault >= 0)
     if not len(bad) and not block.broken:
         return pd.DataFrame()
-    reasons = pd.array(list(faults), "str").take(fault[bad])
+    reasons = pd.array(list(map(str, faults)), "str").take(fault[bad])
     rows = pd.DataFrame({"line": block.lines[bad], "reason": reasons, "content": pd.array(block.contents(bad), "str")})
     rows = rows[rows["content"].str.strip(", \t") != ""]
+    texts = {each: str(each) for each in {*faults, *(line.reason for line in block.broken)}}
     if block.broken:
-        rows = pd.concat([rows, pd.DataFrame(map(asdict, block.broken))]).sort_values("line")
-    alone = (so_far.total() + np.arange(len(rows)) < _LISTED_ONE_BY_ONE) & ~rows["reason"].isin(list(expected))
-    so_far.update({str(reason): count for reason, count in rows["reason"].value_counts().items()})
+        broken = [(each.line, texts[each.reason], each.content) for each in block.broken]
+        rows = pd.concat([rows, pd.DataFrame(broken, columns=rows.columns)]).sort_values("line")
+    alone = (so_far.total() + np.arange(len(rows)) < _LISTED_ONE_BY_ONE) & ~rows["reason"].isin(
+        list(map(str, expected))
+    )
+    counts = rows["reason"].value_counts()
+    so_far.update({reason: int(counts[text]) for reason, text in texts.items() if text in counts})
     starts = np.flatnonzero(alone | (rows["line"].diff() != 1) | (rows["reason"] != rows["reason"].shift()))
     return rows.iloc[starts].assign(rows=np.diff(starts, append=len(rows)))

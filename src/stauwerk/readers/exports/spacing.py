@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints, run_lengths
 from stauwerk.methods.detectors.readings import ALL_LANES, MAX_LANE
 from stauwerk.methods.timeseries.intervals import INTERVALS_S, infer_intervals
@@ -65,8 +66,12 @@ class IntervalReader:
         if given and needed:
             if (closer := interval_s[(interval_s > 0) & (interval_s < given)]).size > len(interval_s) / 2:
                 raise UnreadableFileError(
-                    f"its rows are {closer.max()} s apart, which is less than their interval of {given} s. "
-                    f"{self._layout.where_to_set}, correct interval_s."
+                    Message(
+                        "interval_longer_than_spacing",
+                        spacing_s=closer.max(),
+                        interval_s=given,
+                        where=self._layout.where_to_set,
+                    )
                 )
             interval_s = np.full(len(interval_s), given)
         self.seen |= set(np.flatnonzero(np.bincount(interval_s)).tolist()) - {0}
@@ -74,10 +79,7 @@ class IntervalReader:
 
     def unknown(self) -> UnreadableFileError:
         """The refusal where an interval is needed and not known."""
-        return UnreadableFileError(
-            "its times do not show an interval from 20 s to an hour that goes into an hour evenly, and one is needed "
-            f"for counts and for times that mark the end. {self._layout.where_to_set}, set interval_s."
-        )
+        return UnreadableFileError(Message("interval_unknown", where=self._layout.where_to_set))
 
 
 def _detector_keys(rows: Rows) -> Ints:
@@ -111,9 +113,6 @@ class LanesByOrder:
         usual = np.array([self._most.get(name, MAX_LANE) for name in station.categories])[station.codes]
         count = np.where(lanes >= 1, lanes, usual)
         if (before >= np.minimum(count, MAX_LANE))[~repeated_hour].any():
-            raise UnreadableFileError(
-                "it has more rows for a station and time than the station has lanes, and no column that tells them "
-                "apart. Export it with the columns for the lane and the vehicle category."
-            )
+            raise UnreadableFileError(Message("more_rows_than_lanes"))
         numbered: Floats = (before % count + 1).astype(float)
         return numbered

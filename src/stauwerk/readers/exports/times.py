@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.readers.exports.clock import DAY_S, EXCEL_DAYS, Clock, ClockReader, by_pattern
 from stauwerk.readers.exports.layout import Layout
@@ -71,10 +72,7 @@ class TimeReader:
         """Refuse whole days that start one interval late and end at 24:00, unless it is set what their times mark."""
         ends = [pd.Timestamp(each, unit="s", tz=self.zone) for each in (first_s - interval_s, last_s)]
         if self._has_hour_24 and not self._source.time_marks and all(f"{each:%H%M%S}" == "000000" for each in ends):
-            raise UnreadableFileError(
-                "its times run from just after midnight to 24:00, so they may mark the ends of their intervals. "
-                f'{self._layout.where_to_set}, set time_marks = "end" or "start".'
-            )
+            raise UnreadableFileError(Message("time_marks_ambiguous", where=self._layout.where_to_set))
 
     def _clock(self, block: Block, coded: Coded) -> Clock:
         kind, start = self._source.time_format, self._source.start
@@ -108,10 +106,7 @@ class TimeReader:
     def _on_its_day(self, block: Block, times: Coded, of_day: Clock) -> Clock:
         if (coded := self._layout.key(block, "date")) is None:
             example = block.first_line(times, times.index[:1])
-            raise UnreadableFileError(
-                f"its times have no date ({example}). {self._layout.where_to_set}, name the date's column, or put "
-                "{date} into files or title; for a simulation, set start, such as start = 2026-03-10T06:00:00."
-            )
+            raise UnreadableFileError(Message("times_without_date", example=example, where=self._layout.where_to_set))
         pattern = self._source.date_format
         days = by_pattern(coded, pattern) if pattern else self._clocks.days(block, coded)
         day_s = days.seconds[coded.index]
@@ -146,8 +141,7 @@ class TimeReader:
         else:
             example = block.first_line(coded, np.flatnonzero(np.isfinite(values)))
             raise UnreadableFileError(
-                f"its times are numbers that do not show what they count ({example}). {self._layout.where_to_set}, "
-                'set time_format to "seconds", "minutes", "hours", "hour_ending", "unix", "excel" or a pattern with %.'
+                Message("time_numbers_ambiguous", example=example, where=self._layout.where_to_set)
             )
         return self._number_kind
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stauwerk.errors import UnreadableFileError, listing
+from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, Layout
@@ -22,7 +23,7 @@ class Units:
     """The units of one file. Its mapping comes first, then its headings, then [ingest]."""
 
     def __init__(self, layout: Layout, settings: Settings) -> None:
-        self.remarks: list[str] = []
+        self.remarks: list[Message] = []
         self._layout = layout
         self.flow = self._flow_unit(settings)
         """The factor to vehicles per hour, or `count`. None until the values have decided."""
@@ -42,17 +43,18 @@ class Units:
         heading = self._layout.headings[self._layout.columns(FLOWS)[0]]
         if self.flow is None and no_counts:
             self.flow = 1
-            self.remarks.append(f"{heading} is taken per hour: as counts, its values would be impossible.")
+            self.remarks.append(Message("flow_taken_per_hour", heading=heading))
             return 1
         if self.flow is None and (interval_s != HOUR_S).any():
-            raise UnreadableFileError(
-                f"its column {heading} could hold counts per interval or vehicles per hour. "
-                f'Set flow_unit = "count" or "vph" {WHERE_TO_SET}.'
-            )
+            raise UnreadableFileError(Message("flow_unit_ambiguous", heading=heading, where=WHERE_TO_SET))
         if no_counts:
             raise UnreadableFileError(
-                f"as counts per {int(np.median(interval_s))} s, the values of {heading} are too high for any road. "
-                f'{self._layout.where_to_set}, set flow_unit = "vph", or the right interval_s.'
+                Message(
+                    "counts_too_high",
+                    interval_s=int(np.median(interval_s)),
+                    heading=heading,
+                    where=self._layout.where_to_set,
+                )
             )
         return per_hour
 
@@ -64,7 +66,7 @@ class Units:
         headings = [self._layout.headings[name] for name in self._layout.columns(FLOWS)]
         units = {flow_unit(heading) or _FLOW_UNITS[settings.ingest.flow_unit] for heading in headings}
         if len(units) > 1:
-            raise self._mixed(headings, 'flow_unit = "count" or "vph"')
+            raise self._mixed(headings, "flow_unit", "count", "vph")
         return units.pop()
 
     def _speed_unit(self, settings: Settings) -> str:
@@ -73,20 +75,17 @@ class Units:
         headings = [self._layout.headings[name] for name in self._layout.columns(SPEEDS)]
         units = set(filter(None, map(speed_unit, headings)))
         if len(units) > 1:
-            raise self._mixed(headings, 'speed_unit = "kmh" or "mph"')
+            raise self._mixed(headings, "speed_unit", "kmh", "mph")
         if unit := units.pop() if units else settings.ingest.speed_unit:
             return unit
         in_miles = settings.holidays[:2] in _COUNTRIES_WITH_MILES or settings.timezone.startswith(("America/", "US/"))
         if headings and in_miles:
-            raise UnreadableFileError(
-                f'its column {headings[0]} could be in km/h or in mph. Set speed_unit = "kmh" or "mph" {WHERE_TO_SET}.'
-            )
+            raise UnreadableFileError(Message("speed_unit_ambiguous", heading=headings[0], where=WHERE_TO_SET))
         if headings:
-            self.remarks.append(f"{headings[0]} has no unit, and is taken as km/h.")
+            self.remarks.append(Message("speed_taken_as_kmh", heading=headings[0]))
         return "kmh"
 
-    def _mixed(self, headings: list[str], setting: str) -> UnreadableFileError:
+    def _mixed(self, headings: list[str], key: str, one: str, other: str) -> UnreadableFileError:
         return UnreadableFileError(
-            f"its columns {listing(headings)} do not show one and the same unit. {self._layout.where_to_set}, "
-            f"set {setting} for them all, or name only those that have it."
+            Message("units_differ", headings=headings, key=key, one=one, other=other, where=self._layout.where_to_set)
         )

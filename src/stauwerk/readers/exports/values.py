@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from stauwerk.errors import listing
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.timeseries.series import space_mean_speed
 from stauwerk.readers.exports.layout import FLOWS, SPEEDS, VALUES, Group, Layout
@@ -25,7 +25,7 @@ class Values:
 
     numbers: dict[str, Floats]
     flagged: dict[str, Bools]
-    garbled: dict[str, Bools]
+    garbled: dict[Message, Bools]
     """By reason."""
     lanes: Floats
 
@@ -65,20 +65,26 @@ class ValueReader:
         self._other_flags: Counter[str] = Counter()
 
     @property
-    def remarks(self) -> list[str]:
+    def remarks(self) -> list[Message]:
         """On the flows that are lacking, and on the flags that did not set their values aside."""
         remarks = []
-        if lacking := [f"{self._layout.headings[name]} ({count:,})" for name, count in self._empty.items() if count]:
-            remarks.append(f"Rows with no value, or a code for none: {listing(lacking)}.")
-        if flags := [f"{flag} ({count:,})" for flag, count in self._other_flags.most_common()]:
-            remarks.append(f"Values with these flags are used: {listing(flags)}.")
+        if lacking := [
+            Message("name_with_count", name=self._layout.headings[name], count=count)
+            for name, count in self._empty.items()
+            if count
+        ]:
+            remarks.append(Message("rows_without_value", columns=lacking))
+        if flags := [
+            Message("name_with_count", name=flag, count=count) for flag, count in self._other_flags.most_common()
+        ]:
+            remarks.append(Message("flagged_values_used", flags=flags))
         return remarks
 
     def read(self, block: Block, trusted: Bools) -> Values:
         """`trusted` are the rows that say how the file is written, unlike a footer."""
         layout = self._layout
         numbers = self._numbers.read(block, layout.columns([*VALUES, "speed_spread"]), layout.columns(FLOWS), trusted)
-        given = ~np.any([np.zeros_like(trusted), *block.wanting.values()], axis=0) & trusted
+        given = ~np.any([np.zeros_like(trusted), *block.undescribed.values()], axis=0) & trusted
         for name in layout.columns(FLOWS) or layout.columns(SPEEDS):
             self._empty[name] += int((np.isnan(numbers[name].values) & ~numbers[name].garbled & given).sum())
         flagged = {}
@@ -94,6 +100,9 @@ class ValueReader:
         return Values(
             {name: column.values for name, column in numbers.items()},
             flagged,
-            {f"{layout.headings[name]} is not a number": column.garbled for name, column in numbers.items()},
+            {
+                Message("row_not_a_number", heading=layout.headings[name]): column.garbled
+                for name, column in numbers.items()
+            },
             plain_numbers(lanes.texts)[lanes.index] if lanes else np.full(len(block.lines), np.nan),
         )

@@ -1,19 +1,19 @@
 """A table in pieces of bounded size, whatever file it came from."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from itertools import islice
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Ints
-
-Container = Literal["text", "workbook", "Parquet", "DATEX II", "DATEX II sites", "SUMO", "SUMO without harmonic means"]
 
 PADDING = " \0\t\u00a0\u200b\ufeff"
 BLOCK_CELLS = 2_000_000
@@ -25,7 +25,7 @@ class BrokenLine:
     """A line that could not be split into the table's columns."""
 
     line: int
-    reason: str
+    reason: Message
     content: str
 
 
@@ -58,7 +58,7 @@ class Block:
     lines: Ints
     table: pa.Table
     broken: list[BrokenLine] = field(default_factory=list)
-    wanting: dict[str, Bools] = field(default_factory=dict)
+    undescribed: dict[Message, Bools] = field(default_factory=dict)
     """Rows that cannot be read for want of another file, by reason."""
     typed: bool = False
     """Whether numbers were stored as numbers, and so have lost their leading zeros."""
@@ -73,7 +73,7 @@ class Block:
             texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), PADDING)
         except pa.ArrowException as error:
             raise UnreadableFileError(
-                f"its column {column} has the type {self.table[column].type}. Export it as text, numbers or times."
+                Message("column_type_unusable", column=column, kind=self.table[column].type)
             ) from error
         return Coded(texts, encoded.indices.to_numpy().astype(np.intp))
 
@@ -99,17 +99,32 @@ class Block:
         joined = pc.binary_join_element_wise(*shown, ",", null_handling="replace")
         return list(pc.utf8_slice_codeunits(joined, 0, 200).to_pylist())
 
-    def first_line(self, coded: Coded, texts: Ints) -> str:
-        """`line 7: 03/04/2026` for the first row that has one of these distinct texts."""
+    def first_cell(self, coded: Coded, texts: Ints) -> tuple[int, str]:
+        """Return the line and the text of the first row that has one of these distinct texts."""
         row = np.isin(coded.index, texts).argmax()
-        return f"line {self.lines[row]}: {coded.texts[coded.index[row]]}"
+        return int(self.lines[row]), coded.texts[coded.index[row]].as_py()
+
+    def first_line(self, coded: Coded, texts: Ints) -> Message:
+        """Quote that first row as an example for a message, as in `line 7: 03/04/2026`."""
+        line, text = self.first_cell(coded, texts)
+        return Message("example_line", line=line, text=text)
+
+
+def text_blocks(rows: Iterable[Sequence[str | None]], names: Sequence[str]) -> Iterator[Block]:
+    """Cut rows of text, with one cell for each of the `names`, into blocks. The rows are numbered from 1."""
+    remaining, first = iter(rows), 1
+    while part := list(islice(remaining, BLOCK_CELLS // 20)):
+        columns = [pa.array(column, pa.string()) for column in zip(*part, strict=True)]
+        yield Block(first + np.arange(len(part)), pa.table(columns, names=list(names)))
+        first += len(part)
 
 
 @dataclass
 class Table:
     """An open table. Its blocks can be gone through once."""
 
-    container: Container
+    container: str
+    """The name of the kind of file, by which an entry of formats.toml can recognise it."""
     headings: list[str]
     """As written, without padding."""
     names: list[str]
@@ -119,7 +134,7 @@ class Table:
     """The lines above the header, and those of other sheets."""
     notation: str = ""
     """For people: how the file is written."""
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Message] = field(default_factory=list)
     ragged: bool = False
     """Whether a row of text may have any number of fields. It can be set until the blocks are gone through."""
     ends_within_a_line: bool = False

@@ -2,36 +2,41 @@
 
 import re
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
 from xml.etree.ElementTree import Element
 
-import numpy as np
-import pyarrow as pa
-
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.readers.opening import Stream, UserFile, open_unpacked
-from stauwerk.readers.tables.blocks import BLOCK_CELLS, Block, Table
-from stauwerk.readers.tables.xml_records import records
+from stauwerk.readers.tables.blocks import Block, Table, text_blocks
+from stauwerk.readers.tables.header import TableHints
+from stauwerk.readers.tables.xml_records import records, unknown_xml, xml_start
 from stauwerk.settings.sources import Limits
 
 _Site = dict[str, tuple[str, str]]
 """By the index of a value for all vehicles: its lane, and `flow` or `speed`."""
 _Row = tuple[str, ...]
 
-_MEASURED = ["time", "site", "lane", "flow", "speed", "flow_error", "speed_error", "wanting"]
+_MEASURED = ["time", "site", "lane", "flow", "speed", "flow_error", "speed_error"]
 _SITES = ["site", "lanes", "km"]
 _QUANTITIES = {"trafficFlow": "flow", "trafficSpeed": "speed"}
 _VALUES = {"flow": ".//vehicleFlowRate", "speed": ".//averageVehicleSpeed/speed"}
-_NOT_DESCRIBED = "no site table in the inbox describes this version of the site"
-_NO_TOTAL = "the site has no flow or speed of all vehicles"
+_GAPS = {
+    "site": Message("row_site_not_described"),
+    "total": Message("row_site_without_total"),
+}
+"""Why a site's values cannot be read, by what the site tables lack."""
 
 
-def is_site_table(start: str) -> bool:
-    """By the first characters of an XML file."""
-    return bool(re.search(r"<(\w+:)?measurementSiteRecord\s", start))
+def is_site_table(start: bytes) -> bool:
+    return bool(re.search(r"<(\w+:)?measurementSiteRecord\s", xml_start(start)))
+
+
+def is_measured_data(start: bytes) -> bool:
+    text = xml_start(start)
+    return "MeasuredDataPublication" in text and "datex2.eu/schema/3" not in text
 
 
 class SiteTables:
@@ -53,28 +58,31 @@ class SiteTables:
         shared: dict[object, _Site] = {}  # Most sites are alike.
         for file in self._files():
             with suppress(UnreadableFileError), open_unpacked(file, self._limits) as stream:  # It has its own refusal.
-                if is_site_table(stream.peek().decode(errors="replace")):
+                if is_site_table(stream.peek()):
                     for _, record in records(stream, ["measurementSiteRecord"], self._limits):
                         site = _site(record)
                         sites[record.get("id"), record.get("version")] = shared.setdefault(tuple(site.items()), site)
         return sites
 
 
-def read_measured(stream: Stream, tables: SiteTables, limits: Limits) -> Table:
+def read_measured(stream: Stream, hints: TableHints) -> Table:
     """A row for each lane of each site, numbered from 1. A site whose lanes are not known has one row."""
-    rows = (row for _, record in records(stream, ["siteMeasurements"], limits) for row in _lanes(record, tables))
-    return Table("DATEX II", _MEASURED[:-1], _MEASURED[:-1], _blocks(rows, _MEASURED), notation="XML")
+    if (tables := hints.sites) is None:
+        raise unknown_xml()
+    rows = (row for _, record in records(stream, ["siteMeasurements"], hints.limits) for row in _lanes(record, tables))
+    blocks = map(_with_gaps_marked, text_blocks(rows, [*_MEASURED, "gap"]))
+    return Table("DATEX II", _MEASURED, _MEASURED, blocks, notation="XML")
 
 
-def read_sites(stream: Stream, limits: Limits) -> Table:
+def read_sites(stream: Stream, hints: TableHints) -> Table:
     """A row for each site, with the kilometre where its name has one."""
 
     def rows() -> Iterator[_Row]:
-        for _, record in records(stream, ["measurementSiteRecord"], limits):
+        for _, record in records(stream, ["measurementSiteRecord"], hints.limits):
             km = re.search(r"\b(?:hmp|km)\s*(\d+[.,]?\d*)", record.findtext("measurementSiteName//value", ""))
             yield record.get("id", ""), record.findtext("measurementSiteNumberOfLanes", ""), km[1] if km else ""
 
-    return Table("DATEX II sites", _SITES, _SITES, _blocks(rows(), _SITES), notation="XML")
+    return Table("DATEX II sites", _SITES, _SITES, text_blocks(rows(), _SITES), notation="XML")
 
 
 def _site(record: Element) -> _Site:
@@ -99,17 +107,12 @@ def _lanes(record: Element, tables: SiteTables) -> Iterator[_Row]:
             row[quantity] = value.findtext(_VALUES[quantity], "")
             row[f"{quantity}_error"] = value.findtext(".//dataError", "")
     for (time, lane), row in lanes.items():
-        yield time, name, lane, *(row.get(column, "") for column in _MEASURED[3:])
+        yield time, name, lane, *(row.get(column, "") for column in _MEASURED[3:]), ""
     if not lanes:
-        yield default_time, name, "", "", "", "", "", _NOT_DESCRIBED if site is None else _NO_TOTAL
+        yield default_time, name, "", "", "", "", "", "site" if site is None else "total"
 
 
-def _blocks(rows: Iterator[_Row], names: Collection[str]) -> Iterator[Block]:
-    first = 1
-    while part := list(islice(rows, BLOCK_CELLS // 20)):
-        columns = dict(zip(names, zip(*part, strict=True), strict=True))
-        reasons = columns.pop("wanting", ())
-        wanting = {reason: np.array(reasons) == reason for reason in sorted(set(reasons) - {""})}
-        table = pa.table({name: pa.array(values, pa.string()) for name, values in columns.items()})
-        yield Block(first + np.arange(len(part)), table, wanting=wanting)
-        first += len(part)
+def _with_gaps_marked(block: Block) -> Block:
+    gaps = block.table["gap"].to_numpy()
+    undescribed = {reason: rows for gap, reason in _GAPS.items() if (rows := gaps == gap).any()}
+    return Block(block.lines, block.table.drop_columns("gap"), undescribed=undescribed)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.readers.opening import Stream, over_limit, refusing_damage
 from stauwerk.settings.sources import Limits
 
@@ -40,7 +41,7 @@ def pieces(stream: Stream, encoding: str | None, limits: Limits) -> Iterator[byt
             return
         if (start := _start_of_long_line(data, longest)) is not None:
             number = line + line_ends(data[:start])
-            raise over_limit(f"its line {number} is over {limits.line_kb} kB long", "line_kb", limits)
+            raise over_limit(Message("file_line_length", line=number, kb=limits.line_kb), "line_kb", limits)
         line += line_ends(data)
         yield _as_utf8(data)
 
@@ -54,9 +55,7 @@ def _decoded_lines(text: io.TextIOWrapper, longest: int) -> bytes:
     try:
         return (text.read(PIECE_BYTES) + text.readline(longest + 2)).encode()
     except UnicodeError as error:
-        raise UnreadableFileError(
-            f"it is not {text.encoding} throughout, or is cut short. Deliver it again, or set the right encoding."
-        ) from error
+        raise UnreadableFileError(Message("file_encoding_wrong", encoding=text.encoding)) from error
 
 
 def _plain_lines(stream: Stream, longest: int) -> bytes:

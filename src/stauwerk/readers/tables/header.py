@@ -2,13 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from stauwerk.errors import UnreadableFileError, counted
+from stauwerk.errors import UnreadableFileError, shortened
+from stauwerk.messages import Message
 from stauwerk.readers.opening import over_limit
 from stauwerk.readers.tables.blocks import PADDING
 from stauwerk.settings.sources import Limits, Source
+
+if TYPE_CHECKING:
+    from stauwerk.readers.tables.datex import SiteTables
 
 Fit = tuple[int, int, bool]
 
@@ -17,7 +22,7 @@ TITLE_LINES = 100
 
 
 @dataclass(frozen=True)
-class Wanted:
+class TableHints:
     """What the caller knows of the table that it expects."""
 
     understood: Callable[[Sequence[str]], int]
@@ -26,6 +31,8 @@ class Wanted:
     limits: Limits
     may_be_growing: bool = False
     """Whether a program may have stopped in the middle of writing it."""
+    sites: "SiteTables | None" = None
+    """The site tables that explain measured data in DATEX II. Without them, such data is refused."""
 
     def fit(self, fields: Sequence[str], width_below: int) -> Fit:
         """The higher, the likelier it is the header. One known word may as well stand in a title."""
@@ -36,7 +43,7 @@ class Wanted:
     def names(self, headings: Sequence[str]) -> list[str]:
         """A different name for each column."""
         if len(headings) > self.limits.columns:
-            raise over_limit(f"it has {counted(len(headings), 'column')}", "columns", self.limits)
+            raise over_limit(Message("file_column_count", columns=len(headings)), "columns", self.limits)
         names: dict[str, None] = {}
         for number, heading in enumerate(headings, 1):
             name = column_name(heading)[:100] or f"column_{number}"
@@ -56,6 +63,14 @@ def column_name(heading: str) -> str:
     return re.sub(r"\s+", "_", heading.strip().lower())
 
 
+def headings_found(headings: Iterable[str], longest: int) -> Message:
+    """List a header's first headings for an error, each cut to `longest` characters. Binary content is not shown."""
+    shown = [shortened(heading, longest) for heading in headings if heading]
+    return Message(
+        "headings_found", headings=shown if shown and "".join(shown).isprintable() else Message("none_at_all")
+    )
+
+
 def empty_file() -> UnreadableFileError:
     """The refusal of a file with nothing in it."""
-    return UnreadableFileError("it is empty. Export it again.")
+    return UnreadableFileError(Message("file_empty"))

@@ -10,19 +10,21 @@ import pyarrow.parquet
 
 from stauwerk.readers.opening import check_unpacked, damaged
 from stauwerk.readers.tables.blocks import BLOCK_CELLS, Block, Table
-from stauwerk.readers.tables.header import Wanted, headings_of
-
-PARQUET_START = b"PAR1"
+from stauwerk.readers.tables.header import TableHints, headings_of
 
 
-def read_parquet(stream: IO[bytes], wanted: Wanted) -> Table:
+def is_parquet(start: bytes) -> bool:
+    return start.startswith(b"PAR1")
+
+
+def read_parquet(stream: IO[bytes], hints: TableHints) -> Table:
     """The columns in their own types. Rows are numbered from 1."""
     with _refusing_damage():
         file = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
         headings = headings_of(file.schema_arrow.names)
-    names = wanted.names(headings)
+    names = hints.names(headings)
     # A column of one value packs into nothing, so the ratio says nothing here.
-    check_unpacked(size := file.metadata.num_rows * len(names) * 8, size, wanted.limits)
+    check_unpacked(size := file.metadata.num_rows * len(names) * 8, size, hints.limits)
 
     def blocks() -> Iterator[Block]:
         first = 1

@@ -11,11 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from stauwerk.errors import UnreadableFileError, counted
+from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.readers.opening import Stream, is_packed
 from stauwerk.readers.tables.blocks import Block, BrokenLine, Table
 from stauwerk.readers.tables.decoding import encoding_of, line_ends, pieces
-from stauwerk.readers.tables.header import TITLE_LINES, Wanted, empty_file, headings_of
+from stauwerk.readers.tables.header import TITLE_LINES, TableHints, empty_file, headings_of
 from stauwerk.settings.sources import Delimiter
 
 _NAMED = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "whitespace": "spaces or tabs"}
@@ -49,19 +50,19 @@ class _Dialect:
             return None
 
 
-def read_text(stream: Stream, wanted: Wanted) -> Table:
+def read_text(stream: Stream, hints: TableHints) -> Table:
     """The rows below the header, as text."""
-    encoding = encoding_of(stream.peek(4), wanted.source.encoding)
-    rest = pieces(stream, encoding, wanted.limits)
+    encoding = encoding_of(stream.peek(4), hints.source.encoding)
+    rest = pieces(stream, encoding, hints.limits)
     first = next(rest, b"")
     top = first.split(b"\n", TITLE_LINES)[:TITLE_LINES]
     if not any(line.strip(b" \t\0") for line in top):
         raise empty_file()
-    header, dialect, headings = _find_header(top, wanted)
-    names = wanted.names(headings)
+    header, dialect, headings = _find_header(top, hints)
+    names = hints.names(headings)
     named = max((number for number, heading in enumerate(headings, 1) if heading), default=1)
     body = b"".join(first.split(b"\n", header + 1)[header + 1 :])
-    may_be_cut = wanted.may_be_growing and not is_packed(stream)
+    may_be_cut = hints.may_be_growing and not is_packed(stream)
 
     def blocks() -> Iterator[Block]:
         line, before = header + 2, b""
@@ -92,12 +93,12 @@ def read_text(stream: Stream, wanted: Wanted) -> Table:
     return table
 
 
-def _find_header(lines: list[bytes], wanted: Wanted) -> tuple[int, _Dialect, list[str]]:
+def _find_header(lines: list[bytes], hints: TableHints) -> tuple[int, _Dialect, list[str]]:
     """The first of the lines that fit best, or −1 if the mapping gives the headings."""
-    given, candidates = wanted.source.header, []
+    given, candidates = hints.source.header, []
     # Of the lines that differ in their digits alone, as rows of data do, only the first need be tried.
     unlike = set({re.sub(rb"\d+", b"0", lines[n]): n for n in reversed(range(len(lines)))}.values())
-    for delimiter in [wanted.source.delimiter] if wanted.source.delimiter else get_args(Delimiter)[:-1]:
+    for delimiter in [hints.source.delimiter] if hints.source.delimiter else get_args(Delimiter)[:-1]:
         for stray_commas in (False, True) if delimiter == ";" else (False,):
             dialect = _Dialect(delimiter, stray_commas)
             rows = [dialect.fields(line) or [] for line in dialect.tidied(b"\n".join(lines)).decode().split("\n")]
@@ -108,25 +109,23 @@ def _find_header(lines: list[bytes], wanted: Wanted) -> tuple[int, _Dialect, lis
                 continue
             for index, (line, row) in enumerate(zip(lines, rows, strict=True)):
                 if index in unlike and any(row) and stray_commas == (delimiter == ";" and line.endswith(b",")):
-                    candidates.append((wanted.fit(row, width), -index, dialect, headings_of(row)))
+                    candidates.append((hints.fit(row, width), -index, dialect, headings_of(row)))
     if not candidates:
-        raise UnreadableFileError("it has no header. Export it with one.")
+        raise UnreadableFileError(Message("file_without_header"))
     _, above, dialect, headings = max(candidates, key=lambda each: each[:2])
     return -above, dialect, headings
 
 
-def _cut_off(text: bytes, dialect: _Dialect, width: int) -> str | None:
+def _cut_off(text: bytes, dialect: _Dialect, width: int) -> Message | None:
     """Why a last line that has no end is not believed. Raises if the file is plainly cut short."""
     *before, last = (dialect.tidied(line).decode(errors="replace") for line in text.rsplit(b"\n", _LINES_TO_COMPARE))
     before, fields = [line for line in before[1:] or before if line.strip()], dialect.fields(last)
     like_a_row = bool(before) and (last[:1] == before[-1][:1] or (last[:1] + before[-1][:1]).isdigit())
     if last.endswith("\0") or (like_a_row and last.strip(dialect.mark) and len(fields or ()) < width):
-        raise UnreadableFileError(
-            "it is cut short, in the middle of its last line. Deliver it again; if it is whole, remove that line."
-        )
+        raise UnreadableFileError(Message("file_cut_short"))
     lengths = [len(row[-1]) for line in before if (row := dialect.fields(line))]
     if like_a_row and fields and len(lengths) >= _FEWEST_TO_COMPARE and len(fields[-1]) < min(lengths):
-        return "the file may be cut short: its last line has no end, and a shorter last value than all before it"
+        return Message("row_may_be_cut_short")
     return None
 
 
@@ -148,12 +147,12 @@ def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, f
     for number, line in enumerate(piece.decode().split("\n"), first_line):
         fields = dialect.fields(line)
         if fields is None:
-            broken.append(BrokenLine(number, "a quote is not closed", line[:200]))
+            broken.append(BrokenLine(number, Message("row_quote_open"), line[:200]))
         elif len(fields) >= fewest and (any_more or not "".join(fields[width:]).strip()):
             numbers.append(number)
             rows.append(fields[:width] + [""] * (width - len(fields)))
         elif "".join(fields).strip(" \t\x1a"):
-            reason = f"{counted(len(fields), 'field')} where the header has {width}"
+            reason = Message("row_field_count", fields=len(fields), width=width)
             broken.append(BrokenLine(number, reason, line[:200]))
     columns = [pa.array(column, pa.string()) for column in (zip(*rows, strict=True) if rows else [[]] * width)]
     return Block(np.array(numbers, np.int64), pa.table(columns, names=names), broken)

@@ -14,9 +14,10 @@ import numpy as np
 import pyarrow as pa
 
 from stauwerk.errors import UnreadableFileError, counted, listing
-from stauwerk.readers.opening import GB, check_unpacked, damaged, over_limit, refusing_damage
+from stauwerk.messages import Message
+from stauwerk.readers.opening import GB, ZIP_START, check_unpacked, damaged, over_limit, refusing_damage
 from stauwerk.readers.tables.blocks import BLOCK_CELLS, Block, Table
-from stauwerk.readers.tables.header import TITLE_LINES, Fit, Wanted, column_name, empty_file, headings_of
+from stauwerk.readers.tables.header import TITLE_LINES, Fit, TableHints, column_name, empty_file, headings_of
 from stauwerk.settings.sources import Limits
 
 _Row = Sequence[object]
@@ -35,14 +36,18 @@ class _Sheet:
     top: list[_Row]
     rest: Iterator[_Row]
 
-    def header(self, wanted: Wanted) -> tuple[Fit, int, list[str]]:
+    def header(self, hints: TableHints) -> tuple[Fit, int, list[str]]:
         """How well the best row fits, its index, and its headings."""
-        if wanted.source.header:
-            return (0, 0, False), -1, wanted.source.header
+        if hints.source.header:
+            return (0, 0, False), -1, hints.source.header
         rows = [_texts(row) for row in self.top]
         width = sorted(map(len, rows))[len(rows) // 2]
-        index = max(range(len(rows)), key=lambda index: (wanted.fit(rows[index], width), -index))
-        return wanted.fit(rows[index], width), index, headings_of(rows[index])
+        index = max(range(len(rows)), key=lambda index: (hints.fit(rows[index], width), -index))
+        return hints.fit(rows[index], width), index, headings_of(rows[index])
+
+
+def is_zip(start: bytes) -> bool:
+    return start.startswith(ZIP_START)
 
 
 def is_workbook(members: Collection[str]) -> bool:
@@ -50,9 +55,9 @@ def is_workbook(members: Collection[str]) -> bool:
     return "[Content_Types].xml" in members or "mimetype" in members
 
 
-def read_workbook(stream: IO[bytes], wanted: Wanted) -> Table:
+def read_workbook(stream: IO[bytes], hints: TableHints) -> Table:
     """Rows are numbered as in the first sheet, and on through the others."""
-    _check_archive(stream, wanted.limits)
+    _check_archive(stream, hints.limits)
     with _refusing_damage():
         import openpyxl
 
@@ -61,9 +66,9 @@ def read_workbook(stream: IO[bytes], wanted: Wanted) -> Table:
     sheets = [_Sheet(name, list(islice(rows, TITLE_LINES)), rows) for name, rows in found]
     if not (sheets := [sheet for sheet in sheets if any(map(_texts, sheet.top))]):
         raise empty_file()
-    headers = [sheet.header(wanted) for sheet in sheets]
+    headers = [sheet.header(hints) for sheet in sheets]
     _, index, headings = max(headers, key=lambda header: header[0])
-    names = wanted.names(headings)
+    names = hints.names(headings)
     tables: list[tuple[_Sheet, int]] = []
     title, left_out = [], []
     for sheet, (fit, row, own) in zip(sheets, headers, strict=True):
@@ -87,7 +92,7 @@ def read_workbook(stream: IO[bytes], wanted: Wanted) -> Table:
     notation = (
         f"{counted(len(tables), 'sheet')} ({listing(sheet.name for sheet, _ in tables)}), header in row {index + 1}"
     )
-    remarks = [f"Sheets with another header are not read: {listing(left_out)}."] if left_out else []
+    remarks = [Message("sheets_left_out", sheets=left_out)] if left_out else []
     return Table("workbook", headings, names, blocks(), title, notation, remarks)
 
 
@@ -95,18 +100,16 @@ def _check_archive(stream: IO[bytes], limits: Limits) -> None:
     with refusing_damage(), zipfile.ZipFile(stream) as archive:
         members = archive.infolist()
     if len(members) > limits.archive_files:
-        raise over_limit(f"it holds {counted(len(members), 'file')}", "archive_files", limits)
+        raise over_limit(Message("archive_file_count", files=len(members)), "archive_files", limits)
     if not is_workbook(names := [member.filename for member in members]):
-        raise UnreadableFileError("it is a zip archive that is packed again, or has no export in it. Unpack it.")
+        raise UnreadableFileError(Message("archive_nested"))
     if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in names):
-        raise UnreadableFileError("it is a document, but no xlsx workbook. Save it as xlsx or CSV.")
+        raise UnreadableFileError(Message("document_not_xlsx"))
     size = sum(member.file_size for member in members)
     check_unpacked(size, sum(member.compress_size for member in members), limits)
     held = max(member.file_size for member in members if "/worksheets/" not in member.filename)
     if size * _SHARE_OF_THE_LIMIT > limits.unpacked_gb * GB or held > _HELD_IN_MEMORY_BYTES:
-        raise UnreadableFileError(
-            f"it unpacks to {size / GB:.3g} GB, which is too much for a workbook. Save it as CSV."
-        )
+        raise UnreadableFileError(Message("workbook_too_large", gb=size / GB))
 
 
 def _rows(sheet: Any) -> Iterator[_Row]:
@@ -117,7 +120,7 @@ def _rows(sheet: Any) -> Iterator[_Row]:
         with _refusing_damage():
             part = list(islice(rows, TITLE_LINES))
         if (count := count + len(part)) > _ROWS_OF_A_SHEET:
-            raise damaged("more rows than a sheet can have")
+            raise damaged(Message("sheet_too_long"))
         if not part:
             return
         yield from part

@@ -1,14 +1,28 @@
 """XML as a stream of small records. A document type is refused, so no entity is expanded and nothing is fetched."""
 
+import re
 from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from stauwerk.errors import UnreadableFileError
+from stauwerk.messages import Message
 from stauwerk.readers.opening import START_BYTES, Stream, damaged, over_limit, refusing_damage
+from stauwerk.readers.tables.decoding import encoding_of
 from stauwerk.settings.sources import Limits
 
 _DEEPEST = 100
+
+
+def xml_start(start: bytes) -> str:
+    """Return the first bytes of a file as text if it is XML, and else an empty text."""
+    text = start.decode(encoding_of(start) or "utf-8-sig", "replace")
+    return text if re.match(r"\s*<[?!\w]", text) else ""
+
+
+def unknown_xml() -> UnreadableFileError:
+    """Return the error for XML of a kind that is not read."""
+    return UnreadableFileError(Message("xml_unknown"))
 
 
 def records(stream: Stream, tags: Collection[str], limits: Limits) -> Iterator[tuple[int, Element]]:
@@ -25,7 +39,7 @@ def records(stream: Stream, tags: Collection[str], limits: Limits) -> Iterator[t
         except (expat.ExpatError, LookupError, ValueError) as error:
             raise damaged(error) from error
         if collector.pending_bytes > limits.line_kb * 1000 + START_BYTES:
-            raise over_limit(f"its XML has a record of over {limits.line_kb} kB", "line_kb", limits)
+            raise over_limit(Message("xml_record_size", kb=limits.line_kb), "line_kb", limits)
         yield from collector.done
         collector.done.clear()
         if not data:
@@ -45,7 +59,7 @@ class _Collector:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if self._depth > _DEEPEST:
-            raise damaged(f"its elements are nested over {_DEEPEST} deep")
+            raise damaged(Message("xml_too_deep", depth=_DEEPEST))
         tag = name.rpartition(":")[2]
         if self._builder is None:
             self.pending_bytes = 0
@@ -64,4 +78,4 @@ class _Collector:
         self._depth -= 1
 
     def _refuse(self, *_: object) -> None:
-        raise UnreadableFileError("its XML has a DOCTYPE, which could pull in other content. Export it without one.")
+        raise UnreadableFileError(Message("xml_doctype"))

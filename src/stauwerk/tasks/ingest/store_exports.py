@@ -138,7 +138,7 @@ class _Intake:
             readings=tally.readings,
             rows_rejected=tally.reasons.total(),
             values_rejected=tally.values_set_aside,
-            message=tally.message,
+            message=str(tally.message),
         )
         ledger.record(entry)
         ledger.settle(as_read_before, entry.extent, *ledger.replace_earlier_contents(entry))
