@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from stauwerk.planning.streets.counted import Counted
+from stauwerk.planning.streets.counted import CountedHours
 from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.planning.streets.tables import junction_hours
 
 JUNCTIONS, HOURS, SINGLE_HOURS, TARGET_S = 100, 8760, 100, 5
 
 
-def year(site: JunctionSite, rng: np.random.Generator) -> Counted:
+def year(site: JunctionSite, rng: np.random.Generator) -> CountedHours:
     """Simulated counts, with peaks that overload some of the junctions."""
-    course = rng.uniform(0.8, 1.7) * (0.05 + np.sin(np.arange(HOURS) * np.pi / 24) ** 4)
-    flows = {key: each * course * rng.lognormal(0, 0.1, HOURS) for key, each in site.design.items()}
-    return Counted(1_798_761_600 + 3600 * np.arange(HOURS), flows, [])
+    series = rng.uniform(0.8, 1.7) * (0.05 + np.sin(np.arange(HOURS) * np.pi / 24) ** 4)
+    flows = {key: each * series * rng.lognormal(0, 0.1, HOURS) for key, each in site.design.items()}
+    return CountedHours(1_798_761_600 + 3600 * np.arange(HOURS), flows, [])
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Step: the losses on days not yet seen, by the calibrated model in the published tables."""
+"""Forecast the losses on days not yet seen, by the calibrated model in the published tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,29 +15,29 @@ from stauwerk.methods.queues.deterministic import queue_length_km
 from stauwerk.methods.timeseries.calendar import DayType, day_type
 from stauwerk.planning.verdicts import published_caution
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.calibration import StoredDay, load_calibration
+from stauwerk.store.calibration import CalibratedDay, load_calibration
 from stauwerk.store.snapshot import Snapshot
 
 _FEW_DAYS = 3
 _MUCH_MORE = 2
-"""From this multiple of today's loss on, rigid demand deserves a word. Assumed."""
+"""From this multiple of today's loss on, a caution says that demand is taken as rigid. The value is assumed."""
 _TOLERATED_LEFT = 0.1
-"""Share of the longest queue that may be left at the end without a word. Assumed."""
+"""This share of the longest queue may be left at the end of the day without a caution. The value is assumed."""
 
 
 @dataclass(frozen=True)
 class Changes:
-    """Against the days that the model was calibrated to, as shares."""
+    """Changes of demand and capacity against the days that the model was calibrated to. A value of 0.1 is 10 % more."""
 
     growth: float = 0
     capacity: float = 0
     stations: tuple[str, ...] = ()
-    """The bottlenecks whose capacity changes. With none, all."""
+    """The bottlenecks whose capacity changes. If none is named, that of all changes."""
 
 
 @dataclass(frozen=True)
 class ForecastRow:
-    """One corridor on one day. The figures are None where the model cannot tell."""
+    """The forecast for one corridor on one day. The figures are None where the model cannot tell."""
 
     corridor: str
     date: date
@@ -59,7 +59,7 @@ class ForecastRow:
 def forecast(
     workspace: Workspace, snapshot: Snapshot, corridor: str, dates: list[date], changes: Changes
 ) -> list[ForecastRow]:
-    """A date gives the model its type of day, and nothing else."""
+    """Return a row for each date. Only its day type matters, so all dates of one type have the same figures."""
     stored, holidays, rates = (
         load_calibration(snapshot, corridor),
         workspace.settings.holiday_calendar(),
@@ -79,8 +79,8 @@ def forecast(
             rate_set=rates.name,
         )
         if kind in stored:
-            row, limits = _expected(row, stored[kind], changes, workspace)
-            cautions = [*filter(None, [verdict]), *_on_its_days(stored[kind], kind), *limits]
+            row, limits = _simulated_row(row, stored[kind], changes, workspace)
+            cautions = [*filter(None, [verdict]), *_cautions_on_days(stored[kind], kind), *limits]
         elif stored:
             cautions = [Message("forecast_lacks_working_days" if kind.is_working else "forecast_lacks_weekends")]
         else:
@@ -89,14 +89,15 @@ def forecast(
     return [replace(by_kind[kind], date=day) for day, kind in kinds.items()]
 
 
-def _expected(
-    row: ForecastRow, stored: StoredDay, changes: Changes, workspace: Workspace
+def _simulated_row(
+    row: ForecastRow, stored: CalibratedDay, changes: Changes, workspace: Workspace
 ) -> tuple[ForecastRow, list[Message]]:
+    """Fill in the row by simulating the day with the changes. Also return a caution for each limit that it reaches."""
     changed = [
         each.changed(1 + changes.growth, 1 + changes.capacity * (station in (changes.stations or stored.stations)))
         for station, each in zip(stored.stations, stored.bottlenecks, strict=True)
     ]
-    usual, days = simulate(stored.bottlenecks), simulate(changed)
+    baseline, days = simulate(stored.bottlenecks), simulate(changed)
     runs_veh_h = np.sum([each.loss_veh_h for each in days], axis=0)
     loss_veh_h, (low_veh_h, high_veh_h) = float(runs_veh_h.mean()), band(runs_veh_h)
 
@@ -108,16 +109,16 @@ def _expected(
         )
 
     diverted_veh = sum(
-        float((now.turned_away_veh - then.turned_away_veh).mean()) for now, then in zip(days, usual, strict=True)
+        float((now.turned_away_veh - then.turned_away_veh).mean()) for now, then in zip(days, baseline, strict=True)
     )
     limits = []
     if any(each.left_waiting_veh.mean() > np.maximum(_TOLERATED_LEFT * each.max_queue_veh.mean(), 10) for each in days):
         limits.append(Message("forecast_queue_outlasts_hours"))
     if diverted_veh >= 1:
         limits.append(Message("forecast_omits_detours"))
-    elif loss_veh_h > _MUCH_MORE * sum(each.loss_veh_h.mean() for each in usual) + 10:
+    elif loss_veh_h > _MUCH_MORE * sum(each.loss_veh_h.mean() for each in baseline) + 10:
         limits.append(Message("forecast_assumes_rigid_demand"))
-    if longest_km(days) > max(workspace.corridors[row.corridor].length_km, longest_km(usual)):
+    if longest_km(days) > max(workspace.corridors[row.corridor].length_km, longest_km(baseline)):
         limits.append(Message("forecast_queue_beyond_corridor"))
     filled = replace(
         row,
@@ -132,7 +133,7 @@ def _expected(
     return filled, limits
 
 
-def _on_its_days(stored: StoredDay, kind: DayType) -> Iterator[Message]:
+def _cautions_on_days(stored: CalibratedDay, kind: DayType) -> Iterator[Message]:
     if not stored.days_of_type:
         yield Message("forecast_from_other_working_days" if kind.is_working else "forecast_from_other_days_off")
     if stored.days < _FEW_DAYS:

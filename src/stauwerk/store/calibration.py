@@ -14,19 +14,21 @@ from stauwerk.store.sql import literal
 
 
 @dataclass(frozen=True)
-class StoredDay:
-    """A corridor on one type of day, with its bottlenecks in driving order."""
+class CalibratedDay:
+    """A corridor's calibrated model on one type of day. The lists have an item per bottleneck, in driving order."""
 
     stations: list[str]
     lanes: list[int]
     bottlenecks: list[BottleneckDay]
     days: int
+    """The number of measured days that it rests on."""
     days_of_type: int
+    """The number of measured days of this very type. If it is zero, other types stand in."""
     truck_share: float
 
 
-def load_calibration(snapshot: Snapshot, corridor: str) -> dict[DayType, StoredDay]:
-    """Empty if the corridor has no calibrated model."""
+def load_calibration(snapshot: Snapshot, corridor: str) -> dict[DayType, CalibratedDay]:
+    """Return a corridor's calibrated model for each day type. The result is empty if it has no such model."""
     rows = snapshot.query(f"""
         FROM calibration LEFT JOIN (
             SELECT corridor, station, day_type, list([minute, demand_vph, capacity_vph]) AS course
@@ -44,5 +46,5 @@ def load_calibration(snapshot: Snapshot, corridor: str) -> dict[DayType, StoredD
             bottlenecks.append(BottleneckDay(course[0], course[1], **{name: row[name] for name in PARAMETERS}))
         stations, lanes = [row["station"] for row in own], [row["lanes"] for row in own]
         counts = first["days"], first["days_of_type"]
-        stored[DayType(kind)] = StoredDay(stations, lanes, bottlenecks, *counts, first["truck_share"])
+        stored[DayType(kind)] = CalibratedDay(stations, lanes, bottlenecks, *counts, first["truck_share"])
     return stored

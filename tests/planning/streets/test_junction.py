@@ -11,7 +11,7 @@ from minor_road import give_way
 from pytest import approx
 
 from stauwerk.errors import UsageError
-from stauwerk.planning.streets.counted import Counted
+from stauwerk.planning.streets.counted import CountedHours
 from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.planning.streets.tables import junction_hours
 
@@ -33,7 +33,7 @@ def design(site):
 
 def over_time(site, starts=None, **flows):
     flows = {key[1:]: np.array([each, each, np.zeros(len(each))], float) for key, each in flows.items()}
-    return junction_hours(site, Counted(3600 * np.array(starts or range(flows[min(flows)].shape[1])), flows, []))
+    return junction_hours(site, CountedHours(3600 * np.array(starts or range(flows[min(flows)].shape[1])), flows, []))
 
 
 def basic(major_vph, critical_s, follow_up_s):

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from plans import FROM_FILE, MORNING, ROAD, counts, variant, zone
 from pytest import approx
 
+from stauwerk.messages import Message
+
 BASE = ROAD + FROM_FILE
 NO_DROP = "[model]\ncapacity_drop = 0\n"
 HOUR_OF_CAR_AND_TRUCK = 0.9 * 11.09 + 0.1 * 30.4
@@ -320,3 +322,18 @@ def test_at_a_closed_road_nobody_waits_longer_than_the_detour_takes(desk):
     assert desk.assess(BASE + detour(10, 2000) + variant(at(10, 1, 0, end="07:00")), [1000] * 4)[
         "max_wait_min"
     ] == approx(10)
+
+
+def test_reasons_and_cautions_can_be_shown_in_german(desk):
+    keys = "capacity_vph = 1500\nlane_widths_m = [3.1, 3.0]"
+    row = desk.assess(BASE + variant(zone("05:00", "11:00", keys))).variants.iloc[0]
+    narrow = "Arbeitsstelle 1: Fahrstreifen 1 ist 3,1 m breit; Untergrenze: 3,25 (Regel: RSA 21, nach Sekundärquelle)."
+    assert narrow in row["reasons"].in_words("de")
+    assert "Am 02.03.2027 11:00 warten noch" in row["caution"].in_words("de")
+
+
+def test_warnings_that_read_the_same_are_given_once(desk):
+    plan = desk.plan(BASE + variant())
+    for gradient_pct in (3.01, 3.02):
+        plan._warn(Message("table_2_9_lacks_gradient", gradient_pct=gradient_pct))
+    assert sum("At 3.0 %" in str(each.message) for each in plan.findings) == 1

@@ -8,22 +8,28 @@ from collections.abc import Mapping
 import numpy as np
 
 from stauwerk.methods.arrays import Floats, ratio
-from stauwerk.methods.junctions.capacity import left_by_crossers
-from stauwerk.methods.junctions.layout import DESTINATION, RANK, STREAMS, Turning
+from stauwerk.methods.junctions.capacity import crossing_impedance
+from stauwerk.methods.junctions.layout import DESTINATION, RANK, STREAMS, TurningFlows
 
 _EXITS = [{each for each in STREAMS if DESTINATION[each] == arm} for arm in "ABCD"]
 _QUARTERS = [{1, 4, 8, 11}, {2, 4, 7, 11}, {2, 5, 7, 10}, {1, 5, 8, 10}]
-"""Of the middle: in each, two streams that go ahead cross each other and two that turn left."""
+"""The streams in each quarter of the junction's middle: two that go ahead, and two that turn left."""
 
 
-def conflict_capacities_pcuph(turning: Turning, occupancy_s: Mapping[int, float]) -> Floats:
-    """Per (stream, interval): C = 3600 / t · Π (1 − Σ q·t / 3600), over its areas and the streams above it in each."""
+def conflict_capacities_pcuph(turning: TurningFlows, occupancy_s: Mapping[int, float]) -> Floats:
+    """Return the capacity by the conflict method, in pcu/h per (stream, interval).
+
+        C = 3600 / t · Π (1 − Σ q · t / 3600)
+
+    t is a stream's occupancy time in seconds, and q its flow in pcu/h. The product runs over the areas that the stream
+    crosses, and the sum over the streams that have priority over it in each.
+    """
 
     def free(streams: set[int]) -> Floats:
         taken = (turning.flow_pcuph[each] * occupancy_s.get(each, 0) / 3600 for each in sorted(streams))
         return np.maximum(1 - sum(taken, np.zeros(len(turning.length_h))), 0)
 
-    capacity = left_by_crossers(turning)
+    capacity = crossing_impedance(turning)
     for stream, own_s in occupancy_s.items():
         above = [{each for each in area if RANK[each] < RANK[stream]} for area in _EXITS + _QUARTERS if stream in area]
         capacity[stream] *= 3600 / own_s

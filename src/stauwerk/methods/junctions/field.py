@@ -1,6 +1,6 @@
 """Critical gaps, follow-up times and capacity from observations (FA 2.277, section 2; Fischer, 3.2.3).
 
-Each estimate is NaN where the observations do not give it.
+Gaps and times are in seconds. An estimate is NaN if the observations are not enough to give it.
 """
 
 import math
@@ -14,19 +14,24 @@ from stauwerk.methods.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
-    """With the number of drivers, gaps or vehicles that it rests on."""
+    """An estimated value, with the number of drivers, gaps or vehicles that it rests on."""
 
     value: float
     count: int
     standard_error: float = math.nan
     spread: float = math.nan
-    """The standard deviation among them."""
+    """The standard deviation among those drivers or vehicles."""
 
 
 def maximum_likelihood(driver: Ints, gap_s: Floats, accepted: Bools) -> Estimate:
-    """The mean of log-normal critical gaps, each between a driver's longest rejected gap and the accepted one.
+    """Estimate the mean critical gap by maximum likelihood, taking the drivers' critical gaps to be log-normal.
 
-    It leaves out drivers who accepted none of these gaps, or a shorter one than they had rejected.
+        L = Π (F(accepted gap) − F(longest rejected gap)), over the drivers
+
+    The arrays have an item per observed gap. Drivers are left out who accepted none of these gaps, or a shorter one
+    than they had rejected.
+
+    Reference: FA 2.277, section 2.
     """
     taken_s, rejected_s = np.zeros((2, driver.max(initial=0) + 1))
     np.maximum.at(taken_s, driver[accepted], gap_s[accepted])
@@ -43,7 +48,7 @@ def maximum_likelihood(driver: Ints, gap_s: Floats, accepted: Bools) -> Estimate
         return Estimate(float(np.exp([below.max(), above.min()]).mean()), count, spread=0)
 
     def cost(parameters: Floats) -> float:
-        """In the logarithms of the mean and of σ."""
+        """Return the negative log-likelihood. The parameters are the logarithms of the mean and of σ."""
         sigma = math.exp(parameters[1])
         upper, lower = ((each - parameters[0]) / sigma + sigma / 2 for each in (above, below))
         upper, lower = np.where(lower > 0, [-lower, -upper], [upper, lower])  # The left tail keeps its digits.
@@ -62,7 +67,7 @@ def maximum_likelihood(driver: Ints, gap_s: Floats, accepted: Bools) -> Estimate
 
 
 def raff(gap_s: Floats, accepted: Bools) -> Estimate:
-    """The gap with as many accepted ones below it as rejected ones above it."""
+    """Estimate Raff's critical gap, with as many accepted gaps below it as rejected ones above it (Fischer, 3.2.3)."""
     rejected = int((~accepted).sum())
     if not 0 < rejected < len(gap_s):
         return Estimate(math.nan, len(gap_s))
@@ -71,7 +76,7 @@ def raff(gap_s: Floats, accepted: Bools) -> Estimate:
 
 
 def greenshields(gap_s: Floats, accepted: Bools) -> Estimate:
-    """The gap that is accepted half of the time."""
+    """Estimate Greenshields's critical gap, which is accepted half of the time (Fischer, 3.2.3)."""
     class_s, shares = _acceptance(gap_s, accepted)
     if not (len(shares) and shares[0] < 0.5 <= shares[-1]):
         return Estimate(math.nan, len(gap_s))
@@ -80,9 +85,9 @@ def greenshields(gap_s: Floats, accepted: Bools) -> Estimate:
 
 
 def harders(gap_s: Floats, accepted: Bools) -> Estimate:
-    """The mean, where the shares that are accepted are taken for the distribution of the critical gap.
+    """Estimate Harders's mean critical gap, taking the accepted share by length of gap as its distribution function.
 
-    That needs gaps that nobody took, and gaps that everybody took.
+    This needs a class of gaps that nobody took, and one that everybody took. The classes are one second wide.
     """
     class_s, shares = _acceptance(gap_s, accepted)
     if not (len(shares) and shares[0] == 0 and shares[-1] == 1):
@@ -91,7 +96,7 @@ def harders(gap_s: Floats, accepted: Bools) -> Estimate:
 
 
 def _acceptance(gap_s: Floats, accepted: Bools) -> tuple[Floats, Floats]:
-    """In classes of a second: the mean gap, and the share that is accepted, made to rise."""
+    """Return the mean gap and the accepted share in classes of one second. The shares are smoothed never to fall."""
     _, classes, counts = np.unique(np.floor(gap_s), return_inverse=True, return_counts=True)
     if not len(counts):
         return np.empty(0), np.empty(0)
@@ -104,22 +109,25 @@ class Departures:
     """The vehicles of one lane, in the order in which they left."""
 
     arrival_s: Floats
-    """At the end of the queue."""
+    """The time at which each vehicle reached the end of the queue."""
     departure_s: Floats
     gap: Floats
-    """A number for the gap of the major road that it took; NaN if that was not noted."""
+    """A number for the gap in the major road's traffic that each vehicle took, or NaN if that was not noted."""
 
     @property
     def _queued(self) -> Bools:
-        """For each but the first: whether it waited behind the one before."""
+        """Whether each vehicle but the first waited behind the one before it."""
         return self.arrival_s[1:] < self.departure_s[:-1]
 
     def follow_up_s(self) -> Estimate:
-        """The time between two vehicles out of one queue into one gap."""
+        """Estimate the follow-up time: the mean time between two vehicles that leave one queue into the same gap."""
         return _mean(np.diff(self.departure_s)[self._queued & (self.gap[1:] == self.gap[:-1])])
 
     def kyte_capacity_vph(self) -> Estimate:
-        """3600 over the time to move up plus the wait at the line. Only those out of a queue show that."""
+        """Estimate the capacity after Kyte, in veh/h: C = 3600 / (time to move up + wait at the line).
+
+        Only vehicles that waited in a queue show those times. Reference: FA 2.277, section 2.
+        """
         turn = _mean(np.diff(self.departure_s)[self._queued])
         if not turn.value > 0:
             return Estimate(math.nan, turn.count)

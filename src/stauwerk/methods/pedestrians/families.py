@@ -1,4 +1,4 @@
-"""The names of the headway distributions and of their parameters. Apart, so that reading settings loads no scipy."""
+"""The names of the headway distributions and their parameters. They stand apart so that settings load no scipy."""
 
 FAMILIES = {
     "exponential": ("scale_s",),
@@ -14,5 +14,5 @@ FAMILIES = {
 }
 OBSERVED = "observed"
 AS_IN_THESIS = "shifted_as_in_thesis"
-"""Section 6.2 adds the shift to exponential headways, which lowers the flow."""
+"""The headways of Fischer's section 6.2, which adds the shift to exponential ones and so lowers the flow."""
 THESIS_SHIFT_S = 1.5

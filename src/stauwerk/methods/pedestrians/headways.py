@@ -17,89 +17,97 @@ _NO_SPREAD_S = 1e-9
 
 
 @dataclass(frozen=True)
-class _Part:
-    """Bunched or free vehicles: one of scipy's distributions."""
+class _Component:
+    """The headways of the bunched or of the free vehicles: their share, and one of scipy's distributions."""
 
     share: float
-    law: Any
+    family: Any
     shapes: tuple[float, ...]
     shift_s: float
     scale_s: float
 
 
-def _parts(name: str, values: Mapping[str, float]) -> list[_Part]:
+def _components(name: str, values: Mapping[str, float]) -> list[_Component]:
     shift_s, bunched, scale_s = values.get("shift_s", 0), values.get("bunched_share", 0), values["scale_s"]
     if name in ("gamma", "erlang", "lognormal"):
-        return [_Part(1, stats.lognorm if name == "lognormal" else stats.gamma, (values["shape"],), shift_s, scale_s)]
-    free = _Part(1 - bunched, stats.expon, (), 0 if name == "schuhl" else values.get("free_shift_s", shift_s), scale_s)
+        return [
+            _Component(1, stats.lognorm if name == "lognormal" else stats.gamma, (values["shape"],), shift_s, scale_s)
+        ]
+    free = _Component(
+        1 - bunched, stats.expon, (), 0 if name == "schuhl" else values.get("free_shift_s", shift_s), scale_s
+    )
     if "bunched_share" not in values:
         return [free]
-    law, shapes = (stats.gamma, (values["shape"],)) if name == "hyper_erlang" else (stats.expon, ())
-    return [_Part(bunched, law, shapes, shift_s, values.get("bunched_scale_s", _NO_SPREAD_S)), free]
+    family, shapes = (stats.gamma, (values["shape"],)) if name == "hyper_erlang" else (stats.expon, ())
+    return [_Component(bunched, family, shapes, shift_s, values.get("bunched_scale_s", _NO_SPREAD_S)), free]
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """One of FAMILIES, with a value for each of its parameters."""
+    """A distribution of headways: one of FAMILIES, with a value for each of its parameters."""
 
     name: str
     parameters: Mapping[str, float]
 
     def cdf(self, headway_s: Floats) -> Floats:
-        """The share of headways up to each."""
+        """Return the share of headways that are no longer than each of these."""
         shares = [
-            p.share * p.law.cdf(headway_s, *p.shapes, p.shift_s, p.scale_s) for p in _parts(self.name, self.parameters)
+            p.share * p.family.cdf(headway_s, *p.shapes, p.shift_s, p.scale_s)
+            for p in _components(self.name, self.parameters)
         ]
         total: Floats = np.sum(shares, axis=0)
         return total
 
     @property
     def mean_s(self) -> float:
-        """3600 over the flow."""
-        parts = _parts(self.name, self.parameters)
-        return float(sum(p.share * p.law.mean(*p.shapes, p.shift_s, p.scale_s) for p in parts))
+        """The mean headway, which is 3600 over the flow in veh/h."""
+        parts = _components(self.name, self.parameters)
+        return float(sum(p.share * p.family.mean(*p.shapes, p.shift_s, p.scale_s) for p in parts))
 
     def at_flow(self, flow_vph: float) -> Self:
-        """With the same shifts and shapes, and its scales stretched. Raises ValueError if the shifts leave no room."""
-        least_s = sum(p.share * p.shift_s for p in _parts(self.name, self.parameters))
-        factor = stretch(self.mean_s, least_s, flow_vph)
+        """Return the distribution with its scales stretched to give this flow, and the same shifts and shapes.
+
+        Raises ValueError if the shifts alone are too long for the flow.
+        """
+        least_s = sum(p.share * p.shift_s for p in _components(self.name, self.parameters))
+        factor = stretch_factor(self.mean_s, least_s, flow_vph)
         return type(self)(
             self.name, {k: v * factor if k.endswith("scale_s") else v for k, v in self.parameters.items()}
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Independent headways."""
-        parts = _parts(self.name, self.parameters)
-        drawn = np.array([p.law.rvs(*p.shapes, p.shift_s, p.scale_s, size=count, random_state=rng) for p in parts])
+        """Draw independent headways, in seconds."""
+        parts = _components(self.name, self.parameters)
+        drawn = np.array([p.family.rvs(*p.shapes, p.shift_s, p.scale_s, size=count, random_state=rng) for p in parts])
         return drawn[rng.choice(len(parts), count, p=[p.share for p in parts]), np.arange(count)]
 
 
 @dataclass(frozen=True)
 class Observed:
-    """Headways as they followed each other."""
+    """Observed headways, in the order in which they followed each other."""
 
     headway_s: Floats
 
     @property
     def mean_s(self) -> float:
-        """3600 over the flow."""
+        """The mean headway, which is 3600 over the flow in veh/h."""
         return float(self.headway_s.mean())
 
     def at_flow(self, flow_vph: float) -> Self:
-        """Stretched above the shortest. Raises ValueError if that leaves no room."""
+        """Return the headways stretched above the shortest to give this flow. Raises ValueError if it is too high."""
         least_s = float(self.headway_s.min())
-        return type(self)(least_s + (self.headway_s - least_s) * stretch(self.mean_s, least_s, flow_vph))
+        return type(self)(least_s + (self.headway_s - least_s) * stretch_factor(self.mean_s, least_s, flow_vph))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """The whole record again and again, each time from another start, so that its platoons stay."""
+        """Return `count` headways by repeating the record, each time from a random start, which keeps its platoons."""
         size = len(self.headway_s)
         return self.headway_s[
             (rng.integers(size, size=(count // size + 1, 1)) + np.arange(size)).ravel()[:count] % size
         ]
 
 
-def stretch(mean_s: float, least_s: float, flow_vph: float) -> float:
-    """The factor on what lies above the least headway that gives a flow."""
+def stretch_factor(mean_s: float, least_s: float, flow_vph: float) -> float:
+    """Return the factor by which the headways' excess over the least one must grow to give a flow."""
     if flow_vph * least_s >= 3600 or mean_s <= least_s:
         raise ValueError(Message("crossing_flow_too_high_for_headways", least_s=least_s, flow_vph=flow_vph))
     return (3600 / flow_vph - least_s) / (mean_s - least_s)
@@ -107,21 +115,23 @@ def stretch(mean_s: float, least_s: float, flow_vph: float) -> float:
 
 @dataclass(frozen=True)
 class Fit:
-    """A distribution against the observations."""
+    """A fitted distribution, and how well it matches the observations."""
 
     distribution: Distribution
     bic: float
     distance: float
     """The greatest difference of the two cumulative distributions, at the edges of the classes."""
     p_value: float
-    """Of the chi-squared test; NaN with too few classes."""
+    """The p-value of the chi-squared test. It is NaN if there are too few classes."""
 
 
 def fit_all(headway_s: Floats, names: Sequence[str] = tuple(FAMILIES)) -> list[Fit]:
-    """The best first, by the Bayesian information criterion.
+    """Fit the named distributions to headways in seconds, the best first by the Bayesian information criterion.
 
     The likelihood is that of classes with about equal counts. So rounded times do no harm, and Cowan's headways of
-    exactly one length can be set against densities.
+    exactly one length can be compared with densities.
+
+    Reference: Fischer 2007, sections 4.1 and 4.2, for the distributions.
     """
     distinct = np.unique(headway_s)
     shares = np.linspace(0, 1, min(_MOST_CLASSES, len(headway_s) // _LEAST_PER_CLASS) + 1)[1:-1]

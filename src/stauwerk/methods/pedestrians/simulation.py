@@ -1,4 +1,4 @@
-"""Pedestrians who arrive at random at lanes of simulated traffic, and wait for a gap in all at once (Fischer, 6.2)."""
+"""Simulate pedestrians who arrive at random, and wait for a gap in all lanes at once (Fischer 2007, section 6.2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,28 +18,32 @@ class Headways(Protocol):
 
     @property
     def mean_s(self) -> float:
-        """3600 over the flow."""
+        """The mean headway, which is 3600 over the flow in veh/h."""
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """So many in a row."""
+        """Return `count` consecutive headways, in seconds."""
 
 
 @dataclass(frozen=True)
-class Simulated:
-    """The waits are NaN if no gap was long enough."""
+class SimulatedWaits:
+    """The pedestrians' waits in a simulation. They are NaN if no gap was long enough."""
 
     wait_s: float
     percentiles_s: list[float]
-    """The median, 85 and 95 %."""
+    """The median wait, and the 85th and 95th percentiles."""
     usable_gap_share: float
+    """The share of gaps that are long enough. With a refuge, it is that of the harder side."""
     usable_time_share: float
-    """In which one can start to cross. With a refuge, these two are those of the harder side."""
+    """The share of time at which one can start to cross. With a refuge, it is that of the harder side."""
     usable_gaps: int
-    """That the result rests on."""
+    """The number of gaps that were long enough, on which the result rests."""
 
 
-def simulate(stages: Sequence[Sequence[Headways]], gap_s: float, seed: int) -> Simulated:
-    """`stages` has the lanes with traffic that are crossed in one go: all, or those on either side of a refuge."""
+def simulate(stages: Sequence[Sequence[Headways]], gap_s: float, seed: int) -> SimulatedWaits:
+    """Simulate the waits of pedestrians who need a gap of `gap_s` seconds.
+
+    Each stage holds the lanes with traffic that are crossed in one go: all, or those on one side of a refuge.
+    """
     rng, rate = np.random.default_rng(seed), sum(1 / lane.mean_s for stage in stages for lane in stage)
     period_s = _VEHICLES / rate if rate else 1
     clock_s, wait_s = rng.uniform(0, period_s, _PEDESTRIANS), np.zeros(_PEDESTRIANS)
@@ -53,12 +57,12 @@ def simulate(stages: Sequence[Sequence[Headways]], gap_s: float, seed: int) -> S
         gap_share, usable_gaps = min(gap_share, float(usable.mean())), min(usable_gaps, int(usable.sum()))
         time_share = min(time_share, float((gaps_s[usable] - gap_s).sum() / period_s))
         if not usable.any():
-            return Simulated(np.nan, [np.nan] * len(_PERCENTILES), 0, 0, 0)
+            return SimulatedWaits(np.nan, [np.nan] * len(_PERCENTILES), 0, 0, 0)
         opens_s = np.concatenate([passing_s[usable] + turn * period_s for turn in (-1, 0, 1)])
         closes_s = opens_s + np.tile(gaps_s[usable], 3) - gap_s
         now_s = (clock_s + wait_s) % period_s
         wait_s += np.maximum(opens_s[np.searchsorted(closes_s, now_s)] - now_s, 0)
-    return Simulated(
+    return SimulatedWaits(
         float(wait_s.mean()), np.percentile(wait_s, _PERCENTILES).tolist(), gap_share, time_share, usable_gaps
     )
 

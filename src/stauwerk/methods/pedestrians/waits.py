@@ -1,4 +1,7 @@
-"""The models of Fischer's chapter 5. Each gives the mean wait in seconds, for each flow of all lanes together."""
+"""Models of the pedestrians' mean wait to cross a road. Section numbers are those of Fischer 2007.
+
+Each takes flows in veh/h, of all lanes together, and returns a wait in seconds for each flow.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.parameters import Parameters, Share
 
 PLAUSIBLE_S = 120
-"""Few would wait longer. Assumed."""
+"""A longer mean wait gets a caution, since few would wait so long. The value is assumed."""
 TOO_LONG = Message("crossing_wait_implausible")
 _POINTS_PER_GAP = 40
 
@@ -20,63 +23,74 @@ class Signal(Parameters):
     """A signal upstream, which sends part of the traffic in platoons."""
 
     cycle_s: float = Field(ge=20, le=300)
-    """Its cycle time."""
+    """The signal's cycle time."""
     platoon_share: Share
     """The share of the traffic that comes in platoons."""
     platoon_headway_s: float = Field(default=2, ge=0.3, le=6)
-    """Within a platoon, over all its lanes together. Assumed."""
+    """The headway within a platoon, over all its lanes together. The default is assumed."""
 
 
 @dataclass(frozen=True)
 class Street:
-    """What is crossed, and how."""
+    """The street that is crossed, and the pace of its pedestrians."""
 
     width_m: float
     lanes: int
     walking_speed_ms: float
     orientation_time_s: float
     first_side_share: float = 0.5
-    """Of the traffic, on one side of a central refuge."""
+    """The share of the traffic that is on the first side of a central refuge."""
     signal: Signal | None = None
 
     def gap_s(self, part: float = 1) -> float:
-        """That it takes to cross this part of the width (5.2)."""
+        """Return the gap needed to cross this part of the width: the walking time plus the time to look (5.2)."""
         return part * self.width_m / self.walking_speed_ms + self.orientation_time_s
 
 
 def tanner(flow_vph: Floats, gap_s: float) -> Floats:
-    """The wait for a gap in random traffic (5.2)."""
+    """Return Tanner's mean wait for a gap in random traffic (section 5.2).
+
+        w = (exp(λ · τ) − λ · τ − 1) / λ
+
+    λ is the flow in veh/s, and τ the gap needed in seconds.
+    """
     rate = flow_vph / 3600
     return np.nan_to_num(ratio(np.expm1(rate * gap_s) - rate * gap_s, rate))
 
 
 def usable_share(flow_vph: Floats, gap_s: float) -> Floats:
-    """Of the gaps in random traffic, and equally of the time at which one can start."""
+    """Return exp(−λ · τ): the share of gaps in random traffic that are long enough, and of the time to start in."""
     return np.exp(-flow_vph / 3600 * gap_s)
 
 
 def refuge(flow_vph: Floats, street: Street) -> Floats:
-    """Two crossings, each of half the width (6.3)."""
+    """Return the wait with a central refuge: the sum of Tanner's waits for each half of the width (section 6.3)."""
     shares = street.first_side_share, 1 - street.first_side_share
     return tanner(flow_vph * shares[0], street.gap_s(0.5)) + tanner(flow_vph * shares[1], street.gap_s(0.5))
 
 
 def apel(flow_vph: Floats, street: Street) -> Floats:
-    """Section 5.3, which has no time for orientation."""
+    """Return Apel's approximation of the wait, which has no time to look (section 5.3).
+
+        w = t / 2 · exp(λ · t)
+
+    λ is the flow in veh/s, and t the walking time in seconds.
+    """
     walk_s = street.width_m / street.walking_speed_ms
     return np.exp(flow_vph / 3600 * walk_s) * walk_s / 2
 
 
 def goldschmidt(flow_vph: Floats) -> Floats:
-    """A regression on waits in London (5.6)."""
+    """Return Goldschmidt's regression on waits in London, w = 1.26 + 4.54 · 10⁻⁶ · q² with q in veh/h (section 5.6)."""
     return 1.26 + 4.54e-6 * flow_vph**2
 
 
 def guo_dunne_black(flow_vph: Floats, gap_s: float, signal: Signal) -> Floats:
-    """A cycle has a platoon, then random traffic, then one gap in which all who are left cross (5.7).
+    """Return the wait behind a signal, after Guo, Dunne and Black. It is derived from the assumptions of section 5.7.
 
-    Those who arrive too late for that gap, or during the platoon, wait for its end. From then on, all wait for a gap
-    in random traffic, but no longer than that lasts.
+    A cycle has a platoon, then random traffic, then one gap in which all who are left cross. Those who arrive too late
+    for that gap, or during the platoon, wait for its end. From then on, all wait for a gap in random traffic, but no
+    longer than that lasts.
     """
     blocked_s = _blocked_s(flow_vph, gap_s, signal)
     random_s = signal.cycle_s - blocked_s
@@ -116,14 +130,14 @@ GUO = "guo_dunne_black"
 
 
 def wait_s(model: str, flow_vph: Floats, street: Street) -> Floats:
-    """By one of MODELS, or by GUO where there is a signal."""
+    """Return the mean wait by the named model: one of MODELS, or GUO if the street has a signal."""
     if model == GUO and street.signal:
         return guo_dunne_black(flow_vph, street.gap_s(), street.signal)
     return MODELS[model](flow_vph, street)
 
 
 def beyond_range(model: str, flow_vph: float, street: Street) -> Iterator[Message]:
-    """Why a model may not hold here."""
+    """Yield a caution for each reason why a model may not hold for this street and flow."""
     if model in ("tanner_a", "tanner_b", "tanner_c", "hunt_williams") and street.lanes != 2:
         yield Message("crossing_model_for_two_lanes")
     if model == "refuge" and street.lanes < 2:

@@ -1,6 +1,6 @@
-"""What a work zone adds to the same road without it (V 377, chapter 6).
+"""What a work zone adds to the same road without it, which is called the baseline (BASt V 377, chapter 6).
 
-A `route` and its zones are cut into a `grid` of intervals. `queues` runs the bottlenecks in a row, with and without the
-zones; `effects` turns the difference into hours, fuel and emissions. `assessment` does that for one variant, under the
-`chance` of a run, and `search` for every start of a closure.
+The period of a `route` is cut into a `grid` of intervals. `queues` runs its `bottlenecks` in a row, with and without
+the zones, and `effects` turns the difference into hours, fuel and emissions. `assessment` does that for one variant,
+once or in many `stochastic` runs, and `search` does it for every start of a closure.
 """

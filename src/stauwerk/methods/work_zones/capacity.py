@@ -11,7 +11,7 @@ from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, known_mean
 
 Control = Literal["none", "limit_120", "limit_100", "tunnel"]
-"""`limit_100` is also a limit of 80 km/h, and variable limits."""
+"""The speed limit or tunnel that picks a row of table 2-6. `limit_100` also covers 80 km/h and variable limits."""
 
 CELL_KM = 0.1
 _TRUCK_SHARES = np.array([0.05, 0.1, 0.2, 0.3])
@@ -69,15 +69,18 @@ TABLE_2_7: dict[tuple[int, bool], tuple[_Row, _Row, _Row]] = {
         (5500, 5400, 5100, 4800, 6200, 6000, 5600, 5200),
     ),
 }
-"""At 3, 4 and 5 %."""
+"""Capacities in veh/h on gradients of 3, 4 and 5 %, with the same keys and columns as table 2-6."""
 TABLE_2_9 = {False: ((1830, 1740, 1650), (1640, 1560, 1480)), True: ((1720, 1630, 1550), (1550, 1470, 1400))}
-"""Cars an hour on a lane: wide or narrow; with commuters or without; with none, one or both of crossover and merge."""
+"""The capacity of a lane in a work zone, in pcu/h.
+
+It is indexed by whether the lane is narrow, whether commuters are absent, and how many of crossover and merge apply.
+"""
 _WIDE_TRUCK_LANE_M, _WIDE_CAR_LANE_M = 3.25, 2.75
 
 
 @dataclass(frozen=True)
 class Motorway:
-    """What the HBS tables ask of a carriageway."""
+    """The properties of a carriageway by which the HBS tables give its capacity."""
 
     lanes: int
     conurbation: bool = False
@@ -89,17 +92,23 @@ class Motorway:
         return min(max(self.lanes, 2), 3 if self.hard_shoulder else 4), self.hard_shoulder
 
     def capacity_vph(self, truck_share: Floats, gradient_pct: float = 0) -> Floats:
-        """Linear between the tables' values, and beyond their upper ends. Other numbers of lanes are scaled."""
+        """Return the design capacity in veh/h for each truck share (0 to 1), on a gradient in per cent.
+
+        The tables are interpolated linearly, and extrapolated beyond their upper ends. For a number of lanes that they
+        lack, the nearest one's values are scaled.
+
+        Reference: BASt V 377, tables 2-6 and 2-7.
+        """
         level = TABLE_2_6[self._row]
         rows = np.array([level.get(self.control) or next(iter(level.values())), *TABLE_2_7[self._row]], float)
         rows = rows[:, 4:] if self.conurbation else rows[:, :4]
-        by_share = np.array([_extended(np.array(gradient_pct), _GRADIENTS_PCT, column) for column in rows.T])
+        by_share = np.array([_extrapolated(np.array(gradient_pct), _GRADIENTS_PCT, column) for column in rows.T])
         scale = (self.lanes + self.hard_shoulder) / sum(self._row)
-        capacity: Floats = scale * _extended(truck_share, _TRUCK_SHARES, by_share).clip(_LEAST_SHARE * rows[0, 0])
+        capacity: Floats = scale * _extrapolated(truck_share, _TRUCK_SHARES, by_share).clip(_LEAST_SHARE * rows[0, 0])
         return capacity
 
     def beyond_the_tables(self, top_truck_share: float, gradient_pct: float) -> Iterator[Message]:
-        """What they do not cover, and what was done about it."""
+        """Yield a warning for each input that the tables do not cover, which says what is used instead."""
         if self.lanes != self._row[0]:
             yield Message("hbs_tables_lack_lanes", lanes=self.lanes, nearest=self._row[0])
         if self.control not in TABLE_2_6[self._row]:
@@ -110,31 +119,41 @@ class Motorway:
             yield Message("hbs_tables_lack_gradient", gradient_pct=gradient_pct)
 
 
-def _extended(at: Floats, places: Floats, values: Floats) -> Floats:
-    slope = (values[-1] - values[-2]) / (places[-1] - places[-2])
-    extended: Floats = np.interp(at, places, values) + slope * np.maximum(at - places[-1], 0)
-    return extended
+def _extrapolated(at: Floats, points: Floats, values: Floats) -> Floats:
+    slope = (values[-1] - values[-2]) / (points[-1] - points[-2])
+    extrapolated: Floats = np.interp(at, points, values) + slope * np.maximum(at - points[-1], 0)
+    return extrapolated
 
 
 def narrow_lanes(widths_m: Sequence[float]) -> list[bool]:
-    """By the limits of table 2-9. The first lane is the trucks'."""
+    """Return whether each lane is narrow by table 2-9: under 3.25 m for the first, which trucks use, else 2.75 m."""
     return [width < (_WIDE_CAR_LANE_M if index else _WIDE_TRUCK_LANE_M) for index, width in enumerate(widths_m)]
 
 
 def table_2_9_pcuph(narrow: Sequence[bool], crossover: bool, merge: bool, commuters: bool) -> float:
-    """The capacity of these lanes, in cars an hour."""
+    """Return the capacity of a work zone in pcu/h, as the sum over its open lanes (V 377, table 2-9).
+
+    Args:
+        narrow: Whether each open lane is narrow.
+        crossover: Whether the traffic is led over to the other carriageway.
+        merge: Whether a lane is closed before the zone.
+        commuters: Whether at least half of the traffic goes to or for work.
+    """
     return sum(TABLE_2_9[each][not commuters][crossover + merge] for each in narrow)
 
 
 def table_2_10_share(lanes: int, very_narrow: bool, crossover: bool) -> float:
-    """The share of the road's capacity that a zone keeps if it closes no lane."""
+    """Return the share of the road's capacity that a zone keeps if it closes no lane (V 377, table 2-10)."""
     return 0.9 if lanes == 1 else 0.95 - 0.05 * very_narrow - 0.05 * crossover
 
 
 def smoothed_gradient(from_km: Floats, gradient_pct: Floats, length_km: float) -> Floats:
-    """Per 100 m: the mean over the lanes, and then over 1000 m (section 6.1). NaN where nothing is known.
+    """Return the gradient of each cell of 100 m, in per cent: the mean over the lanes, and then over 1000 m.
 
-    Each value holds from its place to the next, and several at one place are lanes.
+    Each given gradient holds from its `from_km` to the next, and several at one place are those of the lanes. The
+    result is NaN where nothing is known.
+
+    Reference: BASt V 377, section 6.1.
     """
     by_place = pd.Series(gradient_pct).groupby(from_km).mean()
     centre_km = (np.arange(max(round(length_km / CELL_KM), 1) * 100) + 0.5) * CELL_KM / 100

@@ -12,19 +12,20 @@ from stauwerk.methods.work_zones.route import Route
 
 @dataclass(frozen=True)
 class Grid:
-    """One or more windows of time, each of which starts with an empty road."""
+    """The intervals of one or more windows of time, laid end to end. Each window starts with an empty road."""
 
     start_s: Ints
     length_h: Floats
     step: Ints
-    """Of the route."""
+    """The index of the route's step that each interval lies in."""
     begins_step: Bools
-    """Only here can the capacity drop set in, so that a cut changes nothing by itself."""
+    """Whether an interval is the first of its step. Only there can the capacity drop set in, so a cut has no effect."""
     window: Ints
+    """The index of the window that each interval belongs to."""
 
     @classmethod
     def of(cls, route: Route, first_step: Ints, end_step: Ints, cuts_s: Ints) -> Self:
-        """Windows from one step up to another, with their cuts per (window, cut)."""
+        """Make windows that run from `first_step` up to `end_step`, cut at the instants `cuts_s` per (window, cut)."""
         counts, span_s = end_step - first_step, route.end_s - route.start_s
         window = np.repeat(np.arange(len(counts)), counts)
         step = np.arange(len(window)) + np.repeat(first_step - (np.cumsum(counts) - counts), counts)
@@ -39,6 +40,6 @@ class Grid:
 
     @property
     def begins_window(self) -> Bools:
-        """For each interval."""
+        """Whether each interval is the first of its window."""
         begins: Bools = np.diff(self.window, prepend=-1) > 0
         return begins

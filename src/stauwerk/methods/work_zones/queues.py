@@ -6,60 +6,87 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, compiled
+from stauwerk.methods.work_zones.bottlenecks import Bottleneck
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.places import Place
 from stauwerk.methods.work_zones.route import Capacity, Incident, Route, Zone
 
-_NOTHING = 1e-9
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """What one run meets, with or without the zones."""
+    """The demand, capacities and incidents of one run. They are the same with and without the zones."""
 
     entry_vph: Sequence[Floats]
-    """Per section and step."""
+    """The flow that enters at the start of each section, per step."""
     capacity_vph: Callable[[int, Capacity], Floats]
-    """What a capacity comes to at the place with that index, per step."""
+    """Gives a capacity's value in each step of this run, at the bottleneck with the given index."""
     incidents: Sequence[Incident] = ()
 
 
 @dataclass(frozen=True)
 class Queue:
-    """At one place, per interval of the grid."""
+    """The queue at one bottleneck. Arrays have a value per interval of the grid."""
 
     arriving_vph: Floats
     capacity_vph: Floats
     vehicles: Floats
-    """Waiting at the end."""
+    """The vehicles that are waiting at the end of the interval."""
     loss_veh_h: Floats
     duration_h: Floats
+    """The time within the interval for which there is a queue."""
     passed_veh: Floats
     diverted_veh: Floats
-    """Onto the detour."""
+    """The vehicles that take the detour."""
     avoided_veh: Floats
-    """Those that the calibrated model has stay away."""
+    """The vehicles that stay away because of the queue, in the calibrated model."""
     discharge_vph: Floats
-    """The capacity, after any drop."""
+    """The capacity after any capacity drop."""
 
 
 def run_queues(
-    route: Route, grid: Grid, places: Sequence[Place], zones: Sequence[Zone], active: Sequence[Bools], met: Conditions
+    route: Route,
+    grid: Grid,
+    bottlenecks: Sequence[Bottleneck],
+    zones: Sequence[Zone],
+    active: Sequence[Bools],
+    conditions: Conditions,
 ) -> list[Queue]:
-    """With each zone standing in the intervals that `active` gives it. With none given, no zone stands."""
+    """Return the deterministic queue at each bottleneck. What passes one of them arrives at the next.
+
+        dN/dt = q − C while the queue N is above zero or q > C,   loss = ∫ N dt
+
+    N is in vehicles, the arrivals q and the capacity C are in veh/h, and the loss is in veh·h. C is lower by the
+    capacity drop in each step that starts with a queue. Vehicles that take a detour or stay away are not in q.
+
+    `active` says for each zone in which intervals it stands. If it is empty, the result is the baseline.
+
+    Reference: BASt V 377, sections 4.3.1 (figure 4-7) and 6.2.1.
+    """
     queues: list[Queue] = []
-    flow_vph, begins_window, struck = np.zeros(len(grid.step)), grid.begins_window, _struck(route, places, zones, met)
+    flow_vph, begins_window, incidents = (
+        np.zeros(len(grid.step)),
+        grid.begins_window,
+        _incidents_by_bottleneck(route, bottlenecks, zones, conditions),
+    )
     around_vph = np.zeros(len(grid.step))  # On a detour, until the zone ends.
-    for index, place in enumerate(places):
-        section = route.sections[place.section]
-        if not index or places[index - 1].section != place.section:
+    for index, bottleneck in enumerate(bottlenecks):
+        section = route.sections[bottleneck.section]
+        if not index or bottlenecks[index - 1].section != bottleneck.section:
             staying = 1 - section.ramps.exit_share[grid.step]
-            flow_vph, around_vph = flow_vph * staying + met.entry_vph[place.section][grid.step], around_vph * staying
-        flow_vph, around_vph = flow_vph + around_vph * ~place.continues, around_vph * place.continues
-        capacity_vph = met.capacity_vph(index, section.capacity)[grid.step] * _left(grid, struck[index])
-        for own in place.zones if active else ():
-            inside = [each for each in struck[index] if each.km is None or zones[own].holds(each.km)]
-            in_zone_vph = met.capacity_vph(index, zones[own].capacity)[grid.step] * _left(grid, inside)
+            flow_vph, around_vph = (
+                flow_vph * staying + conditions.entry_vph[bottleneck.section][grid.step],
+                around_vph * staying,
+            )
+        flow_vph, around_vph = flow_vph + around_vph * ~bottleneck.continues, around_vph * bottleneck.continues
+        capacity_vph = conditions.capacity_vph(index, section.capacity)[grid.step] * _share_left_by_incidents(
+            grid, incidents[index]
+        )
+        for own in bottleneck.zones if active else ():
+            inside = [each for each in incidents[index] if each.km is None or zones[own].holds(each.km)]
+            in_zone_vph = conditions.capacity_vph(index, zones[own].capacity)[grid.step] * _share_left_by_incidents(
+                grid, inside
+            )
             capacity_vph = np.where(active[own], np.minimum(capacity_vph, in_zone_vph), capacity_vph)
         rows = _queue(
             flow_vph,
@@ -69,8 +96,10 @@ def run_queues(
             begins_window,
             float(route.capacity_drop),
             float(route.diversion_per_h),
-            np.array([each.extra_h for each in place.detours], float)[place.detour],
-            np.maximum(np.array([each.capacity_vph for each in place.detours], float)[place.detour] - around_vph, 0),
+            np.array([each.extra_h for each in bottleneck.detours], float)[bottleneck.detour],
+            np.maximum(
+                np.array([each.capacity_vph for each in bottleneck.detours], float)[bottleneck.detour] - around_vph, 0
+            ),
         )
         queues.append(Queue(flow_vph, capacity_vph, *rows))
         flow_vph = queues[-1].passed_veh / grid.length_h
@@ -78,25 +107,34 @@ def run_queues(
     return queues
 
 
-def _struck(route: Route, places: Sequence[Place], zones: Sequence[Zone], met: Conditions) -> list[list[Incident]]:
-    """An incident acts at the zone that it is in, or else at the nearest place of its section."""
-    struck: list[list[Incident]] = [[] for _ in places]
-    for incident in met.incidents:
+def _incidents_by_bottleneck(
+    route: Route, bottlenecks: Sequence[Bottleneck], zones: Sequence[Zone], conditions: Conditions
+) -> list[list[Incident]]:
+    """List the incidents that act at each bottleneck.
+
+    An incident acts at the zone that it is in, or else at the nearest bottleneck of its section.
+    """
+    incidents: list[list[Incident]] = [[] for _ in bottlenecks]
+    for incident in conditions.incidents:
         if (km := incident.km) is None:
-            for own in struck:
+            for own in incidents:
                 own.append(incident)
             continue
         section = route.section_at(km)
         ranks = [
-            (place.section != section, not any(zones[own].holds(km) for own in place.zones), abs(place.km - km))
-            for place in places
+            (
+                bottleneck.section != section,
+                not any(zones[own].holds(km) for own in bottleneck.zones),
+                abs(bottleneck.km - km),
+            )
+            for bottleneck in bottlenecks
         ]
-        struck[ranks.index(min(ranks))].append(incident)
-    return struck
+        incidents[ranks.index(min(ranks))].append(incident)
+    return incidents
 
 
-def _left(grid: Grid, incidents: Sequence[Incident]) -> Floats | float:
-    """The share of capacity that incidents leave, from the nearest edge of the grid to the nearest."""
+def _share_left_by_incidents(grid: Grid, incidents: Sequence[Incident]) -> Floats | float:
+    """Return the share of capacity that incidents leave in each interval. Their times are rounded to the grid."""
     if not incidents:
         return 1.0
     shares, middle_s = np.ones(len(grid.step)), grid.start_s + grid.length_h * 1800
@@ -118,7 +156,10 @@ def _queue(
     extra_h: Floats,
     detour_vph: Floats,
 ) -> Floats:
-    """Figure 4-7. Drivers take the detour, as far as it carries them, while the wait is as long as its extra time."""
+    """Run the queue of figure 4-7, and return the fields of `Queue` from `vehicles` on, per (field, interval).
+
+    Drivers take the detour, up to its capacity, while the wait is at least as long as the detour's extra time.
+    """
     result = np.zeros((7, len(arriving_vph)))
     waiting, dropped = 0.0, False
     reopens_in_h, reopened_vph = np.full(len(arriving_vph), np.inf), capacity_vph.copy()  # From each interval's end
@@ -138,19 +179,19 @@ def _queue(
             span_h, tolerated = left_h, extra_h[index] * rate
             if rate == 0 and most > 0:  # The wait is the time until the road reopens, and then that for the queue.
                 beyond_h = reopens_in_h[index] + left_h - extra_h[index]
-                if beyond_h > _NOTHING:
+                if beyond_h > _TOLERANCE:
                     span_h = min(left_h, beyond_h)
                 else:
                     tolerated = (left_h / 2 - beyond_h) * reopened_vph[index]
-            above, reached = waiting > tolerated + _NOTHING, waiting >= tolerated - _NOTHING
+            above, reached = waiting > tolerated + _TOLERANCE, waiting >= tolerated - _TOLERANCE
             diverting = most if above else min(max(arriving - rate, 0.0), most) if reached else 0.0
             growth = arriving - diverting - rate
-            if growth > _NOTHING and most > 0 and rate > 0 and not reached:
+            if growth > _TOLERANCE and most > 0 and rate > 0 and not reached:
                 span_h = min(left_h, (tolerated - waiting) / growth)
-            elif growth < -_NOTHING and waiting > 0:
+            elif growth < -_TOLERANCE and waiting > 0:
                 span_h = min(left_h, (waiting - (tolerated if most > 0 and above else 0.0)) / -growth)
             after = waiting + growth * span_h
-            after = after if after > _NOTHING else 0.0
+            after = after if after > _TOLERANCE else 0.0
             result[1, index] += (waiting + after) / 2 * span_h
             result[2, index] += span_h if waiting + after > 0 else 0.0
             result[4, index] += diverting * span_h

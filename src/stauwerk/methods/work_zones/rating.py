@@ -1,4 +1,4 @@
-"""Green, amber or red: by the traffic, and by the rules of a guideline (V 377, chapter 7)."""
+"""Rate works as green, amber or red, by their effect on traffic and by a guideline's rules (V 377, chapter 7)."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,9 +23,9 @@ class Rule(Parameters):
     """One rule of the rules file."""
 
     level: Literal["amber", "red", "off"]
-    """The rating for breaking it."""
+    """The rating that works get for breaking the rule."""
     source: str = Field(default="your rules file", min_length=1)
-    """Shown with each reason."""
+    """Where the rule comes from. It is shown with each reason."""
 
     @property
     def source_message(self) -> Message:
@@ -40,12 +40,12 @@ class Rule(Parameters):
 
 
 class Limit(Rule):
-    """A rule on a figure."""
+    """A rule that sets a lower limit on a figure, an upper limit, or both."""
 
     least: float | None = Field(default=None, ge=0)
-    """A lower figure breaks it."""
+    """A lower figure breaks the rule."""
     most: float | None = Field(default=None, ge=0)
-    """So does a higher one."""
+    """A higher figure breaks the rule."""
 
     def is_below(self, value: float) -> bool:
         """Whether a figure is below the least that the rule allows."""
@@ -57,7 +57,7 @@ class Limit(Rule):
 
 
 class Rules(Parameters):
-    """They are explained in the shipped file."""
+    """All rules of the rating. The shipped rules file explains each of them."""
 
     saturation: Limit
     queue: Rule
@@ -76,8 +76,8 @@ class Rules(Parameters):
 
 
 @dataclass(frozen=True)
-class Layout:
-    """What the rules ask about a zone. None where the plan does not say."""
+class ZoneLayout:
+    """The properties of a zone that the rules judge. Each is None if the plan does not give it."""
 
     name: Message | str
     spans_s: Ints
@@ -88,8 +88,8 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Barred:
-    """A time in which there should be no zone."""
+class BlockedPeriod:
+    """A period in which no zone should stand, with the rule that says so."""
 
     reason: Message
     spans_s: Ints
@@ -97,56 +97,68 @@ class Barred:
 
 
 def rating(findings: Iterable[Finding], *topics: str) -> Rating:
-    """The worst of them on these topics."""
+    """Return the worst rating among the findings on these topics, which is green if none is amber or red."""
     levels = {each.level for each in findings if each.topic in topics}
     return "red" if "red" in levels else "amber" if "amber" in levels else "green"
 
 
-def judge_traffic(certain: Assessment, chosen: Assessment, junctions: Sequence[str], rules: Rules) -> Iterator[Finding]:
-    """By the reproducible model, so that one rare accident does not set the rating. `chosen` may be one with chance."""
-    saturation, queue_km = float(np.nanmax(certain.saturation, initial=0)), certain.max_queue_km
+def judge_traffic(
+    deterministic: Assessment, chosen: Assessment, junctions: Sequence[str], rules: Rules
+) -> Iterator[Finding]:
+    """Yield a finding for each rule on saturation, queues and waits that the works break.
+
+    The `deterministic` assessment is judged, so that one rare accident does not set the rating. If the scenario's
+    `chosen` assessment is a stochastic one, its probability of congestion is judged too.
+    """
+    saturation, queue_km = float(np.nanmax(deterministic.saturation, initial=0)), deterministic.max_queue_km
     if np.isfinite(saturation):
-        yield from _beyond("traffic", rules.saturation, saturation, Message("zone_saturation", saturation=saturation))
+        yield from _check_limit(
+            "traffic", rules.saturation, saturation, Message("zone_saturation", saturation=saturation)
+        )
     elif rules.saturation.level != "off":
         yield Finding("traffic", rules.saturation.level, Message("zone_closes_road"))
     if queue_km:
-        yield from _broken("traffic", rules.queue, Message("zone_adds_congestion", loss_veh_h=certain.loss_veh_h.sum()))
-    minutes = round(certain.max_wait_h * 60, 1)
-    yield from _beyond("traffic", rules.wait, minutes, Message("zone_longest_wait", minutes=minutes))
-    yield from _beyond("traffic", rules.queue_length, queue_km, Message("zone_queue_length", queue_km=queue_km))
-    for name, hours in zip(junctions[1:], certain.blocked[1:].sum(axis=1), strict=True):
+        yield from _broken(
+            "traffic", rules.queue, Message("zone_adds_congestion", loss_veh_h=deterministic.loss_veh_h.sum())
+        )
+    minutes = round(deterministic.max_wait_h * 60, 1)
+    yield from _check_limit("traffic", rules.wait, minutes, Message("zone_longest_wait", minutes=minutes))
+    yield from _check_limit("traffic", rules.queue_length, queue_km, Message("zone_queue_length", queue_km=queue_km))
+    for name, hours in zip(junctions[1:], deterministic.blocked[1:].sum(axis=1), strict=True):
         if hours:
             yield from _broken(
                 "traffic", rules.blocked_junction, Message("zone_blocks_junction", junction=name, hours=hours)
             )
-    if chosen is not certain:
-        probability = float(chosen.chance.max())
+    if chosen is not deterministic:
+        probability = float(chosen.congestion_probability.max())
         fact = Message("zone_congestion_probability", probability=probability)
-        yield from _beyond("traffic", rules.chance_of_congestion, probability, fact)
+        yield from _check_limit("traffic", rules.chance_of_congestion, probability, fact)
 
 
-def judge_layout(zones: Sequence[Layout], barred: Sequence[Barred], rules: Rules) -> Iterator[Finding]:
-    """What a plan does not say is `unchecked`."""
+def judge_layout(
+    zones: Sequence[ZoneLayout], blocked_times: Sequence[BlockedPeriod], rules: Rules
+) -> Iterator[Finding]:
+    """Yield a finding for each rule on layout or timing that a zone breaks, or lacks the figure for."""
     for zone in zones:
         for number, width in enumerate(zone.widths_m or (), 1):
             rule = rules.main_lane_width if number == 1 else rules.other_lane_width
             fact = Message("zone_lane_width", zone=zone.name, lane=number, width_m=width)
-            yield from _beyond("rules", rule, width, fact)
+            yield from _check_limit("rules", rule, width, fact)
         if zone.limit_kmh is not None:
             fact = Message("zone_speed_limit", zone=zone.name, limit_kmh=zone.limit_kmh)
-            yield from _beyond("rules", rules.speed_limit, zone.limit_kmh, fact)
+            yield from _check_limit("rules", rules.speed_limit, zone.limit_kmh, fact)
         given = {"lane_widths_m": zone.widths_m, "length_km": zone.length_km, "speed_limit_kmh": zone.limit_kmh}
         if missing := [key for key, value in given.items() if value is None]:
             yield Finding("rules", "unchecked", Message("zone_rules_unchecked", zone=zone.name, keys=missing))
-        for each in barred:
+        for each in blocked_times:
             if hours := overlap_s(each.spans_s, *zone.spans_s.T).sum() / 3600:
                 fact = Message("zone_in_blocked_period", zone=zone.name, hours=hours, period=each.reason)
                 yield from _broken("rules", each.rule, fact)
     yield from _judge_stretches(sorted(zones, key=lambda zone: zone.start_km), rules)
 
 
-def _judge_stretches(zones: Sequence[Layout], rules: Rules) -> Iterator[Finding]:
-    """Zones that touch or overlap while they stand are one to a driver."""
+def _judge_stretches(zones: Sequence[ZoneLayout], rules: Rules) -> Iterator[Finding]:
+    """Judge lengths and spacings. Zones that touch or overlap while they stand count as one, as they do to a driver."""
     found: list[Finding] = []
     begins_s = np.unique(np.concatenate([np.empty(0, int), *(zone.spans_s.ravel() for zone in zones)]))
     for standing in np.unique([within(zone.spans_s, begins_s) for zone in zones], axis=1).T if zones else ():
@@ -161,15 +173,15 @@ def _judge_stretches(zones: Sequence[Layout], rules: Rules) -> Iterator[Finding]
         for name, start_km, end_km in stretches:
             if length_km := round(end_km - start_km, 6):
                 fact = Message("zone_length", zone=name, length_km=length_km)
-                found += _beyond("rules", rules.length, length_km, fact)
+                found += _check_limit("rules", rules.length, length_km, fact)
         for (one, _, end_km), (other, start_km, _) in pairwise(stretches):
             gap_km = round(start_km - end_km, 6)
             fact = Message("zone_spacing", first=one, second=other, gap_km=gap_km)
-            found += _beyond("rules", rules.spacing, gap_km, fact)
+            found += _check_limit("rules", rules.spacing, gap_km, fact)
     yield from {str(each.message): each for each in found}.values()
 
 
-def _beyond(topic: Literal["traffic", "rules"], rule: Limit, value: float, fact: Message) -> Iterator[Finding]:
+def _check_limit(topic: Literal["traffic", "rules"], rule: Limit, value: float, fact: Message) -> Iterator[Finding]:
     if rule.level != "off" and rule.broken_by(value):
         below = rule.is_below(value)
         reason = Message(

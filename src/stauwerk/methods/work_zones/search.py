@@ -1,4 +1,4 @@
-"""Every start of a closure at once, and the hours of the week in which it holds no queue."""
+"""Assess every start of a closure at once, and find the hours in which it causes no queue."""
 
 from dataclasses import dataclass
 
@@ -6,38 +6,38 @@ import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, Ints
 from stauwerk.methods.timeseries.series import HOUR_S
-from stauwerk.methods.work_zones.assessment import tightest
-from stauwerk.methods.work_zones.chance import certain
-from stauwerk.methods.work_zones.effects import COMPONENTS, Works, effects
-from stauwerk.methods.work_zones.extent import extent
+from stauwerk.methods.work_zones.assessment import tightest_zone
+from stauwerk.methods.work_zones.bottlenecks import route_bottlenecks
+from stauwerk.methods.work_zones.effects import COMPONENTS, Roadworks, effects
+from stauwerk.methods.work_zones.extent import queue_extent
 from stauwerk.methods.work_zones.grid import Grid
-from stauwerk.methods.work_zones.places import places_of
 from stauwerk.methods.work_zones.queues import run_queues
+from stauwerk.methods.work_zones.stochastic import deterministic_conditions
 
 LEAD_H, TAIL_H = 24, 7 * 24
-"""A calculation begins so long before the first zone and ends so long after the last, as far as demand is known."""
+"""A calculation begins this long before the first zone and ends this long after the last, if demand is known then."""
 
 _FIRST_TAIL_H = 4
 _INTERVALS_AT_A_TIME = 400_000
 
 
 @dataclass(frozen=True)
-class Starts:
-    """Per start."""
+class StartResults:
+    """What the closure adds, for each start that was tried."""
 
     amounts: Floats
-    """Per (start, COMPONENTS, CLASSES)."""
+    """The added quantities per (start, COMPONENTS, CLASSES)."""
     max_queue_km: Floats
     saturation: Floats
     unfinished: Bools
-    """Whether its queue outlasts the known demand, or a week."""
+    """Whether the added queue outlasts the known demand or a week, so that the amounts are too low."""
 
 
-def try_starts(works: Works, start_s: Ints, duration_s: int) -> Starts:
-    """The zones of `works` from each of these starts, whatever their own spans. Demand must be known while they stand.
+def try_starts(works: Roadworks, start_s: Ints, duration_s: int) -> StartResults:
+    """Assess the zones of `works` as standing for `duration_s` from each of these starts, whatever their own spans.
 
-    Each start needs only a window: from when the road was last empty, until the queue is what it would be anyway. The
-    windows are laid end to end, and run as one.
+    Demand must be known while they stand. Each start needs only a window of time: from when the road was last empty
+    until the queue is that of the baseline again. The windows are laid end to end, and run as one.
     """
     route = works.route
     unknown = np.any([np.isnan(each.traffic.flow_vph) for each in route.sections], axis=0)
@@ -48,43 +48,49 @@ def try_starts(works: Works, start_s: Ints, duration_s: int) -> Starts:
     latest = np.minimum(end + TAIL_H, gaps[gap_after])
 
     count = len(first)
-    found = Starts(np.zeros((count, len(COMPONENTS), 2)), np.zeros(count), np.zeros(count), np.ones(count, bool))
-    tail_h, open_ = _FIRST_TAIL_H, np.arange(len(first))
-    while len(open_):
+    found = StartResults(np.zeros((count, len(COMPONENTS), 2)), np.zeros(count), np.zeros(count), np.ones(count, bool))
+    tail_h, pending = _FIRST_TAIL_H, np.arange(len(first))
+    while len(pending):
         until = np.minimum(end + tail_h, latest)
-        batch = np.cumsum(until[open_] - earliest[open_]) // _INTERVALS_AT_A_TIME
-        for own in np.split(open_, np.flatnonzero(np.diff(batch)) + 1):
+        batch = np.cumsum(until[pending] - earliest[pending]) // _INTERVALS_AT_A_TIME
+        for own in np.split(pending, np.flatnonzero(np.diff(batch)) + 1):
             spans_s = np.c_[start_s[own], start_s[own] + duration_s]
-            _try(works, Grid.of(route, earliest[own], until[own], spans_s), spans_s, found, own)
-        tail_h, open_ = 4 * tail_h, open_[found.unfinished[open_] & (until < latest)[open_]]
+            _assess_batch(works, Grid.of(route, earliest[own], until[own], spans_s), spans_s, found, own)
+        tail_h, pending = 4 * tail_h, pending[found.unfinished[pending] & (until < latest)[pending]]
     return found
 
 
-def _last_empty(works: Works, gaps: Ints) -> Ints:
-    """For each hour, the last one up to it that the road without zones starts with no queue."""
+def _last_empty(works: Roadworks, gaps: Ints) -> Ints:
+    """Return for each hour the latest one, up to itself, that the baseline starts without a queue."""
     route, known = works.route, np.diff(gaps) > 1
     grid = Grid.of(route, gaps[:-1][known] + 1, gaps[1:][known], np.empty((known.sum(), 0), int))
-    places = places_of(route, grid, works.zones, [np.ones(len(grid.step), bool)] * len(works.zones), ())
-    queues = run_queues(route, grid, places, works.zones, (), certain(route, ()))
+    bottlenecks = route_bottlenecks(route, grid, works.zones, [np.ones(len(grid.step), bool)] * len(works.zones), ())
+    queues = run_queues(route, grid, bottlenecks, works.zones, (), deterministic_conditions(route, ()))
     queued = np.zeros(route.steps + 1, bool)
     queued[grid.step + 1] = np.any([each.vehicles > 0 for each in queues], axis=0)
     return np.maximum.accumulate(np.where(queued, 0, np.arange(len(queued))))
 
 
-def _try(works: Works, grid: Grid, spans_s: Ints, found: Starts, own: Ints) -> None:
+def _assess_batch(works: Roadworks, grid: Grid, spans_s: Ints, found: StartResults, own: Ints) -> None:
     route, windows = works.route, np.flatnonzero(grid.begins_window)
     stands = (grid.start_s >= spans_s[grid.window, 0]) & (grid.start_s < spans_s[grid.window, 1])
     active = [stands] * len(works.zones)
-    added = effects(works, grid, active, places_of(route, grid, works.zones, active, ()), certain(route, ()))
+    added = effects(
+        works,
+        grid,
+        active,
+        route_bottlenecks(route, grid, works.zones, active, ()),
+        deterministic_conditions(route, ()),
+    )
     found.amounts[own] = np.moveaxis(np.add.reduceat(added.amounts, windows, axis=2), 2, 0)
-    found.max_queue_km[own] = np.maximum.reduceat(extent(route, added).length_km, windows)
-    found.saturation[own] = tightest(works, grid, active, windows)[0]
+    found.max_queue_km[own] = np.maximum.reduceat(queue_extent(route, added).length_km, windows)
+    found.saturation[own] = tightest_zone(works, grid, active, windows)[0]
     found.unfinished[own] = added.differs[:, np.r_[windows[1:], len(stands)] - 1].any(axis=0)
 
 
-def hourly_saturation(works: Works) -> Floats:
-    """For each hour of the route, if the zones stood all the time. At 1 or less, they hold no queue of their own."""
+def hourly_saturation(works: Roadworks) -> Floats:
+    """Return each hour's saturation if the zones stood all the time. At 1 or less, they cause no queue of their own."""
     route = works.route
     grid = Grid.of(route, np.array([0]), np.array([route.steps]), np.empty((1, 0), int))
     known = np.all([np.isfinite(each.traffic.flow_vph) for each in route.sections], axis=0)
-    return tightest(works, grid, [known] * len(works.zones), grid.step)[0]
+    return tightest_zone(works, grid, [known] * len(works.zones), grid.step)[0]

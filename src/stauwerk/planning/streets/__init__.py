@@ -1,1 +1,1 @@
-"""Junctions and crossings. The design hour of each loads neither pandas nor numba, so that its command is quick."""
+"""Junctions and crossings. Their design hour loads neither pandas nor numba, so that the commands start quickly."""

@@ -22,10 +22,11 @@ Site = JunctionSite | CrossingSite
 
 
 @dataclass(frozen=True)
-class Counted:
-    """In order."""
+class CountedHours:
+    """The flows in those hours in which all counted streams have a count, in order of time."""
 
     start_s: Ints
+    """The start of each hour, in seconds since 1970."""
     flows: Flows
     findings: list[Finding]
 
@@ -35,14 +36,17 @@ class Counted:
         return int(_vehicles(self.flows).argmax())
 
 
-def design_flows(site: Site, hours: Counted | None) -> Flows:
-    """The file's, and for what it lacks, those of the busiest hour."""
+def design_flows(site: Site, hours: CountedHours | None) -> Flows:
+    """Return the flows of the design hour. Those that the file does not give come from the busiest counted hour."""
     busiest = {key: each[:, [hours.busiest]] for key, each in hours.flows.items()} if hours else {}
     return {**busiest, **site.design}
 
 
-def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured]) -> Counted | None:
-    """None if it has no counts. Raises UsageError."""
+def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured]) -> CountedHours | None:
+    """Read a site's counts, or return None if it has none. Raises UsageError if they cannot be used.
+
+    A stream that is not counted follows the counted traffic, in proportion to the design hour.
+    """
     if not (read := _read(site, file, measured)):
         return None
     if not any(map(_is_vehicles, read.streams)):
@@ -71,7 +75,7 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
         then_vph = _vehicles({key: design[key] for key in flows if key in design})[0] if has_all else 0
         flows |= {key: design[key] * now_vph / (then_vph or max(float(now_vph.max()), 1)) for key in following}
         findings.append(Finding("input", "info", Message("site_streams_not_counted", streams=following)))
-    return Counted(start_s, flows, findings)
+    return CountedHours(start_s, flows, findings)
 
 
 def _is_vehicles(key: str) -> bool:

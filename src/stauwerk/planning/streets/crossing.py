@@ -1,4 +1,4 @@
-"""From a crossing's file, or a command's options, to the waits by each model."""
+"""Turn a crossing's file, or a command's options, into the pedestrians' wait by each model."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ from stauwerk.settings.crossing import PEDESTRIANS, SIMULATION, VEHICLES, Crossi
 from stauwerk.settings.loading import load_toml
 
 if TYPE_CHECKING:
-    from stauwerk.planning.streets.lanes import Lanes
+    from stauwerk.planning.streets.lanes import LaneHeadways
 
 _FEW_GAPS = 400
 
 
 @dataclass(frozen=True)
 class ModelWait:
-    """The columns of `crossing_models`."""
+    """The wait by one model, as a row of `crossing_models`."""
 
     model: str
     wait_s: float | None
@@ -53,12 +53,12 @@ class CrossingSite:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """Raises UsageError."""
+        """Read a crossing's file. Raises UsageError if it is invalid."""
         return cls(path, load_toml(path, CrossingSettings))
 
     @property
     def design(self) -> Flows:
-        """What the file gives for the design hour."""
+        """The flows of vehicles and pedestrians that the file gives for the design hour."""
         own = self.settings
         flow_vph = self._lanes.observed_vph if own.flow_vph is None and own.simulation else own.flow_vph
         given = {VEHICLES: flow_vph, PEDESTRIANS: own.pedestrians_ph}
@@ -66,15 +66,18 @@ class CrossingSite:
 
     @property
     def has_design(self) -> bool:
-        """Whether that includes its vehicles."""
+        """Whether the file gives the design hour's vehicles, so that the counts need not be read for it."""
         return VEHICLES in self.design
 
     def design_hour(self, flows: Flows) -> list[ModelWait]:
-        """Each model that it has the inputs for."""
-        return [self._by(model, float(flows[VEHICLES][0, 0])) for model in self.settings.models]
+        """Return the wait by each model that the file has the inputs for. `flows` has one interval."""
+        return [self._model_wait(model, float(flows[VEHICLES][0, 0])) for model in self.settings.models]
 
     def waits_s(self, flow_vph: Floats) -> Floats:
-        """By the chosen model, up to the longest wait. The simulation is run for a few flows, and interpolated."""
+        """Return the mean wait at each flow by the chosen model, in seconds, capped at the file's `longest_wait_s`.
+
+        The simulation is run for a few flows, and interpolated between them.
+        """
         own = self.settings
         if own.chosen != SIMULATION:
             return np.minimum(waits.wait_s(own.chosen, flow_vph, own.street), own.longest_wait_s)
@@ -85,7 +88,7 @@ class CrossingSite:
         return np.minimum(waits_s, own.longest_wait_s)
 
     def findings(self, flows: Flows) -> Iterator[Finding]:  # noqa: ARG002 (as for a junction)
-        """What the waits rest on."""
+        """Yield findings on the gap that a pedestrian needs, and on the assumptions of the chosen model."""
         own, street = self.settings, self.settings.street
         message = Message(
             "crossing_gap_needed",
@@ -102,10 +105,10 @@ class CrossingSite:
             yield from self._lanes.findings
 
     @cached_property
-    def _lanes(self) -> "Lanes":
-        from stauwerk.planning.streets.lanes import Lanes  # scipy is slow to import.
+    def _lanes(self) -> "LaneHeadways":
+        from stauwerk.planning.streets.lanes import LaneHeadways  # scipy is slow to import.
 
-        return Lanes(self.path, self.settings)
+        return LaneHeadways(self.path, self.settings)
 
     @cached_property
     def _simulated(self) -> dict[float, float]:
@@ -119,7 +122,7 @@ class CrossingSite:
                 self._simulated[flow_vph] = 1e6
         return self._simulated[flow_vph]
 
-    def _by(self, model: str, flow_vph: float) -> ModelWait:
+    def _model_wait(self, model: str, flow_vph: float) -> ModelWait:
         street, flow = self.settings.street, np.array([flow_vph])
         cautions = list(waits.beyond_range(model, flow_vph, street))
         more: list[float] = [np.nan] * 5

@@ -1,4 +1,4 @@
-"""A junction's or a crossing's rows of the published tables."""
+"""Make a junction's or a crossing's rows of the published tables."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -9,14 +9,14 @@ from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.costs import priced
 from stauwerk.methods.findings import Finding
-from stauwerk.methods.junctions.capacity import LEAST_PCUPH, overflow
-from stauwerk.methods.junctions.hours import lane_courses, queue_lengths_pcu
+from stauwerk.methods.junctions.capacity import LEAST_PCUPH, residual_queue
+from stauwerk.methods.junctions.hours import lane_series, queue_lengths_pcu
 from stauwerk.methods.junctions.layout import label
 from stauwerk.methods.junctions.waiting import level
 from stauwerk.methods.pedestrians.waits import PLAUSIBLE_S, TOO_LONG, beyond_range
 from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.methods.timeseries.series import HOUR_S
-from stauwerk.planning.streets.counted import Counted, Site, counted_hours, design_flows
+from stauwerk.planning.streets.counted import CountedHours, Site, counted_hours, design_flows
 from stauwerk.planning.streets.crossing import CrossingSite
 from stauwerk.planning.streets.junction import JunctionSite
 from stauwerk.planning.work_zones.hours import clock_s, local_time
@@ -27,11 +27,14 @@ from stauwerk.settings.crossing import PEDESTRIANS, VEHICLES
 from stauwerk.store.frames import instants
 from stauwerk.store.measured import Measured
 
-_LEFT_VEH = 1
+_TOLERATED_RESIDUAL_VEH = 1
 
 
 def site_tables(site: Site, file: PlanFile, measured: Callable[[str], Measured]) -> dict[type[Table], pd.DataFrame]:
-    """The design hour, any hours and costs, and the findings, without the column `file`. Raises UsageError."""
+    """Return the tables of the design hour and the findings, and with counts also those of the hours and costs.
+
+    The rows lack the column `file`. Raises UsageError if the file or its counts cannot be used.
+    """
     hours = counted_hours(site, file, measured)
     flows, is_junction = design_flows(site, hours), isinstance(site, JunctionSite)
     findings = list(site.findings(hours.flows if hours else flows))
@@ -46,7 +49,7 @@ def site_tables(site: Site, file: PlanFile, measured: Callable[[str], Measured])
         over_time = junction_hours(site, hours) if isinstance(site, JunctionSite) else _crossing_hours(site, hours)
         over_time = _with_times(over_time, hours, file)
         costs = _costs(over_time, hours, file)
-        findings += [*hours.findings, *_on_costs(over_time, costs, file)]
+        findings += [*hours.findings, *_cost_findings(over_time, costs, file)]
         tables |= {
             schemas.JunctionHours if is_junction else schemas.CrossingHours: over_time,
             schemas.WaitingCostsDaily: costs,
@@ -55,51 +58,54 @@ def site_tables(site: Site, file: PlanFile, measured: Callable[[str], Measured])
     return tables | {schemas.WaitingFindings: pd.DataFrame(rows)}
 
 
-def junction_hours(site: JunctionSite, hours: Counted) -> pd.DataFrame:
-    """For each lane in which anybody is held up, indexed by the hour's number. After a gap, no queue is left."""
+def junction_hours(site: JunctionSite, hours: CountedHours) -> pd.DataFrame:
+    """Return the rows of `junction_hours` for each lane in which anybody is held up, without their times.
+
+    The index is the position of the hour in `hours`. After a gap in the counts, the lanes start empty.
+    """
     count = len(hours.start_s)
     turning = site.turning(hours.flows, np.ones(count), np.r_[True, np.diff(hours.start_s) != HOUR_S])
     frames = []
-    for course in lane_courses(site.layout, turning):
-        load = course.load
-        if not course.loss_veh_h.any():
+    for series in lane_series(site.layout, turning):
+        load = series.load
+        if not series.loss_veh_h.any():
             continue
-        trucks_vph = sum(hours.flows[str(each)][2] for each in course.lane if str(each) in hours.flows) + np.zeros(
+        trucks_vph = sum(hours.flows[str(each)][2] for each in series.lane if str(each) in hours.flows) + np.zeros(
             count
         )
-        left_veh = overflow(load.flow_vph, load.capacity_vph, turning) + load.flow_vph - load.capacity_vph
-        lost = np.r_[turning.begins[1:], True] & (left_veh > _LEFT_VEH)
+        left_veh = residual_queue(load.flow_vph, load.capacity_vph, turning) + load.flow_vph - load.capacity_vph
+        lost = np.r_[turning.begins[1:], True] & (left_veh > _TOLERATED_RESIDUAL_VEH)
         blocked = (load.capacity_pcuph < LEAST_PCUPH) & (load.flow_vph > 0)
         cautions = np.array([None, Message("stream_queue_outlasts_counts"), Message("stream_without_capacity")])
         columns = {
-            "stream": label(course.lane),
+            "stream": label(series.lane),
             **{key: getattr(load, key) for key in ("flow_vph", "capacity_pcuph", "saturation")},
-            "wait_s": course.wait_s,
-            "queue_95_pcu": queue_lengths_pcu(site.layout, turning, course, 0.95),
-            "level": level(load, course.wait_s),
-            "carried_veh": course.before_veh,
-            "loss_veh_h": course.loss_veh_h,
-            "truck_share": _shares(trucks_vph, load.flow_vph),
+            "wait_s": series.wait_s,
+            "queue_95_pcu": queue_lengths_pcu(site.layout, turning, series, 0.95),
+            "level": level(load, series.wait_s),
+            "carried_veh": series.before_veh,
+            "loss_veh_h": series.loss_veh_h,
+            "truck_share": _truck_shares(trucks_vph, load.flow_vph),
             "caution": cautions[np.where(blocked, 2, lost)],
         }
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames) if frames else pd.DataFrame(columns=["loss_veh_h", "truck_share", "caution"], dtype=float)
 
 
-def _shares(trucks_vph: Floats, flow_vph: Floats) -> Floats:
-    """In an hour with no arrivals, a queue that is left has the usual mix."""
+def _truck_shares(trucks_vph: Floats, flow_vph: Floats) -> Floats:
+    """Return each hour's truck share. In an hour without arrivals, a remaining queue has the share of all hours."""
     overall = float(trucks_vph.sum()) / max(float(flow_vph.sum()), 1e-9)
     return np.nan_to_num(ratio(trucks_vph, flow_vph), nan=overall).clip(0, 1)
 
 
-def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
+def _crossing_hours(site: CrossingSite, hours: CountedHours) -> pd.DataFrame:
     flow_vph = hours.flows[VEHICLES][0]
     waits_s, walking_ph = site.waits_s(flow_vph), hours.flows[PEDESTRIANS][0] if PEDESTRIANS in hours.flows else np.nan
     kinds, street = (
         list(zip(flow_vph.round().tolist(), (waits_s > PLAUSIBLE_S).tolist(), strict=True)),
         site.settings.street,
     )
-    said = {
+    cautions = {
         (flow, long): Message.joined([*beyond_range(site.settings.chosen, flow, street), *[TOO_LONG] * long]) or None
         for flow, long in set(kinds)
     }
@@ -110,12 +116,12 @@ def _crossing_hours(site: CrossingSite, hours: Counted) -> pd.DataFrame:
             "pedestrians_ph": walking_ph,
             "wait_s": waits_s,
             "loss_person_h": walking_ph * waits_s / HOUR_S,
-            "caution": np.array([said[each] for each in kinds], object),
+            "caution": np.array([cautions[each] for each in kinds], object),
         }
     )
 
 
-def _with_times(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
+def _with_times(rows: pd.DataFrame, hours: CountedHours, file: PlanFile) -> pd.DataFrame:
     own = rows.index.to_numpy(int)
     shown_s = clock_s(hours.start_s, file.settings.zone)[own]
     rows = rows.reset_index(drop=True)
@@ -123,7 +129,7 @@ def _with_times(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFr
     return pd.concat([pd.DataFrame(times | {"hour": shown_s % 86400 // HOUR_S}), rows], axis=1)
 
 
-def _costs(rows: pd.DataFrame, hours: Counted, file: PlanFile) -> pd.DataFrame:
+def _costs(rows: pd.DataFrame, hours: CountedHours, file: PlanFile) -> pd.DataFrame:
     days, known_h = np.unique(clock_s(hours.start_s, file.settings.zone) // 86400, return_counts=True)
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
     whole_h = [len(LocalDay.of(day, file.settings.zone).starts_s(HOUR_S)) for day in dates.date]
@@ -158,7 +164,7 @@ def _each_once(cautions: Iterable[Message]) -> Message:
     return Message.joined(dict.fromkeys(part for each in cautions for part in each.parts))
 
 
-def _on_costs(rows: pd.DataFrame, costs: pd.DataFrame, file: PlanFile) -> Iterator[Finding]:
+def _cost_findings(rows: pd.DataFrame, costs: pd.DataFrame, file: PlanFile) -> Iterator[Finding]:
     for caution, own in sorted(rows.groupby("caution", sort=False), key=lambda group: str(group[0])):
         hours = own["time"].nunique()
         if "stream" in own:

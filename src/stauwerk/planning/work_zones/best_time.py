@@ -1,4 +1,4 @@
-"""Step: rank all starts of a closure, and chart the week."""
+"""Rank all starts of a closure by their cost, and find the hours of the week in which it causes no queue."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -12,11 +12,11 @@ from stauwerk.methods.costs import total_cost
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.timeseries.series import HOUR_S
 from stauwerk.methods.timeseries.weekly_times import WEEKDAYS, merged, overlap_s
-from stauwerk.methods.work_zones.effects import COMPONENTS, DETOUR_TIME, TIME, Works
+from stauwerk.methods.work_zones.effects import COMPONENTS, DETOUR_TIME, TIME, Roadworks
 from stauwerk.methods.work_zones.search import LEAD_H, TAIL_H, hourly_saturation, try_starts
-from stauwerk.planning.work_zones.hours import Steps, hour_start_s, local_time
+from stauwerk.planning.work_zones.hours import TimeSteps, hour_start_s, local_time
 from stauwerk.planning.work_zones.plan import Plan
-from stauwerk.planning.work_zones.times import barred_times, zone_spans_s
+from stauwerk.planning.work_zones.times import blocked_periods, zone_spans_s
 from stauwerk.settings.periods import instant_s, spans_s
 from stauwerk.settings.scenario import Search
 from stauwerk.settings.work_zone import ZoneDesign
@@ -28,7 +28,7 @@ _LONGEST_S = 3 * _YEAR_S + 86400
 
 @dataclass(frozen=True)
 class BestTime:
-    """Rows of `scenario_starts` and `scenario_closure_hours`."""
+    """The rows of `scenario_starts` and `scenario_closure_hours`, and the findings of the search."""
 
     starts: pd.DataFrame
     week: pd.DataFrame
@@ -36,10 +36,10 @@ class BestTime:
 
 
 def best_time(plan: Plan, search: Search) -> BestTime:
-    """By the report's reproducible model, whatever the scenario's. Raises UsageError if no start is allowed."""
+    """Rank the starts by the deterministic model, whatever the scenario's is. Raises UsageError if none is allowed."""
     file, zone = plan.file, plan.file.settings.zone
-    design, duration_s, first_s, last_s = _asked(plan, search)
-    steps = Steps(
+    design, duration_s, first_s, last_s = _search_bounds(plan, search)
+    steps = TimeSteps(
         hour_start_s(first_s, zone) - LEAD_H * HOUR_S, hour_start_s(last_s, zone) + (TAIL_H + 1) * HOUR_S, zone
     )
     works = plan.works(steps, [(design, np.empty((0, 2), int))])
@@ -59,13 +59,13 @@ def best_time(plan: Plan, search: Search) -> BestTime:
         )
         raise file.error("search", problem)
     unknown_s = steps.starts_s[np.any([np.isnan(each.traffic.flow_vph) for each in works.route.sections], axis=0)]
-    barred = [each.spans_s for each in barred_times(file) if each.rule.level != "off"]
+    blocked_times = [each.spans_s for each in blocked_periods(file) if each.rule.level != "off"]
     findings = []
     if not search.zone and sum(len(each.zones) for each in file.scenario.variants) > 1:
         findings.append(Finding("input", "warning", Message("search_first_zone_only")))
     for is_blocked, left_out_s in (
         (False, np.c_[unknown_s, unknown_s + HOUR_S]),
-        (True, np.vstack([np.empty((0, 2), int), *barred])),
+        (True, np.vstack([np.empty((0, 2), int), *blocked_times])),
     ):
         if (out := overlap_s(merged(left_out_s), start_s, start_s + duration_s) > 0.5).all():
             cures = [cure for unknown, cure in plan.unknown(steps) if cure and unknown.any() and not is_blocked]
@@ -108,8 +108,8 @@ def best_time(plan: Plan, search: Search) -> BestTime:
     return BestTime(starts, _week(plan, works, steps, first_s, last_s), findings)
 
 
-def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
-    """The zone, its duration, and the bounds of the search."""
+def _search_bounds(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
+    """Return the zone to search for, its duration, its earliest start and its latest end, in seconds."""
     file, zone = plan.file, plan.file.settings.zone
     planned = next((each for variant in file.scenario.variants for each in variant.zones), None)
     if not (design := search.zone or planned):
@@ -137,8 +137,11 @@ def _asked(plan: Plan, search: Search) -> tuple[ZoneDesign, int, int, int]:
     return design, duration_s, first_s, last_s
 
 
-def _week(plan: Plan, works: Works, steps: Steps, first_s: int, last_s: int) -> pd.DataFrame:
-    """Holidays are left out: they are unlike their weekday, and unlike each other."""
+def _week(plan: Plan, works: Roadworks, steps: TimeSteps, first_s: int, last_s: int) -> pd.DataFrame:
+    """Return for each hour of the week on which share of days the closure causes no queue.
+
+    Holidays are left out: they are unlike their weekday, and unlike each other.
+    """
     saturation, holidays = hourly_saturation(works), plan.file.holidays.public
     weekday = np.array([-1 if day in holidays else day.weekday() for day in steps.dates])[steps.day]
     hours = pd.DataFrame(

@@ -1,4 +1,4 @@
-"""What the calibrated model of one bottleneck gives a scenario."""
+"""The demand and capacity that a scenario takes from the calibrated model of one bottleneck."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,11 +13,11 @@ from stauwerk.methods.corridor_model.simulation import BottleneckDay
 from stauwerk.methods.demand.carry_over import grown
 from stauwerk.methods.findings import Finding
 from stauwerk.methods.parameters import CALIBRATED, QueueRules
-from stauwerk.methods.work_zones.chance import Spread
 from stauwerk.methods.work_zones.route import Traffic
+from stauwerk.methods.work_zones.stochastic import CapacitySpread
 from stauwerk.planning.verdicts import published_caution
-from stauwerk.planning.work_zones.hours import Steps
-from stauwerk.planning.work_zones.sources import Source, by_day_type
+from stauwerk.planning.work_zones.demand import DemandSource, by_day_type
+from stauwerk.planning.work_zones.hours import TimeSteps
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.store.measured import Measured
 
@@ -25,18 +25,20 @@ _FIVE_MINUTE_FACTOR = float(QueueRules().five_minute_factor)
 
 
 @dataclass(frozen=True)
-class Calibrated:
-    """By day type."""
+class CalibratedBottleneck:
+    """The calibrated model of the bottleneck that a scenario names."""
 
     file: ScenarioFile
     days: dict[str, BottleneckDay]
+    """Its parameters and profiles, by the name of the day type."""
     truck_share: float
     last_day: date
+    """The last day with readings, from which the growth of demand counts."""
     findings: list[Finding]
 
     @classmethod
     def of(cls, file: ScenarioFile, station: str, measured: Measured) -> Self:
-        """Raises UsageError."""
+        """Look up a station's model in the workspace's results. Raises UsageError if it has none."""
         if not (row := measured.row("calibration", station)):
             known = measured.stations("calibration")
             problem = Message(
@@ -56,29 +58,31 @@ class Calibrated:
         return cls(file, days, row["truck_share"], measured.last_date(corridor), findings)
 
     @property
-    def usual(self) -> BottleneckDay:
-        """The day type with the most traffic. The others differ from it in their courses, and little else."""
+    def busiest_day(self) -> BottleneckDay:
+        """The day type with the most traffic. The others differ from it in their profiles, and in little else."""
         return max(self.days.values(), key=lambda day: float(np.nansum(day.demand_vph)))
 
     @property
-    def spread(self) -> Spread:
-        """Its law of capacity."""
-        return Spread(self.usual.within_day_spread, self.usual.between_day_spread, _FIVE_MINUTE_FACTOR)
+    def spread(self) -> CapacitySpread:
+        """How its capacity varies within a day and between days."""
+        return CapacitySpread(
+            self.busiest_day.within_day_spread, self.busiest_day.between_day_spread, _FIVE_MINUTE_FACTOR
+        )
 
-    def capacity_vph(self, steps: Steps) -> Floats:
-        """As an hourly value. Where it was never measured, the mean."""
+    def capacity_vph(self, steps: TimeSteps) -> Floats:
+        """Return the hourly capacity in each step. At times of day at which it was never measured, it is the mean."""
         courses = {kind: day.capacity_vph for kind, day in self.days.items()}
         mean_vph = float(np.nanmean(list(courses.values())))
         return np.nan_to_num(by_day_type(courses, steps, self.file), nan=mean_vph) / _FIVE_MINUTE_FACTOR
 
     @property
-    def source(self) -> Source:
-        """Its demand, with the scenario's growth."""
+    def source(self) -> DemandSource:
+        """The calibrated demand, with the scenario's factor and growth."""
         demand = self.file.scenario.demand
 
-        def during(steps: Steps) -> Traffic:
+        def during(steps: TimeSteps) -> Traffic:
             flow_vph = by_day_type({kind: day.demand_vph for kind, day in self.days.items()}, steps, self.file)
             factors = demand.factor * grown(demand.growth_per_year, (steps.dates[0] - self.last_day).days + steps.day)
             return Traffic(flow_vph * factors, np.full(len(flow_vph), self.truck_share))
 
-        return Source(during, [], Message("demand_cure_not_calibrated"), finer=during)
+        return DemandSource(during, [], Message("demand_cure_not_calibrated"), five_minute=during)

@@ -1,4 +1,4 @@
-"""The capacities of a scenario's road and zones: the user's, the measured ones, or those of the tables."""
+"""The capacities of a scenario's road and zones: given by the user, measured, or from the design tables."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,8 +17,8 @@ from stauwerk.methods.timeseries.weekly_times import within
 from stauwerk.methods.work_zones.capacity import Control, Motorway, narrow_lanes, table_2_9_pcuph, table_2_10_share
 from stauwerk.methods.work_zones.route import Capacity, Route, Traffic
 from stauwerk.planning.verdicts import UNRELIABLE, published_caution
-from stauwerk.planning.work_zones.calibrated import Calibrated
-from stauwerk.planning.work_zones.hours import Steps
+from stauwerk.planning.work_zones.calibrated import CalibratedBottleneck
+from stauwerk.planning.work_zones.hours import TimeSteps
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.settings.periods import spans_s
 from stauwerk.settings.road import HasCapacity, Road
@@ -27,23 +27,23 @@ from stauwerk.store.measured import Measured
 
 
 class Capacities:
-    """For any stretch of time."""
+    """Finds the capacity of the road and of its zones in each step of a period."""
 
     def __init__(
         self,
         file: ScenarioFile,
         measured: Callable[[str], Measured],
-        calibrated: Calibrated | None,
-        note: Callable[[Message], None],
+        calibrated: CalibratedBottleneck | None,
+        warn: Callable[[Message], None],
     ) -> None:
-        """`calibrated` gives the road's capacity, unless the user does. `note` takes warnings."""
+        """`calibrated` gives the road's capacity, unless the user does. `warn` is called with each warning."""
         road = file.scenario.road
-        self._file, self._measured, self._calibrated, self._note = file, measured, calibrated, note
+        self._file, self._measured, self._calibrated, self._warn = file, measured, calibrated, warn
         self._motorway = Motorway(road.lanes, road.conurbation, _control(road), road.hard_shoulder_running)
         self._model_inputs = cache(self._read_model_inputs)
 
-    def of_road(self, traffic: Traffic, gradient_pct: float, steps: Steps) -> Capacity:
-        """Of one section, before any reduction."""
+    def road_capacity(self, traffic: Traffic, gradient_pct: float, steps: TimeSteps) -> Capacity:
+        """Return the capacity of one section of the road, before the scenario's `reductions`."""
         road, shape = self._file.scenario.road, self._file.scenario.model.weibull_shape
         if own := self._given_capacity(road, len(traffic.flow_vph)):
             return own
@@ -54,32 +54,32 @@ class Capacities:
         busy = traffic.flow_vph > capacity_vph / 4
         top_truck_share = float(np.max(traffic.truck_share[busy], initial=0))
         for warning in self._motorway.beyond_the_tables(top_truck_share, gradient_pct):
-            self._note(warning)
+            self._warn(warning)
         return Capacity(capacity_vph, shape)
 
-    def of_zone(self, design: ZoneDesign, route: Route, steps: Steps, left: Floats) -> Capacity:
-        """After the reductions, which leave that share."""
+    def zone_capacity(self, design: ZoneDesign, route: Route, steps: TimeSteps, remaining: Floats) -> Capacity:
+        """Return the capacity of a zone, after the reductions. `remaining` is the share they leave per step."""
         road, model = self._file.scenario.road, self._file.scenario.model
         start_km, end_km = design.place_km(road)
         section = route.sections[route.section_at(start_km)]
         narrow = narrow_lanes(design.lane_widths_m) if design.lane_widths_m else [False] * design.open_lanes
         narrow = narrow if design.narrow is None else [design.narrow] * design.open_lanes
         if own := self._given_capacity(design, route.steps):
-            if (own.hourly_vph * left > section.capacity.hourly_vph + 1e-6).any():
-                self._note(Message("zone_capacity_above_road", km=start_km))
-            return replace(own, hourly_vph=own.hourly_vph * left)
+            if (own.hourly_vph * remaining > section.capacity.hourly_vph + 1e-6).any():
+                self._warn(Message("zone_capacity_above_road", km=start_km))
+            return replace(own, hourly_vph=own.hourly_vph * remaining)
         trucks, gradient_pct = section.traffic.truck_share, float(route.gradients(start_km, end_km).max())
         if design.table == "2-10":
             if design.open_lanes > 3:
-                self._note(Message("table_2_10_lacks_lanes", lanes=design.open_lanes))
+                self._warn(Message("table_2_10_lacks_lanes", lanes=design.open_lanes))
             share = table_2_10_share(design.open_lanes, any(narrow), design.crossover)
-            here = self.of_road(section.traffic, gradient_pct, steps)
-            return replace(here, hourly_vph=here.hourly_vph * share * left)
+            here = self.road_capacity(section.traffic, gradient_pct, steps)
+            return replace(here, hourly_vph=here.hourly_vph * share * remaining)
         cars_ph = table_2_9_pcuph(narrow, design.crossover, design.open_lanes < road.usable_lanes, road.commuters)
         uphill = self._motorway.capacity_vph(trucks, gradient_pct) / self._motorway.capacity_vph(trucks)
         if gradient_pct > 2:
-            self._note(Message("table_2_9_lacks_gradient", gradient_pct=gradient_pct))
-        return Capacity(cars_ph / (1 + (model.truck_equivalent - 1) * trucks) * uphill * left, model.weibull_shape)
+            self._warn(Message("table_2_9_lacks_gradient", gradient_pct=gradient_pct))
+        return Capacity(cars_ph / (1 + (model.truck_equivalent - 1) * trucks) * uphill * remaining, model.weibull_shape)
 
     def _given_capacity(self, own: HasCapacity, steps: int) -> Capacity | None:
         if own.weibull:
@@ -102,15 +102,15 @@ class Capacities:
             )
             raise self._file.error("capacity_station", problem)
         if (caution := published_caution(workspace.tables, row["corridor"], "queue_det60")) == UNRELIABLE:
-            self._note(Message("capacity_station_caution", station=station, corridor=row["corridor"], caution=caution))
+            self._warn(Message("capacity_station_caution", station=station, corridor=row["corridor"], caution=caution))
         return row
 
-    def left_by_reductions(self, steps: Steps) -> Floats:
-        """The share of capacity, as a mean over each step."""
+    def remaining_share(self, steps: TimeSteps) -> Floats:
+        """Return the share of capacity that the scenario's `reductions` leave, as a mean over each step."""
         reductions, fine = self._file.scenario.reductions, replace(steps, step_s=FIVE_MINUTES_S)
         if not reductions:
             return np.ones(len(steps.starts_s))
-        left, middle_s = np.ones(len(fine.starts_s)), fine.starts_s + FIVE_MINUTES_S // 2
+        remaining, middle_s = np.ones(len(fine.starts_s)), fine.starts_s + FIVE_MINUTES_S // 2
         for each in reductions:
             holds = within(
                 spans_s(steps.start_s, steps.end_s, each.when, steps.zone, self._file.holidays.public), middle_s
@@ -119,8 +119,8 @@ class Capacities:
                 holds &= np.array([day.month in each.months for day in fine.dates])[fine.day]
             if each.dark_at:
                 holds &= is_dark(middle_s, each.dark_at[0], each.dark_at[1])
-            left[holds] *= each.capacity_share
-        means: Floats = left.reshape(len(steps.starts_s), -1).mean(axis=1)
+            remaining[holds] *= each.capacity_share
+        means: Floats = remaining.reshape(len(steps.starts_s), -1).mean(axis=1)
         return means
 
 

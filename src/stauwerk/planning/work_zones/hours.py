@@ -1,4 +1,4 @@
-"""A stretch of time, on the local clock."""
+"""The time steps of a calculation, and their days and hours on the local clock."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -14,8 +14,8 @@ from stauwerk.methods.timeseries.series import HOUR_S
 
 
 @dataclass(frozen=True)
-class Steps:
-    """Whole hours, in steps of an hour or of five minutes."""
+class TimeSteps:
+    """A period of whole hours, cut into steps of an hour or of five minutes. Instants are in seconds since 1970."""
 
     start_s: int
     end_s: int
@@ -24,12 +24,12 @@ class Steps:
 
     @cached_property
     def starts_s(self) -> Ints:
-        """Of each step."""
+        """The instant at which each step starts."""
         return np.arange(self.start_s, self.end_s, self.step_s)
 
     @cached_property
     def clock_s(self) -> Ints:
-        """What the clock shows at each, in seconds since it showed 1970."""
+        """The local time at the start of each step, in seconds since local midnight of 1 January 1970."""
         return clock_s(self.starts_s, self.zone)
 
     @cached_property
@@ -39,23 +39,23 @@ class Steps:
 
     @cached_property
     def dates(self) -> list[date]:
-        """The local days."""
+        """The local days that the period touches."""
         return dates_of(self.clock_s[0] // 86400 + np.arange(self.day.max() + 1))
 
     @property
     def clock_hour(self) -> Ints:
-        """Of each step."""
+        """The local hour of each step, from 0 to 23."""
         return self.clock_s % 86400 // HOUR_S
 
 
 def clock_s(time_s: Ints, zone: ZoneInfo) -> Ints:
-    """What the clock shows at these instants, in seconds since it showed 1970."""
+    """Return the local time of these instants, in seconds since local midnight of 1 January 1970."""
     local = pd.DatetimeIndex(time_s.astype("datetime64[s]"), tz="UTC").tz_convert(zone).tz_localize(None)
     return local.to_numpy("datetime64[s]").astype(np.int64)
 
 
 def dates_of(days_since_1970: Ints) -> list[date]:
-    """As dates."""
+    """Turn numbers of days since 1 January 1970 into dates."""
     dates: list[date] = days_since_1970.astype("datetime64[D]").tolist()
     return dates
 
@@ -67,5 +67,5 @@ def local_time(time_s: float, zone: ZoneInfo) -> Message:
 
 
 def hour_start_s(time_s: int, zone: ZoneInfo) -> int:
-    """The start of the local hour that holds an instant."""
+    """Return the start of the local hour that holds an instant."""
     return time_s - int(clock_s(np.array([time_s]), zone)[0]) % HOUR_S

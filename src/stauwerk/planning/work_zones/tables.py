@@ -1,4 +1,4 @@
-"""A scenario's rows of the published tables."""
+"""Make a scenario's rows of the published tables."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -26,7 +26,7 @@ _PUBLISHED_STARTS = 100
 
 
 def variant_tables(plan: Plan) -> Tables:
-    """The variants' rows, without the column `scenario`. Raises UsageError."""
+    """Assess all variants, and return their rows without the column `scenario`. Raises UsageError if one cannot be."""
     variants = plan.file.scenario.variants
     found = {each.name: assess_variant(plan, each) for each in progress(variants, f"{plan.file.path.name}: variants")}
     findings = [(name, finding) for name, each in found.items() for finding in each.findings]
@@ -40,18 +40,21 @@ def variant_tables(plan: Plan) -> Tables:
         schemas.ScenarioCosts: stacked([each.costs for each in found.values()]),
         schemas.ScenarioHours: stacked([each.hours for each in found.values()]),
         schemas.ScenarioFindings: findings_table(
-            [*findings, *((None, each) for each in (*plan.findings, *_sources(plan.file)))]
+            [*findings, *((None, each) for each in (*plan.findings, *_source_findings(plan.file)))]
         ),
     }
 
 
 def findings_table(findings: Sequence[tuple[str | None, Finding]]) -> pd.DataFrame:
-    """Numbered, each with its variant or with none."""
+    """Return numbered rows of `scenario_findings`. Each finding comes with its variant's name, or None for all."""
     return pd.DataFrame([{"number": n, "variant": name, **vars(each)} for n, (name, each) in enumerate(findings, 1)])
 
 
 def scenario_tables(plan: Plan, always_search: bool = False) -> Tables:
-    """With those of its search; if it has none, of the usual one, where that can be done. Raises UsageError."""
+    """Return the tables of the variants and of the scenario's `[search]`. Raises UsageError as `variant_tables` does.
+
+    With `always_search`, a scenario that has no `[search]` gets the default one, if that is possible for it.
+    """
     tables: Tables = {}
     search, best = plan.file.scenario.search, None
     with suppress(*() if search else (UsageError,)):
@@ -66,7 +69,7 @@ def _caution(findings: Sequence[Finding]) -> Message | None:
     return Message.joined(each.message for each in findings if each.level == "warning") or None
 
 
-def _sources(file: ScenarioFile) -> Iterator[Finding]:
+def _source_findings(file: ScenarioFile) -> Iterator[Finding]:
     rates, settings = file.rates, file.settings
     about_rates = Message(
         "scenario_rates", name=rates.name, currency=rates.currency, year=rates.price_year, source=rates.source_message

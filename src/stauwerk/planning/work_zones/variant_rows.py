@@ -1,4 +1,4 @@
-"""An assessed variant as rows of the tables."""
+"""Turn the assessment of a variant into rows of the published tables."""
 
 from collections.abc import Sequence
 
@@ -19,17 +19,17 @@ from stauwerk.methods.work_zones.effects import (
     PEDESTRIAN_TIME,
     SPEED_LIMIT_TIME,
     TIME,
-    Works,
+    Roadworks,
 )
 from stauwerk.methods.work_zones.rating import rating
-from stauwerk.planning.work_zones.hours import Steps
+from stauwerk.planning.work_zones.hours import TimeSteps
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.settings.scenario import Variant
 from stauwerk.store.frames import instants
 
 
-def hour_rows(result: Assessment, works: Works, steps: Steps, rates: Rates) -> pd.DataFrame:
-    """Of `scenario_hours`."""
+def hour_rows(result: Assessment, works: Roadworks, steps: TimeSteps, rates: Rates) -> pd.DataFrame:
+    """Return the variant's rows of `scenario_hours`, from the first hour in which it has an effect to the last."""
     names, blocked = np.array([each.junction for each in works.route.sections]), result.blocked[1:] > 0.5
     hours = pd.DataFrame(
         {
@@ -43,7 +43,7 @@ def hour_rows(result: Assessment, works: Works, steps: Steps, rates: Rates) -> p
             "added_loss_veh_h": result.loss_veh_h,
             "queue_km": result.queue_km,
             "congested_h": result.congested_h,
-            "chance_of_congestion": result.chance,
+            "chance_of_congestion": result.congestion_probability,
             "blocked_junctions": None,
             "diverted_veh": result.diverted_veh,
             **{
@@ -52,7 +52,7 @@ def hour_rows(result: Assessment, works: Works, steps: Steps, rates: Rates) -> p
                 if index >= SPEED_LIMIT_TIME
             },
             "cost": total_cost(np.moveaxis(result.amounts, 2, 0), COMPONENTS, rates),
-            "usual_loss_veh_h": result.usual_loss_veh_h,
+            "usual_loss_veh_h": result.baseline_loss_veh_h,
         }
     )
     for hour in np.flatnonzero(blocked.any(axis=0)):
@@ -62,7 +62,7 @@ def hour_rows(result: Assessment, works: Works, steps: Steps, rates: Rates) -> p
 
 
 def cost_rows(result: Assessment, rates: Rates, variant: Variant) -> pd.DataFrame:
-    """Of `scenario_costs`."""
+    """Return the variant's rows of `scenario_costs`, one for each component and vehicle class."""
     quantities = result.runs.mean(axis=0)
     if variant.zones and not any(zone.length_km for zone in variant.zones):
         quantities[[SPEED_LIMIT_TIME, ACCIDENTS]] = np.nan
@@ -112,7 +112,7 @@ def summary_row(
         "high_veh_h": high_veh_h,
         "low_cost": low_cost,
         "high_cost": high_cost,
-        "chance_of_congestion": result.overall_chance,
+        "chance_of_congestion": result.overall_congestion_probability,
         "days": days,
         "zone_h": float(result.zone_h.sum()),
         "loss_per_day_veh_h": loss_veh_h / days if days else np.nan,

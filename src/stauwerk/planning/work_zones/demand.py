@@ -1,4 +1,4 @@
-"""The demand that a scenario names, for any stretch of time."""
+"""The demand that a scenario names, for any period: from a DTV, a file of counts or a station of the workspace."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from stauwerk.methods.timeseries.calendar import ONE_DAY, day_type
 from stauwerk.methods.timeseries.history import PER_DAY, PER_HOUR
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S
 from stauwerk.methods.work_zones.route import Traffic
-from stauwerk.planning.work_zones.hours import Steps, clock_s, dates_of, local_time
+from stauwerk.planning.work_zones.hours import TimeSteps, clock_s, dates_of, local_time
 from stauwerk.readers.counts import Counts, read_counts
 from stauwerk.readers.scenario import ScenarioFile
 from stauwerk.readers.type_profiles import read_library, shipped_library
@@ -31,31 +31,31 @@ _SLOW_KMH = 60
 
 
 @dataclass(frozen=True)
-class Source:
-    """Traffic at one place."""
+class DemandSource:
+    """The demand at one place of the road."""
 
-    hourly: Callable[[Steps], Traffic]
-    """NaN where it is unknown."""
+    hourly: Callable[[TimeSteps], Traffic]
+    """Gives the traffic in steps of an hour, with NaN where it is unknown."""
     findings: list[Finding]
     cure: Message | None = None
-    """For hours that it lacks."""
+    """What the user can do about hours that it lacks. It is None if no hour can be lacking."""
     bounds_s: tuple[int, int] | None = None
-    """Its first and last instant, if it has any."""
-    finer: Callable[[Steps], Traffic] | None = None
-    """Its own course in steps of five minutes, if it has one."""
+    """The start and end of the counts, if the demand is known only between them."""
+    five_minute: Callable[[TimeSteps], Traffic] | None = None
+    """Gives the traffic in steps of five minutes, if the source has such a profile of its own."""
 
-    def during(self, steps: Steps) -> Traffic:
-        """Steps of five minutes follow the trend of equation 2-51."""
+    def during(self, steps: TimeSteps) -> Traffic:
+        """Return the traffic in each step. Hours are cut into five minutes by the trend of V 377, equation 2-51."""
         if steps.step_s == HOUR_S:
             return self.hourly(steps)
-        if self.finer:
-            return self.finer(steps)
+        if self.five_minute:
+            return self.five_minute(steps)
         hourly = self.hourly(replace(steps, step_s=HOUR_S))
         return Traffic(five_minute_trend(hourly.flow_vph), hourly.truck_share.repeat(PER_HOUR))
 
 
-def source_of(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[str], Measured]) -> Source:
-    """`key` is its place in the file. Raises UsageError."""
+def demand_source(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[str], Measured]) -> DemandSource:
+    """Read the demand that stands at `key` in the scenario's file. Raises UsageError if it cannot be found or read."""
     if demand.dtv:
         return _from_dtv(demand, demand.dtv, key, file)
     if demand.file:
@@ -71,7 +71,7 @@ def source_of(demand: Demand, key: str, file: ScenarioFile, measured: Callable[[
     return _from_counts(demand, key, file, Counts.of(hours, remarks))
 
 
-def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Source:
+def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> DemandSource:
     own = read_library(file.path.parent / demand.library, file.settings) if demand.library else {}
     library, holidays = {**shipped_library(), **own}, file.holidays.public
     if demand.profile not in library:
@@ -82,14 +82,14 @@ def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Sourc
 
     @cache
     def of_year(year: int) -> Floats:
-        """Per (class, day, clock hour), as shares of the DTV."""
+        """Return the hourly flows of a year as shares of the DTV, per (vehicle class, day, clock hour)."""
         factors = [profile.days(year, holidays, by_day=True) for profile in profiles]
         kinds = [day_type(date(year, 1, 1) + offset * ONE_DAY, holidays) for offset in range(len(factors[0]))]
         hours = [[profile.hours(kind) for kind in kinds] for profile in profiles]
         shares: Floats = np.array(factors)[:, :, None] * np.array(hours)
         return shares
 
-    def hourly(steps: Steps) -> Traffic:
+    def hourly(steps: TimeSteps) -> Traffic:
         first, last = steps.dates[0], steps.dates[-1]
         shares = np.concatenate([of_year(year) for year in range(first.year, last.year + 1)], axis=1)
         level = dtv * demand.factor * grown(demand.growth_per_year, _days_since(steps, date(demand.year or 2000, 7, 2)))
@@ -97,14 +97,14 @@ def _from_dtv(demand: Demand, dtv: float, key: str, file: ScenarioFile) -> Sourc
         flows *= [[1 - demand.truck_share], [demand.truck_share]]
         return Traffic(flows[0] + flows[1], np.nan_to_num(ratio(flows[1], flows[0] + flows[1])))
 
-    findings = _on_trucks(demand, key)
+    findings = _truck_share_findings(demand, key)
     if demand.profile not in own:
         message = Message("demand_from_shipped_profile", key=key, profile=demand.profile)
         findings.append(Finding("input", "info", message))
-    return Source(hourly, findings)
+    return DemandSource(hourly, findings)
 
 
-def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -> Source:
+def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -> DemandSource:
     shown_s = clock_s(counts.start_s, file.settings.zone)
     days, day = np.unique(shown_s // 86400, return_inverse=True)
     counted_trucks = np.isfinite(counts.truck_share) & (counts.flow_vph > 0)
@@ -117,10 +117,10 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
     carries = (not demand.file or len(days) >= _DAYS_TO_CARRY) if demand.carry is None else demand.carry
     remarks = [Message("verbatim", text=remark) for remark in counts.remarks]
     findings = [Finding("input", "warning", remark) for remark in remarks]
-    findings += [] if counted_trucks.any() else _on_trucks(demand, key)
+    findings += [] if counted_trucks.any() else _truck_share_findings(demand, key)
     first, last = dates_of(days[[0, -1]])
 
-    def hourly(steps: Steps) -> Traffic:
+    def hourly(steps: TimeSteps) -> Traffic:
         at = np.searchsorted(counts.start_s, steps.starts_s).clip(max=len(counts.start_s) - 1)
         own = counts.start_s[at] == steps.starts_s
         flow_vph, trucks = np.where(own, values[:, at], np.nan)
@@ -139,7 +139,7 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
         bounds_s = int(counts.start_s[0]), int(counts.start_s[-1]) + HOUR_S
         since, until = (local_time(each, file.settings.zone) for each in bounds_s)
         cure = Message.joined([*remarks, Message("demand_cure_add_hours", first=since, last=until)])
-        return Source(hourly, findings, cure, bounds_s)
+        return DemandSource(hourly, findings, cure, bounds_s)
     all_seasons = len(days) >= _DAYS_OF_ALL_SEASONS
     message = Message(
         "demand_carried" if all_seasons else "demand_carried_without_seasons",
@@ -149,11 +149,14 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
         last=last,
     )
     findings.append(Finding("input", "info" if all_seasons else "warning", message))
-    return Source(hourly, findings, Message("demand_cure_no_like_day"))
+    return DemandSource(hourly, findings, Message("demand_cure_no_like_day"))
 
 
-def by_day_type(courses: dict[str, Floats], steps: Steps, file: ScenarioFile) -> Floats:
-    """Courses per five minutes of the clock, over a stretch of time. NaN for a day type that has none."""
+def by_day_type(courses: dict[str, Floats], steps: TimeSteps, file: ScenarioFile) -> Floats:
+    """Lay daily profiles of 5-minute values over a period, and return the mean in each step.
+
+    The profiles are given by the name of their day type. The result is NaN on days whose type has none.
+    """
     fine = replace(steps, step_s=FIVE_MINUTES_S)
     kinds = (day_type(day, file.holidays.public).value for day in fine.dates)
     by_clock = np.array([courses.get(kind, np.full(PER_DAY, np.nan)) for kind in kinds])
@@ -163,10 +166,10 @@ def by_day_type(courses: dict[str, Floats], steps: Steps, file: ScenarioFile) ->
     return means
 
 
-def _days_since(steps: Steps, first: date) -> Floats:
+def _days_since(steps: TimeSteps, first: date) -> Floats:
     return (steps.dates[0] - first).days + np.arange(len(steps.dates), dtype=float)
 
 
-def _on_trucks(demand: Demand, key: str) -> list[Finding]:
+def _truck_share_findings(demand: Demand, key: str) -> list[Finding]:
     message = Message("demand_truck_share_assumed", key=key, share=demand.truck_share)
     return [] if "truck_share" in demand.model_fields_set else [Finding("input", "warning", message)]
