@@ -48,19 +48,22 @@ def paired(**series: ArrayLike) -> list[Floats]:
 
 
 def ratio(numerator: _Numbers, denominator: _Numbers) -> Floats:
-    """The quotient, unknown where the denominator is not positive."""
+    """Divide element by element. The result is NaN where the denominator is not positive."""
     result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), np.nan)
     np.divide(numerator, denominator, out=result, where=denominator > 0)
     return result
 
 
 def known_mean(values: Floats, axis: int = 0) -> Floats:
-    """The mean of the known values; unknown where there are none."""
+    """Return the mean of the known values along an axis, which is NaN where there are none."""
     return ratio(np.asarray(np.nansum(values, axis=axis)), np.asarray((~np.isnan(values)).sum(axis=axis)))
 
 
 def known_quantile(values: Floats, share: float) -> float:
-    """Of the finite values; unknown if there are none. On a few thousand it is five times as fast as NumPy's own."""
+    """Return a quantile of the finite values, or NaN if there are none.
+
+    On a few thousand values, this is five times as fast as NumPy's own function.
+    """
     known = np.sort(values[np.isfinite(values)])
     if not len(known):
         return np.nan
@@ -70,13 +73,13 @@ def known_quantile(values: Floats, share: float) -> float:
 
 
 def run_lengths(flags: Bools) -> Ints:
-    """For each element, how many true values in a row end there, along the last axis."""
+    """Count, for each element, how many true values in a row end there along the last axis."""
     position = np.arange(1, flags.shape[-1] + 1)
     return position - np.maximum.accumulate(np.where(flags, 0, position), axis=-1)
 
 
 def in_runs(flags: Bools, least: float | Floats) -> Bools:
-    """The true values that stand in a row of at least this many, along the last axis."""
+    """Mark the true values that belong to a run of at least `least` of them along the last axis."""
     if (flags.sum(axis=-1, keepdims=True) < least).all():
         return np.zeros_like(flags)
     return flags & (run_lengths(flags) + run_lengths(flags[..., ::-1])[..., ::-1] - 1 >= least)

@@ -15,10 +15,10 @@ Direction = Literal["increasing", "decreasing"]
 
 @dataclass(frozen=True)
 class Period:
-    """Where a station stands and how many lanes it has, from one day to another, both included."""
+    """A station's position and number of lanes from the day `first` to the day `last`, both included."""
 
     position_km: float
-    """As the user gave it."""
+    """The position in the user's kilometres, as in stations.csv."""
     lanes: int | None = None
     first: date = date.min
     last: date = date.max
@@ -30,15 +30,15 @@ class Station:
 
     name: str
     periods: tuple[Period, ...]
-    """In order. Outside them, the station is not there."""
+    """The periods in order of time. Outside them, the station does not exist."""
 
     @property
     def position_km(self) -> float:
-        """The latest."""
+        """The station's latest position, in the user's kilometres."""
         return self.periods[-1].position_km
 
     def on(self, day: date) -> Period | None:
-        """The period that a day is in."""
+        """Return the period that contains this day, or None if the station does not exist then."""
         for period in self.periods:
             if period.first <= day <= period.last:
                 return period
@@ -47,15 +47,15 @@ class Station:
 
 @dataclass(frozen=True)
 class Cells:
-    """A corridor cut into pieces."""
+    """A corridor cut into short cells. Each array has one value per cell."""
 
     centre_km: Floats
-    """Distance from the corridor's start."""
+    """The distance of the cell's centre from the start of the corridor."""
     length_km: Floats
     position_km: Floats
-    """The centre in the user's kilometres."""
+    """The cell's centre in the user's kilometres."""
     station: Ints
-    """The nearest station."""
+    """The index of the nearest station."""
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,12 @@ class Corridor:
 
     @classmethod
     def along(cls, name: str, stations: Iterable[Station], direction: Direction) -> Self:
-        """The corridor on which traffic passes these stations with increasing or decreasing positions."""
+        """Make a corridor by sorting the stations in the driving direction."""
         sign = 1 if direction == "increasing" else -1
         return cls(name, tuple(sorted(stations, key=lambda each: (sign * each.position_km, each.name))), direction)
 
     def until(self, day: date | None) -> Self:
-        """Without the moves and the stations that are only planned for later."""
+        """Return the corridor without the stations and moves that begin after this day."""
         so_far = (
             Station(each.name, tuple(p for p in each.periods if p.first <= (day or p.first))) for each in self.stations
         )
@@ -85,30 +85,29 @@ class Corridor:
 
     @property
     def names(self) -> list[str]:
-        """The names of the stations."""
+        """The names of the stations, in driving order."""
         return [station.name for station in self.stations]
 
     @property
     def length_km(self) -> float:
-        """From its start to its end."""
         return round(abs(self._ends_km[1] - self._ends_km[0]), 6)
 
     def standing(self, day: date | None = None) -> Bools:
-        """Which stations are there."""
+        """Mark the stations that exist on this day. With no day, all are marked."""
         return np.array([day is None or station.on(day) is not None for station in self.stations])
 
     def station_km(self, day: date | None = None) -> Floats:
-        """Each station's distance from the start."""
+        """Return each station's distance from the start of the corridor on this day."""
         position_km = np.array([((day and station.on(day)) or station).position_km for station in self.stations])
         distance_km: Floats = np.abs(position_km - self._ends_km[0]).round(6)
         return distance_km
 
     def distance_km(self, position_km: float) -> float:
-        """From the start to a place in the user's kilometres; negative before it."""
+        """Convert a position in the user's kilometres to the distance from the start, which is negative before it."""
         return round((position_km - self._ends_km[0]) * (1 if self.direction == "increasing" else -1), 6)
 
     def cells(self, cell_km: float, day: date | None = None) -> Cells:
-        """Cells of the given length. The last is shorter, so that together they are as long as the corridor."""
+        """Cut the corridor into cells of this length. The last is shorter, so that they add up to the corridor."""
         count = math.ceil(round(self.length_km / cell_km, 6))
         edges = np.minimum(np.arange(count + 1) * cell_km, self.length_km)
         centre_km = (edges[:-1] + edges[1:]) / 2

@@ -8,7 +8,7 @@ from pytest import approx
 
 from stauwerk.methods.band import band
 from stauwerk.methods.corridor_model.fit import calibrate
-from stauwerk.methods.corridor_model.inputs import Inputs
+from stauwerk.methods.corridor_model.inputs import MeasuredInputs
 from stauwerk.methods.corridor_model.observed import Observed
 from stauwerk.methods.corridor_model.simulation import BottleneckDay, simulate
 from stauwerk.methods.parameters import CalibratedRules
@@ -51,7 +51,7 @@ def daily(observed):
 
 def test_demand_is_what_arrived_and_not_what_passed():
     observed = road(100)
-    day = Inputs.of(observed, [MIDWEEK] * 100, diversion=True).day(MIDWEEK)[0]
+    day = MeasuredInputs.of(observed, [MIDWEEK] * 100, diversion=True).day(MIDWEEK)[0]
     assert observed.flow_vph[0].mean(axis=0)[90] < 0.93 * DEMAND[90]
     assert day.demand_vph[72:132] == approx(DEMAND[72:132], rel=0.025)
     assert day.capacity_vph[90:100] * (1 - day.capacity_drop) == approx(0.82 * 4750, rel=0.02)

@@ -24,24 +24,25 @@ from stauwerk.methods.timeseries.history import PER_HOUR
 from stauwerk.methods.timeseries.series import HOUR_S, Series, mean_speed
 
 MIN_HOURS = 8
-"""Fewer hourly flows give no percentiles. Assumed."""
+"""With fewer hourly flows than this, no percentiles are given. Assumed."""
 MIN_QUEUED_INTERVALS = 6
 """Half an hour of congestion shows that the station has been at its capacity. Assumed."""
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """What is known of a bottleneck's capacity. NaN or None where the data does not tell."""
+    """All capacities of a bottleneck. A value is NaN or None where the data does not determine it."""
 
     hours: int
+    """The number of hourly flows, of which `p95_vph` and `p99_vph` are the percentiles."""
     p95_vph: float
     p99_vph: float
     van_aerde: VanAerde | None
-    """Its apex is C_F."""
+    """The fitted Van Aerde curve, whose apex is the capacity C_F."""
     nominal_vph: float
-    """C_N."""
+    """The nominal capacity C_N."""
     before_breakdown_vph: float
-    """C_Z."""
+    """The capacity C_Z, which is the mean 5-minute flow before a breakdown."""
     discharge_vph: float
     """The mean flow while the bottleneck holds a queue of its own that no incident caused."""
     outcomes: Ints
@@ -52,32 +53,49 @@ class Capacity:
 
     @property
     def breakdowns(self) -> int:
-        """How many breakdowns count."""
+        """The number of breakdowns that enter the distribution."""
         return int(self.curve.breakdowns.sum())
 
     @property
     def from_distribution_vph(self) -> float:
-        """C_V."""
+        """The hourly capacity C_V, from the scale of the report's Weibull fit."""
         return hourly_capacity(self.fits["density"].scale_vph.value) if "density" in self.fits else math.nan
 
 
 def nominal_capacity(van_aerde_vph: float, p95_vph: float, p99_vph: float) -> float:
-    """The Van Aerde capacity, held between the 95th and 99th percentile of hourly flow (section 2.5.2)."""
+    """Return the nominal capacity in veh/h, from the apex C_F of Van Aerde's curve and two percentiles of hourly flow.
+
+        C_N = min(max(C_F, P₉₅), P₉₉)
+
+    Reference: BASt V 377, section 2.5.2 and table 4-1.
+    """
     return float(np.clip(van_aerde_vph, p95_vph, p99_vph))
 
 
 def hourly_capacity(weibull_scale_vph: float) -> float:
-    """Equation 2-62, solved for the capacity."""
+    """Return the hourly capacity in veh/h that goes with the Weibull scale β of the 5-minute capacity.
+
+        C_V = β / 1.275
+
+    This holds for the β of `fit_weibull(..., likelihood="density")`.
+
+    Reference: BASt V 377, equation 2-62.
+    """
     return weibull_scale_vph / SCALE_PER_HOURLY_CAPACITY
 
 
 def capacity_drop(discharge_vph: float, capacity_vph: float) -> float:
-    """The share of capacity that is lost in a queue (table 4-3)."""
+    """Return the share of capacity that is lost in a queue.
+
+        drop = 1 − mean flow out of the queue / capacity
+
+    Reference: BASt V 377, table 4-3.
+    """
     return 1 - discharge_vph / capacity_vph
 
 
 def steady_hours(flow_vph: Floats, speed_kmh: Floats, max_spread_kmh: float) -> tuple[Floats, Floats]:
-    """Flow and speed of every hour, starting each five minutes, that is complete and stays in one state of traffic.
+    """Return flow and speed of the complete hours, starting every five minutes, that stay in one state of traffic.
 
     An hour that is half flowing and half congested lies inside the q-v curve, and would pull its apex down.
     """
@@ -91,14 +109,14 @@ def steady_hours(flow_vph: Floats, speed_kmh: Floats, max_spread_kmh: float) -> 
 def analyse_capacity(
     station: Series, resolved: Bools, threshold_kmh: float, downstream: Downstream, rules: CapacityRules
 ) -> Capacity:
-    """All capacities of one station.
+    """Estimate all capacities of one station.
 
     Args:
         station: One row of 5-minute values, over whole hours.
-        resolved: Where those were measured in five minutes or less. Only there can a breakdown be told.
+        resolved: Where those were measured in intervals of five minutes or less. Only there can a breakdown be seen.
         threshold_kmh: The station's threshold speed.
-        downstream: What tells spillback from the station's own queues.
-        rules: What enters the analysis.
+        downstream: The queues downstream, which tell spillback from the station's own breakdowns.
+        rules: The settings under `[capacity]`.
     """
     flow, speed = station.flow_vph[0], station.speed_kmh[0]
     hourly = station.resampled(HOUR_S).flow_vph[0]

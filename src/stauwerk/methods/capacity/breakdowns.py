@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 from stauwerk.methods.arrays import Bools, Floats, Ints, paired, run_lengths
 
 MIN_SPEED_FALL_KMH = 10
-"""The fifth of Geistefeldt's conditions."""
+"""In a breakdown, speed falls by more than this. It is the fifth condition of section 2.5.3."""
 
 
 class Outcome(IntEnum):
-    """What followed an interval."""
+    """What happened to the traffic after a 5-minute interval."""
 
     NO_EVIDENCE = 0
-    """It was congested, or the intervals around it do not tell."""
+    """The interval was congested, or the readings around it are incomplete."""
     HELD = 1
     """Traffic kept flowing, so capacity was above the flow."""
     BREAKDOWN = 2
+    """Traffic broke down at this station, so capacity was at most the flow."""
     SPILLBACK = 3
     """A queue from downstream arrived."""
     LOW_FLOW = 4
@@ -30,12 +31,12 @@ class Outcome(IntEnum):
 
 @dataclass(frozen=True)
 class Downstream:
-    """The state beyond the station, per interval."""
+    """The state of traffic downstream of a station, per interval."""
 
     next_congested: Bools
-    """The next station is congested."""
+    """Whether the next station is congested."""
     holds_queue: Bools
-    """The station is in the queue of a bottleneck further on."""
+    """Whether the station is in the queue of a bottleneck further downstream."""
 
 
 def classify_intervals(
@@ -82,13 +83,13 @@ def classify_intervals(
 
 
 def after_incident(outcomes: Ints, slow: Bools) -> Bools:
-    """The slow intervals that follow an incident without a break."""
+    """Mark the slow intervals that follow an incident without a break."""
     onset = np.arange(len(slow)) - run_lengths(slow)
     by_incident: Bools = outcomes[onset] == Outcome.INCIDENT
     return slow & (onset >= 0) & by_incident
 
 
 def _at(values: Floats | Bools, offset: int) -> Floats:
-    """For each interval i, the value in i + offset."""
+    """Return, for each interval i, the value in interval i + offset, or NaN beyond the ends."""
     padded = np.pad(values.astype(float), abs(offset), constant_values=np.nan)
     return padded[abs(offset) + offset :][: len(values)]

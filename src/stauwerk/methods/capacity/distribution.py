@@ -14,20 +14,22 @@ Likelihood = Literal["density", "probability"]
 LIKELIHOODS: tuple[Likelihood, ...] = ("density", "probability")
 
 SCALE_PER_HOURLY_CAPACITY = 1.275
-"""Equation 2-62: the Weibull scale of 5-minute capacity over the hourly capacity."""
+"""The Weibull scale of the 5-minute capacity over the hourly capacity (equation 2-62)."""
 
 _Z_95 = 1.959964
 _MAX_SCALE_SPREAD = 2
-"""A fit says nothing when the ends of the interval of its scale differ by more than this factor."""
+"""A fit is discarded if the ends of its scale's confidence interval differ by more than this factor."""
 
 
 @dataclass(frozen=True)
 class ProductLimit:
-    """The share of capacities at or below each flow at which traffic broke down."""
+    """The empirical distribution of capacity. Each array has a value for each flow at which traffic broke down."""
 
     flow_vph: Floats
     probability: Floats
+    """The probability that capacity is at most this flow."""
     at_risk: Ints
+    """The number of intervals with at least this flow."""
     breakdowns: Ints
 
 
@@ -42,20 +44,25 @@ class Estimate:
 
 @dataclass(frozen=True)
 class WeibullFit:
-    """The parameters α and β of equation 2-59."""
+    """The estimated shape α and scale β of the Weibull distribution of capacity (equation 2-59)."""
 
     shape: Estimate
     scale_vph: Estimate
 
     @property
     def distribution(self) -> "RandomCapacity":
-        """With the estimated values."""
+        """The distribution with the estimated shape and scale."""
         return RandomCapacity(self.shape.value, self.scale_vph.value)
 
 
 @dataclass(frozen=True)
 class RandomCapacity:
-    """A Weibull distribution of the capacity in five minutes, from which one is drawn for each interval."""
+    """A Weibull distribution of the 5-minute capacity, with the shape α and the scale β in veh/h.
+
+        F(q) = 1 − exp(−(q / β)^α)
+
+    Reference: BASt V 377, equation 2-59.
+    """
 
     shape: float
     scale_vph: float
@@ -64,24 +71,29 @@ class RandomCapacity:
 
     @property
     def mean_vph(self) -> float:
-        """Without the lower bound, which hardly moves it."""
+        """The mean capacity β · Γ(1 + 1/α). It ignores the lower bound, which hardly moves it."""
         return self.scale_vph * math.gamma(1 + 1 / self.shape)
 
     def over(self, minutes: float) -> Self:
-        """Equation 2-60: the distribution for longer intervals. Its mean for an hour is equation 2-61."""
+        """Return the distribution of capacity for intervals of T minutes.
+
+            β_T = β · (T / 5)^(−1/α)
+
+        Reference: BASt V 377, equation 2-60. The mean for an hour is equation 2-61.
+        """
         return replace(self, scale_vph=self.scale_vph * (minutes / 5) ** (-1 / self.shape))
 
     def probability(self, flow_vph: ArrayLike) -> Floats:
-        """That capacity is at most this flow (equation 2-59)."""
+        """Return the probability F(q) that capacity is at most this flow."""
         share = np.clip(as_floats(flow_vph) / self.scale_vph, 0, 50 ** (1 / self.shape))
         return np.where(share < self.lower_bound, 0, -np.expm1(-(share**self.shape)))
 
     def quantile_vph(self, probability: float) -> float:
-        """The inverse of that."""
+        """Return the flow that capacity does not exceed with this probability."""
         return float(self.scale_vph * max((-math.log1p(-probability)) ** (1 / self.shape), self.lower_bound))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Capacities in veh/h."""
+        """Draw so many independent capacities, in veh/h."""
         shares: Floats = rng.standard_exponential(count, np.float32) ** np.float32(1 / self.shape)
         capacity_vph: Floats = shares.astype(float).clip(self.lower_bound) * self.scale_vph
         return capacity_vph
@@ -142,7 +154,7 @@ def fit_weibull(
     weighted: Floats = design * times
 
     def terms(parameters: Floats) -> tuple[float, Floats, Floats]:
-        """The negative log-likelihood, its gradient and its Hessian."""
+        """Return the negative log-likelihood, its gradient and its Hessian."""
         index = np.clip(parameters @ design, -300, 6)
         hazard = np.exp(index)
         if likelihood == "density":

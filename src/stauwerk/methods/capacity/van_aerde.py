@@ -10,12 +10,12 @@ from stauwerk.methods.arrays import Floats, as_floats, paired
 
 _DENSITY_CLASSES = 50
 _MIN_CLASSES = 8
-"""Twice the number of parameters."""
+"""A fit needs twice as many classes of density as the curve has parameters."""
 
 
 @dataclass(frozen=True)
 class VanAerde:
-    """The curve, given by four values that can be read off the diagram in place of c₁, c₂ and c₃."""
+    """Van Aerde's curve, given by four values that can be read off the diagram in place of v₀, c₁, c₂ and c₃."""
 
     free_speed_kmh: float
     speed_at_capacity_kmh: float
@@ -23,7 +23,10 @@ class VanAerde:
     jam_density_veh_km: float
 
     def speed_kmh(self, density_veh_km: ArrayLike) -> Floats:
-        """Equation 2-53, rearranged so that it also holds for c₃ = 0. Negative beyond the jam density."""
+        """Return the speed at these densities, which is negative beyond the jam density.
+
+        This is equation 2-53, rearranged so that it also holds for c₃ = 0.
+        """
         free, critical = self.free_speed_kmh, self.speed_at_capacity_kmh
         scale = free / (self.jam_density_veh_km * critical**2)
         c1, c2, c3 = scale * (2 * critical - free), scale * (free - critical) ** 2, 1 / self.capacity_vph - scale

@@ -1,4 +1,4 @@
-"""Where queues end, and which loss belongs to which bottleneck.
+"""The bottlenecks of a corridor, and the loss that each of them causes.
 
 A bottleneck is active when a station is congested and the next one downstream flows. The congested one is the head of
 the queue. All arrays are per (station, 5-minute interval), with the stations in driving order.
@@ -23,7 +23,7 @@ _DAYS_TO_TELL_RECURRING = 5
 
 @dataclass(frozen=True)
 class Queues:
-    """The queues of a corridor."""
+    """Where and when a corridor is congested, per (station, 5-minute interval)."""
 
     congested: Bools
     head: Ints
@@ -34,15 +34,15 @@ class Queues:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """A place where queues end."""
+    """A place at which queues have their head."""
 
     station: int
-    """The governing station (maßgebender Messquerschnitt)."""
+    """The index of the governing station (maßgebender Messquerschnitt)."""
     last_station: int
-    """The head of its queue may lie this far downstream. A queue with its head beyond that is another's."""
+    """The last station downstream at which its queue may have its head. A head beyond that is another bottleneck's."""
     active_days: int
     loss_veh_h: Floats
-    """Per day of the timeline."""
+    """The vehicle hours lost in its queues on each day of the timeline."""
 
 
 def find_queues(speed_kmh: Floats, threshold_kmh: Floats) -> Queues:
@@ -59,16 +59,16 @@ def find_queues(speed_kmh: Floats, threshold_kmh: Floats) -> Queues:
 
 
 def rough_losses(traffic: Series, threshold_kmh: Floats, station_km: Floats) -> Floats:
-    """Each station's loss below its own threshold, on the stretch nearest to it, in veh·h.
+    """Estimate the vehicle hours lost below each station's own threshold speed, on the stretch nearest to it.
 
-    It needs no reference speed, so it can tell which bottleneck's threshold should become the reference.
+    This needs no reference speed, so it can tell which bottleneck's threshold should become the reference.
     """
     extra_h_km = np.maximum(1 / traffic.speed_kmh - 1 / threshold_kmh[:, None], 0)
     return np.nan_to_num(driven_km(traffic, station_km) * extra_h_km)
 
 
 def driven_km(traffic: Series, station_km: Floats) -> Floats:
-    """Vehicle-kilometres on the stretch nearest to each station."""
+    """Return the vehicle-kilometres per (station, interval) on the stretch nearest to each station."""
     halfway_km = np.r_[station_km[0], (station_km[:-1] + station_km[1:]) / 2, station_km[-1]]
     driven: Floats = traffic.flow_vph * np.diff(halfway_km)[:, None] * traffic.step_s / HOUR_S
     return driven
@@ -77,7 +77,7 @@ def driven_km(traffic: Series, station_km: Floats) -> Floats:
 def find_bottlenecks(
     queues: Queues, loss_veh_h: Floats, timeline: Timeline, rules: BottleneckRules, named: Sequence[int] | None = None
 ) -> list[Bottleneck]:
-    """The bottlenecks, with the largest loss first. No loss is counted for two of them.
+    """Find the bottlenecks, and return them with the largest loss first. No loss is counted for two of them.
 
     Args:
         queues: Where and when traffic is congested.
@@ -123,10 +123,10 @@ def find_bottlenecks(
     return sorted(bottlenecks, key=lambda bottleneck: -bottleneck.loss_veh_h.sum())
 
 
-def sections(queues: Queues, last_stations: Sequence[int]) -> Ints:
-    """Per (station, interval): which of these bottlenecks, in driving order, has the queue that it is in, or NO_QUEUE.
+def queue_sections(queues: Queues, last_stations: Sequence[int]) -> Ints:
+    """Assign each queued (station, interval) to a bottleneck, by its index in driving order. The rest is NO_QUEUE.
 
-    Every queue goes to one of them: the next at or beyond its head, or else the last.
+    Every queue goes to the next bottleneck at or beyond its head, or else to the last.
     """
     head = _with_fringe(queues.head)
     section = np.minimum(np.searchsorted(last_stations, np.arange(len(head))), len(last_stations) - 1)
@@ -134,7 +134,7 @@ def sections(queues: Queues, last_stations: Sequence[int]) -> Ints:
 
 
 def _with_fringe(head: Ints) -> Ints:
-    """A queue also causes the loss one station and one interval around it, where traffic brakes and speeds up."""
+    """Widen each queue by one station and one interval, since it also causes the loss of braking and speeding up."""
     padded, head = np.pad(head, 1, constant_values=NO_QUEUE), head.copy()
     for beside in (padded[2:, 1:-1], padded[:-2, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]):
         np.copyto(head, beside, where=head == NO_QUEUE)
@@ -142,7 +142,7 @@ def _with_fringe(head: Ints) -> Ints:
 
 
 def _causes(head: Ints, owner: Ints) -> Ints:
-    """The governing station behind each loss.
+    """Return the governing station of the bottleneck that causes the loss in each (station, interval).
 
     A wave that has left its bottleneck has its head elsewhere. It goes to the next bottleneck downstream that was
     active in the same connected region of congestion.

@@ -11,19 +11,19 @@ from stauwerk.methods.parameters import Parameters, Positive, Share
 from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 EMITTED = {"fuel": "l", "co2": "kg", "nox": "kg", "pm": "kg"}
-"""The components, with their units."""
+"""The components that are used or emitted, each with its unit."""
 CLASSES = ("car", "truck")
 
 _Curve = list[Annotated[float, Field(ge=0)]]
 
 
 class Vehicle(Parameters):
-    """One kind of vehicle, with a value for each speed. Beyond them, the nearest holds."""
+    """The curves of one kind of vehicle, with a value for each speed. Beyond those speeds, the nearest value holds."""
 
     speed_kmh: list[Positive] = Field(min_length=1)
     gradient_pct: list[float] = Field(default=[0], min_length=1)
     energy_mj_km: list[_Curve]
-    """A curve for each gradient."""
+    """The energy used per kilometre, as one curve over the speeds for each gradient."""
     nox_g_km: _Curve
     pm_mg_km: _Curve
     fuel_mj_l: Positive
@@ -39,7 +39,7 @@ class Vehicle(Parameters):
         return self
 
     def per_km(self, speed_kmh: Floats, gradient_pct: float) -> Floats:
-        """Per (EMITTED, speed)."""
+        """Return the amounts per kilometre by (component, speed), in the order and units of `EMITTED`."""
         energy = [np.interp(gradient_pct, self.gradient_pct, each) for each in np.transpose(self.energy_mj_km)]
         mj, nox_g, pm_mg = (
             np.interp(speed_kmh, self.speed_kmh, each) for each in (energy, self.nox_g_km, self.pm_mg_km)
@@ -48,30 +48,30 @@ class Vehicle(Parameters):
 
 
 class EmissionFactors(Parameters):
-    """A fleet."""
+    """The fuel and emission curves of a vehicle fleet."""
 
     source: str = Field(min_length=1)
     petrol_share: Share
-    """Of the cars."""
+    """The share of cars that run on petrol. The others run on diesel."""
     petrol_car: Vehicle
     diesel_car: Vehicle
     truck: Vehicle
 
     def per_km(self, car_kmh: Floats, truck_kmh: Floats, gradient_pct: float = 0) -> Floats:
-        """Per (EMITTED, CLASSES, speed)."""
+        """Return the amounts per kilometre by (component, vehicle class, speed), ordered as `EMITTED` and `CLASSES`."""
         petrol, diesel = (each.per_km(car_kmh, gradient_pct) for each in (self.petrol_car, self.diesel_car))
         cars = self.petrol_share * petrol + (1 - self.petrol_share) * diesel
         return np.stack([cars, self.truck.per_km(truck_kmh, gradient_pct)], axis=1)
 
     def excess_per_km(self, speed_kmh: Floats, usual: Reference, gradient_pct: float = 0) -> Floats:
-        """The same, less what it is at the usual speeds. No class goes faster than its usual speed."""
+        """Return `per_km` at these speeds less that at the usual speeds. No class goes faster than its usual speed."""
         slowed = (np.r_[np.minimum(speed_kmh, each), each] for each in (usual.car_kmh, usual.truck_kmh))
         factors = self.per_km(next(slowed), next(slowed), gradient_pct)
         excess: Floats = factors[..., :-1] - factors[..., -1:]
         return excess
 
     def idling_per_km(self, speed_kmh: Floats) -> Floats:
-        """What comes on top below the curves' lowest speed, where the engines run on and little road is covered.
+        """Return the further amounts per kilometre below the curves' lowest speed, where engines mostly idle.
 
         The curves are carried on as straight lines over 1 / v, whose slope is the use per hour of standing.
         """
@@ -86,13 +86,17 @@ class EmissionFactors(Parameters):
 def excess_emissions(
     field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float, factors: EmissionFactors
 ) -> Floats:
-    """Per (EMITTED, CLASSES): what slow traffic uses and emits beyond what it would at the reference speed.
+    """Compute the fuel and emissions of slow traffic beyond those at the reference speed.
+
+        excess = Σ q · Δt · Δx · (e(v) − e(v_ref)), where e is the amount per kilometre
+
+    The result is per (component, vehicle class), in the order and units of `EMITTED` and `CLASSES`.
 
     Args:
         field: Traffic per (row, interval), where a row is a cell or a station.
         length_km: The road that each row stands for, per (row, interval) or (row, 1).
         reference: The speeds to compare with.
-        assumed_truck_share: Stands in where the field has none.
+        assumed_truck_share: The share of trucks where the field has none.
         factors: The fleet's curves.
     """
     slow = (field.speed_kmh < max(reference.car_kmh, reference.truck_kmh)) & np.isfinite(field.flow_vph)

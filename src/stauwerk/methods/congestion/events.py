@@ -15,7 +15,7 @@ from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
 
 # All of these are assumed.
 _PAUSE = 2
-"""Intervals of flowing traffic that do not end an event."""
+"""An event goes on through a pause of up to this many intervals of flowing traffic."""
 _LEAST_DAYS = 3
 _RECURRING_SHARE = 1 / 3
 _UNUSUAL_FACTOR = 3
@@ -24,20 +24,21 @@ _NEAR_DAYS = 56
 
 @dataclass(frozen=True)
 class Event:
-    """One of them."""
+    """A connected region of congestion in space and time."""
 
     start_s: int
     end_s: int
     day: int
-    """Of the timeline, on which it starts."""
+    """The index in the timeline of the day on which the event starts."""
     head: int
-    """The station that was its head for longest."""
+    """The index of the station that was the head of the queue for longest."""
     max_length_km: float
     loss_veh_h: float
     coverage: float
     like_days: int
+    """The number of comparable days, working days or days off, with readings at that place and time of day."""
     like_share: float
-    """Of those, the ones with a queue there and then; NaN with none."""
+    """The share of those days that had a queue there and then. It is NaN if there are no such days."""
     kind: Literal["recurring", "unusual", "unknown"]
 
 
@@ -49,7 +50,10 @@ def find_events(
     kinds: Sequence[DayType],
     least_minutes: float,
 ) -> list[Event]:
-    """In order. An event has the loss one station and one interval around it too, unless that is another's."""
+    """Find the events that last at least `least_minutes`, in order of their start.
+
+    An event's loss includes that of one station and one interval around it, unless that belongs to another event.
+    """
     queued, timeline, known = queues.head != NO_QUEUE, history.timeline, np.isfinite(history.traffic.speed_kmh)
     behind = queues.congested.copy()
     for station in range(1, len(behind)):  # A station without a speed is in a queue only if the one before it is.
@@ -109,7 +113,7 @@ def find_events(
 
 
 def _highest_around(values: Ints) -> Ints:
-    """Of each value and its eight neighbours."""
+    """Return the highest of each value and its eight neighbours."""
     padded = np.pad(values, 1)
     rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
     highest: Ints = np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])

@@ -20,7 +20,10 @@ _BIAS_RATIOS = (0.6, 0.85)
 
 
 def without_stray_speeds(traffic: Series) -> Floats:
-    """The speed per (detector, interval). A single very slow reading between two of flowing traffic takes theirs."""
+    """Return the speed per (detector, interval), with single very slow readings in flowing traffic replaced.
+
+    Such a reading takes the lower of the speeds before and after it.
+    """
     speed = traffic.speed_kmh.copy()
     if traffic.step_s <= _STRAY_S:
         around_kmh = np.minimum(speed[:, :-2], speed[:, 2:])
@@ -31,7 +34,7 @@ def without_stray_speeds(traffic: Series) -> Floats:
 
 
 def without_false_queues(stations: Series, covered: Bools) -> Floats:
-    """The speed per (station, interval), with a higher one in place of slow readings that nothing confirms.
+    """Return the speed per (station, interval), with a higher one in place of slow readings that nothing confirms.
 
     This concerns a station that is slow on its own, while traffic flows freely at those on either side. It takes
     their speed if traffic is light from the start of its slow spell to the end, since a queue needs more traffic than
@@ -53,8 +56,8 @@ def without_false_queues(stations: Series, covered: Bools) -> Floats:
     unbiased_kmh = speed / _bias(np.where(light & free_beside, speed / beside.lower[:, 1], np.nan), stations.step_s)
     queued = unbiased_kmh < SLOW_KMH
     alone = slow & free_beside & ~covered
-    believed_kmh = np.where(_spells_with(queued, ~light), unbiased_kmh, np.where(queued, slowest_kmh, unbiased_kmh))
-    return np.where(alone, believed_kmh, speed)
+    plausible_kmh = np.where(_spells_with(queued, ~light), unbiased_kmh, np.where(queued, slowest_kmh, unbiased_kmh))
+    return np.where(alone, plausible_kmh, speed)
 
 
 def _bias(speed_ratio: Floats, step_s: int) -> Floats:

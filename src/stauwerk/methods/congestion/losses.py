@@ -18,13 +18,13 @@ SENSITIVITY_OFFSETS_KMH = (-10, 0, 10, 20)
 
 @dataclass(frozen=True)
 class Reference:
-    """The speeds below which time counts as lost."""
+    """The reference speeds of cars and trucks, below which time counts as lost."""
 
     car_kmh: float
     truck_kmh: float
 
     def shifted(self, offset_kmh: float) -> Self:
-        """Both speeds changed by the same amount."""
+        """Return both speeds changed by the same amount."""
         return type(self)(self.car_kmh + offset_kmh, self.truck_kmh + offset_kmh)
 
 
@@ -38,19 +38,19 @@ TABLE_2_2: dict[RoadType, Reference] = {
 
 @dataclass(frozen=True)
 class Losses:
-    """Per (cell, interval). A loss is zero where nothing is known, so it must be read with `known_km`."""
+    """The time lost per (cell, interval). It is zero where nothing is known, so it must be read with `known_km`."""
 
     length_km: Floats
     known: Bools
     """Whether speed and flow are known."""
     slow: Bools
-    """Where there may be a loss, which is in few places."""
+    """Marks the few cells and intervals in which there may be a loss."""
     where_slow_veh_h: Floats
-    """Time lost by cars and by trucks in each of those places."""
+    """The vehicle hours lost where `slow` is true, with one row for cars and one for trucks."""
 
     @cached_property
     def known_km(self) -> Floats:
-        """The cell's length where it is known, and else zero."""
+        """The cell's length where its traffic is known, and zero elsewhere."""
         return self.known * self.length_km[:, None]
 
     @cached_property
@@ -138,7 +138,7 @@ def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_
 
 
 def unsmoothed(field: Series, stations: Series, nearest_station: Ints) -> Series:
-    """Each cell with the values of its nearest station, as in section 3.1.2. Where that has none, the field's own.
+    """Give each cell the traffic of its nearest station (section 3.1.2), or the field's own where that has none.
 
     Smoothing averages speeds, while the loss goes with their inverse. So it understates the loss of a queue that is
     short and slow, and this cruder field shows by how much.

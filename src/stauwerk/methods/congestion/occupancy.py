@@ -36,18 +36,18 @@ _WEIGHT_IN_QUEUES = 0.4
 
 @dataclass(frozen=True)
 class Occupancy:
-    """What each detector's occupancy says on one day."""
+    """Each detector's occupancy on one day, and the density that it gives."""
 
     length_m: Floats
-    """Per detector: the effective vehicle length that turns occupancy into density. NaN where none can be used."""
+    """Each detector's effective vehicle length, which turns occupancy into density. It is NaN where none is usable."""
     unsound: Bools
-    """Per detector: whether it reports an occupancy that contradicts its flows and speeds."""
+    """Whether each detector reports an occupancy that contradicts its flows and speeds."""
     pct: Floats
-    """Per (detector, interval): the occupancy. NaN where it is unsound."""
+    """The occupancy per (detector, interval). It is NaN for an unsound detector."""
     density_veh_km: Floats
-    """Per (detector, interval): the density that it gives. NaN where there is no length."""
+    """The density per (detector, interval). It is NaN for a detector without a vehicle length."""
     lanes: Ints
-    """Per detector: the number of lanes that it stands for."""
+    """The number of lanes that each detector covers."""
 
 
 def calibrate_occupancy(traffic: Series, occupancy_pct: Floats, lanes: Ints) -> Occupancy:
@@ -69,7 +69,7 @@ def calibrate_occupancy(traffic: Series, occupancy_pct: Floats, lanes: Ints) -> 
     known = np.isfinite(covered_per_m + occupancy_pct)
 
     def total(values: Floats, among: Bools) -> Floats:
-        """Sum over the vehicles; unknown if they are too few."""
+        """Sum the values over each detector's vehicles. The sum is NaN if they are too few."""
         vehicles = np.where(among, flow, 0) * traffic.step_s / HOUR_S
         return np.where(vehicles.sum(axis=1) >= _LEAST_VEHICLES, np.nansum(vehicles * values, axis=1), np.nan)
 
@@ -89,7 +89,7 @@ def calibrate_occupancy(traffic: Series, occupancy_pct: Floats, lanes: Ints) -> 
 
 
 def speed_with_occupancy(traffic: Series, reported_kmh: Floats, fastest_kmh: Floats, occupancy: Occupancy) -> Floats:
-    """The space-mean speed per (detector, interval), from the two things that measure it in a queue.
+    """Estimate the space-mean speed per (detector, interval) from both the measured speed and the occupancy.
 
     It is the weighted geometric mean of the detector's speed and of flow over the occupancy's density. The occupancy
     has no weight in flowing traffic. It has all the weight where the speed is missing in a queue, or lies near the
@@ -102,16 +102,16 @@ def speed_with_occupancy(traffic: Series, reported_kmh: Floats, fastest_kmh: Flo
         occupancy: The calibrated occupancy.
     """
     flow, speed = traffic.flow_vph, traffic.speed_kmh.copy()
-    timed = (reported_kmh < SLOW_KMH) & np.isfinite(occupancy.density_veh_km + flow)
+    with_speed = (reported_kmh < SLOW_KMH) & np.isfinite(occupancy.density_veh_km + flow)
     # Flow over a mean speed is the least density there can be, so an occupancy far below that has dropped out.
-    least = _QUEUE_RATIOS[0] * flow[timed] / reported_kmh[timed]
-    from_occupancy = flow[timed] / np.maximum(occupancy.density_veh_km[timed], least)
-    crawl_kmh = np.where(timed & (reported_kmh < _CRAWL_KMH) & (occupancy.pct >= QUEUE_PCT), reported_kmh, np.nan)
+    least = _QUEUE_RATIOS[0] * flow[with_speed] / reported_kmh[with_speed]
+    from_occupancy = flow[with_speed] / np.maximum(occupancy.density_veh_km[with_speed], least)
+    crawl_kmh = np.where(with_speed & (reported_kmh < _CRAWL_KMH) & (occupancy.pct >= QUEUE_PCT), reported_kmh, np.nan)
     floor_kmh = np.fmin([known_quantile(each, _FLOOR_QUANTILE) for each in crawl_kmh], _HIGHEST_FLOOR_KMH)
-    weight = np.interp((reported_kmh - floor_kmh[:, None])[timed], (0, _ABOVE_FLOOR_KMH), (1, _WEIGHT_IN_QUEUES))
-    weight *= np.interp(reported_kmh[timed], (_FLOWING_KMH, SLOW_KMH), (1, 0))
-    speed[timed] *= (from_occupancy / speed[timed]) ** weight
+    weight = np.interp((reported_kmh - floor_kmh[:, None])[with_speed], (0, _ABOVE_FLOOR_KMH), (1, _WEIGHT_IN_QUEUES))
+    weight *= np.interp(reported_kmh[with_speed], (_FLOWING_KMH, SLOW_KMH), (1, 0))
+    speed[with_speed] *= (from_occupancy / speed[with_speed]) ** weight
     hangs = (1 - occupancy.pct / 100) * HOUR_S * occupancy.lanes[:, None] < _LEAST_GAP_S * flow
-    untimed = np.isnan(speed) & (flow > 0) & (occupancy.pct >= QUEUE_PCT) & ~hangs & ~(fastest_kmh >= SLOW_KMH)
-    speed[untimed] = flow[untimed] / occupancy.density_veh_km[untimed]
+    without_speed = np.isnan(speed) & (flow > 0) & (occupancy.pct >= QUEUE_PCT) & ~hangs & ~(fastest_kmh >= SLOW_KMH)
+    speed[without_speed] = flow[without_speed] / occupancy.density_veh_km[without_speed]
     return speed

@@ -1,4 +1,4 @@
-"""From the stations to the road between them. Nothing is carried beyond the first and last reading or station."""
+"""The traffic on the road between the stations. Nothing is carried beyond the first and last reading or station."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,30 +16,32 @@ from stauwerk.methods.timeseries.series import Series
 
 
 def at_work(stations: Series, longest_gap: int) -> Bools:
-    """Per (station, interval): whether it has a speed or sees an empty road, or lies in a short gap between those.
+    """Mark, per (station, interval), where a station has a speed, sees an empty road, or has only a short gap.
 
     A count of zero is an empty road only at a station that measures speeds, and while any station has one nearby in
     time. Otherwise it comes from a counter without speeds, or from a feed that has failed.
     """
-    timed = np.isfinite(stations.speed_kmh)
-    alive = ndimage.maximum_filter1d(timed.any(axis=0), 2 * longest_gap + 1)
-    before, after = nearest_places(timed | ((stations.flow_vph == 0) & timed.any(axis=1, keepdims=True) & alive))
-    working: Bools = (before >= 0) & (after < timed.shape[1]) & (after - before - 1 <= longest_gap)
+    has_speed = np.isfinite(stations.speed_kmh)
+    alive = ndimage.maximum_filter1d(has_speed.any(axis=0), 2 * longest_gap + 1)
+    before, after = nearest_places(
+        has_speed | ((stations.flow_vph == 0) & has_speed.any(axis=1, keepdims=True) & alive)
+    )
+    working: Bools = (before >= 0) & (after < has_speed.shape[1]) & (after - before - 1 <= longest_gap)
     return working
 
 
 def density_veh_km(traffic: Series) -> Floats:
-    """Flow over speed, and zero on an empty road."""
+    """Return the density k = q / v, which is zero on an empty road."""
     return np.where(traffic.flow_vph == 0, 0, traffic.flow_vph / traffic.speed_kmh)
 
 
 def completed(stations: Series, smoothed: Series, working: Bools) -> Series:
-    """The traffic of the stations at work. Their short gaps are bridged by straight lines of flow and density.
+    """Return the traffic of the working stations, with short gaps bridged by straight lines of flow and density.
 
     Args:
         stations: The traffic per (station, interval).
         smoothed: The smoothed field at each station. It gives a flow and a truck share to a station that has none.
-        working: Where the stations are at work.
+        working: Where the stations are working, as `at_work` finds it.
     """
     uncounted = np.isnan(stations.flow_vph) & np.isfinite(stations.speed_kmh)
     flow = np.where(working, np.where(uncounted, smoothed.flow_vph, stations.flow_vph), np.nan)
@@ -57,7 +59,7 @@ def completed(stations: Series, smoothed: Series, working: Bools) -> Series:
 
 @dataclass(frozen=True)
 class Road:
-    """A corridor's cells, each on a straight line between the working stations on either side of it."""
+    """A corridor's cells, each interpolated linearly between the working stations on either side of it."""
 
     cells: Cells
     station_km: Floats
@@ -67,11 +69,11 @@ class Road:
     """A cell is unknown if both of its stations are farther away than this."""
 
     def during(self, intervals: slice) -> Self:
-        """Some of the intervals."""
+        """Return the road in this range of intervals."""
         return replace(self, working=self.working[:, intervals])
 
     def along(self, values: Floats) -> Floats:
-        """A value per (station, interval) as one per (cell, interval). It is zero where the road is unknown."""
+        """Interpolate values per (station, interval) to (cell, interval). They are zero where the road is unknown."""
         values, between = np.nan_to_num(values), np.empty((len(self.cells.centre_km), values.shape[1]))
         for intervals, weights in self._periods:
             between[:, intervals] = weights @ values[:, intervals]
@@ -79,7 +81,7 @@ class Road:
 
     @cached_property
     def known(self) -> Bools:
-        """Per (cell, interval): whether it lies between two working stations, and within reach of one."""
+        """Whether a cell lies between two working stations and within reach of one, per (cell, interval)."""
         known = np.empty((len(self.cells.centre_km), self.working.shape[1]), bool)
         for intervals, weights in self._periods:
             known[:, intervals] = weights.any(axis=1, keepdims=True)
@@ -87,7 +89,7 @@ class Road:
 
     @cached_property
     def station_length_km(self) -> Floats:
-        """Per (station, interval): how much road each station stands for in a sum along it (the trapezoid rule)."""
+        """The length of road that a station stands for by the trapezoid rule, per (station, interval)."""
         length_km = np.empty(self.working.shape)
         for intervals, weights in self._periods:
             length_km[:, intervals] = (self.cells.length_km @ weights)[:, None]
@@ -95,7 +97,7 @@ class Road:
 
     @cached_property
     def _periods(self) -> list[tuple[slice, Floats]]:
-        """Each period in which the same stations work, with their weights per (cell, station)."""
+        """The periods in which the same stations work, each with the weights per (cell, station)."""
         changes = np.flatnonzero((self.working[:, 1:] != self.working[:, :-1]).any(axis=0)) + 1
         edges = [0, *changes.tolist(), self.working.shape[1]]
         return [(slice(first, end), self._weights(self.working[:, first])) for first, end in pairwise(edges)]
@@ -113,7 +115,7 @@ class Road:
 
 
 def losses_along(road: Road, stations: Series, reference: Reference, assumed_truck_share: float) -> Losses:
-    """The time lost per (cell, interval): the excess vehicles at the stations, integrated along the road.
+    """Compute the vehicle hours lost per (cell, interval), by integrating the excess vehicles along the road.
 
         loss = Δt · ∫ max(k − q / v_ref, 0) dx
 
@@ -128,5 +130,5 @@ def losses_along(road: Road, stations: Series, reference: Reference, assumed_tru
 
 
 def speed_along(road: Road, stations: Series) -> Floats:
-    """The speed per (cell, interval) that goes with those losses: flow over density. NaN on an empty road."""
+    """Return the space-mean speed per (cell, interval), as flow over density. It is NaN on an empty road."""
     return ratio(road.along(stations.flow_vph), road.along(density_veh_km(stations)))

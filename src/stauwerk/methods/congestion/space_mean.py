@@ -1,4 +1,4 @@
-"""From the arithmetic mean speed that a detector reports to the space-mean speed, for which k = q / v holds."""
+"""The correction from a detector's arithmetic mean speed to the space-mean speed, for which k = q / v holds."""
 
 import math
 from typing import Literal
@@ -23,7 +23,7 @@ _FADES_KMH = (70, 100)
 
 
 def space_mean_ratio(speed_kmh: Floats, interval_s: int, step_s: int) -> Floats:
-    """The space-mean speed over the arithmetic mean speed, per (detector, step). It is 1 in steady traffic.
+    """Estimate the space-mean speed over the arithmetic mean speed, per (detector, step). It is 1 in steady traffic.
 
     Fast vehicles pass a detector more often than slow ones, so their arithmetic mean is too high. For log-normal
     speeds, the ratio is exp(−s²), where s² is the variance of ln v within the interval. A detector does not report
@@ -34,8 +34,8 @@ def space_mean_ratio(speed_kmh: Floats, interval_s: int, step_s: int) -> Floats:
 
     Args:
         speed_kmh: Arithmetic mean speeds per (detector, step), NaN where unknown.
-        interval_s: Length of the detectors' own interval.
-        step_s: Length of a step of the array. A longer interval repeats its value.
+        interval_s: The length of the detectors' own interval.
+        step_s: The length of a step of the array. A longer interval repeats its value.
     """
     lag = max(round(interval_s / step_s), 1)
     slow_kmh = np.where(speed_kmh < SLOW_KMH, speed_kmh, np.nan)

@@ -21,7 +21,7 @@ _STOP_AND_GO_KMH = 40
 def standing_density(
     detectors: Detectors, stations: Series, station_km: Floats, occupancy: Occupancy, jam_density_veh_km_lane: float
 ) -> Floats:
-    """The density of standing vehicles per (detector, interval), in veh/km. It is zero where none stand.
+    """Estimate the density of standing vehicles per (detector, interval), in veh/km. It is zero where none stand.
 
     A count of zero may also be an empty road, a closed lane or a detector that has dropped out. So vehicles stand
     only where the detector is covered or, without an occupancy, traffic is slow around the stop. A single lane stands
@@ -29,7 +29,7 @@ def standing_density(
 
     Args:
         detectors: A day's readings, without the faulty ones.
-        stations: The same per station.
+        stations: Those readings merged per station.
         station_km: Each station's distance from the start of the corridor.
         occupancy: The calibrated occupancy.
         jam_density_veh_km_lane: The density of a standing queue, for where nothing measures it.
@@ -55,7 +55,7 @@ def standing_density(
 
 
 def _counted_density(stations: Series, station_km: Floats, blocked: Bools) -> float:
-    """The median density of the day's standing queues over all lanes, by the counts. NaN if they do not show it.
+    """Return the median density of the day's standing queues over all lanes, or NaN if the counts do not show it.
 
     While a standstill grows from one station to the next upstream, all that passes the second stays between them.
     A queue of many trucks, or in one lane of several, is far less dense than a jam of cars.

@@ -27,16 +27,18 @@ _LANE_VPH, _PEAK_S = 2500, 900
 
 @dataclass(frozen=True)
 class DataQuality:
-    """What each station's estimate rests on. All arrays are per station."""
+    """The kind of data that each station's estimate rests on. Each array has one value per station."""
 
     interval_s: Ints
-    """The longest interval of its readings; zero if it has none."""
+    """The longest interval of the station's readings, or zero if it has none."""
     speed_kinds: Sequence[SpeedKind | None]
-    """How its speeds were made; None where that is not stated."""
+    """How the station's speeds were averaged, or None where that is not stated."""
     by_lane: Bools
-    """Whether it reports its lanes apart."""
+    """Whether the station reports each lane separately."""
     occupancy_share: Floats
-    """The share of its slow traffic that has a usable occupancy; with no slow traffic, the share of its detectors."""
+    """The share of its slow traffic that has a usable occupancy. With no slow traffic, it is the share of its detectors
+    that have one.
+    """
     unsound_occupancy: Bools
     """Whether a detector's occupancy contradicts its flows and speeds, and is not used."""
     vehicle_length_m: Floats
@@ -44,7 +46,7 @@ class DataQuality:
 
     @property
     def arithmetic(self) -> Bools:
-        """Whether its speeds are corrected as arithmetic means."""
+        """Whether the station's speeds are taken for arithmetic means, and corrected as such."""
         return _is_arithmetic(self.speed_kinds)
 
 
@@ -54,7 +56,7 @@ class StationEstimate:
 
     traffic: Series
     unconfirmed_kmh: Floats
-    """The slow readings that were not taken for a queue. NaN elsewhere."""
+    """The speeds of the slow readings that were not taken for a queue. All others are NaN."""
     quality: DataQuality
 
 
@@ -70,7 +72,7 @@ def estimate_stations(
 
     Args:
         detectors: A day's readings.
-        faulty: Per (detector, interval): the readings to leave out.
+        faulty: Marks the readings to leave out, per (detector, interval).
         reported: The traffic per station without those, as the detectors report it.
         station_km: Each station's distance from the start of the corridor.
         speed_kinds: How each station's speeds were made; None where that is not stated.
@@ -92,17 +94,17 @@ def estimate_stations(
     merged = _merged(replace(detectors, series=estimated))
 
     covered = detectors.highest(np.where(np.isfinite(occupancy.density_veh_km), occupancy.pct, np.nan)) >= QUEUE_PCT
-    believed_kmh = without_false_queues(replace(reported, flow_vph=merged.flow_vph), covered)
-    doubted = believed_kmh > np.fmax(reported.speed_kmh, merged.speed_kmh)
+    plausible_kmh = without_false_queues(replace(reported, flow_vph=merged.flow_vph), covered)
+    unconfirmed = plausible_kmh > np.fmax(reported.speed_kmh, merged.speed_kmh)
     return StationEstimate(
-        traffic=at_speed(merged, np.where(doubted, believed_kmh, merged.speed_kmh)),
-        unconfirmed_kmh=np.where(doubted, reported.speed_kmh, np.nan),
+        traffic=at_speed(merged, np.where(unconfirmed, plausible_kmh, merged.speed_kmh)),
+        unconfirmed_kmh=np.where(unconfirmed, reported.speed_kmh, np.nan),
         quality=_quality(detectors, estimated, occupancy, speed_kinds),
     )
 
 
 def at_speed(traffic: Series, speed_kmh: Floats) -> Series:
-    """The same traffic at another speed. Cars and trucks are slowed alike."""
+    """Return the same traffic at another speed. Cars and trucks are slowed by the same factor."""
     truck_pace_h_km = traffic.truck_pace_h_km * traffic.speed_kmh / speed_kmh
     return replace(traffic, speed_kmh=speed_kmh, truck_pace_h_km=truck_pace_h_km)
 
@@ -139,7 +141,7 @@ def _quality(
 
 
 def _lanes_covered(detectors: Detectors) -> Ints:
-    """Per detector: one for a lane, and for a whole carriageway its listed lanes or as many as its flow needs."""
+    """Return the number of lanes of each detector. One for a whole carriageway has at least what its flow needs."""
     whole, lanes = detectors.lane == ALL_LANES, np.ones(len(detectors.lane), int)
     peak_vph = moving_mean(detectors.series.flow_vph[whole], 0, max(_PEAK_S // detectors.series.step_s - 1, 0))
     needed = np.ceil(np.nan_to_num(peak_vph).max(axis=1, initial=1) / _LANE_VPH)
@@ -148,7 +150,7 @@ def _lanes_covered(detectors: Detectors) -> Ints:
 
 
 def _merged(detectors: Detectors) -> Series:
-    """The traffic per station. A missing lane is as dense as the others, since a queue fills all lanes."""
+    """Merge the lanes of each station. A missing lane is as dense as the others, since a queue fills all lanes."""
     stations = detectors.at_stations()
     for station in np.flatnonzero((np.isnan(stations.flow_vph) & np.isfinite(stations.speed_kmh)).any(axis=1)):
         lanes_vph = detectors.series.flow_vph[(detectors.station == station) & (detectors.lane != ALL_LANES)]
@@ -158,7 +160,7 @@ def _merged(detectors: Detectors) -> Series:
 
 
 def _station_mean(detectors: Detectors, values: Floats) -> Floats:
-    """The mean per station of a value per detector, over the detectors that have a flow or a speed."""
+    """Average a value per detector over each station's detectors that have a flow or a speed."""
     counts = np.isfinite(values) & np.isfinite(np.fmax(*detectors.series.arrays[:2])).any(axis=1)
     sums = (
         np.bincount(detectors.station[counts], each, len(detectors.lanes_expected)) for each in (values[counts], None)

@@ -11,18 +11,18 @@ from numpy.typing import ArrayLike
 from stauwerk.methods.arrays import paired
 
 ZURLINDEN_KMH = 70.0
-"""The flat threshold of Zurlinden (2003), for where the diagram shows none."""
+"""The flat threshold speed of Zurlinden (2003), which is used where the diagram shows none."""
 
 _HIGHEST_KMH = 80.0
 """The highest threshold of table 4-2. Above it, dense traffic and the outflow of a jam would count as congested."""
 _LOWEST_KMH = 20
 _ROUNDED_TO_KMH = 5
 _BUSY_SHARE = 0.4
-"""Of the 99th percentile of flow. Below it, a slow interval may be a single slow vehicle."""
+"""Below this share of the 99th percentile of flow, a slow interval may be a single slow vehicle, and is left out."""
 _FIRST_GUESS = 0.7
-"""Of the free speed."""
+"""The iteration starts at this share of the free speed."""
 _MAX_BRANCH_RATIO = 0.75
-"""Two clouds are two branches when the lower is at most this fast, compared with the upper."""
+"""The diagram has two branches if the mean speed of the lower is at most this share of that of the upper."""
 _MIN_INTERVALS = 6
 
 
@@ -32,7 +32,7 @@ class Threshold:
 
     speed_kmh: float
     is_stand_in: bool
-    """The diagram has no congested branch to find it from."""
+    """Whether the speed is a default, because the diagram has no congested branch to find it from."""
 
 
 def threshold_speed(flow_vph: ArrayLike, speed_kmh: ArrayLike) -> Threshold:
@@ -69,5 +69,5 @@ def threshold_speed(flow_vph: ArrayLike, speed_kmh: ArrayLike) -> Threshold:
 
 
 def _rounded(speed_kmh: float) -> float:
-    """Coarse on purpose: as a reference speed, it should not change with every night's data."""
+    """Round coarsely, since a reference speed should not change with every night's data."""
     return float(_ROUNDED_TO_KMH * max(round(speed_kmh / _ROUNDED_TO_KMH), _LOWEST_KMH / _ROUNDED_TO_KMH))

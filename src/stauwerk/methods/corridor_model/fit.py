@@ -14,7 +14,7 @@ import numpy as np
 from scipy import optimize, special
 
 from stauwerk.methods.band import BAND
-from stauwerk.methods.corridor_model.inputs import Inputs
+from stauwerk.methods.corridor_model.inputs import MeasuredInputs
 from stauwerk.methods.corridor_model.observed import Observed
 from stauwerk.methods.corridor_model.simulation import BottleneckDay, Days, simulate_next
 from stauwerk.methods.parameters import CalibratedRules
@@ -30,20 +30,20 @@ _LEAST_COVERED = 0.9
 
 @dataclass(frozen=True)
 class CalibratedDay:
-    """A corridor on one type of day."""
+    """The calibrated model of a corridor for one day type."""
 
     bottlenecks: list[BottleneckDay]
     levels: list[float]
     """The factor by which each capacity differs from the one that the counts show."""
     days: int
-    """Measured days that it rests on."""
+    """The number of measured days that it rests on."""
     root_variance: float
-    """Of the square root of the simulated loss, without the widening for few days."""
+    """The variance of the square root of the simulated daily loss, without the widening for few days."""
 
 
 def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRules) -> dict[DayType, CalibratedDay]:
-    """For each type of day that these days tell about."""
-    inputs, loss_veh_h = Inputs.of(observed, kinds, rules.diversion), observed.loss_veh_h.sum(axis=2)
+    """Calibrate the model for each day type that the observed days allow. `kinds` has the type of each day."""
+    inputs, loss_veh_h = MeasuredInputs.of(observed, kinds, rules.diversion), observed.loss_veh_h.sum(axis=2)
     measured = {kind: inputs.day(kind) for kind in DayType if like_days(kind, kinds).any()}
     measured = {kind: day for kind, day in measured.items() if _covers(day, observed.on(like_days(kind, kinds)))}
     if not (weights := {kind: kinds.count(kind) for kind in measured if kind in kinds}):
@@ -84,7 +84,7 @@ def calibrate(observed: Observed, kinds: Sequence[DayType], rules: CalibratedRul
 
 
 def _covers(bottlenecks: list[BottleneckDay], like: Observed) -> bool:
-    """Whether each has a demand at the times of its queues. Without one it would forecast no loss."""
+    """Tell whether each bottleneck has a demand at the times of its queues. Without one it would forecast no loss."""
     known, loss_veh_h = np.isfinite([each.demand_vph for each in bottlenecks]), like.loss_veh_h.sum(axis=1)
     return bool(known.any(axis=1).all() and loss_veh_h[known].sum() >= _LEAST_COVERED * loss_veh_h.sum())
 

@@ -15,34 +15,37 @@ from scipy import ndimage, special
 
 from stauwerk.methods.arrays import Bools, Floats, known_mean, ratio, run_lengths
 from stauwerk.methods.corridor_model.observed import Observed
-from stauwerk.methods.corridor_model.simulation import FIRST, BottleneckDay
+from stauwerk.methods.corridor_model.simulation import FIRST_INTERVAL, BottleneckDay
 from stauwerk.methods.timeseries.calendar import DayType, like_days
 from stauwerk.methods.timeseries.history import PER_HOUR
 
 _LEAST_WAIT_H = 30 / 3600
 """A queue counts from this wait on, or from a quarter of its greatest size if that is less. Assumed."""
 _WINDOW = np.array([1, 2, 3, 2, 1])
-"""Weights that take the chance out of 5-minute flows."""
+"""These weights smooth the noise out of 5-minute flows."""
 _HALF_HOUR = PER_HOUR // 2
 _QUARTER_HOUR = PER_HOUR // 4
 _USUAL_DROP, _MAX_DROP = 0.1, 0.3
-"""Table 5-1: its reference value, which weighs as much as one breakdown, and the end of its range."""
+"""The reference value of table 5-1, which weighs as much as one breakdown, and the upper end of its range."""
 _USUAL_SPREAD = 0.04
-"""Of capacity within a day, where the queues are too short to show it. Assumed."""
+"""The relative standard deviation of capacity within a day, where the queues are too short to show it. Assumed."""
 _LEAST_LOSS_SHARE = 0.1
 _MAX_DIVERSION_PER_H = PER_HOUR / 2
 _LEAST_FREEDOM = 3
-"""Days beyond those that the means of the day types and the slope take up."""
+"""Diversion is estimated only with this many degrees of freedom, after the slope and the day types' means."""
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """Per bottleneck. Demand and discharge are per (bottleneck, day, five minutes of the clock)."""
+class MeasuredInputs:
+    """The model's inputs as the counts show them, with the meanings that they have in `BottleneckDay`.
+
+    Demand and discharge are per (bottleneck, day, five minutes of the clock), and the other arrays per bottleneck.
+    """
 
     kinds: Sequence[DayType]
     demand_vph: Floats
     discharge_vph: Floats
-    """What left a queue, or else what is expected to have left one. Infinite where no queue was ever seen."""
+    """The flow out of a queue or, without one, its expected value. It is infinite where no queue was ever seen."""
     capacity_drop: Floats
     within_day_spread: Floats
     through_share: Floats
@@ -51,7 +54,7 @@ class Inputs:
 
     @classmethod
     def of(cls, observed: Observed, kinds: Sequence[DayType], diversion: bool) -> Self:
-        """From days of these types."""
+        """Estimate the inputs from the observed days, whose types are `kinds`."""
         flow, known = observed.flow_vph, np.isfinite(observed.flow_vph)
         mean_flow = known_mean(flow.reshape(len(flow), -1), axis=1)
         through_share = np.r_[0, np.nan_to_num(ratio(mean_flow[1:], mean_flow[:-1]), nan=1).clip(0, 1)]
@@ -62,7 +65,7 @@ class Inputs:
         waiting = observed.loss_veh_h * PER_HOUR / loss_share[:, None, None] * known.any(axis=1, keepdims=True)
         diversion_per_h = _diversion(flow, waiting, kinds) if diversion else 0.0
         before = np.roll(waiting, 1, axis=2)
-        before[..., FIRST] = 0
+        before[..., FIRST_INTERVAL] = 0
         held_back_vph = (waiting - before) * PER_HOUR + diversion_per_h * before
         for index in range(1, len(flow)):
             held_back_vph[index] += through_share[index] * held_back_vph[index - 1]
@@ -86,11 +89,11 @@ class Inputs:
         )
 
     def day(self, kind: DayType) -> list[BottleneckDay]:
-        """The mean course of a day of that type, as yet with no spread between days."""
+        """Return each bottleneck's mean course on a day of this type, as yet with no spread between days."""
         like, alike = like_days(kind, self.kinds), np.array([each.is_working == kind.is_working for each in self.kinds])
 
         def course(values: Floats) -> Floats:
-            """Where the days of this type have a gap, the other working days or days off fill it."""
+            """Average the days of this type. Where they have a gap, the other working days or days off fill it."""
             own, others = (
                 _smoothed(np.nansum(values[days], axis=0), (~np.isnan(values[days])).sum(axis=0))
                 for days in (like, alike)
@@ -113,13 +116,16 @@ class Inputs:
 
 
 def _smoothed(total: Floats, count: Floats | Bools) -> Floats:
-    """The mean around each interval that has a value itself."""
+    """Return the weighted moving mean around each interval that has a value itself."""
     sums, counts = (ndimage.convolve1d(each.astype(float), _WINDOW, mode="constant") for each in (total, count))
     return np.where(count > 0, ratio(sums, counts), np.nan)
 
 
 def _drop(flow_vph: Floats, queued: Bools) -> float:
-    """From the best ten minutes of the half hour before each breakdown, and the flow in the half hour after it."""
+    """Estimate the capacity drop from the best ten minutes before each breakdown and the flow after it.
+
+    Both are taken within half an hour of the breakdown.
+    """
     lasted = run_lengths(queued)
     ten_minutes = np.pad(
         (flow_vph[:, 1:] + flow_vph[:, :-1]) / 2, ((0, 0), (_HALF_HOUR + 1, 0)), constant_values=np.nan
@@ -133,7 +139,10 @@ def _drop(flow_vph: Floats, queued: Bools) -> float:
 
 
 def _spread(flow_vph: Floats, queued: Bools) -> float:
-    """From the changes between quarter hours in a queue: stop-and-go waves, which cost no capacity, cancel in those."""
+    """Estimate the relative standard deviation of the 5-minute capacity within a day.
+
+    It comes from the changes between quarter hours in a queue, in which stop-and-go waves cancel out.
+    """
     quarters = np.where(queued, flow_vph, np.nan).reshape(len(flow_vph), -1, _QUARTER_HOUR).mean(axis=2)
     changes = ratio(np.abs(np.diff(quarters)), quarters[:, 1:])
     if (changes := changes[np.isfinite(changes)]).size < _QUARTER_HOUR:
@@ -142,7 +151,10 @@ def _spread(flow_vph: Floats, queued: Bools) -> float:
 
 
 def _discharge(flow_vph: Floats, queued: Bools, drop: float) -> Floats:
-    """A censored normal distribution (Tobit), fitted by expectation-maximisation, fills the times without a queue."""
+    """Estimate the flow out of a queue for every interval, also for those without a queue.
+
+    Those are filled from a censored normal distribution (Tobit), which is fitted by expectation-maximisation.
+    """
     flowing = np.isfinite(flow_vph) & ~queued
     if not queued.any():
         return np.where(flowing, np.inf, np.nan)
@@ -168,9 +180,10 @@ def _discharge(flow_vph: Floats, queued: Bools, drop: float) -> Floats:
 
 
 def _diversion(flow_vph: Floats, waiting: Floats, kinds: Sequence[DayType]) -> float:
-    """How many vehicles fewer pass the main bottleneck on a day, for each vehicle-hour more in the queues up to it.
+    """Estimate how many fewer vehicles pass the main bottleneck in a day per vehicle hour in the queues up to it.
 
-    With rigid demand, none: they pass later. This is the lower end of the slope's 90 % interval, among days of a type.
+    With rigid demand that is zero, since they only pass later. The estimate is the lower end of the 90 % interval of
+    the regression slope, among days of the same type.
     """
     main = int(waiting.sum(axis=(1, 2)).argmax())
     delay_veh_h, vehicles = waiting[: main + 1].sum(axis=(0, 2)) / PER_HOUR, np.zeros(len(kinds))

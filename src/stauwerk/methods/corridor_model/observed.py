@@ -1,4 +1,4 @@
-"""What the calibrated model is fitted to."""
+"""The measured flows and losses that the calibrated model is fitted to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -7,32 +7,32 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats
-from stauwerk.methods.congestion.bottlenecks import NO_QUEUE, Bottleneck, Queues, driven_km, sections
+from stauwerk.methods.congestion.bottlenecks import NO_QUEUE, Bottleneck, Queues, driven_km, queue_sections
 from stauwerk.methods.timeseries.history import PER_HOUR, History
 
 
 @dataclass(frozen=True)
 class Observed:
-    """Per (bottleneck, day, five minutes of the clock), with the bottlenecks in driving order.
+    """Flows and losses per (bottleneck, day, five minutes of the clock), with the bottlenecks in driving order.
 
-    Each has the section of road up to it, and every loss in a queue belongs to one section.
+    Each bottleneck has the section of road up to it, and every loss in a queue belongs to one section.
     """
 
     flow_vph: Floats
-    """At the governing station."""
+    """The flow at the governing station."""
     loss_veh_h: Floats
-    """In the section's queues."""
+    """The measured loss in the section's queues."""
     below_reference_veh_h: Floats
     """The time that those queues cost against the reference speed, by the stations' own speeds."""
     delay_veh_h: Floats
-    """The same against the speed of flowing traffic."""
+    """The time that they cost against the speed of flowing traffic, by the stations' own speeds."""
 
     def on(self, days: Bools) -> Self:
-        """Some of the days."""
+        """Keep only the marked days."""
         return type(self)(*(getattr(self, field.name)[:, days] for field in fields(self)))
 
     def within(self, hours: Bools) -> Self:
-        """With nothing known outside these hours of the clock."""
+        """Keep only the marked hours of the clock. Outside them, the flow is NaN and nothing is lost."""
         inside = np.repeat(hours, PER_HOUR)
         amounts = (each * inside for each in (self.loss_veh_h, self.below_reference_veh_h, self.delay_veh_h))
         return type(self)(np.where(inside, self.flow_vph, np.nan), *amounts)
@@ -50,9 +50,12 @@ class Measurements:
 
 
 def observe(measured: Measurements, bottlenecks: Sequence[Bottleneck], flow_vph: Floats) -> Observed:
-    """From the bottlenecks in driving order, and the flow per (bottleneck, interval) at their governing stations."""
+    """Arrange the measurements by bottleneck, day and time on the clock.
+
+    The bottlenecks must be in driving order. `flow_vph` is per (bottleneck, interval), at their governing stations.
+    """
     traffic, congested = measured.history.traffic, measured.queues.congested
-    section = sections(measured.queues, [each.last_station for each in bottlenecks])
+    section = queue_sections(measured.queues, [each.last_station for each in bottlenecks])
     driven = driven_km(traffic, measured.station_km)
     unknown = np.isnan(spent_h := driven / traffic.speed_kmh)
     driven[unknown] = spent_h[unknown] = 0

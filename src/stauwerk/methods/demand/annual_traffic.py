@@ -1,4 +1,4 @@
-"""The DTV of a year from the days that are counted whole."""
+"""The annual average daily traffic (DTV), from the days that have a count in every hour."""
 
 import calendar
 from collections.abc import Container, Iterator, Sequence
@@ -17,7 +17,7 @@ _DESIGN_HOUR = 50
 
 @dataclass(frozen=True)
 class StationYear:
-    """As in the table `station_yearly`."""
+    """One station's traffic in one year. The fields are columns of the table `station_yearly`."""
 
     dtv: float
     working_day_dtv: float
@@ -29,7 +29,7 @@ class StationYear:
 
 
 def station_years(history: History, holidays: Container[date]) -> Iterator[tuple[int, int, StationYear]]:
-    """For each station and each year in which it counted."""
+    """Yield the station's index, the year and its figures, for each year in which a station counted."""
     timeline, (hourly_vph, _, truck_share, _) = history.timeline, history.hourly_counts.arrays
     if not timeline.days:
         return
@@ -66,9 +66,10 @@ def station_years(history: History, holidays: Container[date]) -> Iterator[tuple
 
 
 def filled_year(vehicles: Floats, month: Ints, kinds: Sequence[DayType]) -> Floats:
-    """Per (station, day of the year). A day that is NaN takes the mean of the counted ones that are most like it.
+    """Fill the unknown days in the vehicles per (station, day of the year) with the mean of similar counted days.
 
-    Those are of its type in its month, else of its type, else the other working days or days off.
+    Those are the days of the same type in that month, or else in the whole year, or else the other working days or days
+    off.
     """
     filled = vehicles.copy()
     kind, working = np.array([list(DayType).index(each) for each in kinds]), np.array([k.is_working for k in kinds])

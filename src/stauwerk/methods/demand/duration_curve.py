@@ -11,15 +11,17 @@ HOURS_OF_A_YEAR = 8760
 
 
 def ranks(hourly_vph: Floats) -> Ints:
-    """Each hour's place on the curve, from 1. Equal hours keep their order, and unknown ones come last."""
+    """Return each hour's rank on the curve, from 1. Equal hours keep their order, and unknown ones come last."""
     return np.argsort(np.argsort(-hourly_vph, kind="stable")) + 1
 
 
 def nth_hour(hourly_vph: ArrayLike, n: int) -> float:
-    """The flow in the n-th highest hour of a year.
+    """Return the flow in veh/h in the n-th highest hour of a year, from hourly flows in any order.
 
-    With less than a year, the hours at hand stand for it: of half a year, the 25th is taken for the 50th. NaN where
-    they are too few to reach down to that rank.
+    With less than a year, the known hours stand for it: of half a year, the 25th is taken for the 50th. The result is
+    NaN if they are too few to reach that rank.
+
+    Reference: BASt V 377, section 2.4.1.
     """
     hourly_vph = as_floats(hourly_vph)
     known = np.sort(hourly_vph[np.isfinite(hourly_vph)])[::-1]

@@ -1,4 +1,4 @@
-"""The report's ways from counts to demand (V 377, section 2.4.2), for all vehicles or for cars and trucks apart."""
+"""The report's methods that turn counts into demand (V 377, section 2.4.2), for all vehicles or by class."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,12 +23,12 @@ from stauwerk.methods.timeseries.calendar import DayType, like_days
 
 DemandMethod = Literal["day_individual", "daily_totals", "dtv", "dtv_by_day", "measured"]
 Counts = Mapping[VehicleClass, Sequence[MeasuredDay]]
-"""The same days for `all`, or for `car` and `truck`."""
+"""The measured days by vehicle class: either for `all`, or the same days for `car` and for `truck`."""
 
 
 @dataclass(frozen=True)
 class DemandModel:
-    """A method, and what is given to it. What is not given is learnt from the counts."""
+    """A method for demand, with the profiles and the DTV that the user gives. The rest is learnt from the counts."""
 
     method: DemandMethod
     holidays: Container[date]
@@ -37,11 +37,11 @@ class DemandModel:
     dtv: float | None = None
 
     def of_measured_days(self, counts: Counts) -> dict[VehicleClass, list[Floats]]:
-        """Hourly demand on each day, from its first measured hour to its last."""
+        """Return each class's hourly demand in veh/h on each day, from its first measured hour to its last."""
         return {name: list(map(self._fitted(counts, name), days)) for name, days in counts.items()}
 
     def of_other_days(self, counts: Counts, dates: Mapping[date, DayType]) -> dict[date, Floats]:
-        """Demand by clock hour on days of which nothing else is known: each gets the counts of its type's mean day."""
+        """Return demand in veh/h by clock hour on days without counts. Each gets the mean counts of its day type."""
         demand_vph: dict[date, Floats] = {day: np.zeros(24) for day in dates}
         for name, days in counts.items():
             demand_of, kinds = self._fitted(counts, name), [day.kind for day in days]

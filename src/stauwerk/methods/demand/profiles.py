@@ -27,7 +27,7 @@ PEAK_HOURS: dict[DayType, tuple[range, range]] = {
     DayType.SATURDAY: (range(9, 13), range(13, 17)),
     DayType.SUNDAY: (range(12, 16), range(16, 20)),
 }
-"""Table 2-5, as hours on the clock."""
+"""The two peak periods of each day type, as hours on the clock (table 2-5)."""
 
 MIN_HOURS = 8
 """A day with fewer measured hours gets no profile. Assumed."""
@@ -43,7 +43,7 @@ _PEAK_WIDTH_H = (1.2, 1.8)
 
 @dataclass(frozen=True)
 class MeasuredDay:
-    """One day at one station, per hour."""
+    """The hourly counts of one station on one day, which may have 23, 24 or 25 hours."""
 
     date: Date
     kind: DayType
@@ -68,19 +68,19 @@ class MeasuredDay:
 
 @dataclass(frozen=True)
 class MeasuredHours:
-    """The hours of several days on end, without those whose flow is unknown."""
+    """The hours of several days in one row, without those whose flow is unknown."""
 
     day: Ints
-    """Index into the days."""
+    """The index of each hour's day."""
     kind: Ints
-    """Index into DayType."""
+    """The index of each hour's day type in `DayType`."""
     clock_hour: Ints
     flow_vph: Floats
     queued: Bools
 
     @classmethod
     def of(cls, days: Sequence[MeasuredDay]) -> Self:
-        """Of any number of days."""
+        """Join the measured hours of any number of days."""
         flow_vph = np.concatenate([[], *[day.flow_vph for day in days]])
         known = np.isfinite(flow_vph)
         day = np.repeat(np.arange(len(days)), [len(day.flow_vph) for day in days])[known]
@@ -93,28 +93,28 @@ class MeasuredHours:
         )
 
     def of_days_with_enough(self) -> Self:
-        """Without the days that have fewer than MIN_HOURS."""
+        """Keep only the days that have at least `MIN_HOURS` measured hours."""
         return self.where(np.bincount(self.day)[self.day] >= MIN_HOURS)
 
     def where(self, which: Bools) -> Self:
-        """Some of them."""
+        """Keep only the marked hours."""
         return self if which.all() else type(self)(*(each[which] for each in vars(self).values()))
 
     def mean_day(self, date: Date, kind: DayType) -> MeasuredDay:
-        """A day with the mean flow of these in each hour on the clock."""
+        """Return a day that has the mean flow of these hours at each hour on the clock."""
         mean_vph = ratio(np.bincount(self.clock_hour, self.flow_vph, 24), np.bincount(self.clock_hour, minlength=24))
         return MeasuredDay(date, kind, np.arange(24), mean_vph, np.zeros(24, bool))
 
 
 def measured_span(day: MeasuredDay) -> Bools:
-    """From the first measured hour to the last; nothing if they are too few."""
+    """Mark the hours from the first measured one to the last, or none if fewer than `MIN_HOURS` are measured."""
     measured = np.isfinite(day.flow_vph)
     inside: Bools = np.logical_or.accumulate(measured) & np.logical_or.accumulate(measured[::-1])[::-1]
     return inside if measured.sum() >= MIN_HOURS else np.zeros_like(inside)
 
 
 def assumed_profiles() -> BasisProfiles:
-    """Our own basis profiles, since the report does not print Pinkofsky's. All their figures are assumptions.
+    """Return our own basis profiles, since the report does not print Pinkofsky's. All their figures are assumptions.
 
     The first is a plateau over the daytime, with a steep morning and a gentle evening flank.
     """
@@ -122,10 +122,11 @@ def assumed_profiles() -> BasisProfiles:
 
 
 def learnt_profiles(days: Sequence[MeasuredDay] | MeasuredHours) -> BasisProfiles:
-    """Basis profiles of one station. The first is its own usual course, from the hours in which it held no queue.
+    """Learn the three basis profiles of each day type from one station's days, for use in `day_demand`.
 
-    In those hours the flow is the demand. An hour that is never free takes the assumed plateau, at the level of the
-    free hours around it.
+    The first is the station's usual course in the hours without a queue, in which the flow is the demand. An hour that
+    always has a queue takes the assumed plateau, at the level of the free hours around it. The other two profiles add a
+    bell of an assumed shape in either peak period.
     """
     measured = (days if isinstance(days, MeasuredHours) else MeasuredHours.of(days)).of_days_with_enough()
     slot = measured.kind * 24 + measured.clock_hour
@@ -152,7 +153,7 @@ def _plateau(kind: DayType) -> Floats:
 
 
 def _with_peaks(course: Floats, kind: DayType) -> Floats:
-    """Three profiles: the course, and the course with a bell of its own height in either peak period."""
+    """Return three basis profiles: the course itself, and the course with a bell added in either peak period."""
     bells = [
         course.max() * np.exp(-0.5 * ((_HOUR_CENTRES - (hours.start + hours.stop) / 2) / width) ** 2)
         for hours, width in zip(PEAK_HOURS[kind], _PEAK_WIDTH_H, strict=True)

@@ -1,4 +1,4 @@
-"""From hours to five minutes: the trend and the chance in demand (V 377, sections 2.4.3 and 4.2.2)."""
+"""Demand in 5-minute intervals: its trend within the hour, and its noise (V 377, sections 2.4.3 and 4.2.2)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +7,7 @@ from stauwerk.methods.arrays import Floats, Ints, known_mean, ratio
 from stauwerk.methods.timeseries.history import PER_HOUR
 
 DEMAND_NOISE = 4.0
-"""Equation 2-52: a 5-minute demand of q veh/h has a standard deviation of this times √q."""
+"""A 5-minute demand of q veh/h has a standard deviation of this times √q (equation 2-52)."""
 
 
 def five_minute_trend(hourly_vph: ArrayLike) -> Floats:
@@ -34,12 +34,24 @@ def five_minute_trend(hourly_vph: ArrayLike) -> Floats:
 
 
 def random_demand(trend_vph: Floats, rng: np.random.Generator) -> Floats:
-    """Equation 2-52, never below zero."""
-    chance = rng.standard_normal(len(trend_vph), np.float32)
-    return np.maximum(trend_vph + DEMAND_NOISE * np.sqrt(trend_vph) * chance, 0)
+    """Draw a 5-minute demand in veh/h around the trend q. It is never below zero.
+
+        demand = f · q, where f is normal with the mean 1 and the standard deviation 4 / √q
+
+    Reference: BASt V 377, equation 2-52.
+    """
+    noise = rng.standard_normal(len(trend_vph), np.float32)
+    return np.maximum(trend_vph + DEMAND_NOISE * np.sqrt(trend_vph) * noise, 0)
 
 
 def five_minute_factor(hourly_vph: Floats, day_starts: Ints) -> float:
-    """Equation 4-1: the top of the trend over the peak hour's demand, as a mean over the days. NaN without traffic."""
+    """Estimate the ratio of the 5-minute to the hourly capacity. It is NaN without any traffic.
+
+        f = highest 5-minute value of the trend / highest hourly demand, as a mean over the days
+
+    `day_starts` has the index of each day's first hour.
+
+    Reference: BASt V 377, equation 4-1.
+    """
     tops = np.fmax.reduceat(five_minute_trend(hourly_vph), day_starts * PER_HOUR)
     return float(known_mean(ratio(tops, np.fmax.reduceat(hourly_vph, day_starts))))

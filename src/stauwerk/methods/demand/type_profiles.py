@@ -21,7 +21,7 @@ MAY_HAVE_GAPS = ("year", "year_by_day")
 
 _WEEKDAYS = {DayType.MONDAY: [0], DayType.MIDWEEK: [1, 2, 3], DayType.FRIDAY: [4], DayType.SATURDAY: [5]}
 _LEAST_WEEKS = 45
-"""With fewer weeks, nothing is learnt of the seasons. Assumed."""
+"""Seasonal factors are learnt only from at least this many weeks. Assumed."""
 _ASSUMED_PEAKS: dict[str, list[float]] = {
     "even": [1, 0, 0],
     "morning_peak": [0, 1, 0],
@@ -34,19 +34,22 @@ _ASSUMED_TRUCK_WEEK = [1.27, 1.32, 1.32, 1.3, 1.2, 0.42, 0.17]
 
 @dataclass(frozen=True)
 class TypeProfile:
-    """Factors for each of PARTS, in any unit. NaN where unknown."""
+    """A type profile: the factors of demand by hour, weekday and week, as listed in `PARTS`. Unknown ones are NaN."""
 
     parts: Mapping[str, Floats]
 
     @classmethod
     def of(cls, parts: Mapping[str, Floats]) -> Self:
-        """From some of the parts, each scaled to a mean of 1. A few weeks or days of a year are no mean, and stay."""
+        """Make a profile from some of its parts, each scaled to a mean of 1.
+
+        The factors of only a few weeks or days of a year have no yearly mean, and stay as they are.
+        """
         whole = {name: np.asarray(parts.get(name, np.full(size, np.nan)), float) for name, size in PARTS.items()}
         few = [name for name in MAY_HAVE_GAPS if np.isfinite(whole[name]).mean() < _LEAST_WEEKS / WEEKS / 2]
         return cls({name: each if name in few else ratio(each, known_mean(each)) for name, each in whole.items()})
 
     def or_else(self, other: "TypeProfile") -> Self:
-        """With its gaps filled from the other, at its own level."""
+        """Return this profile with its gaps filled from the other, which is first scaled to this one's level."""
         parts = {}
         for name, own in self.parts.items():
             both = np.isfinite(own + other.parts[name])
@@ -55,11 +58,11 @@ class TypeProfile:
         return self.of(parts)
 
     def hours(self, kind: DayType) -> Floats:
-        """f_T: the share of the day in each hour on the clock."""
+        """Return f_T of equation 2-45: the share of the day's traffic in each hour on the clock."""
         return self.parts[kind.value] / 24
 
     def days(self, year: int, holidays: Container[date], by_day: bool) -> Floats:
-        """Each day of a year over the DTV: f_W · f_J of equation 2-45, or with `by_day`, f_JW of 2-46.
+        """Return each day's traffic over the DTV: f_W · f_J of equation 2-45, or with `by_day`, f_JW of 2-46.
 
         A holiday, or a day beside one, has the factor of the weekday that it is like. The year's mean is 1.
         """
@@ -74,11 +77,11 @@ class TypeProfile:
 
 
 Library = Mapping[str, Mapping[VehicleClass, TypeProfile]]
-"""Profiles by name."""
+"""Type profiles by their name and vehicle class."""
 
 
 def assumed_library() -> Library:
-    """Our own profiles, since the report does not print Pinkofsky's. All their figures are assumptions."""
+    """Return our own type profiles, since the report does not print Pinkofsky's. All their figures are assumptions."""
 
     def profile(mix: Sequence[float], week: Sequence[float]) -> TypeProfile:
         hours = {kind.value: np.array(mix) @ basis for kind, basis in assumed_profiles().items()}
@@ -115,14 +118,18 @@ def demand_from_dtv(
 
 
 def for_class(profiles: Mapping[VehicleClass, TypeProfile], vehicle_class: VehicleClass) -> TypeProfile:
-    """The class's own profile, with any gaps filled from that of all vehicles, and then from the assumed even one."""
+    """Return a class's profile, with any gaps filled from that of all vehicles, and then from the assumed even one."""
     even, nothing = assumed_library()["even"], TypeProfile.of({})
     own = profiles.get(vehicle_class, nothing).or_else(profiles.get("all", nothing))
     return own.or_else(even.get(vehicle_class, even["all"]))
 
 
 def learn_profile(days: Sequence[MeasuredDay]) -> TypeProfile:
-    """What these days show. Each day type has the demand of its mean day, so that queues do not flatten its peaks."""
+    """Learn a type profile from one station's days, for use in `demand_from_dtv`.
+
+    Each day type gets the course of `day_demand` on its mean day, so that queues do not flatten its peaks. Seasonal
+    factors take 45 weeks of counts. Whatever the days do not show is NaN.
+    """
     hours = MeasuredHours.of(days).of_days_with_enough()
     basis, courses, parts = learnt_profiles(hours), np.full((len(DayType), 24), np.nan), {}
     for index, kind in enumerate(DayType):
@@ -142,14 +149,14 @@ def learn_profile(days: Sequence[MeasuredDay]) -> TypeProfile:
 
 
 def day_total(day: MeasuredDay, course: Floats) -> float:
-    """The day's count, scaled up by a course over the clock for the hours that were not measured."""
+    """Return the day's vehicles, scaled up for the hours that were not measured by a course over the 24 hours."""
     measured = np.isfinite(day.flow_vph + course[day.clock_hour])
     return float(ratio(day.flow_vph[measured].sum() * np.nansum(course), course[day.clock_hour][measured].sum()))
 
 
 @cache
 def _slot(day: date, kind: DayType) -> int:
-    """Its place in `year_by_day`; −1 for a day that is like another weekday."""
+    """Return the day's index in `year_by_day`, or −1 for a day that is treated as another weekday."""
     return (day.isocalendar().week - 1) * 7 + day.weekday() if _like_weekday(day, kind) == day.weekday() else -1
 
 

@@ -14,28 +14,28 @@ class LaneDiagram:
     """The fundamental diagram of one lane (figure 2-16). The defaults are assumptions for a German motorway."""
 
     free_speed_kmh: float = 125
-    """v₀"""
+    """The speed v₀ on an empty road."""
     critical_speed_kmh: float = 80
-    """v⁺ opt, at least half of v₀."""
+    """The speed v⁺ opt at the highest flow of flowing traffic. It must be at least half of v₀."""
     top_flow_vph: float = 2600
-    """q⁺ max. A capacity drawn at random can only lower it."""
+    """The highest flow q⁺ max of flowing traffic. A capacity drawn at random can only lower it."""
     discharge_speed_kmh: float = 60
-    """v⁻ opt"""
+    """The speed v⁻ opt at which a queue discharges."""
     discharge_vph: float = 1780
-    """q⁻ max: what leaves a queue. Its distance from the capacity is the capacity drop."""
+    """The flow q⁻ max out of a queue. Its difference from the capacity is the capacity drop."""
     jam_density_veh_km: float = 140
-    """k max"""
+    """The density k max of standing traffic."""
 
 
 @dataclass(frozen=True)
 class CellTraffic:
-    """Means per (cell, interval)."""
+    """The simulated traffic, as means per (cell, interval)."""
 
     flow_vph: Floats
-    """Leaving the cell."""
+    """The flow that leaves the cell."""
     density_veh_km: Floats
     waiting: Floats
-    """Per interval: vehicles that could not enter the road by its end."""
+    """The vehicles that are still waiting to enter the road at the end of each interval."""
 
 
 def simulate_cells(
@@ -46,15 +46,20 @@ def simulate_cells(
     interval_s: int,
     diagram: LaneDiagram,
 ) -> CellTraffic:
-    """Drive a demand along a road without ramps that starts empty.
+    """Simulate the traffic on a road without ramps, which starts empty.
+
+        flowing:    v(k) = v₀ − (v₀ − v⁺) · k / k⁺
+        congested:  q(k) = q⁻ · (k_max − k) / (k_max − k⁻)
 
     Args:
-        demand_vph: What arrives at the first cell, per interval.
+        demand_vph: The flow that arrives at the first cell, per interval.
         capacity_vph: The most that may enter, per (cell, interval): a random capacity, an incident, or infinity.
-        lanes: Per cell.
-        cell_km: Length of a cell.
-        interval_s: Length of an interval. The model takes steps short enough for no vehicle to skip a cell.
-        diagram: For one lane.
+        lanes: The number of lanes of each cell.
+        cell_km: The length of a cell.
+        interval_s: The length of an interval. The model takes steps short enough for no vehicle to skip a cell.
+        diagram: The fundamental diagram of one lane.
+
+    Reference: Brilon et al. (2010), as in BASt V 377, equations 2-32 and 2-33.
     """
     if capacity_vph.shape != (len(lanes), len(demand_vph)):
         raise ValueError(f"capacity_vph must have the shape (cells, intervals), not {capacity_vph.shape}.")

@@ -13,12 +13,12 @@ import numpy as np
 from stauwerk.methods.arrays import Bools, Floats, Ints, compiled
 
 _ROW = 2144
-"""No power of two, or the rows of a working array would compete for the same places in the cache."""
+"""The length of a row in a working array. With a power of two, the rows would compete for places in the cache."""
 BLOCK = _ROW - 1
-"""Intervals worked on together, which bounds the memory. Their sums stay in the processor's second cache."""
+"""So many intervals are worked on together. That bounds the memory, and keeps their sums in the second cache."""
 
 GROUP = 6
-"""Stations that are added in one pass. Their factors fill the processor's registers."""
+"""So many stations are added in one pass, since their factors fill the processor's registers."""
 
 TOLERANCE = 5e-5
 """Far stations are left out while they cannot hold more than this share of a cell's weight.
@@ -27,10 +27,10 @@ Speeds differ by at most 250 km/h and the blend can magnify an error about three
 """
 
 _VALUES, _WEIGHTS = 0, 2 * _ROW
-"""Where in a wave's working array its sums begin."""
+"""The sums of the values and of the weights begin at these places in a wave's working array."""
 
 _TINY = 1e-305
-"""Keeps a sum that dies away from becoming a denormal number, which is slow."""
+"""Adding this keeps a sum that dies away from becoming a denormal number, which is slow."""
 
 
 @compiled
@@ -59,7 +59,7 @@ def recurse(values: Floats, decay: float, floor: float, sums: Floats) -> None:
 def _add(
     work: Floats, into: int, size: int, sums: Floats, start: int, places: Ints, factors: Floats, rank: int
 ) -> None:
-    """A GROUP of stations, into two rows of `work`: for the interval before the wave, and for the one after it.
+    """Add a GROUP of stations to two rows of `work`: for the interval before the wave, and for the one after it.
 
     The second row is one place ahead, so that each sum is loaded only once.
     """
@@ -81,7 +81,7 @@ def _add(
 
 @compiled
 def _sum(work: Floats, at: int, now: int | np.uint64) -> float:
-    """Of the two rows that `_add` fills."""
+    """Return the sum of the two rows that `_add` fills, for one interval."""
     both: float = work[np.uint64(at) + now] + work[np.uint64(at + _ROW + 1) + now]
     return both
 
@@ -98,7 +98,7 @@ def _any_below(work: Floats, known: Bools, limit: np.float32) -> bool:
 def _along_wave(
     work: Floats, sums: Floats, row: int, start: int, places: Ints, needed: Floats, factors: Floats, known: Bools
 ) -> None:
-    """The sums of equations 2-37 to 2-40 for a cell: the stations nearest first, until the rest cannot matter."""
+    """Form a cell's sums of equations 2-37 to 2-40, from the nearest station outwards until the rest cannot matter."""
     for rank in range(0, len(places), GROUP):
         _add(work, _VALUES, len(known), sums, start, places, factors, rank)
         _add(work, _WEIGHTS, len(known), sums, start + row, places, factors, rank)
@@ -110,7 +110,7 @@ def _along_wave(
 
 @compiled
 def _jam_weight(above_crossover: np.float32) -> np.float32:
-    """Equation 2-42, for a speed in widths of the transition.
+    """Return the weight w of equation 2-42, for a speed given as (v − v_c) / Δv.
 
     Lambert's continued fraction gives tanh to 10⁻⁵, since tanh itself is not vectorised.
     """
@@ -133,7 +133,7 @@ def _blend(
     known: Bools,
     result: Floats,
 ) -> None:
-    """Equation 2-41. Speed sets the jam's share, and the other quantities take it."""
+    """Blend the results of the two waves by equation 2-41. Speed sets the weight, which the other quantities reuse."""
     crossover, scale = np.float32(crossover_kmh), np.float32(1 / transition_kmh)
     for now in range(np.uint64(len(result))):
         if_free = np.float32(_sum(free, _VALUES, now) / _sum(free, _WEIGHTS, now))

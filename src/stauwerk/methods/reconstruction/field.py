@@ -14,7 +14,13 @@ _AT_ONCE_KMH = 1e9
 
 
 def reconstruct(station_km: Floats, traffic: Series, cell_km: Floats, parameters: Reconstruction) -> Series:
-    """The whole of the traffic per (cell, interval). The trucks' pace is taken as its share of the total pace."""
+    """Reconstruct flow, speed and trucks per (cell, interval) from the traffic at the stations.
+
+    Positions are distances from the start of the corridor. The trucks' pace is reconstructed as its share of the total
+    pace.
+
+    Reference: BASt V 377, section 3.1.2.
+    """
     flow, speed, trucks, truck_pace = traffic.arrays
     quantities = [speed, flow, trucks, truck_pace * speed, *_conserved(traffic, parameters)]
     speed, flow, trucks, pace_share, *conserved = _between(station_km, quantities, cell_km, traffic.step_s, parameters)
@@ -23,14 +29,14 @@ def reconstruct(station_km: Floats, traffic: Series, cell_km: Floats, parameters
 
 
 def speed_from_the_others(station_km: Floats, traffic: Series, parameters: Reconstruction) -> Floats:
-    """The speed at each station, reconstructed without its own readings."""
+    """Reconstruct the speed per (station, interval), each time without that station's own readings."""
     quantities = [traffic.speed_kmh, *_conserved(traffic, parameters)]
     speed, *conserved = _between(station_km, quantities, None, traffic.step_s, parameters)
     return _speed(speed, conserved)
 
 
 def _conserved(traffic: Series, parameters: Reconstruction) -> list[Floats]:
-    """Flow and density where both are known, if speed is to come from those."""
+    """Return flow and density where both are known, if speed is to come from those. Otherwise return nothing."""
     if parameters.quantity == "speed":
         return []
     density = np.where(traffic.flow_vph == 0, 0, traffic.flow_vph / traffic.speed_kmh)
@@ -47,7 +53,7 @@ def _speed(speed_kmh: Floats, conserved: list[Floats]) -> Floats:
 def _between(
     station_km: Floats, quantities: Sequence[Floats], cell_km: Floats | None, step_s: int, parameters: Reconstruction
 ) -> Floats:
-    """Per (quantity, cell, interval). With no cells: at each station, from the others."""
+    """Reconstruct the values per (quantity, cell, interval). With no cells, do so at each station from the others."""
     if parameters.method in ("constant", "linear"):
         return np.array([_interpolated(station_km, each, cell_km, parameters) for each in quantities])
     if parameters.method == "isotropic":
@@ -56,7 +62,7 @@ def _between(
 
 
 def _interpolated(station_km: Floats, values: Floats, cell_km: Floats | None, parameters: Reconstruction) -> Floats:
-    """From the nearest reading on either side in the same interval. One of them must be within reach."""
+    """Interpolate from the nearest reading on either side in the same interval. One of them must be within reach."""
     count, order = len(station_km), np.argsort(station_km, kind="stable")
     # A station with no readings at either end stands for "none on this side".
     places = np.r_[-np.inf, station_km[order], np.inf]

@@ -1,4 +1,4 @@
-"""How good a reconstruction is, found by leaving out one station at a time; and parameters fitted to that."""
+"""The error of a reconstruction at stations that are left out in turn, and the parameters that minimise it."""
 
 import math
 from collections.abc import Sequence
@@ -13,15 +13,15 @@ from stauwerk.methods.reconstruction.field import speed_from_the_others
 from stauwerk.methods.timeseries.series import Series
 
 FITTED = {"sigma_km": (0.05, 2), "tau_s": (5, 900), "jam_wave_kmh": (-30, -8), "crossover_kmh": (30, 100)}
-"""What is fitted, and within which bounds. The other two parameters hardly change the score."""
+"""The parameters that are fitted, with their bounds. The other two hardly change the error."""
 
 Day = tuple[Floats, Series]
-"""The places of the stations, and their traffic."""
+"""One day's data: the distances of the stations from the start of the corridor, and their traffic."""
 
 
 @dataclass(frozen=True)
-class Errors:
-    """Reconstructed less measured speed, as sums that can be added over days."""
+class SpeedErrors:
+    """The differences of reconstructed less measured speed, as sums that can be added over days."""
 
     readings: int
     error_sum_kmh: float
@@ -30,27 +30,32 @@ class Errors:
     slow_square_sum_kmh2: float
 
 
-def left_out_errors(day: Day, parameters: Reconstruction, slow_kmh: float = 0) -> Errors:
-    """At the stations that have one with a speed on either side. Readings below `slow_kmh` are also summed apart."""
+def left_out_errors(day: Day, parameters: Reconstruction, slow_kmh: float = 0) -> SpeedErrors:
+    """Sum the errors at each station that has a station with speeds on either side, when it is left out.
+
+    The errors of readings below `slow_kmh` are also summed on their own.
+    """
     station_km, traffic = day
-    timed_km = station_km[np.isfinite(traffic.speed_kmh).any(axis=1)]
-    inner = (station_km > timed_km.min(initial=np.inf)) & (station_km < timed_km.max(initial=-np.inf))
+    with_speed_km = station_km[np.isfinite(traffic.speed_kmh).any(axis=1)]
+    inner = (station_km > with_speed_km.min(initial=np.inf)) & (station_km < with_speed_km.max(initial=-np.inf))
     errors = speed_from_the_others(station_km, traffic, parameters) - traffic.speed_kmh
     counts = np.isfinite(errors) & inner[:, None]
     errors, slow = errors[counts].astype(float), traffic.speed_kmh[counts] < slow_kmh
     squares = errors**2
-    return Errors(len(errors), float(errors.sum()), float(squares.sum()), int(slow.sum()), float(squares[slow].sum()))
+    return SpeedErrors(
+        len(errors), float(errors.sum()), float(squares.sum()), int(slow.sum()), float(squares[slow].sum())
+    )
 
 
 def left_out_rmse(days: Sequence[Day], parameters: Reconstruction) -> float:
-    """In km/h. NaN if no station can be left out."""
+    """Return the root mean square error at left-out stations, in km/h. It is NaN if no station can be left out."""
     errors = [left_out_errors(day, parameters) for day in days]
     readings = sum(each.readings for each in errors)
     return math.sqrt(sum(each.square_sum_kmh2 for each in errors) / readings) if readings else math.nan
 
 
 def fit_smoothing(days: Sequence[Day], start: Reconstruction) -> Reconstruction:
-    """The parameters with the least error on these days, to two digits."""
+    """Find the parameters with the least error at left-out stations on these days, rounded to two digits."""
     start = start.model_copy(update={"tau_s": start.tau_s or days[0][1].step_s / 2})
     names = list(FITTED)[: 4 if start.method == "adaptive" else 2]
     signs = np.sign([FITTED[name][0] for name in names])

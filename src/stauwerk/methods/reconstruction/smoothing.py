@@ -21,13 +21,13 @@ TABLE_3_1 = Smoothing()
 _GUARD = 16
 """Weights count down to e⁻¹⁶ of the least weight that a known cell can have."""
 _PLANS_KEPT = 4
-"""Day after day, a corridor needs the same three."""
+"""So many plans are cached. A corridor needs the same three day after day."""
 _PAGE = 1024
-"""Values on a page of memory."""
+"""So many values fit on a page of memory."""
 _PARTS_PER_THREAD = 4
 _OUT_OF_REACH_KM = 1e12
 _DEPTH_32, _DEPTH_64 = 80, 680
-"""e to the minus this is still a normal number in float32 and float64."""
+"""Down to e to the minus these, a weight is still a normal number in float32 and in float64."""
 
 
 def adaptive_smoothing(
@@ -70,7 +70,7 @@ def smooth_with_speed(
     parameters: Smoothing = TABLE_3_1,
     threads: int = 1,
 ) -> Floats:
-    """Several quantities per (quantity, cell, interval). The first is speed, and blends the two waves for all.
+    """Smooth several quantities to (quantity, cell, interval). The first is speed, which blends the waves for all.
 
     With no cells, each station's place is reconstructed from the other stations.
     """
@@ -117,7 +117,7 @@ def smooth_with_speed(
 
 
 def _share(work: Callable[[_Item], None], items: Sequence[_Item], pool: Executor, helpers: int) -> None:
-    """This thread works too, since an idle core takes a while to wake."""
+    """Share the items among helper threads and this one, which works too since an idle core takes a while to wake."""
     left = iter(items)
     helping = [pool.submit(lambda: list(map(work, left))) for _ in range(helpers)]
     for item in left:
@@ -127,30 +127,30 @@ def _share(work: Callable[[_Item], None], items: Sequence[_Item], pool: Executor
 
 
 def reach_steps(step_s: float, parameters: Smoothing) -> int:
-    """For how many intervals a reading says something about the traffic."""
+    """Return for how many intervals before and after it a reading makes a cell known."""
     return max(int(parameters.reach_minutes * 60 / step_s), 3)
 
 
 def overlap_s(step_s: float, parameters: Smoothing) -> float:
-    """How much of the neighbouring days must be smoothed with a day for midnight to leave no seam."""
+    """Return how many seconds of the neighbouring days must be smoothed with a day to leave no seam at midnight."""
     jam_wave_s = 3600 * (parameters.reach_km + _GUARD * parameters.sigma_km) / -parameters.jam_wave_kmh
     return reach_steps(step_s, parameters) * step_s + jam_wave_s + _GUARD * _tau_s(step_s, parameters)
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """What depends on the geometry alone. A cell's stations are ranked by distance."""
+    """The weights and shifts that depend on the geometry alone. Each cell's stations are ranked by distance."""
 
     stations: Ints
-    """Per (cell, rank): which station."""
+    """The index of the station, per (cell, rank)."""
     needed: Floats
-    """Per (cell, rank): the weight from which the stations beyond that rank cannot matter."""
+    """The sum of weights from which the stations beyond this rank cannot matter, per (cell, rank)."""
     shifts: Ints
-    """Per (wave, cell, rank): the interval just before the wave passed the station, counted from the cell's."""
+    """The interval just before the wave passed the station, counted from the cell's, per (wave, cell, rank)."""
     factors: Floats
-    """Per (wave, cell, rank): the weights of the sums at that interval and at the next."""
+    """The weights of the sums at that interval and at the next, per (wave, cell, rank)."""
     within_reach: Bools
-    """Per (place, station). Neighbouring cells that have the same stations within reach are one place."""
+    """Whether a station is within reach, per (place, station). Neighbouring cells that agree in this are one place."""
     place_of_cell: Ints
     reach: int
     halo: int
@@ -203,7 +203,7 @@ def _tau_s(step_s: float, parameters: Smoothing) -> float:
 
 
 def _window(values: Floats, first: int, end: int) -> Floats:
-    """Columns `first` to `end`, unknown where they lie outside the array."""
+    """Return the columns from `first` up to `end`, with NaN where they lie outside the array."""
     window, inside, start = np.empty((len(values), end - first)), values[:, max(first, 0) : end], max(-first, 0)
     window[:, :start] = window[:, start + inside.shape[1] :] = np.nan
     window[:, start : start + inside.shape[1]] = inside

@@ -8,16 +8,17 @@ from stauwerk.methods.timeseries.series import HOUR_S, Series
 
 
 def part_of_cells_km(cells: Cells, from_km: float, to_km: float) -> Floats:
-    """How much of each cell lies between two distances from the corridor's start."""
+    """Return the length of each cell that lies between two distances from the start of the corridor."""
     start, end = cells.centre_km - cells.length_km / 2, cells.centre_km + cells.length_km / 2
     inside_km: Floats = np.minimum(end, to_km) - np.maximum(start, from_km)
     return inside_km.clip(0).round(9)
 
 
 def travel_time_s(field: Series, driven_km: Floats, start_s: Floats) -> Floats:
-    """For vehicles that start at these seconds of the field and drive so much of each cell, at the speed they meet.
+    """Drive vehicles through the field at the speeds that they meet, and return their travel times in seconds.
 
-    NaN for one that meets an unknown speed, or is still on its way when the field ends.
+    Each starts `start_s` seconds after the field begins, and drives `driven_km` of each cell. The result is NaN for one
+    that meets an unknown speed, or is still on its way when the field ends.
     """
     speed_kmh = np.ascontiguousarray(field.speed_kmh, float)
     return _drive(speed_kmh, float(field.step_s), np.asarray(driven_km, float), np.array(start_s, float))
@@ -39,5 +40,10 @@ def _drive(speed_kmh: Floats, step_s: float, driven_km: Floats, start_s: Floats)
 
 
 def trip_loss_h(travel_time_s: Floats, length_km: float, reference_kmh: float) -> Floats:
-    """What each trip takes longer than at the reference speed (section 3.2.3)."""
+    """Return the hours by which each trip takes longer than at the reference speed.
+
+        loss = max(travel time − L / v_ref, 0)
+
+    Reference: BASt V 377, section 3.2.3.
+    """
     return np.maximum(travel_time_s / HOUR_S - length_km / reference_kmh, 0)

@@ -26,21 +26,21 @@ class LocalDay:
 
     @classmethod
     def of(cls, day: Date, zone: ZoneInfo) -> Self:
-        """The given date in that time zone."""
+        """Find the bounds of a date in a time zone."""
         start, end = (int(datetime.combine(each, time(), zone).timestamp()) for each in (day, day + ONE_DAY))
         return cls(day, zone, start, end)
 
     def starts_s(self, step_s: int) -> Ints:
-        """The start of each interval."""
+        """Return the start of each interval of the day, in seconds since 1970 UTC."""
         return np.arange(self.start_s, self.end_s, step_s)
 
     def clock_hours(self) -> Ints:
-        """The hour on the clock, 0 to 23, for each hour of the day."""
+        """Return the hour on the clock, from 0 to 23, for each hour of the day."""
         return np.array([datetime.fromtimestamp(start, self.zone).hour for start in self.starts_s(3600).tolist()])
 
 
 class DayType(StrEnum):
-    """Days with a like course of traffic."""
+    """A group of days with a similar course of traffic."""
 
     MONDAY = "monday"
     MIDWEEK = "midweek"
@@ -50,7 +50,7 @@ class DayType(StrEnum):
 
     @property
     def is_working(self) -> bool:
-        """From Monday to Friday."""
+        """Whether this is one of the types from Monday to Friday."""
         return self not in (DayType.SATURDAY, DayType.SUNDAY)
 
 
@@ -58,7 +58,10 @@ _BY_WEEKDAY = (DayType.MONDAY, *[DayType.MIDWEEK] * 3, DayType.FRIDAY, DayType.S
 
 
 def day_type(day: Date, holidays: Container[Date]) -> DayType:
-    """Table 2-3. A weekend day next to a holiday keeps its own type, since the table is about working days."""
+    """Return the day's type by table 2-3 of V 377, which treats holidays and the days around them as other weekdays.
+
+    A weekend day next to a holiday keeps its own type, since the table is about working days.
+    """
 
     def is_free(other: Date) -> bool:
         return other.weekday() >= 5 or other in holidays
@@ -76,6 +79,6 @@ def day_type(day: Date, holidays: Container[Date]) -> DayType:
 
 
 def like_days(kind: DayType, kinds: Sequence[DayType]) -> Bools:
-    """The days of that type. If there are none, the other working days, or the other days off, stand in."""
+    """Mark the days of this type. If there are none, mark the other working days, or the other days off."""
     same = np.array([each == kind for each in kinds], bool)
     return same if same.any() else np.array([each.is_working == kind.is_working for each in kinds], bool)

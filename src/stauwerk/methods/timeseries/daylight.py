@@ -1,4 +1,4 @@
-"""Whether it is dark."""
+"""The hours of darkness at a place."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ _SUNSET_DEGREES = -0.833
 
 
 def is_dark(time_s: Ints, latitude: float, longitude: float) -> Bools:
-    """From sunset to sunrise, to a few minutes, by the mean motion of the sun and the first term of its anomaly."""
+    """Mark the times, in seconds since 1970 UTC, that lie between sunset and sunrise.
+
+    The mean motion of the sun and the first term of its anomaly give those to within a few minutes.
+    """
     days = (time_s - _NOON_OF_2000_S) / 86400
     mean, anomaly = np.radians(280.46 + 0.9856474 * days), np.radians(357.53 + 0.9856003 * days)
     ecliptic, tilt = mean + np.radians(1.915) * np.sin(anomaly), np.radians(23.44)

@@ -28,11 +28,11 @@ class Timeline:
     days: tuple[LocalDay, ...]
     hour_start_s: Ints
     day_of_hour: Ints
-    """Index into `days`; −1 for a spare hour."""
+    """Each hour's index into `days`, which is −1 for a spare hour."""
 
     @classmethod
     def of(cls, days: Sequence[LocalDay]) -> Self:
-        """The timeline of these days, which are in order."""
+        """Make the timeline of these days, which must be in order."""
         starts: list[int] = []
         owners: list[int] = []
         for index, day in enumerate(days):
@@ -45,23 +45,23 @@ class Timeline:
 
     @cached_property
     def interval_start_s(self) -> Ints:
-        """The start of each 5-minute interval."""
+        """The start of each 5-minute interval, in seconds since 1970 UTC."""
         return (self.hour_start_s[:, None] + np.arange(PER_HOUR) * FIVE_MINUTES_S).ravel()
 
     @cached_property
     def day_of_interval(self) -> Ints:
-        """As `day_of_hour`, for each 5-minute interval."""
+        """Each 5-minute interval's index into `days`, which is −1 in a spare hour."""
         return np.repeat(self.day_of_hour, PER_HOUR)
 
     @cached_property
     def clock_hour(self) -> Ints:
-        """The hour on the local clock; 0 for a spare hour."""
+        """Each hour's number on the local clock, which is 0 for a spare hour."""
         hours = np.zeros(len(self.day_of_hour), int)
         hours[self.day_of_hour >= 0] = np.concatenate([np.empty(0, int), *(day.clock_hours() for day in self.days)])
         return hours
 
     def by_clock(self, values: Floats | Bools) -> Floats:
-        """Hourly or 5-minute values per (..., day, time on the clock).
+        """Rearrange hourly or 5-minute values to (..., day, time on the clock).
 
         The hour that spring leaves out is unknown. Of the one that autumn repeats, the second is taken.
         """
@@ -76,7 +76,7 @@ class Timeline:
         return np.searchsorted(self.hour_start_s, [day.start_s for day in self.days])
 
     def split(self, hourly: NDArray[Any]) -> list[NDArray[Any]]:
-        """The values of each day."""
+        """Split hourly values into one array for each day, without the spare hours."""
         return [hourly[hours] for hours in self._hours_of_days]
 
     @cached_property
@@ -85,18 +85,18 @@ class Timeline:
         return list(map(slice, self.day_starts.tolist(), ends.tolist()))
 
     def joined(self, by_day: Sequence[Floats]) -> Floats:
-        """The reverse, with the spare hours unknown."""
+        """Join the hourly values of each day into one array, with NaN in the spare hours."""
         hourly = np.full(len(self.day_of_hour), np.nan)
         hourly[self.day_of_hour >= 0] = np.concatenate([[], *by_day])
         return hourly
 
     def interval_at(self, time_s: Ints) -> Ints:
-        """The index of the 5-minute interval that holds each time."""
+        """Return the index of the 5-minute interval that contains each time."""
         hour = np.searchsorted(self.hour_start_s, time_s, side="right") - 1
         return hour * PER_HOUR + (time_s - self.hour_start_s[hour]) // FIVE_MINUTES_S
 
     def sum_by_day(self, values: Floats | Ints | Bools) -> Floats:
-        """The sum for each day of hourly or 5-minute values, leaving out the unknown ones."""
+        """Sum hourly or 5-minute values for each day, leaving out the unknown ones."""
         day = self.day_of_hour if len(values) == len(self.day_of_hour) else self.day_of_interval
         return np.bincount(day + 1, np.nan_to_num(values), len(self.days) + 1)[1:].astype(float)
 
@@ -108,12 +108,12 @@ class History:
     timeline: Timeline
     traffic: Series
     resolved: Bools
-    """Per (station, interval): measured in intervals of five minutes or less, and not repeated from a longer one."""
+    """Whether each (station, interval) was measured in five minutes or less, and not repeated from a longer time."""
     standing: Bools | bool = False
-    """Per (station, interval): traffic stood still, so there is neither a flow nor a speed."""
+    """Whether traffic stood still in each (station, interval), so that there is neither a flow nor a speed."""
 
     @cached_property
     def hourly_counts(self) -> Series:
-        """Flow and share of trucks by the hour."""
+        """The flow and the share of trucks per (station, hour), without speeds."""
         flow, _, trucks, _ = self.traffic.arrays
         return Series.of(FIVE_MINUTES_S, flow, np.broadcast_to(np.nan, flow.shape), trucks).resampled(HOUR_S)

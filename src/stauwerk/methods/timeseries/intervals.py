@@ -11,31 +11,34 @@ INTERVALS_S = np.array([step for step in range(20, HOUR_S + 1) if HOUR_S % step 
 """The intervals that readings may have: from 20 s to an hour, and a whole number of them in an hour."""
 
 _NEAREST = np.searchsorted((INTERVALS_S[:-1] + INTERVALS_S[1:]) / 2, np.arange(round(1.1 * HOUR_S) + 1))
-"""Which of them a gap of so many seconds stands for. A longer gap stands for none."""
+"""The index of the interval that a gap of so many seconds is nearest to. A longer gap stands for no interval."""
 _MIN_REPEATS = 3
-"""A detector's own interval is believed when it occurs this often; before that, it may be the gap between two finds."""
+"""A detector's interval is accepted once it occurs this often. A rarer gap may be due to missing readings."""
 _REPEATS_OF_A_CHANGE = 12
-"""Another interval in between is believed when it occurs this often on end, or goes on for `_LASTING_S`."""
+"""A change to another interval is accepted once that occurs this often in a row, or lasts for `_LASTING_S`."""
 _LASTING_S = 4 * HOUR_S
 _SPAN_S = 1 << 35
-"""Longer than all time, so that the step from one detector to the next is no interval."""
+"""This is longer than any series, so that the step from one detector to the next is never taken for an interval."""
 
 
 @dataclass(frozen=True)
 class Intervals:
-    """In seconds; zero where no two readings of any detector are within an hour."""
+    """The intervals of readings, in seconds. They are zero if no detector has two readings within an hour."""
 
     of_rows: Ints
     of_detectors: Ints
-    """The most frequent. A detector with too few readings has the shortest of the others."""
+    """Each detector's most frequent interval. A detector with too few readings gets the shortest of the others."""
     believed: Bools
-    """Per detector: whether its own readings show it."""
+    """Whether each detector has enough readings of its own to show its interval."""
     exact: bool
     """Whether the gaps are these intervals, give or take a clock's jitter, and not merely nearest to them."""
 
 
 def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
-    """For readings in any order, with gaps, and also where a detector changes from one interval to another."""
+    """Infer the interval of each reading from its detector's index and its time in seconds.
+
+    The readings may be in any order and have gaps, and a detector may change from one interval to another.
+    """
     keys = detector.astype(np.int64) * _SPAN_S + (time_s - time_s.min(initial=0))
     keys, row_key = _distinct(keys, detector)
     owner, gap_s = keys // _SPAN_S, np.diff(keys, append=keys[-1:] + _SPAN_S)
@@ -43,10 +46,10 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
     if not near.any():
         return Intervals(np.zeros(len(time_s), int), np.zeros(detectors, int), np.zeros(detectors, bool), exact=True)
     kind = _NEAREST[np.where(near, gap_s, 0)]
-    ballots = owner[near] * len(INTERVALS_S) + kind[near]
-    votes = np.bincount(ballots, minlength=detectors * len(INTERVALS_S)).reshape(detectors, -1)
-    own, believed = votes.argmax(axis=1), votes.max(axis=1) >= _MIN_REPEATS
-    shared = own[believed].min() if believed.any() else votes.any(axis=0).argmax()
+    pairs = owner[near] * len(INTERVALS_S) + kind[near]
+    frequency = np.bincount(pairs, minlength=detectors * len(INTERVALS_S)).reshape(detectors, -1)
+    own, believed = frequency.argmax(axis=1), frequency.max(axis=1) >= _MIN_REPEATS
+    shared = own[believed].min() if believed.any() else frequency.any(axis=0).argmax()
     usual_s = INTERVALS_S[np.where(believed, own, shared)]
     next_s = np.where(near, INTERVALS_S[kind], 0)
     interval_s = _with_changes(usual_s[owner], next_s)
@@ -57,7 +60,10 @@ def infer_intervals(detector: Ints, time_s: Ints, detectors: int) -> Intervals:
 
 
 def _distinct(keys: Ints, detector: Ints) -> tuple[Ints, Ints | None]:
-    """The keys in order, and where each has gone, if any has moved. Most exports need only be sorted by detector."""
+    """Sort the keys and drop repeats. Also return each key's new index, or None if none has moved.
+
+    Most exports need only be sorted by detector.
+    """
     if (np.diff(keys) > 0).all():
         return keys, None
     order = np.argsort(detector.astype(np.uint16), kind="stable")  # Of small numbers, this takes linear time.
@@ -69,7 +75,7 @@ def _distinct(keys: Ints, detector: Ints) -> tuple[Ints, Ints | None]:
 
 
 def _with_changes(usual_s: Ints, next_s: Ints) -> Ints:
-    """The usual interval, but another where the gaps to the next reading keep to it."""
+    """Return each reading's usual interval, or another one where the gaps to the next reading keep to that."""
     interval_s = usual_s.copy()
     others, counts = np.unique(next_s[(next_s != usual_s) & (next_s > 0)], return_counts=True)
     for other_s in others[counts >= _MIN_REPEATS].tolist():

@@ -1,4 +1,4 @@
-"""The losses of some days against those of like days at another time, hour by hour on the clock."""
+"""A comparison of the losses on some days with those on similar earlier days, hour by hour on the clock."""
 
 import math
 from collections.abc import Sequence
@@ -14,22 +14,25 @@ from stauwerk.methods.timeseries.calendar import DayType, like_days
 
 @dataclass(frozen=True)
 class Comparison:
-    """Arrays are per (later day, clock hour), and the sums are over the hours that are known on both sides."""
+    """The loss on the later days beside the usual loss, each summed over the hours that are known on both sides."""
 
     compared: Bools
+    """Marks those hours, per (later day, clock hour)."""
     usual_days: int
+    """The number of earlier days that the usual loss rests on."""
     loss_veh_h: float
     usual_veh_h: float
     margin_veh_h: float
-    """Half of the 80 % interval of their difference; NaN with too few days."""
+    """Half the width of the 80 % interval of the difference between the two sums. It is NaN with too few days."""
 
 
 def compare_days(
     before_veh_h: Floats, before_kinds: Sequence[DayType], after_veh_h: Floats, after_kinds: Sequence[DayType]
 ) -> Comparison:
-    """Losses are per (day, clock hour). A later hour is held against the mean of the earlier days of its type.
+    """Compare each later hour's loss with the mean of that hour on the earlier days of the same type.
 
-    Where there is none, the other working days, or days off, stand in. The days count as independent.
+    Losses are in vehicle hours per (day, clock hour). Where no earlier day has that type, the other working days, or
+    days off, stand in. The days count as independent.
     """
     usual_veh_h, weights = np.full(after_veh_h.shape, np.nan), np.zeros(len(before_kinds))
     for day, kind in enumerate(after_kinds):
@@ -51,7 +54,7 @@ def compare_days(
 
 
 def _spread(loss_veh_h: Floats, kinds: np.typing.NDArray[np.str_]) -> tuple[float, int]:
-    """The variance of a day's loss within its type, and its degrees of freedom."""
+    """Return the variance of a day's loss within its day type, and its degrees of freedom."""
     groups = [loss_veh_h[kinds == each] for each in np.unique(kinds)]
     freedom = len(kinds) - len(groups)
     squares = sum((np.nansum(each - known_mean(each), axis=1) ** 2).sum() for each in groups)

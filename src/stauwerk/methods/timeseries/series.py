@@ -25,38 +25,38 @@ class Series:
     speed_kmh: Floats
     truck_share: Floats
     truck_pace_h_km: Floats
-    """The trucks' part of 1 / speed: their share over their own speed. Unlike that speed, it averages by flow."""
+    """The trucks' part of 1 / speed, which is their share over their own speed. Unlike a speed, it averages by flow."""
 
     @classmethod
     def of(cls, step_s: int, flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> Self:
-        """A series without the speed of trucks."""
+        """Make a series in which the speed of trucks is unknown."""
         return cls(step_s, flow_vph, speed_kmh, truck_share, np.broadcast_to(np.nan, flow_vph.shape))
 
     @classmethod
     def unknown(cls, step_s: int, rows: int, intervals: int) -> Self:
-        """A series in which nothing is known yet."""
+        """Make a series in which every value is NaN."""
         return cls(step_s, *np.full((4, rows, intervals), np.nan))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Series with the same step, one after the other."""
+        """Join series with the same step, one after the other in time."""
         return cls(parts[0].step_s, *(np.hstack(same) for same in zip(*(part.arrays for part in parts), strict=True)))
 
     @property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """In the order of the fields."""
+        """The flow, the speed, the truck share and the trucks' pace."""
         return self.flow_vph, self.speed_kmh, self.truck_share, self.truck_pace_h_km
 
     def rows(self, which: Ints | Bools | list[int]) -> Self:
-        """Some of the rows."""
+        """Return the series of these rows."""
         return type(self)(self.step_s, *(values[which] for values in self.arrays))
 
     def during(self, intervals: slice) -> Self:
-        """Some of the intervals."""
+        """Return the series in this range of intervals."""
         return type(self)(self.step_s, *(values[:, intervals] for values in self.arrays))
 
     def resampled(self, step_s: int) -> Self:
-        """The same traffic in other intervals. Shorter ones repeat the value; longer ones take the mean."""
+        """Return the same traffic in intervals of another length. Shorter ones repeat a value; longer take the mean."""
         if step_s == self.step_s:
             return self
         flow = _in_parts(self.flow_vph, self.step_s, step_s)
@@ -70,7 +70,7 @@ class Series:
 
 
 def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
-    """What each value weighs in a mean over vehicles.
+    """Return the weight of each value in a mean over vehicles.
 
     A value whose flow is unknown gets a token weight: it counts where it stands alone, and yields to any other.
     """
@@ -80,36 +80,48 @@ def flow_weights(values: Floats, flow_vph: Floats) -> Floats:
 
 
 def flow_weighted(values: Floats, flow_vph: Floats) -> Floats:
-    """The mean per vehicle over the first axis. No vehicles means no value."""
+    """Average over the first axis, weighted by flow. The mean is NaN where there are no vehicles."""
     weight = flow_weights(values, flow_vph)
     return ratio(_known_sum(values * weight), weight.sum(axis=0))
 
 
 def mean_speed(speed_kmh: Floats, flow_vph: Floats) -> Floats:
-    """The flow-weighted harmonic mean over the first axis: the speed for which q = k·v holds (equation 2-2)."""
+    """Average speeds over the first axis so that q = k · v holds for the result.
+
+        v = Σ q / Σ (q / v)
+
+    Reference: BASt V 377, equation 2-2.
+    """
     return 1 / flow_weighted(1 / speed_kmh, flow_vph)
 
 
 def space_mean_speed(spot_kmh: Floats, spread_kmh: Floats) -> Floats:
-    """From the mean and the standard deviation of the speeds at a place (equation 2-1). Unchanged without that."""
+    """Estimate the space-mean speed in km/h from the mean v and the standard deviation σ of spot speeds.
+
+        v_space = v − σ² / v
+
+    Where σ is unknown, the speed stays as it is.
+
+    Reference: BASt V 377, equation 2-1.
+    """
     return spot_kmh - np.nan_to_num(ratio(spread_kmh**2, spot_kmh))
 
 
 def resampled_mean(values: Floats, step_s: int, new_step_s: int) -> Floats:
-    """Means over time per (row, interval), such as flows, in other intervals."""
+    """Convert means over time per (row, interval), such as flows, to intervals of another length."""
     return values if step_s == new_step_s else _mean(_in_parts(values, step_s, new_step_s))
 
 
 def resampled_amounts(amounts: Floats, step_s: int, new_step_s: int) -> Floats:
-    """Amounts per (row, interval), such as hours lost, in other intervals. Their sum stays the same."""
+    """Convert amounts per (row, interval), such as hours lost, to intervals of another length, keeping their sum."""
     parts: Floats = np.nansum(_in_parts(amounts, step_s, new_step_s), axis=0)
     return parts * (math.gcd(step_s, new_step_s) / step_s)
 
 
-def _known_sum(spare: Floats) -> Floats:
-    """As `nansum` over the first axis, but it overwrites the array in place of copying it."""
-    np.copyto(spare, 0, where=np.isnan(spare))
-    total: Floats = spare.sum(axis=0)
+def _known_sum(values: Floats) -> Floats:
+    """Sum over the first axis as `nansum` does, but overwrite the array in place of copying it."""
+    np.copyto(values, 0, where=np.isnan(values))
+    total: Floats = values.sum(axis=0)
     return total
 
 
@@ -119,7 +131,10 @@ def _mean(parts: Floats) -> Floats:
 
 
 def _in_parts(values: Floats, step_s: int, new_step_s: int) -> Floats:
-    """Per (part, row, new interval), cut into the longest parts that both steps share. The end is filled as unknown."""
+    """Cut the values into the longest parts that both steps share, per (part, row, new interval).
+
+    A last interval that is incomplete is filled up with NaN.
+    """
     part_s = math.gcd(step_s, new_step_s)
     parts, size = np.repeat(values, step_s // part_s, axis=1) if step_s > part_s else values, new_step_s // part_s
     if lacking := -parts.shape[1] % size:

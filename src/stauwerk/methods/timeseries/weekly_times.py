@@ -26,11 +26,11 @@ class Weekly:
     days: frozenset[int]
     start_minute: int
     end_minute: int
-    """From the same midnight, so it may lie on a later day."""
+    """The end, counted from the same midnight as the start, so that it may lie on a later day."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Raises ValueError with the cure."""
+        """Read a text such as "mon-fri 20:00-05:00". One that is not understood raises a ValueError with examples."""
         plain = re.sub(r" ?([-,]) ?", r"\1", " ".join(text.lower().replace("\N{EN DASH}", "-").split()))
         wrong = ValueError(
             f'"{text}" is not understood. Write "mon-fri 20:00-05:00", "sat,sun" or "fri 22:00-mon 05:00".'
@@ -52,7 +52,7 @@ class Weekly:
         return cls(frozenset(days), start, end if end > start else end + _DAY_MINUTES * (7 if end_day else 1))
 
     def begins_on(self, day: date, holidays: Container[date]) -> bool:
-        """A public holiday counts as a Sunday, except for a span of more than a day."""
+        """Tell whether the span begins on this day. A public holiday counts as a Sunday for spans of up to a day."""
         is_short = self.end_minute - self.start_minute <= _DAY_MINUTES
         return (6 if is_short and len(self.days) < 7 and day in holidays else day.weekday()) in self.days
 
@@ -65,9 +65,10 @@ def weekly_spans(
     holidays: Container[date],
     whole: tuple[bool, bool] = (False, False),
 ) -> Ints:
-    """Start and end of each span within those bounds, in seconds since 1970. Spans that touch are one.
+    """Return the start and end of each span between two instants, in seconds since 1970. Spans that touch are one.
 
-    A span is cut at the first bound and at the second, or with `whole` for it, left out and kept if it begins before.
+    A span is cut off at `start_s` and at `end_s`. If the first value of `whole` is true, a span that begins before
+    `start_s` is left out instead. If the second is true, one that begins before `end_s` keeps its full length.
     """
     first, last = (datetime.fromtimestamp(each, zone).date() for each in (start_s, end_s))
     days = [first + timedelta(offset) for offset in range(-7, (last - first).days + 1)]
@@ -84,7 +85,7 @@ def weekly_spans(
 
 
 def merged(spans_s: Ints) -> Ints:
-    """In order, without empty ones, and with those that touch or overlap made one."""
+    """Sort spans of (start, end), drop the empty ones, and join those that touch or overlap."""
     spans_s = spans_s[spans_s[:, 1] > spans_s[:, 0]]
     spans_s = spans_s[np.argsort(spans_s[:, 0])]
     reached = np.maximum.accumulate(spans_s[:, 1])
@@ -93,13 +94,13 @@ def merged(spans_s: Ints) -> Ints:
 
 
 def within(spans_s: Ints, time_s: Ints) -> Bools:
-    """Whether each instant lies in one of these merged spans."""
+    """Mark the instants that lie in one of these merged spans."""
     inside: Bools = np.searchsorted(spans_s.ravel(), time_s, side="right") % 2 == 1
     return inside
 
 
 def overlap_s(spans_s: Ints, start_s: Ints, end_s: Ints) -> Floats:
-    """How much of each period lies in these merged spans."""
+    """Return how many seconds of each period lie in these merged spans."""
     if not len(spans_s):
         return np.zeros(len(start_s))
     so_far = np.cumsum(np.c_[np.zeros(len(spans_s)), np.diff(spans_s)].ravel())

@@ -21,10 +21,12 @@ class Study:
     model: str
     values: Floats
     reference: Callable[[BottleneckInputs, QueueRules], float]
+    """Reads the parameter's present value from a bottleneck and the settings."""
     changed: Callable[[BottleneckInputs, QueueRules, float], _Case]
+    """Returns the bottleneck and the settings with the parameter set to a value."""
 
     def totals_veh_h(self, value: float, demand_vph: Floats, bottleneck: BottleneckInputs, rules: QueueRules) -> Floats:
-        """The loss over all hours, per run."""
+        """Return each run's loss over all hours, with the parameter set to this value."""
         changed = self.changed(bottleneck, rules, value)
         return run_model(self.model, demand_vph, *changed, day_starts=np.zeros(1, int)).runs_veh_h[:, 0]
 
