@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from stauwerk.methods.congestion.losses import TABLE_2_2, Reference, time_losses, unsmoothed
+from stauwerk.methods.congestion.losses import TABLE_2_2, Reference, losses_by_class, unsmoothed
 from stauwerk.methods.timeseries.series import Series
 
 NAN = np.nan
@@ -9,7 +9,7 @@ NAN = np.nan
 
 def losses(flow, speed, trucks, reference):
     field = Series.of(360, *(np.array([values], float) for values in (flow, speed, trucks)))
-    return time_losses(field, np.array([0.5]), reference, assumed_truck_share=0.1)
+    return losses_by_class(field, np.array([0.5]), reference, assumed_truck_share=0.1)
 
 
 def test_equation_2_44():

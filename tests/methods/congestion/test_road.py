@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from stauwerk.methods.congestion.losses import Reference
-from stauwerk.methods.congestion.road import Road, at_work, completed, losses_along, speed_along
+from stauwerk.methods.congestion.road import Road, losses_along, speed_along, with_gaps_bridged, working_stations
 from stauwerk.methods.corridor import Corridor, Period, Station
 from stauwerk.methods.timeseries.series import Series
 
@@ -42,19 +42,19 @@ def test_nothing_is_known_beyond_the_working_stations_or_far_from_both():
 
 def test_a_station_works_from_its_first_reading_to_its_last_except_in_long_gaps():
     speed = [[NAN, 50, NAN, NAN, 50, NAN, NAN, NAN, 50, NAN]]
-    assert at_work(traffic(np.array(speed) * 10, speed), longest_gap=2).astype(int).tolist() == [
+    assert working_stations(traffic(np.array(speed) * 10, speed), longest_gap=2).astype(int).tolist() == [
         [0, 1, 1, 1, 1, 0, 0, 0, 1, 0]
     ]
 
 
 def test_counts_of_zero_are_no_empty_road_at_a_ramp_counter_or_in_a_dead_feed():
     stations = traffic([[100, 0, 0, 0, 0], [0, 0, 0, 0, 0]], [[90, NAN, NAN, NAN, NAN], [NAN] * 5])
-    assert at_work(stations, longest_gap=2).astype(int).tolist() == [[1, 1, 1, 0, 0], [0] * 5]
+    assert working_stations(stations, longest_gap=2).astype(int).tolist() == [[1, 1, 1, 0, 0], [0] * 5]
 
 
 def test_a_gap_is_bridged_in_density_and_a_station_without_counts_takes_the_smoothed_flow():
     stations = traffic([[1000, NAN, 2000], [NAN] * 3], [[10, NAN, 100], [50] * 3])
-    found = completed(stations, traffic([[1800] * 3] * 2, [[70] * 3] * 2), np.ones((2, 3), bool))
+    found = with_gaps_bridged(stations, traffic([[1800] * 3] * 2, [[70] * 3] * 2), np.ones((2, 3), bool))
     assert (found.flow_vph / found.speed_kmh).ravel() == approx([100, 60, 20, 36, 36, 36])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stauwerk.methods.arrays import Bools, Floats, ratio
-from stauwerk.methods.congestion.losses import Reference, time_losses
+from stauwerk.methods.congestion.losses import Reference, losses_by_class
 from stauwerk.methods.congestion.road import Road, density_veh_km
 from stauwerk.methods.congestion.stations import STANDING_KMH, DataQuality
 from stauwerk.methods.timeseries.series import HOUR_S, Series
@@ -52,7 +52,7 @@ class StationLosses:
 
 def station_losses(road: Road, stations: Series, reference: Reference, assumed_truck_share: float) -> StationLosses:
     """Sum a day's traffic per (station, interval) to each station's losses."""
-    per_km = time_losses(stations, np.ones(len(road.station_km)), reference, assumed_truck_share).veh_h
+    per_km = losses_by_class(stations, np.ones(len(road.station_km)), reference, assumed_truck_share).veh_h
     length_km, working = road.station_length_km, road.station_length_km > 0
     spent_per_km = np.where(per_km > 0, density_veh_km(stations), 0) * stations.step_s / HOUR_S
     return StationLosses(

@@ -108,7 +108,7 @@ def time_loss(
     return np.where((flow == 0) & np.isnan(speed), 0, driven_km * extra_h_km)
 
 
-def time_losses(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
+def losses_by_class(field: Series, length_km: Floats, reference: Reference, assumed_truck_share: float) -> Losses:
     """Compute the loss of `time_loss` for cars and trucks apart, and where it is known.
 
     With one reference speed, the loss is that of all vehicles at their mean speed, and each class's own speed only

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import ndimage
 
 from stauwerk.methods.arrays import Bools, Floats, nearest_places, ratio
-from stauwerk.methods.congestion.losses import Losses, Reference, time_losses
+from stauwerk.methods.congestion.losses import Losses, Reference, losses_by_class
 from stauwerk.methods.congestion.stations import at_speed
 from stauwerk.methods.corridor import Cells
 from stauwerk.methods.timeseries.series import Series
 
 
-def at_work(stations: Series, longest_gap: int) -> Bools:
+def working_stations(stations: Series, longest_gap: int) -> Bools:
     """Mark, per (station, interval), where a station has a speed, sees an empty road, or has only a short gap.
 
     A count of zero is an empty road only at a station that measures speeds, and while any station has one nearby in
@@ -35,13 +35,13 @@ def density_veh_km(traffic: Series) -> Floats:
     return np.where(traffic.flow_vph == 0, 0, traffic.flow_vph / traffic.speed_kmh)
 
 
-def completed(stations: Series, smoothed: Series, working: Bools) -> Series:
+def with_gaps_bridged(stations: Series, smoothed: Series, working: Bools) -> Series:
     """Return the traffic of the working stations, with short gaps bridged by straight lines of flow and density.
 
     Args:
         stations: The traffic per (station, interval).
         smoothed: The smoothed field at each station. It gives a flow and a truck share to a station that has none.
-        working: Where the stations are working, as `at_work` finds it.
+        working: Where the stations are working, as `working_stations` finds it.
     """
     uncounted = np.isnan(stations.flow_vph) & np.isfinite(stations.speed_kmh)
     flow = np.where(working, np.where(uncounted, smoothed.flow_vph, stations.flow_vph), np.nan)
@@ -122,7 +122,7 @@ def losses_along(road: Road, stations: Series, reference: Reference, assumed_tru
     At a station this is equation 2-44 of V 377. Between stations it is the loss that is interpolated and not the
     speed, since a mean of 15 and 110 km/h hides most of the time spent at 15.
     """
-    per_km = time_losses(stations, np.ones(len(road.station_km)), reference, assumed_truck_share)
+    per_km = losses_by_class(stations, np.ones(len(road.station_km)), reference, assumed_truck_share)
     car, truck = road.along(per_km.car_veh_h), road.along(per_km.truck_veh_h)
     slow = (car > 0) | (truck > 0)
     cell_km = np.repeat(road.cells.length_km, np.count_nonzero(slow, axis=1))

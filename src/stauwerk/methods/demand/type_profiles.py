@@ -114,7 +114,8 @@ def demand_from_dtv(
     whole = for_class(assumed_library()[profile] if isinstance(profile, str) else {"all": profile}, "all")
     factors = {year: whole.days(year, holidays, by_day=False) for year in {day.year for day in days}}
     by_day = [factors[day.year][day.timetuple().tm_yday - 1] * whole.hours(day_type(day, holidays)) for day in days]
-    return dtv * np.array(by_day).reshape(-1, 24)
+    demand_vph: Floats = dtv * np.array(by_day).reshape(-1, 24)
+    return demand_vph
 
 
 def for_class(profiles: Mapping[VehicleClass, TypeProfile], vehicle_class: VehicleClass) -> TypeProfile:

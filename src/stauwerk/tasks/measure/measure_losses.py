@@ -14,7 +14,7 @@ from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats, ratio
 from stauwerk.methods.congestion.emissions import CLASSES, EMITTED, EmissionFactors, excess_emissions
 from stauwerk.methods.congestion.loss_range import loss_range, station_losses
-from stauwerk.methods.congestion.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, time_losses, unsmoothed
+from stauwerk.methods.congestion.losses import SENSITIVITY_OFFSETS_KMH, Losses, Reference, losses_by_class, unsmoothed
 from stauwerk.methods.congestion.road import losses_along
 from stauwerk.methods.congestion.stations import at_speed
 from stauwerk.methods.corridor import Corridor
@@ -65,7 +65,7 @@ class _BothLosses:
     @classmethod
     def of(cls, field: DayField, basis: _Basis) -> Self:
         best = losses_along(field.road, field.estimate, basis.reference, basis.truck_share)
-        v377 = time_losses(field.traffic, field.cells.length_km, basis.reference, basis.truck_share)
+        v377 = losses_by_class(field.traffic, field.cells.length_km, basis.reference, basis.truck_share)
         return cls(best, v377, v377 if basis.estimator == "v377" else best)
 
 
@@ -139,7 +139,9 @@ def _beside(field: DayField, losses: _BothLosses, basis: _Basis) -> dict[str, fl
         "unconfirmed_loss_veh_h": float(
             station_losses(field.road, unconfirmed, basis.reference, basis.truck_share).loss_veh_h.sum()
         ),
-        "unsmoothed_loss_veh_h": time_losses(crude, cells.length_km, basis.reference, basis.truck_share).total_veh_h,
+        "unsmoothed_loss_veh_h": losses_by_class(
+            crude, cells.length_km, basis.reference, basis.truck_share
+        ).total_veh_h,
         "suspect_loss_veh_h": float(losses.chosen.veh_h[stations.suspect[cells.station]].sum()),
     }
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.congestion.losses import Reference
-from stauwerk.methods.congestion.road import Road, at_work, completed, speed_along
+from stauwerk.methods.congestion.road import Road, speed_along, with_gaps_bridged, working_stations
 from stauwerk.methods.corridor import Cells, Corridor
 from stauwerk.methods.parameters import Estimator, Reconstruction
 from stauwerk.methods.reconstruction.field import reconstruct
@@ -119,8 +119,8 @@ def _field(
 ) -> DayField:
     cells, station_km = corridor.cells(parameters.cell_km, day.date), corridor.station_km(day.date)
     smoothed = reconstruct(station_km, around.reported, cells.centre_km, parameters)
-    working = at_work(around.estimate, reach_steps(smoothed.step_s, parameters))
-    estimate = completed(around.estimate, _at_stations(smoothed, cells, station_km), working)
+    working = working_stations(around.estimate, reach_steps(smoothed.step_s, parameters))
+    estimate = with_gaps_bridged(around.estimate, _at_stations(smoothed, cells, station_km), working)
 
     onward, today = slice(around.first, None), slice(around.today.series.flow_vph.shape[1])
     smoothed, estimate = smoothed.during(onward), estimate.during(onward)
