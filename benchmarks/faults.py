@@ -15,7 +15,7 @@ import pandas as pd
 
 from stauwerk.demo.faults import with_fault
 from stauwerk.readers.workspace import load_workspace
-from stauwerk.store.reading_days import count_days_in
+from stauwerk.store.readings.days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
 from stauwerk.tasks.ingest.store_exports import ingest

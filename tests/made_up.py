@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -12,9 +12,7 @@ import pytest
 
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.readers.workspace import load_workspace
-from stauwerk.store.extent import Extent
-from stauwerk.store.parcels import Parcels
-from stauwerk.store.reading_days import count_days_in
+from stauwerk.store.readings.days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
 from stauwerk.tasks.ingest.store_exports import ingest
@@ -98,13 +96,13 @@ class Site:
     def run(self, **scope):
         return run_nightly(self.folder, Scope(**scope))
 
-    def ingest(self):
+    def ingest(self, force=False):
         """The first step alone."""
         workspace = load_workspace(self.folder)
         with open_warehouse(workspace.warehouse) as connection:
             count_days_in(connection, workspace.settings.timezone)
             prepare_results(connection, workspace.corridors)
-            return ingest(workspace, connection)
+            return ingest(workspace, connection, force)
 
     def warehouse(self, sql):
         with open_warehouse(self.folder / "warehouse.duckdb") as connection:
@@ -112,16 +110,8 @@ class Site:
 
     def readings(self, which="in_force"):
         """Those in force, or with `stored`, all that the warehouse has."""
-        with open_warehouse(self.folder / "warehouse.duckdb") as connection:
-            parcels, names = Parcels(connection), sorted(load_workspace(self.folder).station_names)
-            everything = Extent(0, 2**32, tuple(names))
-            numbers = connection.execute("SELECT DISTINCT delivery FROM parcels").fetchall()
-            labels = [label for (number,) in numbers for label in parcels.of_delivery(number)]
-            rows = parcels.load(labels if which == "stored" else parcels.in_use(everything), everything)
-        rows = rows if which == "stored" else rows.in_force()
-        frame = pd.DataFrame({each.name: getattr(rows, each.name) for each in fields(rows)})
-        time, lane = pd.to_datetime(rows.time_s, unit="s", utc=True), frame["lane"].where(rows.lane >= 0)
-        return frame.assign(station=np.array(names)[rows.station], lane=lane, time=time)
+        rows = self.warehouse(f"FROM {'delivered_readings' if which == 'stored' else 'readings'}")
+        return rows.astype({"lane": float}).sort_values(["station", "lane", "time"], ignore_index=True)
 
     def from_nothing(self):
         """A copy with the same files, after its first run."""

@@ -65,7 +65,7 @@ def test_what_was_withdrawn_before_a_migration_can_be_put_back(released):
 
 def test_a_migration_that_fails_changes_nothing(site, tmp_path, monkeypatch):
     site.deliver("x.csv", steady()).ingest()
-    (tmp_path / "next.sql").write_text("DELETE FROM parcels; SELECT error('half way')")
+    (tmp_path / "next.sql").write_text("DELETE FROM delivered_readings; SELECT error('half way')")
     with monkeypatch.context() as patch:
         patch.setattr(warehouse, "_MIGRATIONS", [*warehouse._MIGRATIONS, tmp_path / "next.sql"])
         with pytest.raises(StauwerkError, match="half way"):
@@ -104,7 +104,7 @@ def test_a_backup_is_a_workspace_that_gives_the_same_tables(site, tmp_path, cli)
 
 def test_a_damaged_warehouse_is_not_backed_up(site, tmp_path, cli):
     site.deliver("x.csv", steady()).ingest()
-    block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('parcel_pieces')")["id"][0]
+    block = site.warehouse("SELECT max(block_id) AS id FROM pragma_storage_info('delivered_readings')")["id"][0]
     with (site.folder / "warehouse.duckdb").open("rb+") as file:
         file.seek(3 * 4096 + int(block) * BLOCK_BYTES + 100)  # After DuckDB's three headers
         file.write(b"damage" * 10)

@@ -14,12 +14,12 @@ from stauwerk.cli.withdraw import withdraw
 from stauwerk.errors import StauwerkError, UsageError
 from stauwerk.flows import corridors, nightly
 from stauwerk.readers import inbox
+from stauwerk.readers.exports import reader
 from stauwerk.readers.tables import decoding
 from stauwerk.schemas.catalogue import LEDGER
 from stauwerk.schemas.measured import StationDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.store import publishing
-from stauwerk.tasks.ingest import read_ahead
 
 
 def only_tables(workspace, connection):
@@ -381,9 +381,9 @@ def test_a_file_keeps_its_mapping_in_the_archive(site):
     assert "mapping of the name that they had before" in site.notes("ingest")
 
 
-@pytest.mark.parametrize("most_rows", [10, read_ahead.ROWS_AT_A_TIME])
+@pytest.mark.parametrize("most_rows", [10, reader.ROWS_AT_A_TIME])
 def test_reading_ahead_keeps_the_order_and_blames_the_right_file(site, monkeypatch, most_rows):
-    monkeypatch.setattr(read_ahead, "ROWS_AT_A_TIME", most_rows)
+    monkeypatch.setattr(reader, "ROWS_AT_A_TIME", most_rows)
     monkeypatch.setattr(decoding, "PIECE_BYTES", 10_000)
     site.deliver("10.csv", steady()).deliver("11.csv", HEADER).deliver("12.csv", steady("2026-03-12"))
     site.deliver("13.csv", steady("2026-03-12"))

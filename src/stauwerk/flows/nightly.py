@@ -17,7 +17,8 @@ from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.plans import has_plans
 from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.settings.what_if import WhatIf
-from stauwerk.store.reading_days import count_days_in, has_readings
+from stauwerk.store.failures import advice_on
+from stauwerk.store.readings.days import count_days_in, has_readings
 from stauwerk.store.reporting.update import Repair
 from stauwerk.store.results import prepare_results, results_fit_schemas
 from stauwerk.store.runs import finish_run, last_run_published, note_arrivals, start_run
@@ -28,6 +29,7 @@ from stauwerk.store.warehouse import open_warehouse, transaction
 from stauwerk.tasks.ingest.store_exports import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.measure.validate import note_if_out_of_date
+from stauwerk.tasks.publish.export_readings import export_readings
 from stauwerk.tasks.publish.network import compare_network
 from stauwerk.tasks.publish.plans import assess_plans
 from stauwerk.tasks.publish.results import publish
@@ -138,9 +140,9 @@ def warehouse_of(workspace: Workspace) -> Iterator[Connection]:
                 retry_after_s=settings.schedule.retry_after_s,
             )
     except DatabaseError as error:
-        cure = "Restore it from a backup" if "corrupt" in str(error).lower() else "Check the free space and run again"
+        cure = advice_on(error)
         raise StauwerkError(
-            f"{workspace.folder}: the run failed in the warehouse ({error}). {cure}; the published results are whole."
+            f"{workspace.folder}: the run failed in the warehouse ({error}). {cure}. The published results are whole."
         ) from error
 
 
@@ -159,10 +161,11 @@ def _steps(
 ) -> RunResult:
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
-    ingested = run(partial(ingest, workspace, connection)) if workspace.corridors else Ingested(0, 0, ())
+    ingested = run(partial(ingest, workspace, connection, scope.force)) if workspace.corridors else Ingested(0, 0, ())
     if not (ingested.files or has_readings(connection) or has_plans(workspace.folder)):
         raise _nothing_to_do(workspace)
     note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
+    run(partial(export_readings, workspace, connection), None, workspace.settings.schedule.retry_after_s)
 
     with open_workers(workspace.settings.dask) as workers:
         jobs = []

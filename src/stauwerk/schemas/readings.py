@@ -1,110 +1,152 @@
-"""Readings on the way in."""
+"""The schema of readings on their way into the warehouse, with the values that no detector can have measured."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 from numpy.typing import NDArray
+from pandera.errors import SchemaErrors
 
-from stauwerk.methods.arrays import Bools
+from stauwerk.methods.arrays import Ints
 from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME
 
 MIN_SPEED_KMH = 0.1
-"""Below this, a speed is a way of writing zero."""
+"""A speed below this is a way of writing zero."""
 MAX_SPEED_KMH = 250
-"""Below 255, which detectors send as a code. Assumed."""
+"""The highest possible speed lies below 255, which detectors send as a code. Assumed."""
 MAX_LANE_FLOW_VPH = 6000
-"""A vehicle every 0.6 s, which leaves room for chance in an interval of 20 s. Assumed."""
+"""The highest possible flow on a lane is a vehicle every 0.6 s, which leaves room for chance in 20 s. Assumed."""
 MAX_FLOW_VPH = 30_000
-"""For a whole carriageway. Assumed."""
+"""The highest possible flow on a whole carriageway. Assumed."""
+
+ROWS_AT_A_TIME = 1_000_000
+"""Readings are checked, stored and loaded in parts of about this many, which bounds the memory that is needed."""
 
 SPEED_OF_FLOW = {"flow_vph": "speed_kmh", "car_flow_vph": "car_speed_kmh", "truck_flow_vph": "truck_speed_kmh"}
 VALUE_COLUMNS = [*(name for pair in SPEED_OF_FLOW.items() for name in pair), "occupancy_pct"]
 
+_FLAGGED = "the export flags it as faulty"
 
-class _Impossible(NamedTuple):
-    """A check on the whole row, and the one value that is to blame."""
+
+class _Limit(NamedTuple):
+    """A rule whose breach costs one value, and not the whole row."""
 
     column: str
     reason: str
-    when: Callable[[Mapping[str, NDArray[Any]]], Bools]
+    check: Callable[..., pa.Check]
+    """Makes Pandera's check, given its further options."""
+    beside: str | None = None
+    """The other column that the rule looks at, if any. Its check then gets the whole frame."""
+
+    def as_check(self) -> pa.Check:
+        return self.check(title=self.column, error=self.reason, ignore_na=not self.beside, n_failure_cases=1)
 
 
-def _flow_and_speed(flow: str, speed: str) -> list[_Impossible]:
+def _flow_and_speed_limits(flow: str, speed: str) -> list[_Limit]:
+    def is_possible(rows: pd.DataFrame) -> "pd.Series[bool]":
+        return ~(rows[flow] > np.where(rows["lane"].isna(), MAX_FLOW_VPH, MAX_LANE_FLOW_VPH))
+
+    too_high = f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway"
     return [
-        _Impossible(flow, "negative flow", lambda rows: rows[flow] < 0),
-        _Impossible(
-            flow,
-            f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway",
-            lambda rows: (rows[flow] > MAX_FLOW_VPH) | ((rows[flow] > MAX_LANE_FLOW_VPH) & np.isfinite(rows["lane"])),
-        ),
-        _Impossible(speed, "negative speed", lambda rows: rows[speed] < 0),
-        _Impossible(speed, f"speed above {MAX_SPEED_KMH} km/h", lambda rows: rows[speed] > MAX_SPEED_KMH),
-        _Impossible(speed, "flow with no speed", lambda rows: rows[speed] < MIN_SPEED_KMH),
+        _Limit(flow, "negative flow", partial(pa.Check.ge, 0)),
+        _Limit(flow, too_high, partial(pa.Check, is_possible), beside="lane"),
+        _Limit(speed, "negative speed", partial(pa.Check.ge, 0)),
+        _Limit(speed, f"speed above {MAX_SPEED_KMH} km/h", partial(pa.Check.le, MAX_SPEED_KMH)),
+        _Limit(speed, "flow with no speed", partial(pa.Check.ge, MIN_SPEED_KMH)),
     ]
 
 
-_IMPOSSIBLE = [
-    *(check for flow, speed in SPEED_OF_FLOW.items() for check in _flow_and_speed(flow, speed)),
-    _Impossible("truck_flow_vph", "more trucks than vehicles", lambda rows: rows["truck_flow_vph"] > rows["flow_vph"]),
-    _Impossible(
-        "occupancy_pct",
-        "occupancy outside 0 to 100 %",
-        lambda rows: (rows["occupancy_pct"] < 0) | (rows["occupancy_pct"] > 100),
+def _trucks_are_among_the_vehicles(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return ~(rows["truck_flow_vph"] > rows["flow_vph"])
+
+
+_LIMITS = [
+    *(limit for flow, speed in SPEED_OF_FLOW.items() for limit in _flow_and_speed_limits(flow, speed)),
+    _Limit(
+        "truck_flow_vph", "more trucks than vehicles", partial(pa.Check, _trucks_are_among_the_vehicles), "flow_vph"
     ),
+    _Limit("occupancy_pct", "occupancy outside 0 to 100 %", partial(pa.Check.in_range, 0, 100)),
 ]
+"""A value that breaks several of these is listed under the first."""
+
 READINGS = pa.DataFrameSchema(
     {
         "line": pa.Column("int64"),
         "station": pa.Column("category"),
-        "lane": pa.Column("Int8", pa.Check.in_range(0, MAX_LANE), nullable=True),
+        "lane": pa.Column("Int8", pa.Check.in_range(0, MAX_LANE, n_failure_cases=5), nullable=True),
         "time": pa.Column(pd.DatetimeTZDtype("us", "UTC")),
-        **{name: pa.Column("float64", nullable=True) for name in VALUE_COLUMNS},
+        **{
+            name: pa.Column(
+                "float64",
+                [each.as_check() for each in _LIMITS if each.column == name and not each.beside],
+                nullable=True,
+            )
+            for name in VALUE_COLUMNS
+        },
         "gives_flow": pa.Column("bool"),
         "gives_speed": pa.Column("bool"),
     },
+    checks=[each.as_check() for each in _LIMITS if each.beside],
     strict=True,
     name="readings",
 )
-_TYPES = {name: str(column.dtype) for name, column in READINGS.columns.items()}
 
 
 def checked_readings(station: pd.Categorical, columns: Mapping[str, NDArray[Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """READINGS with flagged and impossible values made unknown, and those values.
+    """Validate readings against READINGS, and set aside the values that are flagged or impossible.
 
     Args:
-        station: Of each row.
-        columns: The others, with `time` in seconds, and `flow_flagged` and `speed_flagged` for what the export itself
-            calls faulty.
-    """
-    rows, found = dict(columns), []
-    no_lane = np.isnan(rows["lane"])
-    lane = pd.arrays.IntegerArray(np.where(no_lane, 0, rows["lane"]).astype(np.int8), no_lane)
+        station: The station of each row.
+        columns: The other columns, with `time` in seconds since 1970 and NaN for no `lane`. `flow_flagged` and
+            `speed_flagged` mark the rows whose values the export itself calls faulty.
 
-    def set_aside(failed: Bools, column: str, reason: str) -> None:
-        if failed.any():
-            places = {"line": rows["line"][failed], "station": station[failed], "lane": lane[failed]}
-            found.append(
-                pd.DataFrame(places | {"value": rows[column][failed], "column_name": column, "reason": reason})
-            )
-            rows[column] = np.where(failed, np.nan, rows[column])
+    Returns:
+        The readings, in which those values are unknown, and a list of the values with their reasons.
+    """
+    values, found = {name: columns[name] for name in VALUE_COLUMNS}, []
+    no_lane = np.isnan(columns["lane"])
+    lane = pd.arrays.IntegerArray(np.where(no_lane, 0, columns["lane"]).astype(np.int8), no_lane)
+    time = pd.DatetimeIndex((columns["time"] * 1_000_000).view("datetime64[us]"), tz="UTC")
+
+    def readings() -> pd.DataFrame:
+        typed = {**columns, **values, "station": station, "lane": lane, "time": time}
+        return pd.DataFrame({name: typed[name] for name in READINGS.columns}, copy=False)
+
+    def set_aside(rows: Ints, column: str, reason: str) -> None:
+        if len(rows := rows[~np.isnan(values[column][rows])]):
+            places = {"line": columns["line"][rows], "station": station[rows], "lane": lane[rows]}
+            found.append(pd.DataFrame(places).assign(value=values[column][rows], column_name=column, reason=reason))
+            values[column] = values[column].copy()
+            values[column][rows] = np.nan
 
     for flow, speed in SPEED_OF_FLOW.items():
-        set_aside(rows["flow_flagged"] & ~np.isnan(rows[flow]), flow, "the export flags it as faulty")
-        rows[speed] = np.where(rows[flow] == 0, np.nan, rows[speed])  # With no vehicles, any speed is a filler.
-        set_aside(rows["speed_flagged"] & ~np.isnan(rows[speed]), speed, "the export flags it as faulty")
-    for check in _IMPOSSIBLE:
-        set_aside(check.when(rows), check.column, check.reason)
+        set_aside(np.flatnonzero(columns["flow_flagged"]), flow, _FLAGGED)
+        values[speed] = np.where(values[flow] == 0, np.nan, values[speed])  # With no vehicles, any speed is a filler.
+        set_aside(np.flatnonzero(columns["speed_flagged"]), speed, _FLAGGED)
+    for limit, rows in _breaches(readings()):
+        # A value that has been set aside says nothing against another.
+        rows = rows[~np.isnan(values[limit.beside][rows])] if limit.beside in values else rows
+        set_aside(rows, limit.column, limit.reason)
+    return readings(), pd.concat(found) if found else pd.DataFrame()
 
-    time = pd.DatetimeIndex((rows["time"] * 1_000_000).view("datetime64[us]"), tz="UTC")
-    typed = rows | {"station": station, "lane": lane, "time": time}
-    readings = pd.DataFrame({name: typed[name] for name in _TYPES}, copy=False)
-    # The same rules, in a twentieth of the time. Pandera judges whatever does not plainly pass.
-    of_lanes = (no_lane | ((rows["lane"] >= 0) & (rows["lane"] <= MAX_LANE))).all()
-    if not of_lanes or (station.codes < 0).any() or time.hasnans or [*map(str, readings.dtypes)] != [*_TYPES.values()]:
+
+def _breaches(readings: pd.DataFrame) -> list[tuple[_Limit, Ints]]:
+    """Return the limits that are broken, with their rows. Any other breach of READINGS is our fault, and is raised."""
+    try:
         with ONE_CHECK_AT_A_TIME:
-            READINGS.validate(readings, inplace=True)
-    return readings, pd.concat(found) if found else pd.DataFrame()
+            READINGS.validate(readings, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        found = [
+            (limit, error.check_output.index[~error.check_output].to_numpy())
+            for limit in _LIMITS
+            for error in errors.schema_errors
+            if isinstance(error.check, pa.Check) and (error.check.title, error.check.error) == limit[:2]
+        ]
+        if len(found) < len(errors.schema_errors):
+            raise
+        return found
+    return []

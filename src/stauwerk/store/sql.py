@@ -7,9 +7,11 @@ from pathlib import Path
 
 import duckdb
 
+from stauwerk.errors import StauwerkError
+
 Connection = duckdb.DuckDBPyConnection
 DatabaseError = duckdb.Error
-STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
+STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, duckdb.OutOfMemoryException)
 """The disk or the database as a whole has failed, and not one query."""
 
 _FORMULA_START = r"^([=+\-@\t\r])"
@@ -20,6 +22,9 @@ def connect(path: Path | None = None, *, read_only: bool = False, block_bytes: i
 
     Only a new file takes `block_bytes`.
     """
+    if path and not read_only and "?" in str(whole := path.resolve()).removeprefix("\\\\?\\"):
+        # DuckDB takes the rest for the query of a URL, and puts its log elsewhere. It also resolves any link.
+        raise StauwerkError(f'{whole}: DuckDB cannot write to a path with a "?" in it. Rename the folder.')
     config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
     if block_bytes and path and not path.exists():
         config["default_block_size"] = block_bytes

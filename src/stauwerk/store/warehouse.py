@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from stauwerk.errors import StauwerkError, TransientError
 from stauwerk.store.compaction import BLOCK_BYTES, compact, wastes_space
+from stauwerk.store.failures import advice_on
 from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
 from stauwerk.store.upgrade import AFTER_SCRIPT
@@ -98,15 +99,10 @@ def _connect(path: Path) -> Connection:
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
         if "lock" in str(error).lower().split():
             raise TransientError(
-                f"{path}: another program has it open. Close it there, and point that program at "
-                "results/results.duckdb: the warehouse is private to the pipeline."
+                f"{path}: another program has it open, and even one that only reads blocks a run. Close it there. "
+                "To query at any time, use results/results.duckdb and the readings in results/readings/."
             ) from error
-        if "could not write" in str(error).lower() or "no space" in str(error).lower():
-            raise StauwerkError(f"{path}: cannot be written ({error}). Check the free space.") from error
-        raise StauwerkError(
-            f"{path}: cannot be opened ({error}). Restore it from a backup, or move it away to build a new one "
-            "from the inbox."
-        ) from error
+        raise StauwerkError(f"{path}: cannot be opened ({error}). {advice_on(error)}.") from error
 
 
 def _migrate(connection: Connection, path: Path) -> None:
@@ -119,9 +115,13 @@ def _migrate(connection: Connection, path: Path) -> None:
             f"{path}: it has format {version}, and this stauwerk knows formats up to {FORMAT_VERSION}. "
             "Upgrade stauwerk."
         )
-    for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
-        with transaction(connection):
+    if version == len(_MIGRATIONS):
+        return
+    if version:
+        log.info("Migrating the warehouse from format %d to %d", version, FORMAT_VERSION)
+    with transaction(connection):  # A kill leaves the format that was found, which its own release can still open.
+        for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
             connection.execute(script.read_text(encoding="utf-8"))
             if step := AFTER_SCRIPT.get(number):
                 step(connection)
-            connection.execute("UPDATE warehouse SET format_version = ?", [number])
+        connection.execute("UPDATE warehouse SET format_version = ?", [len(_MIGRATIONS)])

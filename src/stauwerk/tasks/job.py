@@ -13,7 +13,7 @@ from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.parameters import Reconstruction
 from stauwerk.readers.workspace import Workspace
 from stauwerk.settings.workspace import CorridorSettings, Settings
-from stauwerk.store.reading_days import last_day
+from stauwerk.store.readings.days import last_day
 from stauwerk.store.results import CorridorResults
 from stauwerk.store.sql import Connection
 from stauwerk.tasks.workers import Here, Workers

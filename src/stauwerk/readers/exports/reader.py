@@ -29,7 +29,7 @@ from stauwerk.readers.tables.any_table import open_table
 from stauwerk.readers.tables.blocks import Block, Table
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.tables.header import TableHints
-from stauwerk.schemas.readings import checked_readings
+from stauwerk.schemas.readings import ROWS_AT_A_TIME, checked_readings
 from stauwerk.settings.sources import Limits
 from stauwerk.settings.workspace import Settings
 
@@ -90,11 +90,10 @@ class Export:
         """The file in parts of bounded size."""
         repeated: list[Rows] = []
         direction = 0
-        for rows, rejected in self._parts():
+        for rows, rejected in self._large_parts():
             if not rows:
                 yield Batch(pd.DataFrame(), rejected, pd.DataFrame())
                 continue
-            rows = self._converted(rows)
             direction += int(np.sign(np.diff(rows["time"])).sum())
             twice = rows["second_time"] != rows["time"]
             if twice.any():  # These wait for the end, since only all of them together tell which is which.
@@ -119,6 +118,24 @@ class Export:
             )
             found[reason] = Codes(values).among(coded)[coded.index] != keep
         return found
+
+    def _large_parts(self) -> Iterator[tuple[Rows, pd.DataFrame]]:
+        """Yield converted readings and rejected rows, of as many blocks at a time as make a check worth its cost."""
+        rows: list[Rows] = []
+        rejected: list[pd.DataFrame] = []
+
+        def taken() -> tuple[Rows, pd.DataFrame]:
+            joined = Rows.joined(rows), pd.concat(rejected) if rejected else pd.DataFrame()
+            rows.clear()
+            rejected.clear()
+            return joined
+
+        for own, own_rejected in self._parts():
+            rows += [self._converted(own)] if own else []
+            rejected += [own_rejected] if len(own_rejected) else []
+            if sum(map(len, rows)) + sum(map(len, rejected)) >= ROWS_AT_A_TIME:
+                yield taken()
+        yield taken()
 
     def _parts(self) -> Iterator[tuple[Rows, pd.DataFrame]]:
         """Readings in the export's units, each with its interval, and rejected rows."""

@@ -2,14 +2,16 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.resources import files as package_files
 
 from stauwerk.progress import progress
 from stauwerk.readers.exports.known_formats import known_by_name
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.readers.inbox import InboxFile, hashes
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.delivery import Delivery
+from stauwerk.store.readings.delivery import Delivery
+from stauwerk.tasks.job import code_hash
 
 _NOT_FOR_READING = {"speed_kind"}
 """These settings say what stored readings mean, so a change of them reads no file again."""
@@ -71,6 +73,13 @@ class ReadingRules:
     @cached_property
     def _stations(self) -> str:
         return _hash(sorted(self.workspace.station_names))
+
+
+@cache
+def reader_version() -> str:
+    """Return a hash of the code that turns a file into readings: the readers, the known formats and the schema."""
+    others = (package_files("stauwerk").joinpath(name) for name in ("data/formats.toml", "schemas/readings.py"))
+    return _hash(code_hash("readers"), *(each.read_bytes() for each in others))
 
 
 def find_arrivals(files: list[InboxFile], entries: list[Delivery], rules: ReadingRules) -> list[Arrival]:

@@ -1,72 +1,58 @@
-"""What to know about the deliveries as a whole."""
+"""The notes on the deliveries as a whole."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
-from stauwerk.errors import counted, did_you_mean, listing, shortened
+from stauwerk.errors import did_you_mean, shortened
+from stauwerk.messages import Message
 from stauwerk.settings.regions import doubt_about
-from stauwerk.store.delivery import Delivery
-from stauwerk.store.ledger import Ledger
+from stauwerk.store.readings.delivery import Delivery
+from stauwerk.store.readings.ledger import Ledger
 from stauwerk.store.results import Note
 from stauwerk.tasks.ingest.arrivals import ReadingRules
 
 _FILES_TRACED = 5
 
 
-def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collection[str]) -> list[Note]:
-    """After the ledger has counted its rows."""
+def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collection[str]) -> Iterator[Note]:
+    """Yield what the user should know about the stored files. The ledger must have counted its rows."""
     workspace, used = rules.workspace, ledger.in_use()
-    notes = []
     if workspace.settings.simulated:
-        notes.append(Note("The data is simulated. No figure here describes a real road.", warning=False))
+        yield Note(Message("data_is_simulated"), warning=False)
     if doubt := doubt_about(workspace.settings.holidays, workspace.settings.timezone):
-        notes.append(Note(doubt))
+        yield Note(doubt)
     if unknown := sorted({name for entry in used for name in entry.unknown_stations} - workspace.station_names):
         silent = workspace.station_names - {name for entry in used for name in entry.stations}
         hint = did_you_mean(unknown[0][:200], sorted(silent)) if len(unknown) == 1 else ""
-        notes.append(
-            Note(
-                f"The exports name {counted(len(unknown), 'station')} that stations.csv lacks: "
-                f"{listing(shortened(name, 60) for name in unknown)}.{hint} Those rows were rejected. "
-                "Add the station to stations.csv, and the next run reads them."
-            )
-        )
-    notes += _on_corrections(ledger, used)
+        names = [shortened(name, 60) for name in unknown]
+        yield Note(Message("exports_name_unknown_stations", count=len(names), stations=names, hint=hint))
+    yield from _on_corrections(ledger, used)
     if mixed := sorted(set(_in_two_intervals(used))):
-        notes.append(
-            Note(
-                f"These files cover the same stations and times in different intervals: {listing(mixed)}. Readings "
-                "with the same start replace each other, and the rest are mixed. Withdraw those that are not wanted. "
-                "If one has only some rows of the shorter interval, set interval_s in its mapping."
-            )
-        )
+        yield Note(Message("files_in_different_intervals", files=mixed))
     gone = (each for each in used if each.rows_taken and not (each.latest and each.file in in_inbox))
     if outdated := sorted({each.file for each in gone if not rules.still_hold(each)}):
-        notes.append(
-            Note(
-                "The settings for reading, or the stations, have changed since these files were read, and that "
-                f"content is not in the inbox: {listing(outdated)}. To have it read again, put it back by a new name."
-            )
-        )
+        yield Note(Message("files_read_with_other_settings", files=outdated))
     if moved := [each.file for each in used if rules.key(each.read_as) != rules.key(each.file)]:
-        message = f"These files are read by the mapping of the name that they had before: {listing(moved)}."
-        notes.append(Note(f"{message} A new warehouse would need one for their present name."))
+        yield Note(Message("files_read_by_earlier_name", files=moved))
     withdrawn = [(each.withdrawn_as, each.content_sha256) for each in ledger.entries() if each.withdrawn_as]
     if names := sorted({name for name, _ in withdrawn}):
-        notes.append(Note(f"Withdrawn, and not used: {listing(names)}.", warning=False))
+        yield Note(Message("files_withdrawn", files=names), warning=False)
     if idle := [each.file for each in workspace.withdrawals if not any(each.concerns(*entry) for entry in withdrawn)]:
-        notes.append(Note(f"withdrawn.csv names content that is not stored: {listing(idle)}.", warning=False))
-    return notes
+        yield Note(Message("withdrawn_content_not_stored", files=idle), warning=False)
+
+
+def notes_on_kept_readings(ledger: Ledger, reasons: Mapping[int, Message]) -> Iterator[Note]:
+    """Warn of the files in use that could not be read again without a loss, whose reasons are given by delivery."""
+    if kept := [each for each in ledger.entries() if each.delivery in reasons and not each.withdrawn_as]:
+        files, first = [each.file for each in kept], kept[0]
+        yield Note(Message("stored_readings_kept", files=files, first=first.file, reason=reasons[first.delivery]))
 
 
 def _on_corrections(ledger: Ledger, used: list[Delivery]) -> Iterator[Note]:
     if contradicted := ledger.contradicted():
-        yield Note(
-            f"Later rows replace {counted(sum(contradicted.values()), 'row')} of {listing(contradicted)} with "
-            f"other values; the last to come was {listing(_last_over(list(contradicted)[:_FILES_TRACED], used))}. "
-            "That is right for a correction. If the earlier rows are right, withdraw the later file, or add a copy of "
-            "the earlier one. If they are other lanes, the exports need a lane column."
-        )
+        files = list(contradicted)
+        last = _last_over(files[:_FILES_TRACED], used)
+        yield Note(Message("later_rows_contradict", rows=sum(contradicted.values()), files=files, later=last))
     by_number = {each.delivery: each for each in used}
     dropped = {
         later.file: each.readings - later.overwritten
@@ -74,11 +60,7 @@ def _on_corrections(ledger: Ledger, used: list[Delivery]) -> Iterator[Note]:
         if (later := by_number.get(each.corrected_by or 0)) and each.readings > later.overwritten
     }
     if dropped:
-        yield Note(
-            f"The new content of {listing(dropped)} lacks {counted(sum(dropped.values()), 'reading')} that it had "
-            "before. It is taken as a correction, so they no longer count. If the export broke off, deliver it again, "
-            "or have the earlier content back with `stauwerk withdraw`."
-        )
+        yield Note(Message("correction_lacks_readings", files=list(dropped), readings=sum(dropped.values())))
 
 
 def _last_over(files: Collection[str], used: list[Delivery]) -> list[str]:

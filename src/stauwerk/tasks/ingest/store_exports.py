@@ -1,22 +1,25 @@
 """Step: store the new and changed files of the inbox, each in one transaction."""
 
 import logging
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 
 from stauwerk.errors import UnreadableFileError, counted
+from stauwerk.messages import Message
 from stauwerk.progress import progress
+from stauwerk.readers.exports.reader import Export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
-from stauwerk.store.delivery import Delivery
-from stauwerk.store.ledger import Ledger
-from stauwerk.store.results import replace_notes
+from stauwerk.store.readings.delivery import Delivery
+from stauwerk.store.readings.in_force import set_corridors
+from stauwerk.store.readings.ledger import Ledger
+from stauwerk.store.results import remember_messages, replace_notes
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
-from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals
-from stauwerk.tasks.ingest.notes import notes_on_deliveries
+from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals, reader_version
+from stauwerk.tasks.ingest.notes import notes_on_deliveries, notes_on_kept_readings
 from stauwerk.tasks.ingest.read_ahead import FILES_AHEAD, Part, read_ahead
 
 log = logging.getLogger(__name__)
@@ -24,52 +27,94 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Ingested:
-    """What came in."""
+    """What the step has found."""
 
     files: int
-    """In the ledger."""
+    """The number of deliveries in the ledger."""
     files_read: int
     refused: tuple[str, ...]
 
 
-def ingest(workspace: Workspace, connection: Connection) -> Ingested:
-    """Bring the warehouse up to date with the inbox. A file that is no longer there keeps its readings."""
+def ingest(workspace: Workspace, connection: Connection, force: bool = False) -> Ingested:
+    """Bring the warehouse up to date with the inbox. A file that is no longer there keeps its readings.
+
+    A stored file that is still there is read again if the readers' code has changed since, or with `force`.
+    """
     ledger, rules = Ledger(connection), ReadingRules(workspace)
     files, entries = scan_inbox(workspace.inbox, workspace.settings.limits), ledger.entries()
     arrivals = find_arrivals(files, entries, rules)
     again = {arrival.known_as.delivery for arrival in arrivals if arrival.known_as}
     present = {file.name for file in files}
-    with transaction(connection):
+    with ledger.change():
+        set_corridors(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
         for entry in entries:
             if entry.delivery not in again and (entry.refused or (entry.is_metadata and entry.file not in present)):
                 ledger.remove(entry)
 
-    intake, sites = _Intake(ledger, rules), SiteTables(lambda: files, workspace.settings.limits)
-    # Moves first, so that a moved file is not taken for the earlier content of a new one under its old name.
-    ordered = [intake.named(each) for each in sorted(arrivals, key=lambda each: not each.known_as)]
     with ThreadPoolExecutor(FILES_AHEAD) as pool:
-        contents = read_ahead(ordered, workspace, sites, pool)
-        files_read = sum(intake.take(each, next(contents)) for each in progress(ordered, "Reading files"))
+        intake = _Intake(ledger, rules, SiteTables(lambda: files, workspace.settings.limits), pool)
+        intake.take_all(arrivals)
+        kept = intake.read_all_again(files, force)
 
-    with transaction(connection):
+    with ledger.change():
         for entry in ledger.entries():
             if (as_name := rules.withdrawn_as(entry)) != entry.withdrawn_as:
                 ledger.set_withdrawn(entry, as_name)
+    with transaction(connection):
         ledger.recount()
         entries = ledger.entries()
-        replace_notes(connection, None, "ingest", notes_on_deliveries(ledger, rules, present))
-    log.info("Read %s of %d in the inbox", counted(files_read, "new or changed file"), len(files))
+        notes = [*notes_on_deliveries(ledger, rules, present), *notes_on_kept_readings(ledger, kept)]
+        replace_notes(connection, None, "ingest", notes)
+    log.info("Read %s of %d in the inbox", counted(len(intake.read), "new or changed file"), len(files))
     refused = sorted(entry.file for entry in entries if entry.refused and not entry.withdrawn_as)
-    return Ingested(len(entries), files_read, tuple(refused))
+    return Ingested(len(entries), len(intake.read), tuple(refused))
 
 
 @dataclass(frozen=True)
 class _Intake:
+    """Reads files into the ledger."""
+
     ledger: Ledger
     rules: ReadingRules
+    sites: SiteTables
+    pool: Executor
+    read: set[str] = field(default_factory=set, init=False)
+    """The files that were new or have been stored in this run."""
 
-    def named(self, arrival: Arrival) -> Arrival:
-        """Known content brings along its withdrawal, and the name that its mapping goes by."""
+    def take_all(self, arrivals: Sequence[Arrival]) -> None:
+        """Store, move or refuse each of these files."""
+        # Moves come first, so that a moved file is not taken for the earlier content of a new one under its old name.
+        ordered = [self._with_its_past(each) for each in sorted(arrivals, key=lambda each: not each.known_as)]
+        # Known content has most likely only been moved, and then is never read.
+        files = [(replace(each.file, name=each.entry.read_as), not each.known_as) for each in ordered]
+        contents = read_ahead(files, self.rules.workspace, self.sites, self.pool)
+        for arrival in progress(ordered, "Reading files"):
+            self._take(arrival, next(contents))
+
+    def read_all_again(self, files: Sequence[InboxFile], force: bool) -> dict[int, Message]:
+        """Read the stored files that other code has read, or with `force` all that this run has not yet read.
+
+        Each keeps its place in the order of deliveries, and what it has corrected. If it is now refused or gives fewer
+        readings, it stays as it was stored. Returns the reason for that, by the number of each such delivery.
+        """
+        latest = {each.file: each for each in self.ledger.entries() if each.latest and not each.refused}
+        stored = [(file, latest[file.name]) for file in files if file.name in latest and file.name not in self.read]
+        outdated = [(file, entry) for file, entry in stored if force or entry.read_by != reader_version()]
+        named = [(replace(file, name=entry.read_as), True) for file, entry in outdated]
+        contents, kept = read_ahead(named, self.rules.workspace, self.sites, self.pool), {}
+        for file, before in progress(outdated, "Reading files again"):
+            try:
+                with self.ledger.change():
+                    self.ledger.remove_rows(before)
+                    if (now := self._store(file, before, next(contents))).readings < before.readings:
+                        raise UnreadableFileError(Message("fewer_readings", now=now.readings, before=before.readings))
+                self.read.add(file.name)
+            except UnreadableFileError as error:
+                kept[before.delivery] = Message.of_error(error)
+        return kept
+
+    def _with_its_past(self, arrival: Arrival) -> Arrival:
+        """Give known content its withdrawal, and the name that its mapping goes by."""
         if not (known := arrival.known_as):
             return arrival
         read_as = self.rules.read_as(arrival.entry.file, known.read_as)
@@ -77,58 +122,61 @@ class _Intake:
             arrival, entry=replace(arrival.entry, withdrawn_as=self.rules.withdrawn_as(known), read_as=read_as)
         )
 
-    def take(self, arrival: Arrival, parts: Iterable[Part]) -> bool:
-        """Store, move or refuse one file. Returns whether that was work on new content, or stored any."""
+    def _take(self, arrival: Arrival, parts: Iterable[Part]) -> None:
         ledger, known = self.ledger, arrival.known_as
         entry = replace(arrival.entry, delivery=ledger.next_number())
         # Content that we have had keeps its place in the order of deliveries, unless its file has gone back to it.
         if known and not (known.file == entry.file and self._has_later_content(known)):
             entry = replace(entry, delivery=known.delivery, modified_s=known.modified_s)
-            as_found = {key: getattr(entry, key) for key in ("file", "read_as", "signature", "sha256", "latest")}
-            if self.rules.still_hold(moved := replace(known, **as_found)) and entry.withdrawn_as == known.withdrawn_as:
-                with transaction(ledger.connection):
+            as_found = ("file", "read_as", "signature", "sha256", "latest", "withdrawn_as")
+            if self.rules.still_hold(moved := replace(known, **{key: getattr(entry, key) for key in as_found})):
+                with ledger.change():
                     ledger.record(moved)
-                    ledger.settle(*ledger.replace_earlier_contents(moved) if known.file != moved.file else ())
-                return False
+                    if known.file != moved.file:
+                        ledger.replace_earlier_contents(moved)
+                return
         try:
-            with transaction(ledger.connection):
-                entry = self._store(arrival.file, entry, known, parts)
-        except UnreadableFileError as error:
-            with transaction(ledger.connection):
+            with ledger.change():
                 if known:
                     ledger.remove(known)
-                    ledger.settle(known.extent)
-                ledger.record(replace(entry, message=str(error)))
-        return not entry.refused or not known
+                if not (entry := self._store(arrival.file, entry, parts)).is_metadata:
+                    ledger.replace_earlier_contents(entry)
+        except UnreadableFileError as error:
+            with ledger.change():
+                if known:
+                    ledger.remove(known)
+                ledger.record(replace(entry, message=self._in_english(Message.of_error(error))))
+        if not (known and entry.refused):
+            self.read.add(entry.file)
 
     def _has_later_content(self, entry: Delivery) -> bool:
         return any(each.rows_taken and each.delivery > entry.delivery for each in self.ledger.entries(entry.file))
 
-    def _store(self, file: InboxFile, entry: Delivery, known: Delivery | None, parts: Iterable[Part]) -> Delivery:
-        ledger = self.ledger
-        as_read_before = known.extent if known else None
-        if known:
-            ledger.remove(known)
-        may_repeat = False
-        for number, part in enumerate(parts):
-            ledger.add(entry.delivery, parcels := part.parcels.result(), part.rejected, part.set_aside)
-            may_repeat |= number > 0 or any(each.repeats for each in parcels)
+    def _store(self, file: InboxFile, entry: Delivery, parts: Iterable[Part]) -> Delivery:
+        """Add a file's rows under the number of `entry`, and record and return the entry with what was found."""
+        for part in parts:
+            self.ledger.add_rows(entry.delivery, part.batch.readings, part.batch.rejected, part.batch.set_aside)
             export = part.export
-        entry = replace(entry, format=export.layout.label)
-        if not export.layout.has_readings:
-            for earlier in ledger.entries(entry.file):
+        entry = self._as_read(entry, export)
+        if entry.is_metadata:
+            for earlier in self.ledger.entries(entry.file):
                 if earlier.is_metadata:
-                    ledger.remove(earlier)
-            message = "A list of stations. `stauwerk inspect --stations` drafts stations.csv from it."
-            ledger.record(entry := replace(entry, is_metadata=True, message=message))
-            ledger.settle(as_read_before)
-            return entry
-        file.check_at_rest(export.table.ends_within_a_line)
-        tally = export.tally
-        tally.check_conflicts(ledger.conflicts_within(entry.delivery) if may_repeat else 0)
-        entry = replace(
+                    self.ledger.remove(earlier)
+            self.ledger.record(entry)
+        else:
+            file.check_at_rest(export.table.ends_within_a_line)
+            export.tally.check_conflicts(self.ledger.record_with_rows(entry))
+        return entry
+
+    def _as_read(self, entry: Delivery, export: Export) -> Delivery:
+        tally, has_readings = export.tally, export.layout.has_readings
+        of_a_network = has_readings and export.layout.source.skip_other_stations
+        return replace(
             entry,
-            read_with=self.rules.key(entry.read_as, of_a_network=export.layout.source.skip_other_stations),
+            format=export.layout.label,
+            is_metadata=not has_readings,
+            read_with=self.rules.key(entry.read_as, of_a_network),
+            read_by=reader_version(),
             stations=sorted(tally.stations),
             unknown_stations=sorted(tally.awaited_stations | tally.unknown_stations),
             first_s=tally.first_s,
@@ -138,8 +186,11 @@ class _Intake:
             readings=tally.readings,
             rows_rejected=tally.reasons.total(),
             values_rejected=tally.values_set_aside,
-            message=str(tally.message),
+            message=self._in_english(tally.message if has_readings else Message("file_lists_stations")),
         )
-        ledger.record(entry)
-        ledger.settle(as_read_before, entry.extent, *ledger.replace_earlier_contents(entry))
-        return entry
+
+    def _in_english(self, message: Message) -> str:
+        """Return a message's text for the ledger, and keep its code for reports in other languages."""
+        if message:
+            remember_messages(self.ledger.connection, [message])
+        return str(message)

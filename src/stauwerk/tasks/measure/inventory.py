@@ -14,12 +14,12 @@ from stauwerk.methods.congestion.stations import StationEstimate, estimate_stati
 from stauwerk.methods.corridor import Period
 from stauwerk.methods.detectors.health.judge import Circumstances, Health, UserRuling, judge
 from stauwerk.methods.detectors.health.past import Change, DailyFigures, find_changes
-from stauwerk.methods.detectors.readings import ALL_LANES, Detectors, LaneLayout, arrange
+from stauwerk.methods.detectors.readings import ALL_LANES, Detectors, LaneLayout, Readings, arrange
 from stauwerk.methods.parameters import HealthRules, LossRules
 from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.methods.timeseries.series import Series
-from stauwerk.store.parcels import Packed, Parcels
-from stauwerk.store.reading_days import reading_days
+from stauwerk.store.readings.days import reading_days
+from stauwerk.store.readings.in_force import load_readings
 from stauwerk.tasks.job import CorridorJob, fingerprint
 from stauwerk.tasks.measure.speed_kinds import stated_speed_kinds
 
@@ -65,7 +65,7 @@ class Evidence:
     """All that a day's detectors are judged by."""
 
     day: LocalDay
-    packed: Packed
+    readings: Readings
     layouts: list[LaneLayout | None]
     rules: HealthRules
     circumstances: Circumstances
@@ -75,7 +75,7 @@ class Evidence:
 
     def check(self) -> CheckedDay:
         """Judge the detectors, and estimate the traffic from those that are sound."""
-        readings, standing = self.packed.readings(), np.array([each is not None for each in self.layouts])
+        readings, standing = self.readings, np.array([each is not None for each in self.layouts])
         detectors = arrange(
             readings if standing.all() else readings.where(standing[readings.station]), self.day, self.layouts
         )
@@ -139,11 +139,12 @@ class Inventory:
 
     def evidence(self, days: Sequence[date]) -> list[Evidence]:
         """Fetch the readings of some days."""
-        job, local = self._job, list(map(self.local_day, days))
+        job = self._job
+        readings = load_readings(job.connection, job.corridor.names, days)
         return [
             Evidence(
                 day=day,
-                packed=packed,
+                readings=readings[day.date],
                 layouts=self._layouts[day.date],
                 rules=job.settings.health,
                 circumstances=self._circumstances[day.date],
@@ -151,7 +152,7 @@ class Inventory:
                 speed_kinds=self._speed_kinds[day.date],
                 loss_rules=job.settings.losses,
             )
-            for day, packed in zip(local, Parcels(job.connection).on_days(job.corridor.names, local), strict=True)
+            for day in map(self.local_day, days)
         ]
 
     def keep(self, day: date, stations: StationTraffic) -> None:

@@ -9,8 +9,8 @@ from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.readers.exports.known_formats import known_formats
 from stauwerk.readers.exports.layout import Mapping
 from stauwerk.settings.workspace import Settings
-from stauwerk.store.delivery import Delivery
-from stauwerk.store.ledger import Ledger
+from stauwerk.store.readings.delivery import Delivery
+from stauwerk.store.readings.ledger import Ledger
 from stauwerk.tasks.job import CorridorJob
 
 

@@ -17,7 +17,7 @@ from stauwerk.report.workbook import write_workbook
 from stauwerk.schemas.operations import SpeedMaps
 from stauwerk.store.frames import fetch, key_order
 from stauwerk.store.publishing import new_results
-from stauwerk.store.reading_days import day_zone
+from stauwerk.store.readings.days import day_zone
 from stauwerk.store.results import stored_messages, stored_name
 from stauwerk.store.snapshot import RESULTS, Snapshot
 from stauwerk.store.sql import STORAGE_ERRORS, Connection

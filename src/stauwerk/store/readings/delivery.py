@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from stauwerk.store.extent import Extent
+from stauwerk.store.readings.extent import Extent
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """One content of one file: a row of `deliveries`, whose SQL explains the fields."""
+    """One content of one file. It is a row of the table `deliveries`, whose migration scripts explain the fields."""
 
     delivery: int
     file: str
@@ -17,6 +17,7 @@ class Delivery:
     modified_s: int
     read_as: str
     read_with: str
+    read_by: str = ""
     latest: bool = True
     corrected_by: int | None = None
     withdrawn_as: str | None = None
@@ -36,12 +37,12 @@ class Delivery:
 
     @property
     def refused(self) -> bool:
-        """Whether nothing could be made of it."""
+        """Whether the file gave neither readings nor a list of stations."""
         return not self.rows_taken and not self.is_metadata
 
     @property
     def extent(self) -> Extent | None:
-        """Of its readings, as they were delivered."""
+        """The stations and the period of its readings as they were delivered, or None if it had none."""
         if self.first_s is None or self.last_s is None:
             return None
         return Extent(self.first_s, self.last_s, tuple(self.stations))

@@ -1,5 +1,6 @@
--- Readings are kept in parcels: Parquet takes a third of the space of a table, and is written four times as fast.
--- The table `readings` is then moved into them, and dropped.
+-- Formats 3 and 4 kept the readings as Parquet files within the warehouse, which they called parcels.
+-- The readings of an older warehouse are not packed: they wait under another name for the step to format 5.
+ALTER TABLE readings RENAME TO format_2_readings;
 
 -- Some readings of one delivery and one corridor, mostly those of a day.
 CREATE TABLE parcels (
