@@ -42,7 +42,7 @@ class UsageError(StauwerkError):
 
 
 class TransientError(StauwerkError):
-    """A lock or a connection was in the way. Only this is worth another try."""
+    """A lock or a connection was in the way. This is the only error that is worth another try."""
 
 
 class UnreadableFileError(StauwerkError):
@@ -73,7 +73,7 @@ def nearest_or_all(word: str, known: Collection[str]) -> Message:
 
 
 def not_a_workspace(folder: Path, argument: str = "-w") -> UsageError:
-    """The error for a folder without settings. It names the workspace around it, or those within it."""
+    """Return the error for a folder without settings. It names the workspace around it, or those within it."""
     whole = folder.resolve()
     cause = "as it has no stauwerk.toml" if folder.exists() else "as there is no such folder"
     if around := [each for each in whole.parents if (each / "stauwerk.toml").is_file()]:
@@ -86,22 +86,22 @@ def not_a_workspace(folder: Path, argument: str = "-w") -> UsageError:
 
 
 def quoted(path: Path | str) -> str:
-    """A path or name for a command that the user may copy."""
+    """Quote a path or name for a shell command that the user may copy."""
     return shlex.quote(str(path))
 
 
 def listing(names: Iterable[object], most: int = 5) -> str:
-    """Names for a message, cut short when there are many."""
+    """Join names with commas, and cut the list short after `most` of them."""
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:
-    """A number with its noun: `1 day`, `1,200 rows`."""
+    """Write a number with its noun in the singular or plural: `1 day`, `1,200 rows`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def shortened(text: str, most: int) -> str:
-    """A user's text for a message, with a sign where it is cut."""
+    """Cut a user's text to `most` characters, with an ellipsis where it is cut."""
     return text if len(text) <= most else f"{text[:most]}\N{HORIZONTAL ELLIPSIS}"

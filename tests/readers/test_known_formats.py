@@ -1,13 +1,16 @@
 """Made-up files in the layouts that are recognised with no settings."""
 
 import gzip
+import json
 
 import pytest
 from exports import xlsx
 
 from stauwerk.errors import UnreadableFileError
 from stauwerk.readers.exports.places import Place
-from stauwerk.readers.tables import decoding
+from stauwerk.readers.exports import known_formats
+from stauwerk.readers.tables import any_table, decoding
+from stauwerk.readers.tables.blocks import Table, text_blocks
 
 START = "sources.simulation.start = 2026-03-10T06:00:00"
 DEXTER = "start_meetperiode;naam_meetlocatie_mst;gem_intensiteit;gem_snelheid"
@@ -126,3 +129,40 @@ def test_datex_values_get_their_lanes_from_the_same_version_of_the_site(read):
 def test_xml_with_entities_is_refused(read, entity):
     with pytest.raises(UnreadableFileError, match="DOCTYPE"):
         read(f'<!DOCTYPE p [<!ENTITY e {entity}>]><p type="MeasuredDataPublication">&e;</p>')
+
+
+def test_a_format_that_is_added_by_one_entry_is_read(read, monkeypatch, tmp_path):
+    content = "Klokke;Punkt;Antal;Fart\n10.03.2026 07:00;A;10;-9\n10.03.2026 07:01;A;12;95\n"
+    with pytest.raises(UnreadableFileError, match="the header has no column time"):
+        read(content)
+    (tmp_path / "formats.toml").write_text("""
+        [[formats]]
+        label = "Example roadside unit"
+        needs = ["Klokke", "Punkt", "Antal"]
+        flow_unit = "count"
+        interval_s = 60
+        missing = [-9]
+        columns = { time = "Klokke", station = "Punkt", flow = "Antal", speed = "Fart" }
+    """)
+    monkeypatch.setattr(known_formats, "files", lambda _: tmp_path)
+    known_formats.known_formats.cache_clear()
+    try:
+        found = read(content)
+    finally:
+        known_formats.known_formats.cache_clear()
+    assert found.rows("time", "station", "flow_vph", "speed_kmh") == [
+        ["10 06:00", "A", 600, None],
+        ["10 06:01", "A", 720, 95],
+    ]
+
+
+def test_a_kind_of_file_that_is_registered_is_read(read, monkeypatch):
+    def read_json_lines(stream, _):
+        names = ["time", "station", "flow_vph", "speed_kmh"]
+        rows = ([str(json.loads(line)[name]) for name in names] for line in stream)
+        return Table("JSON lines", names, names, text_blocks(rows, names))
+
+    kind = any_table.FileKind(lambda start: start.startswith(b'{"'), read_json_lines)
+    monkeypatch.setattr(any_table, "FILE_KINDS", [*any_table.FILE_KINDS, kind])
+    content = b'{"time": "2026-03-10 07:00", "station": "A", "flow_vph": 600, "speed_kmh": 95}\n'
+    assert read(gzip.compress(content)).rows("time", "station", "flow_vph") == [["10 06:00", "A", 600]]

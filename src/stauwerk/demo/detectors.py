@@ -17,15 +17,15 @@ STATIONS = [
 ]
 
 _LANE_SHARES = {2: ([0.42, 0.58], [0.93, 0.07]), 3: ([0.22, 0.42, 0.36], [0.85, 0.14, 0.01])}
-"""Of cars and of trucks, from the right lane to the left."""
+"""Each lane's share of the cars and of the trucks, from the right lane to the left, by the number of lanes."""
 _LANE_SPEED_SPREAD = 0.1
 _TRUCK_TOP_KMH = 88
 _SPEED_NOISE = 0.07
-"""Of one vehicle."""
+"""The standard deviation of one vehicle's speed, as a share of the mean."""
 _CODE_SHARE = 2e-4
-"""Of readings with 255 or 0 for a speed."""
+"""The share of readings that have the error code 255 or 0 for a speed."""
 _VEHICLE_KM = {"car": 0.0065, "truck": 0.018}
-"""Length with the loop's own."""
+"""The length of a vehicle plus that of the loop."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ FAULTS = (
 
 
 def day_export(traffic: SimulatedTraffic, day: int, rng: np.random.Generator) -> pd.DataFrame:
-    """One day in the native format, per minute, lane and class."""
+    """Return one day's export in stauwerk's own format: a row per minute and lane, with cars and trucks apart."""
     minutes = slice(day * MINUTES, (day + 1) * MINUTES)
     time = pd.date_range(pd.Timestamp(FIRST_DAY) + pd.Timedelta(days=day), periods=MINUTES, freq="min")
     frames = []

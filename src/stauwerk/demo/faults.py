@@ -1,4 +1,4 @@
-"""Faults of detectors, to plant in an export. Every figure here is an assumption."""
+"""Detector faults that can be planted in an export. Every figure here is an assumption."""
 
 from typing import Literal
 
@@ -11,7 +11,7 @@ FaultKind = Literal["offline", "intermittent", "silent", "stuck", "hanging", "un
 def with_fault(
     export: pd.DataFrame, kind: FaultKind, hit: "pd.Series[bool]", rng: np.random.Generator, interval_s: int = 60
 ) -> pd.DataFrame:
-    """An export in the native format, with the fault in these rows."""
+    """Return a copy of an export in stauwerk's own format, with the fault in the rows that `hit` marks."""
     export = export.copy()
     flows, speeds = (export.filter(like=each).columns.tolist() for each in ("flow_vph", "speed_kmh"))
     values, per_vehicle = export.columns.difference(["time", "station", "lane"]), 3600 // interval_s

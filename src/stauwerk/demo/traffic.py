@@ -9,7 +9,7 @@ from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.queues.cell_model import CellTraffic, LaneDiagram, simulate_cells
 
 FIRST_DAY = date(2026, 4, 20)
-"""A Monday. The five weeks from it hold two public holidays and a bridge day, and no clock change."""
+"""The first day, a Monday. The five weeks from it hold two public holidays and a bridge day, and no clock change."""
 DAYS = 35
 MINUTES = 1440
 
@@ -22,7 +22,7 @@ CAPACITY_SHAPE, CAPACITY_SCALE_VPH = 15, 4750
 """The Weibull distribution of the lane drop's capacity, which is drawn every five minutes."""
 
 _DAYS_OFF = {date(2026, 5, 1): 6, date(2026, 5, 14): 6, date(2026, 5, 15): 5}
-"""The weekday that each of them is like."""
+"""The weekday whose demand each holiday or bridge day has, where 0 is Monday."""
 _NIGHT_VPH = 280
 _WEEKDAY_BELLS = {
     0: [(7.4, 1.15, 2950), (12.5, 4.0, 2150), (17.0, 1.6, 2300)],
@@ -31,7 +31,10 @@ _WEEKDAY_BELLS = {
     5: [(11.5, 2.6, 1850), (17.0, 3.0, 1400)],
     6: [(13.0, 2.8, 1350), (18.0, 2.2, 1750)],
 }
-"""Hour, width in hours and height in veh/h of the bells that make up demand. Wednesday and Thursday are as Tuesday."""
+"""The bell curves that add up to each weekday's demand: hour of the peak, width in hours, and height in veh/h.
+
+Wednesday and Thursday are like Tuesday.
+"""
 _DAY_TO_DAY_SPREAD = 0.03
 
 
@@ -51,13 +54,13 @@ INCIDENT = Incident()
 
 @dataclass(frozen=True)
 class SimulatedTraffic:
-    """The truth behind the exports, by the minute."""
+    """The true traffic that the exports are made from, per minute."""
 
     cells: CellTraffic
     truck_share: Floats
 
     def speed_kmh(self, cell: int, minutes: slice) -> Floats:
-        """The speed in one cell."""
+        """Return the speed in one cell for each of these minutes."""
         speed: Floats = self.cells.flow_vph[cell, minutes] / np.maximum(self.cells.density_veh_km[cell, minutes], 1e-9)
         return speed.clip(2, DIAGRAM.free_speed_kmh)
 

@@ -67,7 +67,7 @@ def make_demo(folder: Path, days: int = DAYS) -> None:
 
 
 def _write_new(path: Path, content: bytes) -> None:
-    """Under another name first, so that a stopped demo leaves no half file."""
+    """Write a file unless it exists. It gets its name only when whole, so that a stopped demo leaves no half file."""
     if not path.exists():
         unfinished = path.with_name(f"{path.name}.part")
         unfinished.write_bytes(content)

@@ -1,1 +1,1 @@
-"""Files that users hand us, turned into checked values."""
+"""Read the files that users supply, and turn them into checked values."""

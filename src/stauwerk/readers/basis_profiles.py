@@ -15,7 +15,7 @@ _COLUMNS = {"day_type": Column("text"), **dict.fromkeys(["hour", *_PROFILES], Co
 
 
 def read_profiles(path: Path, settings: Settings) -> BasisProfiles:
-    """Three profiles for each day type in the file, in any unit. Other day types keep the assumed ones."""
+    """Read three profiles for each day type in the file, in any unit. Other day types keep the assumed ones."""
     if not path.is_file():
         raise UsageError(f'{path}: this file is missing. Create it, or set demand.profiles to "learnt" or "assumed".')
     table = read_small_table(path, _COLUMNS, settings)

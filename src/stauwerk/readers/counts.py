@@ -24,24 +24,26 @@ from stauwerk.settings.workspace import Settings
 
 @dataclass(frozen=True)
 class Counts:
-    """The hours that have a flow, in order."""
+    """The counts at one place, for the hours that have a flow, in the order of time."""
 
     start_s: Ints
     flow_vph: Floats
     truck_share: Floats
-    """NaN where trucks are not counted."""
+    """The share of trucks in each hour, or NaN where trucks are not counted."""
     remarks: list[Message] = field(default_factory=list)
 
     @classmethod
     def of(cls, rows: pd.DataFrame, remarks: list[Message]) -> Self:
-        """From `start_s`, `flow_vph` and `truck_share`."""
+        """Make counts from a frame with the columns `start_s`, `flow_vph` and `truck_share`."""
         rows = rows.dropna(subset="flow_vph").sort_values("start_s")
         flow_vph, truck_share = rows[["flow_vph", "truck_share"]].to_numpy(float).T
         return cls(rows["start_s"].to_numpy(int), flow_vph, truck_share, remarks)
 
 
 def read_counts(path: Path, station: str | None, settings: Settings) -> Counts:
-    """Of its only station, or of the named one. Lanes are added up, and shorter intervals averaged."""
+    """Read the counts of a file's only station, or of the named one. Lanes are added up, and intervals averaged to
+    hours.
+    """
     if not path.is_file():
         raise UsageError(Message("counts_file_missing"), file=path)
     file, *more = files_at(path, Path(path.name), settings.limits)

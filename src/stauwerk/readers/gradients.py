@@ -19,7 +19,7 @@ _STEEPEST_PCT = 12
 
 
 def read_gradients(path: Path, length_km: float, settings: Settings) -> Floats:
-    """The moving mean over 1000 m, for each 100 m of the road."""
+    """Read a gradient profile, and return its moving mean over 1000 m for each 100 m of the road, in per cent."""
     if not path.is_file():
         raise UsageError(Message("gradients_missing"), file=path)
     table = read_small_table(path, _COLUMNS, settings)

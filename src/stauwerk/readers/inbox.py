@@ -23,14 +23,14 @@ _QUIET_S = 2
 
 @dataclass(frozen=True, kw_only=True)
 class InboxFile(UserFile):
-    """A file as it was found."""
+    """A file in the inbox, with its state at the time that it was found."""
 
     modified_ns: int
     signature: str
-    """Changes whenever the content may have."""
+    """The file's size and times, which change whenever its content may have."""
 
     def check_at_rest(self, ends_within_a_line: bool) -> None:
-        """After reading it: refuse a file that is still being written."""
+        """Refuse the file if it is still being written. Call this after reading it."""
         if ends_within_a_line and 0 <= (age_s := time.time() - self.modified_ns / 1e9) < _QUIET_S:
             time.sleep(_QUIET_S - age_s)
         with refusing_damage():
@@ -39,7 +39,10 @@ class InboxFile(UserFile):
 
 
 def scan_inbox(inbox: Path, limits: Limits, shown: Path = Path()) -> list[InboxFile]:
-    """The files in any depth of folders, oldest first. A folder that cannot be listed is given too, to be refused."""
+    """List the files in the inbox and its folders, oldest first.
+
+    A folder that cannot be listed is returned like a file, so that it is refused with a reason.
+    """
     if not inbox.is_dir():
         raise StauwerkError(f"{inbox}: this folder is missing. Create or mount it, and put detector exports into it.")
     paths: list[Path] = []
@@ -59,7 +62,10 @@ def scan_inbox(inbox: Path, limits: Limits, shown: Path = Path()) -> list[InboxF
 
 
 def files_at(path: Path, shown: Path, limits: Limits) -> list[InboxFile]:
-    """The file, or those in it if it is a zip archive. An archive that cannot be listed is given, to be refused."""
+    """Return the file, or the files in it if it is a zip archive.
+
+    An archive that cannot be listed is returned as one file, so that it is refused with a reason.
+    """
     stat = path.stat()
     name = os.fsencode(shown.as_posix()).decode(errors="backslashreplace")
     names: dict[int | None, str] = {}
@@ -77,13 +83,15 @@ def files_at(path: Path, shown: Path, limits: Limits) -> list[InboxFile]:
 
 
 def sha256(path: Path) -> str:
-    """The hash of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def hashes(file: UserFile, limits: Limits) -> tuple[str | None, str | None]:
-    """Of the file, and of its unpacked content, which packing it later does not change. None if it cannot be read."""
+    """Return the SHA-256 of a file and that of its unpacked content. Each is None if it cannot be read.
+
+    The second stays the same when the file is packed later.
+    """
     content, whole = None, None
     with suppress(UnreadableFileError), open_unpacked(file, limits) as stream, refusing_damage():
         content = hashlib.file_digest(stream, "sha256").hexdigest()
@@ -96,7 +104,7 @@ def hashes(file: UserFile, limits: Limits) -> tuple[str | None, str | None]:
 
 
 def _may_be_export(name: str) -> bool:
-    """Hidden files, lock files and unfinished copies are no exports."""
+    """Tell whether a name may be an export's. Hidden files, lock files and unfinished copies are not."""
     return not (name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED) or name.lower() in _SYSTEM_NAMES)
 
 

@@ -13,7 +13,7 @@ WHERE_TO_SET = Message("where_to_set_for_all")
 
 @dataclass
 class Notation(Generic[_Way]):
-    """What the file shows comes first. The user's setting is for all files, and so only for those that show nothing."""
+    """The notation of one file. What the file shows comes first, and the setting counts only if it shows nothing."""
 
     setting: _Way | None
     _shown: _Way | None = None
@@ -21,18 +21,18 @@ class Notation(Generic[_Way]):
 
     @property
     def is_shown(self) -> bool:
-        """Whether the file has shown its way."""
+        """Whether the file's rows have shown which notation it uses."""
         return self._shown is not None
 
     def observe(self, ways: set[_Way]) -> None:
-        """Take note of the ways that some rows can only be read in."""
+        """Record the notations that some rows prove, in that they cannot be read in the other one."""
         if self._shown is None and len(ways) == 1:
             (self._shown,) = ways
             if self._used not in (None, self._shown):
                 raise UnreadableFileError(Message("notation_contradicts_setting", shown=self._shown, used=self._used))
 
     def decide(self, doubt: Message) -> _Way:
-        """The way to read a row that allows both. `doubt` is what to tell the user if nothing decides it."""
+        """Return the notation for a row that allows both. If nothing decides it, refuse the file with `doubt`."""
         self._used = self._shown or self.setting
         if self._used is None:
             raise UnreadableFileError(doubt)

@@ -25,18 +25,18 @@ class Numbers:
 
     values: Floats
     garbled: Bools
-    """The row has something that is neither a number nor a way of saying that there is none."""
+    """Marks the rows that hold something other than a number or a code for a missing value."""
 
 
 class Codes:
-    """Values that a mapping lists. Letter case does not matter, nor how a number is written."""
+    """The codes that a mapping lists, such as for missing values. Letter case and a number's notation do not matter."""
 
     def __init__(self, codes: Sequence[str]) -> None:
         self._texts = pa.array([code.strip().lower() for code in codes], pa.string())
         self.numbers = plain_numbers(self._texts)
 
     def among(self, coded: Coded) -> Bools:
-        """Which of a column's texts are such a value."""
+        """Mark those of a column's distinct texts that are one of the codes."""
         if not len(self._texts):
             return np.zeros(len(coded.texts), bool)
         listed: Bools = pc.is_in(pc.utf8_lower(coded.texts), self._texts).to_numpy(zero_copy_only=False)
@@ -57,13 +57,13 @@ class NumberReader:
     def read(
         self, block: Block, columns: Sequence[str], in_thousands: Collection[str] = (), trusted: Bools | None = None
     ) -> dict[str, Numbers]:
-        """These columns of a block.
+        """Read some columns of a block as numbers.
 
         Args:
             block: The rows.
-            columns: Those to read.
-            in_thousands: Those that may hold values of 1000 and more.
-            trusted: The rows that say how the file is written, unlike a footer. All, unless given.
+            columns: The columns to read.
+            in_thousands: The columns that may hold values of 1000 and more.
+            trusted: The rows that show how the file is written, which a footer does not. Unless given, all rows do.
         """
         trusted = np.ones(len(block.lines), bool) if trusted is None else trusted
         result: dict[str, Numbers] = {}
@@ -104,14 +104,14 @@ class NumberReader:
 
 
 def plain_numbers(texts: pa.StringArray) -> Floats:
-    """Numbers that have no marks between thousands; NaN for any other text."""
+    """Read numbers that have no marks between thousands. Any other text gives NaN."""
     plain = pc.match_substring_regex(texts, r"^-?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?$")
     values: Floats = pc.if_else(plain, pc.replace_substring(texts, ",", "."), "nan").cast(pa.float64()).to_numpy()
     return values
 
 
 def _with_mark(texts: pa.StringArray, mark: DecimalMark) -> Floats:
-    """What the texts mean if this is the decimal mark; NaN for those that are then no number."""
+    """Read the texts with this decimal mark. Those that are then no number give NaN."""
     between = "[" + ("," if mark == "." else ".") + " '\u2019\u00a0\u202f]"
     number = rf"^[+-]?((\d+|[1-9]\d{{0,2}}({between}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,2}})?$"
     texts = pc.replace_substring(texts, "\u2212", "-")

@@ -1,4 +1,4 @@
-"""Tables from the roadside: gaps that drivers took or left, departures from a queue, and headways."""
+"""Tables of roadside observations: gaps that drivers accepted or rejected, departures from a queue, and headways."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +14,7 @@ from stauwerk.settings.workspace import Settings
 
 LEAST_HEADWAYS = 30
 _BREAK = 25
-"""Mean headways. Random traffic has no gap that long."""
+"""A gap of this many mean headways is a break in the observation, as random traffic has none that long."""
 _STREAM = {"stream": Column("text", False, "strom")}
 _YES, _NO = "1 true yes y ja j wahr accepted angenommen", "0 false no n nein falsch rejected abgelehnt"
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -22,7 +22,7 @@ _KINDS = {"gap": False, "lag": True}
 
 
 def read_gaps(path: Path) -> pd.DataFrame:
-    """`stream`, `driver`, `gap_s`, `accepted` and `is_lag`."""
+    """Read the gaps offered to drivers, as the columns `stream`, `driver`, `gap_s`, `accepted` and `is_lag`."""
     columns = {
         "driver": Column("text", also="vehicle fahrer fahrzeug"),
         "gap_s": Column("number", also="gap zeitluecke"),
@@ -39,7 +39,7 @@ def read_gaps(path: Path) -> pd.DataFrame:
 
 
 def read_departures(path: Path) -> pd.DataFrame:
-    """`stream`, `arrival_s`, `departure_s` and a number for `gap`, in the order of departure."""
+    """Read departures from a queue, in their order, as `stream`, `arrival_s`, `departure_s` and a number for `gap`."""
     columns = {
         "arrival_s": Column("number", also="arrival ankunft"),
         "departure_s": Column("number", also="departure abfahrt"),
@@ -53,7 +53,7 @@ def read_departures(path: Path) -> pd.DataFrame:
 
 
 def read_headways(path: Path) -> dict[str, Floats]:
-    """By lane, in the order of the lanes' names. The table has headways, or the times at which vehicles passed."""
+    """Read each lane's headways in seconds, from a table of headways or of the times at which vehicles passed."""
     columns = {
         "headway_s": Column("number", False, "headway zeitluecke gaps"),
         "time_s": Column("number", False, "zeits"),

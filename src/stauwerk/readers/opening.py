@@ -23,7 +23,7 @@ Stream: TypeAlias = "io.BufferedReader[Any]"
 
 ZIP_START = b"PK\x03\x04"
 START_BYTES = 1 << 16
-"""What `peek` shows of a stream that has just been opened."""
+"""`peek` shows this many bytes of a stream that has just been opened."""
 GB = 10**9
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -42,14 +42,14 @@ class UserFile:
 
     path: Path
     name: str
-    """For messages and patterns: the path within the inbox, and on within the archive."""
+    """The path within the inbox, and on within the archive. Messages and file patterns use it."""
     member: int | None = None
-    """Its place in the archive's list."""
+    """The file's index in the archive's list, or None if it is not in an archive."""
 
 
 @contextmanager
 def open_unpacked(file: UserFile, limits: Limits) -> Iterator[Stream]:
-    """The content. Whatever goes wrong in opening or reading it becomes an UnreadableFileError."""
+    """Open a file's unpacked content. Whatever goes wrong in opening or reading it becomes an UnreadableFileError."""
     with ExitStack() as stack:
         with refusing_damage():
             stream: Any = stack.enter_context(file.path.open("rb", START_BYTES))
@@ -72,13 +72,13 @@ def open_unpacked(file: UserFile, limits: Limits) -> Iterator[Stream]:
 
 
 def is_packed(stream: Stream) -> bool:
-    """Whether a checksum vouches that the stream is whole."""
+    """Tell whether the stream comes from a packed file, whose checksum proves that it is whole."""
     return isinstance(stream.raw, _Unpacking)
 
 
 @contextmanager
 def seekable(stream: Stream) -> Iterator[Stream]:
-    """For the formats that are read from their end. Packed ones go through a temporary file."""
+    """Make a stream seekable, for formats that are read from their end. A packed one goes through a temporary file."""
     if not is_packed(stream):
         yield stream
         return
@@ -89,7 +89,7 @@ def seekable(stream: Stream) -> Iterator[Stream]:
 
 
 def check_unpacked(unpacked: int, packed: int, limits: Limits) -> None:
-    """Refuse content of this many bytes, if that is too much."""
+    """Refuse a file whose unpacked size in bytes, or its ratio to the packed size, is past the limits."""
     if unpacked > limits.unpacked_gb * GB:
         raise over_limit(Message("file_unpacked_size", gb=unpacked / GB), "unpacked_gb", limits)
     if unpacked > max(limits.packing_ratio * packed, _RATIO_FROM_BYTES):
@@ -97,19 +97,19 @@ def check_unpacked(unpacked: int, packed: int, limits: Limits) -> None:
 
 
 def over_limit(what: Message, key: str, limits: Limits) -> UnreadableFileError:
-    """The refusal of a file that is too much of a good thing."""
+    """Return the error for a file that is past the limit `key`. `what` says how large the file is."""
     return UnreadableFileError(Message("file_over_limit", what=what, key=key, limit=getattr(limits, key)))
 
 
 def damaged(cause: Message | Exception) -> UnreadableFileError:
-    """The refusal of a file that is not what its first bytes promise."""
+    """Return the error for a file that is not what its first bytes promise."""
     shown = cause if isinstance(cause, Message) else str(cause).strip()[:200]
     return UnreadableFileError(Message("file_damaged", cause=shown))
 
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
-    """Around calls that read, unpack or decode."""
+    """Turn the errors of reading, unpacking or decoding into an UnreadableFileError."""
     try:
         yield
     except _DAMAGE as error:
@@ -119,7 +119,7 @@ def refusing_damage() -> Iterator[None]:
 
 
 class _Unpacking(io.RawIOBase):
-    """Counts what comes out, since a packed file may lie about that."""
+    """A stream that counts its unpacked bytes against the limits, since a packed file may misstate its size."""
 
     def __init__(self, stream: io.BufferedIOBase, packed: int, limits: Limits) -> None:
         self._stream, self._packed, self._limits, self._unpacked = stream, packed, limits, 0

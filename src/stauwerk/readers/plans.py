@@ -16,11 +16,11 @@ SCENARIOS, JUNCTIONS, CROSSINGS = PLAN_FOLDERS = ("scenarios", "junctions", "cro
 
 @dataclass(frozen=True)
 class PlanFile:
-    """One of them."""
+    """The file of a scenario, a junction or a crossing, with the settings and rates that apply to it."""
 
     path: Path
     settings: Settings
-    """Of the workspace, or the defaults, with the file's time zone and holidays."""
+    """The workspace's settings, or the defaults, with the file's own time zone and holidays."""
     rates: RateSet
 
     def error(self, place: str, problem: Message | str) -> UsageError:
@@ -29,7 +29,7 @@ class PlanFile:
 
 
 def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: Settings) -> PlanFile:
-    """Raises UsageError."""
+    """Combine a plan's own keys with the workspace's settings, and load its rates. Raises UsageError."""
     own = {key: value for key in ("timezone", "holidays") if (value := getattr(plan, key))}
     costs, settings_file = settings.costs, (workspace or path.parent) / "stauwerk.toml"
     if plan.rates or plan.price_year:
@@ -43,7 +43,7 @@ def plan_file(path: Path, plan: PlanSettings, workspace: Path | None, settings: 
 
 
 def plan_files(folder: Path) -> list[Path]:
-    """Its TOML files, except those that one of them names: rates, rules, emission factors, and sites on a detour."""
+    """List a folder's TOML files, except those that another names: rates, rules, emissions and sites on a detour."""
     paths = [each for each in sorted(folder.glob("*")) if each.suffix.lower() == ".toml" and each.name[0] not in ".~"]
     named = set()
     for path in paths:
@@ -55,7 +55,7 @@ def plan_files(folder: Path) -> list[Path]:
 
 
 def has_plans(workspace: Path) -> bool:
-    """With those, it is worth a run even without detectors."""
+    """Tell whether a workspace has scenarios, junctions or crossings, which make a run useful without detectors."""
     return any(plan_files(workspace / folder) for folder in PLAN_FOLDERS)
 
 

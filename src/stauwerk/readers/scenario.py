@@ -29,7 +29,7 @@ class ScenarioFile(PlanFile):
 
 
 def load_scenario(path: Path, workspace: Path | None, settings: Settings) -> ScenarioFile:
-    """Raises UsageError."""
+    """Read and check a scenario, with the rates, rules and emission factors that it names. Raises UsageError."""
     scenario = load_toml(path, Scenario)
     own, settings_file = plan_file(path, scenario, workspace, settings), (workspace or path.parent) / "stauwerk.toml"
     settings = own.settings

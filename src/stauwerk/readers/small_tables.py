@@ -1,4 +1,4 @@
-"""The small tables that describe a workspace. One wrong line in them would bend every result, so it stops the run."""
+"""Read small tables such as stations.csv. One wrong line in them would distort every result, so it stops the run."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -31,15 +31,15 @@ class Column:
     """A column of a small table."""
 
     kind: Literal["text", "number", "date", "time", "clock"]
-    """A time is an instant. A clock is what the local clock shows, even in an hour that it skips or repeats."""
+    """A `time` is an instant. A `clock` is what the local clock shows, even in an hour that it skips or repeats."""
     required: bool = True
-    """Whether it must be there, with a value in every row."""
+    """Whether the column must be there, with a value in every row."""
     also: str = ""
-    """Other headings that it may have, in lower case and without spaces or marks."""
+    """The column's other headings, separated by spaces, each in lower case and without spaces or punctuation."""
 
 
 def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settings) -> pd.DataFrame:
-    """These columns, indexed by line. A last row of totals is left out."""
+    """Read these columns into a frame that is indexed by line. A last row of totals is left out."""
     words = {word: name for name, each in columns.items() for word in (*each.also.split(), plain_word(name))}
 
     def understood(headings: Sequence[str]) -> int:
@@ -67,7 +67,7 @@ def read_small_table(path: Path, columns: Mapping[str, Column], settings: Settin
 
 
 def _find(table: Table, columns: Mapping[str, Column], words: Mapping[str, str]) -> dict[str, str]:
-    """The table's name for each of our columns that it has. Our own heading comes before the other ones."""
+    """Return the table's name for each of our columns that it has. Our own heading wins over the other ones."""
     found: dict[str, str] = {}
     headings = list(map(plain_word, table.headings))
     for word in sorted(words.keys() & headings, key=lambda word: (word != plain_word(words[word]), word)):
@@ -92,7 +92,7 @@ def _find(table: Table, columns: Mapping[str, Column], words: Mapping[str, str])
 
 
 def _line_of_totals(blocks: list[Block], required: list[str]) -> int | None:
-    """The last row, if it starts with a word for that and is no whole row of the table."""
+    """Return the last row's line if it starts with a word such as "Total" and is not a complete row of the table."""
     rows = [(broken.line, broken.content, False) for block in blocks for broken in block.broken]
     for block in blocks:
         filled = [coded.matching(".")[coded.index] for coded in map(block.coded, required)]
@@ -153,7 +153,7 @@ def _not_readable(text: str, column: str, kind: str) -> Message:
 
 
 def _instants(clock: Clock, zone: ZoneInfo) -> pd.DatetimeIndex:
-    """NaT for a local time that the clocks skip or repeat."""
+    """Convert clock times to UTC. A local time that the clocks skip or repeat gives NaT."""
     local = pd.to_datetime(clock.seconds, unit="s").tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
     fixed = pd.to_datetime(clock.seconds - clock.offset_s, unit="s", utc=True)
     return fixed.where(np.isfinite(clock.offset_s), local.tz_convert("UTC"))

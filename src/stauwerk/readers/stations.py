@@ -1,4 +1,4 @@
-"""stations.csv and detectors.csv."""
+"""Read stations.csv and detectors.csv."""
 
 from collections.abc import Collection
 from datetime import date
@@ -17,7 +17,7 @@ from stauwerk.readers.small_tables import Column, read_small_table
 from stauwerk.settings.workspace import Settings
 
 MAX_CORRIDOR_KM = 500
-"""A longer corridor means positions in metres, or a slip of the pen."""
+"""A corridor longer than this suggests positions in metres, or a typing error."""
 
 _STATION = words_for("station").partition(" detector ")[0]
 _STATIONS = {
@@ -36,7 +36,7 @@ _DETECTORS = {
 
 
 def read_stations(path: Path, settings: Settings, *, may_be_empty: bool = False) -> dict[str, list[Station]]:
-    """The stations of each corridor."""
+    """Read the stations of each corridor."""
     if may_be_empty and (not path.is_file() or read_small_table(path, _STATIONS, settings).empty):
         return {}
     if not path.is_file():
@@ -97,7 +97,7 @@ def _check_positions(path: Path, corridor: str, stations: list[Station]) -> None
 
 
 def read_detectors(path: Path, stations: Collection[str] | None, settings: Settings) -> dict[str, Place]:
-    """Where each detector is; nothing if there is no such file."""
+    """Read each detector's station and lane. The result is empty if there is no such file."""
     if not path.exists():
         return {}
     table = read_small_table(path, _DETECTORS, settings)

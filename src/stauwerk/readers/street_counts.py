@@ -38,15 +38,15 @@ _WALKING = {"pedestrians_ph": Column("number", False, "fgh"), "pedestrians": Col
 
 @dataclass(frozen=True)
 class StreamHours:
-    """What was counted."""
+    """The hourly counts of each stream, with remarks on how they were read."""
 
     streams: Mapping[str, pd.DataFrame]
-    """AMOUNTS by the start of the hour in seconds since 1970; NaN where one is not known."""
+    """Each stream's `AMOUNTS`, indexed by the start of the hour in seconds since 1970. Unknown values are NaN."""
     remarks: list[Message]
 
 
 def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, settings: Settings) -> StreamHours:
-    """With a row for each time and stream, or a column for each stream."""
+    """Read a junction's counts from a table with a row for each time and stream, or a column for each stream."""
     table, per_hour = _read(path, _BY_ROW | _BY_COLUMN, settings, unit == "vehicles")
     if table["stream"].isna().all():
         if table[list(_BY_COLUMN)].isna().all(axis=None):
@@ -71,7 +71,7 @@ def read_turning_counts(path: Path, unit: Literal["vph", "vehicles"] | None, set
 
 
 def read_crossing_counts(path: Path, settings: Settings) -> StreamHours:
-    """Of VEHICLES, and of PEDESTRIANS if it has them."""
+    """Read a crossing's counts of vehicles, and of pedestrians if the table has them."""
     table, per_hour = _read(path, _FLOWS | _WALKING, settings)
     flows = {
         name: table[rate].fillna(table[name] * per_hour)
@@ -85,7 +85,7 @@ def read_crossing_counts(path: Path, settings: Settings) -> StreamHours:
 def _read(
     path: Path, columns: Mapping[str, Column], settings: Settings, per_interval: bool = False
 ) -> tuple[pd.DataFrame, float]:
-    """The table, and how many intervals it has in an hour."""
+    """Return the table, and the number of its intervals in an hour."""
     if not path.is_file():
         raise UsageError(Message("counts_file_missing"), file=path)
     table = read_small_table(path, {**_TIME, **columns}, settings)

@@ -21,7 +21,7 @@ _TOP_SPEED_KMH, _LONGEST_S = 300, 12 * 3600
 
 
 def read_travel_times(path: Path, workspace: Workspace) -> pd.DataFrame:
-    """With `start_km` and `end_km`, the distances from the corridor's start, beside the columns of the file."""
+    """Read and check the trips, and add `start_km` and `end_km`, their distances from the corridor's start."""
     if not path.is_file():
         raise UsageError(f"{path}: there is no such file. Check its name.")
     trips = read_small_table(path, _COLUMNS, workspace.settings)

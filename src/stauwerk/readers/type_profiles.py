@@ -33,12 +33,12 @@ _COLUMNS = {
 
 @cache
 def shipped_library() -> Library:
-    """The assumed shapes, and those learnt from BASt's counts."""
+    """Return the shipped type profiles: the assumed shapes, and those learnt from BASt's counts."""
     return {**assumed_library(), **_library(_SHIPPED, pd.read_csv(_SHIPPED, comment="#"))}
 
 
 def read_library(path: Path, settings: Settings) -> Library:
-    """A user's profiles. Each may leave out whole parts."""
+    """Read a user's type profiles. Each may leave out whole parts."""
     if not path.is_file():
         raise UsageError(Message("profile_library_missing"), file=path)
     table = read_small_table(path, _COLUMNS, settings)
@@ -57,7 +57,7 @@ def read_library(path: Path, settings: Settings) -> Library:
 
 
 def first_number(part: str) -> int:
-    """Hours count from 0, and days and weeks from 1."""
+    """Return the number that a profile's part starts at: hours count from 0, and days and weeks from 1."""
     return 0 if PARTS[part] == 24 else 1
 
 

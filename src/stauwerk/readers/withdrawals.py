@@ -16,19 +16,19 @@ _COLUMNS = {"file": Column("text"), "content_sha256": Column("text"), "reason": 
 
 @dataclass(frozen=True)
 class Withdrawal:
-    """One content of one file. Other content that is delivered under its name counts."""
+    """A withdrawn content of one file. Other content that is delivered under the same name is still used."""
 
     file: str
     content_sha256: str
     reason: str = ""
 
     def concerns(self, file: str, content_sha256: str | None) -> bool:
-        """Whether this is the delivery."""
+        """Tell whether this withdrawal is for the delivery with this name and content."""
         return content_sha256 == self.content_sha256 and self.file in (file.strip(), as_spreadsheet_text(file).strip())
 
 
 def read_withdrawals(folder: Path, settings: Settings) -> tuple[Withdrawal, ...]:
-    """None if there is no such file."""
+    """Read withdrawn.csv. The result is empty if there is no such file."""
     if not (folder / WITHDRAWN).exists():
         return ()
     return tuple(
@@ -38,7 +38,7 @@ def read_withdrawals(folder: Path, settings: Settings) -> tuple[Withdrawal, ...]
 
 
 def write_withdrawals(folder: Path, withdrawals: Collection[Withdrawal]) -> None:
-    """Replace the file, whole."""
+    """Replace withdrawn.csv in one step, so that it is never half written."""
     text = io.StringIO()
     rows = ([as_spreadsheet_text(" ".join(cell.splitlines())) for cell in astuple(each)] for each in withdrawals)
     csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])

@@ -37,18 +37,18 @@ class Workspace:
     rates: RateSet
     emissions: EmissionFactors
     profiles: BasisProfiles | None
-    """None if each station's are to be learnt."""
+    """The basis profiles of demand, or None if each station's are to be learnt from its counts."""
     library: Library
     """The type profiles that the settings name."""
 
     @property
     def name(self) -> str:
-        """In Prefect and in reporting databases."""
+        """The workspace's name in Prefect and in reporting databases."""
         return self.settings.name or self.folder.resolve().name or "workspace"
 
     @property
     def own_files(self) -> list[Path]:
-        """What the user has written, as far as it is within the folder."""
+        """The settings, tables and plans that the user has written, as far as they are within the folder."""
         named = ("stauwerk.toml", "stations.csv", "detectors.csv", WITHDRAWN)
         demand, costs = self.settings.demand, self.settings.costs
         paths = (Path(name) for name in (*named, costs.rates, costs.emissions, demand.profiles, demand.library) if name)
@@ -58,7 +58,7 @@ class Workspace:
 
     @property
     def inbox(self) -> Path:
-        """Where the exports are."""
+        """The folder that exports are delivered to."""
         return self.folder / "inbox"
 
     @property
@@ -67,7 +67,7 @@ class Workspace:
         return self.folder / "warehouse.duckdb"
 
     def chosen_corridors(self, names: Sequence[str], argument: str = "--corridor") -> list[str]:
-        """These, or all if there are none."""
+        """Check the names of corridors, and return them. Without any, return all corridors."""
         for name in names:
             if name not in self.corridors:
                 cure = nearest_or_all(name, self.corridors)
@@ -81,12 +81,12 @@ class Workspace:
 
     @cached_property
     def network(self) -> Network:
-        """What the names in an export are looked up in."""
+        """The stations and detectors that the names in an export are looked up in."""
         return Network(self.station_names, self.detectors)
 
 
 def workspace_around(path: Path) -> Path | None:
-    """The nearest workspace that holds a file or folder, or else the current folder if it is one."""
+    """Find the nearest workspace that holds a file or folder, or else the current folder if it is a workspace."""
     folders = (*Path(os.path.normpath(path.absolute())).joinpath("x").parents, Path())
     return next((folder for folder in folders if (folder / "stauwerk.toml").is_file()), None)
 

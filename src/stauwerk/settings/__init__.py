@@ -1,1 +1,1 @@
-"""The TOML files, as checked models."""
+"""The pydantic models of the TOML files that users write."""

@@ -1,4 +1,4 @@
-"""Two periods to compare."""
+"""The settings of a comparison of two periods."""
 
 from datetime import date
 from typing import Self
@@ -10,20 +10,20 @@ from stauwerk.settings.names import Code, FileName, Name
 
 
 class Comparison(Parameters):
-    """[Before and after](report.md#before-and-after), as for a finished work zone."""
+    """A comparison of [before and after](report.md#before-and-after), such as for a finished work zone."""
 
     name: Name
-    """As it is to be shown."""
+    """The comparison's name in tables and reports."""
     corridor: Code
-    """As in stations.csv."""
+    """The corridor, as stations.csv names it."""
     before: list[date] = Field(min_length=2, max_length=2)
-    """Its first and last day, such as `[2026-03-02, 2026-03-29]`."""
+    """The first and last day of the earlier period, such as `[2026-03-02, 2026-03-29]`."""
     after: list[date] = Field(min_length=2, max_length=2)
-    """The same."""
+    """The first and last day of the later period."""
     scenario: FileName | None = None
-    """A file in `scenarios/`, whose forecast is set beside the result."""
+    """A file in `scenarios/`, whose forecast is shown beside the measured result."""
     variant: Name | None = None
-    """The one that was built, if it has several."""
+    """The variant that was built, if the scenario has several."""
 
     @model_validator(mode="after")
     def _apart(self) -> Self:

@@ -1,4 +1,4 @@
-"""Other machines: reporting databases and a Dask cluster."""
+"""The settings for other machines: reporting databases and a Dask cluster."""
 
 import re
 from typing import Self
@@ -17,11 +17,11 @@ class Target(Parameters):
     """A reporting database, which gets the published tables after each run."""
 
     url: SecretStr | None = Field(default=None, strict=False, exclude=True)
-    """As SQLAlchemy writes it: `postgresql://user@host/database`, or `sqlite:///file.db` within the workspace."""
+    """The database's SQLAlchemy URL: `postgresql://user@host/database`, or `sqlite:///file.db` in the workspace."""
     url_env: str | None = None
-    """In place of `url`: the environment variable that holds it, which keeps a password out of this file."""
+    """An environment variable that holds the URL. Use it in place of `url` to keep a password out of this file."""
     schema_name: str | None = Field(default=None, alias="schema", min_length=1)
-    """The schema for the tables. It is made if it is missing. Unless set, the database's default."""
+    """The schema for the tables, which is created if it is missing. Unless set, the database's default is used."""
 
     @field_validator("url")
     @classmethod
@@ -52,9 +52,9 @@ class Target(Parameters):
 
 
 class Cluster(Parameters):
-    """Computing on other machines. It needs the extra `dask`."""
+    """A Dask cluster that computes in place of this machine. It needs the extra `dask`."""
 
     address: str | None = Field(default=None, pattern=r"^((tcp|tls)://)?[\w.\-\[\]:]+:\d{1,5}$")
-    """The scheduler, as in `tcp://scheduler:8786`. Unless set, all is computed on this machine."""
+    """The scheduler's address, such as `tcp://scheduler:8786`. Unless set, everything is computed on this machine."""
     wait_s: float = Field(default=30, gt=0, le=3600)
     """How long to wait for the scheduler, or for a worker, before this machine takes over."""

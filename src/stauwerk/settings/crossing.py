@@ -1,4 +1,4 @@
-"""A crossing file. The options of `stauwerk crossing` are the same keys."""
+"""The keys of a crossing's file, which are also the options of `stauwerk crossing`."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -15,31 +15,34 @@ from stauwerk.settings.names import FileName
 from stauwerk.settings.plans import PlanSettings
 
 VEHICLES, PEDESTRIANS = "vehicles", "pedestrians"
-"""The two streams of a crossing."""
+"""The names of a crossing's two streams."""
 SIMULATION = "simulation"
 WITHOUT_PARAMETERS = ("exponential", "shifted_exponential", AS_IN_THESIS)
 _USUAL_LANE_M = 3.5
 
 
 class Simulation(Parameters):
-    """Traffic lane by lane, with a headway distribution that is stretched to each lane's flow."""
+    """A simulation of the traffic lane by lane, with a headway distribution that is scaled to each lane's flow."""
 
     distribution: str | None = None
-    """A [distribution](junctions.md#headways), or `observed`. Unless set, that with `headways`, else `exponential`."""
+    """The name of a [distribution](junctions.md#headways), or `observed`. Unless set, it is `observed` if `headways` is
+    given, and else `exponential`.
+    """
     parameters: dict[str, Annotated[float, Field(ge=0, le=3600)]] = Field(default_factory=dict)
-    """As `stauwerk fit-headways` prints them. Unless set, they are fitted to `headways`."""
+    """The distribution's parameters, as `stauwerk fit-headways` prints them. Unless set, they are fitted to `headways`.
+    """
     headways: FileName | None = None
-    """A table of observed headways. One without lanes is taken for each lane."""
+    """A table of observed headways. If it has no lanes, it is used for every lane."""
     seed: int = Field(default=0, ge=0)
-    """Of its random numbers."""
+    """The seed of the simulation's random numbers."""
 
     @property
     def name(self) -> str:
-        """Of the distribution."""
+        """The name of the distribution that is used."""
         return self.distribution or (OBSERVED if self.headways else "exponential")
 
     def mistake(self) -> Message | None:
-        """What keeps it from giving headways."""
+        """Say why these settings cannot give headways, or return None if they can."""
         if self.name not in (known := [*FAMILIES, OBSERVED, AS_IN_THESIS]):
             return Message("distribution_unknown", name=self.name, hint=nearest_or_all(self.name, known))
         wanted = {"shifted_exponential": ["shift_s"], AS_IN_THESIS: ["shift_s"]}.get(self.name, [])
@@ -57,50 +60,57 @@ class Simulation(Parameters):
 
 
 class CrossingCounts(Parameters):
-    """Traffic over time. Pedestrians who are not counted follow it, in proportion to the design hour."""
+    """Counts of the traffic over time. Pedestrians who are not counted follow it, in proportion to the design hour."""
 
     file: FileName | None = None
-    """A table of `time`, `flow_vph` and any `pedestrians_ph`; or of `vehicles` and `pedestrians` per interval."""
+    """A table of `time`, `flow_vph` and optionally `pedestrians_ph`; or of `vehicles` and `pedestrians` per interval.
+    """
     stations: Stations | None = None
-    """Or stations of the workspace, which are added up: one for each direction."""
+    """Stations of the workspace, in place of `file`. They are added up, so name one for each direction."""
 
 
 class CrossingSettings(PlanSettings):
-    """A place where pedestrians cross without priority. File names are relative to it."""
+    """A place where pedestrians cross without priority. File names are relative to this file."""
 
     width_m: float = Field(ge=2, le=40)
-    """Of the carriageway, without any refuge."""
+    """The width of the carriageway, without any refuge."""
     flow_vph: Flow | None = None
-    """Of all lanes, in the design hour. Unless set, that of the observed headways, or the busiest counted hour."""
+    """The flow on all lanes in the design hour. Unless set, it comes from the observed headways, or from the busiest
+    counted hour.
+    """
     pedestrians_ph: Flow | None = None
-    """In that hour, both ways."""
+    """The pedestrians who cross in the design hour, in both directions."""
     lanes: int | None = Field(default=None, ge=1, le=8)
-    """Unless set, one for each 3.5 m."""
+    """The number of lanes. Unless set, there is one for each 3.5 m."""
     lane_shares: list[Annotated[float, Field(gt=0)]] | None = Field(default=None, min_length=1, max_length=8)
-    """How the traffic divides, from kerb to kerb, for a refuge and the simulation. Unless set, evenly."""
+    """Each lane's share of the traffic, from kerb to kerb, for a refuge and the simulation. Unless set, they are equal.
+    """
     walking_speed_ms: float = Field(default=1.35, ge=0.3, le=3)
-    """Fischer, 5.2."""
+    """The walking speed in m/s. The default is from Fischer, 5.2."""
     orientation_time_s: float = Field(default=1.9, ge=0, le=10)
-    """Added to the walk, for the gap that is needed. Fischer, 5.2."""
+    """The time to look, which is added to the walk to give the gap needed. The default is from Fischer, 5.2."""
     refuge: bool = False
-    """Whether there is one in the middle."""
+    """Whether there is a refuge in the middle of the road."""
     model: str | None = None
-    """For the hours and costs. Unless set, `simulation`, `refuge` or `guo_dunne_black` where set up, else `tanner`."""
+    """The waiting-time model for the hours and costs. Unless set, it is the first of `simulation`, `refuge` and
+    `guo_dunne_black` that is set up, and else `tanner`.
+    """
     longest_wait_s: float = Field(default=3600, ge=10, le=3600)
-    """In the hours and costs, no mean wait is longer. Give the time to walk round by another crossing."""
+    """The cap on the mean wait in the hours and costs. Give the time that it takes to walk round by another crossing.
+    """
     signal: Signal | None = None
     simulation: Simulation | None = None
     counts: CrossingCounts | None = None
 
     @property
     def shares(self) -> list[float]:
-        """Of the traffic in each lane."""
+        """Each lane's share of the traffic, from kerb to kerb."""
         parts = self.lane_shares or [1] * (self.lanes or max(round(self.width_m / _USUAL_LANE_M), 1 + self.refuge))
         return [each / sum(parts) for each in parts]
 
     @property
     def street(self) -> Street:
-        """For the formulas. Of an odd number of lanes, the first side has fewer."""
+        """The street as the formulas need it. With an odd number of lanes, the first side has fewer."""
         shares = self.shares
         first_side = sum(shares[: len(shares) // 2]) or 0.5
         return Street(
@@ -109,7 +119,7 @@ class CrossingSettings(PlanSettings):
 
     @property
     def models(self) -> list[str]:
-        """Those that it has the inputs for."""
+        """The waiting-time models that this crossing has the inputs for."""
         return [*MODELS, *[GUO] * bool(self.signal), *[SIMULATION] * bool(self.simulation)]
 
     @property
@@ -119,7 +129,7 @@ class CrossingSettings(PlanSettings):
         return self.model or next(name for name, given in set_up.items() if given)
 
     def mistakes(self) -> Iterator[tuple[str, Message | None]]:
-        """Each key that must fit with another, and what is wrong there, if anything."""
+        """Check the keys against each other. Yield each key with what is wrong there, or with None."""
         if self.lanes and self.lane_shares and len(self.lane_shares) != self.lanes:
             yield "lane_shares", Message("lane_shares_wrong_count", lanes=self.lanes)
         if self.refuge and len(self.shares) < 2:

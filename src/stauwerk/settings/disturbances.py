@@ -1,4 +1,4 @@
-"""What else takes capacity in a scenario: incidents, random events, weather and darkness."""
+"""The other things that reduce capacity in a scenario: incidents, random events, weather and darkness."""
 
 from typing import Annotated, Literal, Self
 
@@ -11,35 +11,38 @@ from stauwerk.settings.road import Km, at_most_one
 
 
 class Phase(Parameters):
-    """A part of an incident."""
+    """A period of an incident with a constant capacity."""
 
     minutes: Annotated[float, Field(ge=1, le=10_080)]
-    """How long it lasts."""
+    """How long the phase lasts."""
     capacity_share: Share
-    """What is left of the capacity."""
+    """The share of the capacity that remains."""
 
 
 class Incident(Parameters):
-    """A single one. In a variant it counts as added; at the top of the file, it happens with and without the zones."""
+    """An incident at a fixed time.
+
+    In a variant, its loss counts as added. At the top of the file, it happens both with and without the work zones.
+    """
 
     start: Moment
-    """A local time."""
+    """The local time at which the incident begins."""
     km: Km | None = None
-    """Unless set, the whole road, as with weather."""
+    """The incident's place on the road. Unless set, it affects the whole road, as weather does."""
     phases: list[Phase] = Field(min_length=1)
 
 
 class Event(Parameters):
-    """Random incidents of one kind, with one of the three frequencies."""
+    """Random incidents of one kind. Give their frequency by one of the three `per_` keys."""
 
     kind: Literal["accident", "breakdown", "weather"]
-    """The first two have a place, and are as likely as the traffic is heavy."""
+    """Accidents and breakdowns have a place, and are likelier in heavy traffic. Weather affects the whole road."""
     per_year: Annotated[float, Field(ge=0, le=5000)] | None = None
-    """On the whole road."""
+    """The mean number of events a year on the whole road."""
     per_million_veh_km: Annotated[float, Field(ge=0, le=100)] | None = None
-    """By the distance driven."""
+    """The mean number of events per million vehicle kilometres."""
     per_month: Annotated[list[Annotated[float, Field(ge=0, le=500)]], Field(min_length=12, max_length=12)] | None = None
-    """From January to December."""
+    """The mean number of events in each month, from January to December."""
     phases: list[Phase] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -52,16 +55,16 @@ class Event(Parameters):
 
 
 class Reduction(Parameters):
-    """Less capacity, on the road and in the zones, whenever all of its conditions hold."""
+    """A reduction of the capacity, on the road and in the work zones, whenever all of its conditions hold."""
 
     capacity_share: Annotated[float, Field(gt=0, le=1)]
-    """What is left of it."""
+    """The share of the capacity that remains."""
     when: When = Field(default_factory=list)
-    """Weekly times."""
+    """The weekly times at which the reduction applies."""
     months: list[Annotated[int, Field(ge=1, le=12)]] = Field(default_factory=list)
-    """From 1 to 12."""
+    """The months in which it applies, from 1 to 12."""
     dark_at: Annotated[list[Annotated[float, Field(ge=-180, le=180)]], Field(min_length=2, max_length=2)] | None = None
-    """From sunset to sunrise at this latitude and longitude, such as `[50.1, 8.7]`."""
+    """It applies from sunset to sunrise at this latitude and longitude, such as `[50.1, 8.7]`."""
 
     @model_validator(mode="after")
     def _on_earth(self) -> Self:

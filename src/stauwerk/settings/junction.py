@@ -1,4 +1,4 @@
-"""A junction file."""
+"""The keys of a junction's file."""
 
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
@@ -19,92 +19,101 @@ CROSSERS = ("pedestrians", "cyclists")
 
 
 class Arm(Parameters):
-    """Those who cross one arm: A, B, C or D. Cyclists along the major road cross B and D."""
+    """The pedestrians and cyclists who cross one arm: A, B, C or D. Cyclists along the major road cross B and D."""
 
     pedestrians_ph: Flow = 0
-    """In the design hour, both ways."""
+    """The pedestrians in the design hour, in both directions."""
     cyclists_ph: Flow = 0
-    """The same, on a cycle track. Count those on the carriageway in its streams."""
+    """The cyclists on a cycle track in the design hour. Count those on the carriageway in its streams instead."""
     zebra: bool = False
     """Whether all drivers must let pedestrians cross."""
     pedestrian_priority: dict[str, Share] = Field(default_factory=dict)
-    """By stream, the share of drivers who let them go first. Unless set, 1 for those who turn into the arm, else 0."""
+    """The share of each stream's drivers who give way to pedestrians. Unless set, it is 1 for those who turn into the
+    arm, and else 0.
+    """
     cyclist_priority: dict[str, Share] = Field(default_factory=dict)
-    """The same. Unless set, 1 for all streams at B and D, and as for pedestrians without a zebra at A and C."""
+    """The share of each stream's drivers who give way to cyclists. Unless set, it is 1 for all streams at B and D, and
+    at A and C as for pedestrians without a zebra.
+    """
     pedestrian_occupancy_s: Seconds = 3
-    """t_b: the time for which one takes up a lane. Assumed."""
+    """The time t_b for which a pedestrian blocks a lane. Assumed."""
     cyclist_occupancy_s: Seconds = 2
-    """The same. Assumed."""
+    """The time for which a cyclist blocks a lane. Assumed."""
 
 
 class Queues(Parameters):
-    """Queue lengths in the design hour. Equation numbers are Wu's."""
+    """How queue lengths in the design hour are computed. Equation numbers are Wu's."""
 
     method: QueueMethod = "implicit"
-    """For the peak period (13, 19), or for a steady state (11, and 5 for rank 2)."""
+    """The formula: one for the peak period (13, 19), or for a steady state (11, and 5 for rank 2)."""
     percentile: float = Field(default=95, ge=50, le=99.9)
-    """Of `queue_pcu` and `needed_length_m`."""
+    """The percentile that `queue_pcu` and `needed_length_m` give."""
     pcu_length_m: float = Field(default=6, ge=4, le=12)
-    """In a queue. Assumed."""
+    """The length that a passenger car takes up in a queue. Assumed."""
     places: dict[str, Annotated[float, Field(ge=0, le=200)]] = Field(default_factory=dict)
-    """By stream, the cars that its lane holds, such as `{ 1 = 4 }`."""
+    """The number of cars that each stream's lane holds, such as `{ 1 = 4 }`."""
 
 
 class Conflict(Parameters):
-    """A second opinion by the conflict method."""
+    """A second estimate of the capacities, by the conflict method."""
 
     occupancy_s: dict[str, Seconds]
-    """By stream, the time for which a car takes up a conflict area. There is no source for defaults."""
+    """The time for which a car of each stream blocks a conflict area. There is no source for defaults."""
 
 
 class JunctionCounts(Parameters):
-    """Traffic over time. What is not counted follows what is, in proportion to the design hour."""
+    """Counts of the traffic over time. Streams that are not counted follow the others, in proportion to the design
+    hour.
+    """
 
     file: FileName | None = None
     """A table of [turning counts](junctions.md#counts)."""
     unit: Literal["vph", "vehicles"] | None = None
-    """Of a table with a column for each stream and intervals under an hour: per hour, or per interval."""
+    """Whether values are per hour or per interval, in a table with a column for each stream and intervals under an
+    hour.
+    """
     stations: dict[str, Stations] = Field(default_factory=dict)
-    """By stream, one or more stations of the workspace, such as `{ 2 = "MQ01" }`."""
+    """One or more stations of the workspace for each stream, such as `{ 2 = "MQ01" }`."""
     shares: dict[str, Share] = Field(default_factory=dict)
-    """By stream, its share of the traffic at those stations. Unless set, 1."""
+    """Each stream's share of the traffic at its stations. Unless set, it is 1."""
 
 
 class JunctionSettings(PlanSettings):
-    """A junction. File names are relative to it."""
+    """A junction without signals. File names are relative to this file."""
 
     kind: Literal["crossroads", "t_junction"] = "crossroads"
     """A T-junction has the streams 2, 3, 4, 6, 7 and 8."""
     setting: Literal["urban", "rural"] = "urban"
-    """It chooses the critical gaps and follow-up times."""
+    """Whether the junction is in a town. This selects the critical gaps and follow-up times."""
     control: Literal["give_way", "stop"] = "give_way"
     """The sign on the minor road."""
     left_turn_lanes: bool | list[int] = False
-    """On the major road: for both of streams 1 and 7, or for those listed."""
+    """Whether the major road's left turners, streams 1 and 7, have lanes of their own; or a list of those that do."""
     right_turn_lanes: bool | list[int] = False
-    """The same for 3 and 9."""
+    """Whether its right turners, streams 3 and 9, have lanes of their own; or a list of those that do."""
     shared_lanes: list[list[int]] = Field(default_factory=list)
-    """Such as `[[4, 5, 6]]`. A stream of the minor road that is in none has a lane of its own."""
+    """The streams that share a lane, such as `[[4, 5, 6]]`. Any other stream of the minor road has a lane of its own.
+    """
     flow_vph: dict[str, Flow] = Field(default_factory=dict)
-    """By stream, in the design hour. Unless set, the busiest hour of the counts."""
+    """Each stream's flow in the design hour. Unless set, the busiest hour of the counts is used."""
     flow_pcuph: dict[str, Flow] = Field(default_factory=dict)
-    """The same in passenger car units."""
+    """Each stream's flow in the design hour, in passenger car units."""
     pcu_factor: float = Field(default=1.1, ge=0.5, le=3)
-    """Between the two, for a stream that has only one. Assumed."""
+    """Passenger car units per vehicle, for a stream that has only one of `flow_vph` and `flow_pcuph`. Assumed."""
     truck_equivalent: float = Field(default=1.5, ge=1, le=5)
-    """Cars per truck, where trucks are counted. Assumed."""
+    """Passenger car units per truck, where trucks are counted. Assumed."""
     truck_share: Share = 0.1
-    """For the price of waiting, where they are not. Assumed."""
+    """The share of trucks for pricing the waiting time, where trucks are not counted. Assumed."""
     peak_minutes: float = Field(default=60, ge=5, le=240)
     """How long the flows of the design hour last."""
     critical_gap_s: dict[str, Seconds] = Field(default_factory=dict)
-    """Your own, by stream."""
+    """Your own critical gap for each stream."""
     follow_up_s: dict[str, Seconds] = Field(default_factory=dict)
-    """The same."""
+    """Your own follow-up time for each stream."""
     ahead_capacity_pcuph: float = Field(default=1800, ge=500, le=5000)
-    """Of streams 2 and 8. Assumed."""
+    """The capacity of the major road's through streams, 2 and 8. Assumed."""
     right_capacity_pcuph: float = Field(default=1600, ge=500, le=5000)
-    """Of streams 3 and 9. Assumed."""
+    """The capacity of the major road's right turners, streams 3 and 9. Assumed."""
     arms: dict[str, Arm] = Field(default_factory=dict)
     queues: Queues = Queues()
     conflict: Conflict | None = None
@@ -112,24 +121,24 @@ class JunctionSettings(PlanSettings):
 
     @property
     def streams(self) -> tuple[int, ...]:
-        """Those that it has."""
+        """The numbers of the streams that this junction has."""
         return T_STREAMS if self.kind == "t_junction" else tuple(STREAMS)
 
     @property
     def lanes(self) -> list[Lane]:
-        """On the major road, those who turn share the lane ahead unless they have their own."""
+        """The streams in each lane. On the major road, turners share the through lane unless they have their own."""
         own = _listed(self.left_turn_lanes, (1, 7)) | _listed(self.right_turn_lanes, (3, 9))
         shared = [tuple(sorted(lane)) for lane in self.shared_lanes if ORIGIN[lane[0]] in "BD"]
         shared += [tuple(n for n in self.streams if ORIGIN[n] == arm and n not in own) for arm in "AC"]
         return sorted([*shared, *((n,) for n in self.streams if not any(n in lane for lane in shared))])
 
     def gaps(self, stream: int) -> Gaps:
-        """The user's, or else the usual ones."""
+        """Return a stream's critical gap and follow-up time: the user's, or else the usual ones."""
         usual, key = usual_gaps(stream, self.setting, self.control == "stop"), str(stream)
         return Gaps(self.critical_gap_s.get(key, usual.critical_s), self.follow_up_s.get(key, usual.follow_up_s))
 
     def lacks(self, streams: Iterable[int | str]) -> Message | None:
-        """The message for the first of these that it does not have."""
+        """Name the first of these streams that the junction does not have, or return None if it has them all."""
         wrong = next((each for each in streams if str(each) not in map(str, self.streams)), None)
         if wrong is None:
             return None
@@ -138,7 +147,10 @@ class JunctionSettings(PlanSettings):
         return Message("crossroads_lacks_stream", stream=wrong)
 
     def mistakes(self) -> Iterator[tuple[str, Message | None]]:
-        """Each key that must fit with another, and what is wrong there, if anything. Stop at the first."""
+        """Check the keys against each other. Yield each key with what is wrong there, or with None.
+
+        The caller must stop at the first mistake, as later checks rely on the earlier ones.
+        """
         counts, shared = self.counts or JunctionCounts(), [each for lane in self.shared_lanes for each in lane]
         by_stream: dict[str, Iterable[int | str]] = {
             **{key: getattr(self, key) for key in ("flow_vph", "flow_pcuph", "critical_gap_s", "follow_up_s")},

@@ -23,12 +23,12 @@ _KeyPath = list[tuple[str, int | None]]
 
 
 def load_toml(path: Path, model: type[_Model]) -> _Model:
-    """The file's content. Values are not converted, so that `"80"` or `true` is never taken for a number."""
+    """Read a TOML file into a model. Values are not converted, so that `"80"` or `true` is never taken for a number."""
     return validated(read_toml(path), model, path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's content, unchecked."""
+    """Read a TOML file in any of the usual encodings, without checking its keys."""
     try:
         return tomllib.loads(re.sub("\r\n?", "\n", _decoded(path.read_bytes())))
     except OSError as error:
@@ -40,7 +40,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 def validated(
     content: object, model: type[_Model], place: Path | str, flags: Mapping[str, str] | None = None
 ) -> _Model:
-    """Values as TOML gives them, in a model."""
+    """Check values against a model. Raises UsageError with a line for each wrong key, which begins with `place`."""
     try:
         return model.model_validate(content, strict=True)
     except ValidationError as error:
@@ -113,12 +113,12 @@ def _section(annotation: object) -> type[BaseModel] | None:
 
 
 def keys(model: type[BaseModel]) -> dict[str, FieldInfo]:
-    """The fields by the names that they have in a file."""
+    """Return a model's fields by the names that they have in a file."""
     return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
 def all_sections(model: type[BaseModel], name: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
-    """Each section with its heading, such as `corridors.NAME` or `[exclude]`. The top of the file has an empty one."""
+    """Yield each section's heading, such as `corridors.NAME` or `[exclude]`, and its model. The top's is empty."""
     yield name, model
     for key, field in keys(model).items():
         if section := _section(field.annotation):

@@ -1,4 +1,4 @@
-"""Names as users write them."""
+"""The types of names in settings files."""
 
 from typing import Annotated
 

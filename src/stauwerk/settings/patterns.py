@@ -1,4 +1,4 @@
-"""The patterns of a mapping: plain text with `*` for anything, and `{name}` for a part that says something."""
+"""The patterns of a mapping: plain text, with `*` for anything and `{name}` for a part whose value is used."""
 
 import re
 from collections.abc import Collection
@@ -9,12 +9,12 @@ _SPACING = r"[\s_;,]+"
 
 
 def placeholders(pattern: str) -> list[str]:
-    """The names in braces."""
+    """Return the names that stand in braces."""
     return re.findall(r"\{([^{}]*)\}", pattern)
 
 
 def checked(pattern: str, allowed: Collection[str]) -> str:
-    """The pattern, if each of its placeholders is allowed and occurs once. Raises ValueError."""
+    """Return the pattern if each of its placeholders is allowed and occurs once. Otherwise raise ValueError."""
     names = placeholders(pattern)
     for name in names:
         if name not in allowed:
@@ -26,19 +26,19 @@ def checked(pattern: str, allowed: Collection[str]) -> str:
 
 
 def match(pattern: str, text: str, *, loosely: bool = False) -> dict[str, str] | None:
-    """What the placeholders stand for, or None if the text does not fit. Letter case never matters.
+    """Return the values of the placeholders, or None if the text does not fit. Letter case never matters.
 
     Args:
-        pattern: As the user wrote it.
-        text: Must fit as a whole.
-        loosely: For headings and titles, where any spaces, underscores and delimiters are alike.
+        pattern: The pattern as the user wrote it.
+        text: The text, which must fit as a whole.
+        loosely: Whether spaces, underscores and delimiters are all alike, as they are in headings and titles.
     """
     found = _compiled(pattern, loosely).fullmatch(text)
     return found.groupdict() if found else None
 
 
 def match_file(pattern: str, name: str) -> dict[str, str] | None:
-    """As `match`, for the end of a path, from any of its folders on. The ending of a packed file may be left out."""
+    """Match the end of a path, from any of its folders on. The pattern may leave out the ending of a packed file."""
     parts = name.split("/")
     tails = ["/".join(parts[first:]) for first in reversed(range(len(parts)))]
     texts = (text for tail in tails for text in (re.sub(r"(?i)\.(gz|bz2|xz)$", "", tail), tail))

@@ -37,13 +37,13 @@ Moment = Annotated[datetime | date, BeforeValidator(_a_moment)]
 
 
 def instant_s(moment: date, zone: ZoneInfo, *, is_end: bool = False) -> int:
-    """Seconds since 1970. A day begins at its midnight, and as an end it is included."""
+    """Convert a day or time to seconds since 1970. A day begins at its midnight, and as an end it is included."""
     exact = moment if isinstance(moment, datetime) else datetime.combine(moment + is_end * ONE_DAY, time())
     return int((exact if exact.tzinfo else exact.replace(tzinfo=zone)).timestamp())
 
 
 def clock_change_mistake(moment: date, zone: ZoneInfo) -> Message | None:
-    """Why a local time names no single instant, if it does not."""
+    """Say so if a clock change skips or repeats this local time, and otherwise return None."""
     if not isinstance(moment, datetime) or moment.tzinfo:
         return None
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
@@ -64,23 +64,23 @@ def spans_s(
     holidays: Container[date],
     whole: tuple[bool, bool] = (False, False),
 ) -> Ints:
-    """The whole of a period, or these weekly times in it."""
+    """Return the start and end of the whole period, or of each of the weekly times `when` within it, in seconds."""
     if not when:
         return merged(np.array([[start_s, end_s]]))
     return weekly_spans(map(Weekly.parse, when), start_s, end_s, zone, holidays, whole)
 
 
 class Period(Parameters):
-    """Some days or hours."""
+    """A period of some days or hours."""
 
     reason: str = ""
-    """Shown with the rating."""
+    """What the period is for. It is shown with the rating."""
     first: Moment = Field(alias="from")
-    """A day or a local time, without quotes."""
+    """The start: a day or a local time, without quotes."""
     last: Moment = Field(alias="to")
-    """A day, which is included, or a time."""
+    """The end: a day, which is included, or a local time."""
     when: When = Field(default_factory=list)
-    """Only at these weekly times."""
+    """Limits the period to these weekly times."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -89,5 +89,5 @@ class Period(Parameters):
         return self
 
     def spans_s(self, zone: ZoneInfo, holidays: Container[date]) -> Ints:
-        """In seconds since 1970."""
+        """Return the start and end of each part of the period, in seconds since 1970."""
         return spans_s(instant_s(self.first, zone), instant_s(self.last, zone, is_end=True), self.when, zone, holidays)

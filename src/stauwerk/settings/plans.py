@@ -8,15 +8,15 @@ from stauwerk.settings.zones import ZoneName
 
 
 class PlanSettings(Parameters):
-    """The top of such a file."""
+    """The keys at the top of the file of a scenario, a junction or a crossing."""
 
     name: Name | None = None
-    """Unless set, the name of the file."""
+    """The name in tables and reports. Unless set, it is the name of the file."""
     timezone: ZoneName | None = None
-    """This and the next two are those of the workspace, unless set; without one, its defaults."""
+    """The time zone. Unless set, this and the next two are those of the workspace, or its defaults without one."""
     holidays: HolidayRegion | None = None
-    """Such as "DE-HE". German states have their school holidays too."""
+    """The region whose holidays count, such as "DE-HE". German states have their school holidays too."""
     rates: FileName | None = None
-    """A shipped rate set, or a file."""
+    """The name of a shipped rate set, or a file of rates."""
     price_year: Year | None = None
-    """The year of the prices. Unless set, that of the workspace, or with `rates` of your own here, their year."""
+    """The year of the prices. Unless set, it is that of the workspace, or that of `rates` if they are set here."""

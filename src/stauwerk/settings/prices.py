@@ -19,15 +19,16 @@ _YearAsKey = Annotated[Year, BeforeValidator(lambda key: int(key) if str(key).is
 
 
 class CostSettings(Parameters):
-    """The [rates and the price year](costs.md)."""
+    """The [rates and the price year](costs.md) of all costs."""
 
     rates: str = DEFAULT_RATES
     """A shipped rate set, "de-2012" or "us-2017", or a TOML file in the workspace."""
     price_year: Year | None = None
-    """The year whose prices all costs are given in. Unless set, the rate set's own year."""
+    """The year whose prices all costs are given in. Unless set, it is the rate set's own year."""
     price_index: dict[_YearAsKey, Positive] = Field(default_factory=dict)
-    """Your own price index by year, as in `{ 2012 = 91.7, 2025 = 121.9 }`. Unless set, the one shipped for the
-    currency. It needs the rate set's year and `price_year`."""
+    """Your own price index by year, as in `{ 2012 = 91.7, 2025 = 121.9 }`. It needs the rate set's year and
+    `price_year`. Unless set, the shipped index for the currency is used.
+    """
     emissions: str | None = None
     """A file of fuel and emission factors like [the shipped one](../config/emissions.toml)."""
 
@@ -41,18 +42,18 @@ class PriceIndex(Parameters):
 
 @cache
 def shipped_indices() -> dict[str, PriceIndex]:
-    """The shipped price index of each currency."""
+    """Return the shipped price index of each currency."""
     text = files("stauwerk.data").joinpath("price_indices.toml").read_text(encoding="utf-8")
     return {currency: PriceIndex.model_validate(each) for currency, each in tomllib.loads(text).items()}
 
 
 def latest_price_year(rates: RateSet) -> int:
-    """The last year to which the shipped index can carry a shipped rate set."""
+    """Return the last year to which the shipped index can carry a shipped rate set."""
     return max(shipped_indices()[rates.currency].by_year)
 
 
 def workspace_rates(costs: CostSettings, settings_file: Path) -> RateSet:
-    """The rates that the settings name, at their price year. Raises UsageError."""
+    """Load the rates that the settings name, and carry them to the price year. Raises UsageError."""
     return at_price_year(load_rates(costs.rates, settings_file), costs, settings_file, "costs.price_year")
 
 

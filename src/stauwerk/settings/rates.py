@@ -1,4 +1,4 @@
-"""Rate sets: what an hour of delay costs, and what else does; and the factors of fuel and emissions."""
+"""Rate sets, which price delay, fuel, emissions and accidents; and the loading of emission factors."""
 
 from pathlib import Path
 from typing import Self
@@ -18,7 +18,7 @@ DEFAULT_RATES = _RATES_BY_COUNTRY["DE"]
 
 
 class TimeRates(Parameters):
-    """Money per vehicle and hour, and for a pedestrian's hour."""
+    """The value of an hour, per car, per truck and per pedestrian."""
 
     car_per_veh_h: float = Field(ge=0)
     truck_per_veh_h: float = Field(ge=0)
@@ -26,7 +26,7 @@ class TimeRates(Parameters):
 
 
 class Prices(Parameters):
-    """What has none is reported as a quantity alone."""
+    """The prices of fuel, emissions and accidents. What has no price is reported as a quantity alone."""
 
     fuel_per_l: float | None = Field(default=None, ge=0)
     co2_per_t: float | None = Field(default=None, ge=0)
@@ -75,7 +75,7 @@ class RateSet(Parameters):
         return carried
 
     def price(self, component: str, vehicle_class: str) -> float | None:
-        """Of an hour, a litre, a kilogram or an accident."""
+        """Return the price of an hour, a litre, a kilogram or an accident, or None if the set has none."""
         if component == "pedestrian_time":
             return self.time.per_person_h
         if component.endswith("time"):
@@ -102,12 +102,12 @@ def source_message(source: str) -> Message:
 
 
 def rates_of_region(holidays: str) -> str | None:
-    """The shipped rate set for a region such as "US-CA", if there is one."""
+    """Return the name of the shipped rate set for a region such as "US-CA", or None if there is none."""
     return _RATES_BY_COUNTRY.get(holidays.partition("-")[0].upper())
 
 
 def load_rates(name: str, settings_file: Path, key: str = "costs.rates") -> RateSet:
-    """A shipped rate set, or the file of that name beside the settings."""
+    """Load a shipped rate set, or else the file of that name beside the settings."""
     shipped = {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
     path = shipped.get(name, settings_file.parent / name)
     if not path.is_file():
@@ -117,5 +117,5 @@ def load_rates(name: str, settings_file: Path, key: str = "costs.rates") -> Rate
 
 
 def load_emissions(name: str | None, settings_file: Path) -> EmissionFactors:
-    """The shipped factors, or the file of that name beside the settings."""
+    """Load the emission factors from the named file beside the settings, or the shipped ones if none is named."""
     return load_toml(settings_file.parent / name if name else _SHIPPED.with_name("emissions.toml"), EmissionFactors)

@@ -12,7 +12,7 @@ from stauwerk.messages import Message
 
 
 def public_holidays(code: str) -> holidays.HolidayBase:
-    """For any year."""
+    """Return the public holidays of a country or region, such as "DE-NW", for any year."""
     country, _, region = code.partition("-")
     if not (country.isalpha() and country.isupper() and len(country) <= 3):
         raise NotImplementedError(code)
@@ -20,7 +20,7 @@ def public_holidays(code: str) -> holidays.HolidayBase:
 
 
 def school_holidays(code: str) -> Container[date]:
-    """As far as they are known: for the German states, a few years ahead."""
+    """Return the days of the school holidays. They are known only for German states, and a few years ahead."""
     country, _, region = code.partition("-")
     return holidays.country_holidays(country, subdiv=region, categories="school") if country == "DE" and region else ()
 

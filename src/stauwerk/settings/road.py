@@ -14,35 +14,37 @@ Speed = Annotated[float, Field(ge=10, le=200)]
 
 
 def at_most_one(model: Parameters, *keys: str) -> list[str]:
-    """Those of the keys that are set. Raises if they are several."""
+    """Return those of the keys that are set. Raise ValueError if more than one is."""
     if len(given := [key for key in keys if getattr(model, key) is not None]) > 1:
         raise ValueError(Message("keys_exclude_each_other", first=given[0], second=given[1]))
     return given
 
 
 class Demand(Parameters):
-    """Traffic in one direction: from `file`, from `dtv`, or from a `station` of the workspace."""
+    """The traffic in one direction. It comes from `file`, from `dtv`, or from a `station` of the workspace."""
 
     file: FileName | None = None
     """Counts in any [format](formats.md) that stauwerk reads, such as `time,flow_vph,truck_flow_vph`, or BASt's."""
     station: Code | None = None
-    """A station of the workspace; or with `file`, one of those in it."""
+    """A station of the workspace; or, with `file`, one of the stations in that file."""
     dtv: Annotated[float, Field(ge=100, le=500_000)] | None = None
-    """Vehicles on the mean day of a year, in this direction."""
+    """The annual average daily traffic in this direction, in vehicles."""
     profile: str = "even"
-    """The [type profile](models.md#demand) for `dtv`."""
+    """The [type profile](models.md#demand) that spreads `dtv` over the hours of the year."""
     library: str | None = None
     """A table of further type profiles."""
     year: int | None = Field(default=None, ge=1971, le=2199)
-    """The year of `dtv`, from which it grows."""
+    """The year that `dtv` is for, from which it grows."""
     truck_share: Share = 0.1
-    """Of `dtv`, and wherever trucks are not counted. Assumed."""
+    """The share of trucks in `dtv`, and wherever trucks are not counted. Assumed."""
     carry: bool | None = None
-    """Whether other days stand in for those that are not counted. Unless set: from a station, or 28 days of a file."""
+    """Whether counted days stand in for days without counts. Unless set, they do for a station, and for a file of 28
+    days or more.
+    """
     growth_per_year: float = Field(default=0, ge=-0.5, le=0.5)
-    """Such as 0.01, from the counted day or from `year` to the planned day."""
+    """The yearly growth, such as 0.01, from the counted day or from `year` to the planned day."""
     factor: float = Field(default=1, gt=0, le=10)
-    """Multiplies all of it."""
+    """A factor on all of this demand."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -56,21 +58,21 @@ class Demand(Parameters):
 
 
 class Weibull(Parameters):
-    """The distribution of capacity in five minutes. The hourly capacity is its scale over 1.275 (equation 2-62)."""
+    """The Weibull distribution of the 5-minute capacity. Its scale over 1.275 is the hourly one (equation 2-62)."""
 
     shape: float = Field(gt=2, le=100)
-    """α."""
+    """The shape parameter α."""
     scale_vph: Flow
-    """β."""
+    """The scale parameter β."""
 
 
 class HasCapacity(Parameters):
-    """With none of these, the capacity comes from the tables."""
+    """The keys that set a capacity. With none of them, it comes from the tables of V 377."""
 
     capacity_vph: Annotated[float, Field(ge=0, le=30_000)] | None = None
-    """Your own hourly capacity, in place of the tables'."""
+    """Your own hourly capacity, in place of the one from the tables."""
     capacity_station: Code | None = None
-    """Or the one that is measured at this bottleneck of the workspace."""
+    """A bottleneck of the workspace whose measured capacity is used, in place of `capacity_vph`."""
     weibull: Weibull | None = None
 
     @model_validator(mode="after")
@@ -80,14 +82,14 @@ class HasCapacity(Parameters):
 
 
 class Junction(Parameters):
-    """An exit and an entry. With no counts, as much joins as leaves."""
+    """An interchange with an exit and an entry. Without counts, as much traffic joins as leaves."""
 
     name: Name
-    """As it is to be shown."""
+    """The junction's name in tables and reports."""
     km: Km
-    """From the start of the road, in the driving direction."""
+    """The distance from the start of the road, in the driving direction."""
     ramp_share: Share = 0.1
-    """The traffic of the quieter ramp over that after the junction. Section 6.2.1."""
+    """The flow on the quieter ramp, as a share of the flow after the junction. Section 6.2.1."""
     after: Demand | None = None
     exit: Demand | None = None
     entry: Demand | None = None
@@ -100,32 +102,34 @@ class Junction(Parameters):
 
 
 class Road(HasCapacity):
-    """One carriageway, without zones."""
+    """One carriageway, as it is without work zones."""
 
     lanes: int = Field(ge=1, le=8)
-    """Without the hard shoulder."""
+    """The number of lanes, without the hard shoulder."""
     length_km: Annotated[float, Field(ge=0.1, le=500)]
-    """Include the road that queues will stand on."""
+    """The length of the road. Include the part that queues will stand on."""
     conurbation: bool = False
-    """Whether it is within one (Ballungsraum). Table 2-6."""
+    """Whether the road is within a conurbation (Ballungsraum). Table 2-6."""
     commuters: bool = True
     """Whether at least half of the traffic goes to or for work. Table 2-9."""
     speed_limit_kmh: Speed | None = None
-    """Unless set, none."""
+    """The speed limit. Unless set, there is none."""
     variable_limits: bool = False
-    """Whether it has a line control system."""
+    """Whether the road has a line control system with variable speed limits."""
     tunnel: bool = False
-    """Whether it is one."""
+    """Whether the road is in a tunnel."""
     hard_shoulder_running: bool = False
-    """Whether the hard shoulder is a further lane."""
+    """Whether the hard shoulder is open as a further lane."""
     gradient_pct: float | None = Field(default=None, ge=-12, le=12)
-    """The same all along; positive uphill. Unless set, level."""
+    """The gradient of the whole road, positive uphill. Unless set, the road is level."""
     gradient_file: str | None = None
-    """Or a table with `km` and `gradient_pct`, each value holding up to the next. Rows with one km are lanes."""
+    """A table with `km` and `gradient_pct`, in place of one gradient. Each value holds up to the next. Rows with the
+    same km are lanes.
+    """
     car_speed_kmh: Speed | None = None
-    """In flowing traffic. Unless set, the limit, at most 120. Assumed."""
+    """The speed of cars in flowing traffic. Unless set, it is the speed limit, and at most 120. Assumed."""
     truck_speed_kmh: Speed = 80
-    """The same for trucks. Table 2-2."""
+    """The speed of trucks in flowing traffic. Table 2-2."""
     junctions: list[Junction] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -140,5 +144,5 @@ class Road(HasCapacity):
 
     @property
     def usable_lanes(self) -> int:
-        """With the hard shoulder, where traffic runs on it."""
+        """The number of lanes, with the hard shoulder where traffic runs on it."""
         return self.lanes + self.hard_shoulder_running

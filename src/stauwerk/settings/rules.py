@@ -13,14 +13,14 @@ _SHIPPED = Path(stauwerk.data.__file__).with_name("rules.toml")
 
 
 class RulesFile(Rules):
-    """With the periods that hold for all scenarios that use it."""
+    """A file of rating rules, with the periods that hold for all scenarios that use it."""
 
     blocked: list[Period] = Field(default_factory=list)
     alternative_route_works: list[Period] = Field(default_factory=list)
 
 
 def load_rules(path: Path | None) -> RulesFile:
-    """The shipped rules, with the user's changes. A changed rule does not keep the shipped source."""
+    """Load the shipped rules with the user's changes. A changed rule does not keep the shipped source."""
     rules = read_toml(_SHIPPED)
     for name, own in (read_toml(path) if path else {}).items():
         shipped = rules.get(name)

@@ -1,4 +1,4 @@
-"""The user's word on a detector, which stands above the verdicts of the rules."""
+"""The user's decisions on a detector, which override the verdicts of the health rules."""
 
 import math
 from datetime import date, datetime
@@ -17,15 +17,17 @@ class Ruling(Parameters):
     """A station and period. `[[exclude]]` leaves its readings out; `[[vouch]]` keeps them, whatever the rules say."""
 
     station: Code
-    """As in stations.csv."""
+    """The station, as stations.csv names it."""
     lane: int | None = Field(default=None, ge=0, le=MAX_LANE)
-    """Unless set, all lanes."""
+    """The lane. Unless set, all lanes are meant."""
     first: date | datetime | None = Field(default=None, alias="from")
-    """A day or a local time, without quotes: `2026-03-10` or `2026-03-10T06:00:00`. Unless set, from the beginning."""
+    """The start: a day or a local time without quotes, such as `2026-03-10` or `2026-03-10T06:00:00`. Unless set, the
+    period has no start.
+    """
     last: date | datetime | None = Field(default=None, alias="to")
-    """A day, which is included, or a time. Unless set, without end."""
+    """The end: a day, which is included, or a local time. Unless set, the period has no end."""
     reason: str = ""
-    """Shown in `detector_health`."""
+    """Your reason, which is shown in `detector_health`."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -35,6 +37,6 @@ class Ruling(Parameters):
         return self
 
     def bounds_s(self, zone: ZoneInfo) -> tuple[float, float]:
-        """Start and end, in seconds since 1970."""
+        """Return the start and the end in seconds since 1970. An open end is infinite."""
         start_s = instant_s(self.first, zone) if self.first else -math.inf
         return start_s, instant_s(self.last, zone, is_end=True) if self.last and self.last != date.max else math.inf

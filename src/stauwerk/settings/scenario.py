@@ -18,57 +18,63 @@ from stauwerk.settings.work_zone import Detour, Zone, ZoneDesign
 
 
 class Model(Parameters):
-    """How the queues are found."""
+    """The model that computes the queues."""
 
     kind: Literal["report", "scientific", "calibrated"] = "report"
-    """Hours without chance; five minutes with Weibull capacities; or five minutes as calibrated at `station`."""
+    """`report` is deterministic and hourly. `scientific` has 5-minute steps and Weibull capacities. `calibrated` has
+    5-minute steps and the parameters calibrated at `station`.
+    """
     station: Code | None = None
-    """For `calibrated`: a bottleneck of the workspace. Unless set, the station of `[demand]`."""
+    """The bottleneck of the workspace that the `calibrated` model is taken from. Unless set, it is the station of
+    `[demand]`.
+    """
     capacity_drop: Drop | None = None
-    """Unless set: 0.1, 0.15 in the scientific mode (section 5.1), or the calibrated one."""
+    """The share of capacity that is lost in a queue. Unless set, it is 0.1, or 0.15 in the scientific model (section
+    5.1), or the calibrated one.
+    """
     weibull_shape: float = Field(default=15, gt=2, le=100)
-    """For capacities that have none of their own. Section 2.5.3."""
+    """The Weibull shape for capacities that have none of their own. Section 2.5.3."""
     runs: int = Field(default=100, ge=10, le=10_000)
-    """Of a model with chance."""
+    """The number of runs of a stochastic model."""
     seed: int = Field(default=0, ge=0)
-    """Of its random numbers."""
+    """The seed of a stochastic model's random numbers."""
     density_veh_km_lane: Annotated[float, Field(ge=10, le=160)] = 30
-    """In the queue. Section 6.2.2."""
+    """The density in the queue, which gives its length. Section 6.2.2."""
     truck_equivalent: float = Field(default=1.5, ge=1, le=10)
-    """Cars per truck in table 2-9, on the level. Assumed."""
+    """Passenger car units per truck for table 2-9, on a level road. Assumed."""
 
 
 class Variant(Parameters):
     """One way to do the works."""
 
     name: Name
-    """As it is to be shown."""
+    """The variant's name in tables and reports."""
     zones: list[Zone] = Field(default_factory=list)
     incidents: list[Incident] = Field(default_factory=list)
 
 
 class Search(Parameters):
-    """The best time for one closure."""
+    """A search for the best time for one closure."""
 
     duration_h: Annotated[Positive, Field(ge=0.1, le=2400)] | None = None
-    """Unless set, as long as the first zone of the first variant stands at a time."""
+    """The length of the closure. Unless set, it is as long as the first zone of the first variant stands at a time."""
     first: Moment | None = Field(default=None, alias="from")
-    """The earliest start. Unless set, that of the first zone's year, or of the demand."""
+    """The earliest start. Unless set, it is the start of the first zone's year, or of the demand."""
     last: Moment | None = Field(default=None, alias="to")
-    """The latest end. Unless set, a year later."""
+    """The latest end. Unless set, it is a year after the earliest start."""
     when: When = Field(default_factory=list)
     """The working hours and days. The whole closure must lie within them."""
     every_minutes: Literal[5, 10, 15, 20, 30, 60] = 60
-    """The starts to try."""
+    """The time between the starts that are tried."""
     night: When = Field(default=["22:00-06:00"])
-    """The times that cost the surcharge. Assumed."""
+    """The weekly times that cost the night surcharge. Assumed."""
     night_surcharge_per_h: float = Field(default=0, ge=0)
-    """In the currency of the rates."""
+    """The extra cost of an hour of night work, in the currency of the rates."""
     zone: ZoneDesign | None = None
 
 
 class Scenario(PlanSettings):
-    """The scenario as a whole. File names are relative to it."""
+    """The keys for the whole scenario. File names are relative to this file."""
 
     emissions: str | None = None
     """A file of emission factors, in place of the workspace's."""
@@ -89,7 +95,7 @@ class Scenario(PlanSettings):
     alternative_route_works: list[Period] = Field(default_factory=list)
 
     def mistakes(self, zone: ZoneInfo) -> Iterator[tuple[Message | str, Message | None]]:
-        """Each place that must fit with another, and what is wrong there, if anything."""
+        """Check the sections against each other. Yield each place with what is wrong there, or with None."""
         if not self.variants and not self.search:
             yield "variants", Message("variants_missing")
         if self.events and self.model.kind == "report":

@@ -1,4 +1,4 @@
-"""When a workspace runs by itself, and who hears of trouble. This module is light, as `status` needs it."""
+"""When a workspace runs unattended, and who is notified. This module imports little, as `status` needs it."""
 
 from datetime import datetime
 from typing import Annotated, Literal
@@ -13,14 +13,14 @@ _CRON_FORM = 'Give minute, hour, day, month and weekday, as in "30 4 * * *".'
 
 
 class Schedule(Parameters):
-    """Running unattended."""
+    """The schedule of unattended runs, and their notifications."""
 
     cron: str = "30 4 * * *"
     """When `stauwerk serve` runs the workspace, in its time zone: minute, hour, day, month, weekday."""
     stale_hours: Annotated[float, Field(gt=0, le=10_000)] | Literal["never"] = 48.0
     """A corridor is stale when no run has found new readings for it for this long, or "never". Assumed."""
     notify: list[str] = Field(default_factory=list)
-    """Prefect's notification blocks that hear of failed runs and stale data, as in `["slack-webhook/on-call"]`."""
+    """Prefect's notification blocks that are told of failed runs and stale data, as in `["slack-webhook/on-call"]`."""
     retry_after_s: list[Annotated[float, Field(ge=0, le=3600)]] = Field(default=[2, 10], max_length=50)
     """The pause before each new try at a lock or a connection."""
 
@@ -46,9 +46,9 @@ class Schedule(Parameters):
         return blocks
 
     def last_due(self, now: datetime, zone: ZoneInfo) -> datetime:
-        """The latest time before now at which a run was due."""
+        """Return the latest time before now at which a run was due."""
         return next(CronSim(self.cron, now.astimezone(zone), reverse=True))
 
     def is_stale(self, arrived: datetime, now: datetime) -> bool:
-        """Whether it is too long since new readings came."""
+        """Tell whether more than `stale_hours` have passed since new readings arrived."""
         return self.stale_hours != "never" and (now - arrived).total_seconds() > self.stale_hours * 3600

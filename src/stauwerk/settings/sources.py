@@ -38,7 +38,7 @@ Heading = Annotated[str, _pattern("lane", "station", "direction")]
 class Columns(Parameters):
     """The heading of each column.
 
-    One that is not named is looked for under its usual names, and `""` says that there is none.
+    A column that is not named here is looked for under its usual names, and `""` says that the file has none.
     """
 
     time: KeyHeading | None = None
@@ -50,53 +50,53 @@ class Columns(Parameters):
     station: KeyHeading | None = None
     """The station or the detector."""
     direction: KeyHeading | None = None
-    """For `station_name`, where one name stands for both carriageways."""
+    """The direction, for `station_name` where one name stands for both carriageways."""
     lane: KeyHeading | None = None
-    """The lane, where each has rows of its own."""
+    """The lane, where each lane has rows of its own."""
     flow: Heading | list[Heading] | None = None
-    """All vehicles. A list of columns is added up, here and for the two classes."""
+    """The flow of all vehicles. A list of columns is added up, here and for cars and trucks."""
     speed: Heading | None = None
-    """Their speed."""
+    """The mean speed of all vehicles."""
     speed_spread: Heading | None = None
-    """Its standard deviation. If this is named, `speed` is turned into the space-mean speed (equation 2-1)."""
+    """The standard deviation of the speeds. With it, `speed` is turned into the space-mean speed (equation 2-1)."""
     car_flow: Heading | list[Heading] | None = None
-    """Cars."""
+    """The flow of cars."""
     car_speed: Heading | None = None
-    """Their speed."""
+    """The mean speed of cars."""
     truck_flow: Heading | list[Heading] | None = None
-    """Trucks."""
+    """The flow of trucks."""
     truck_speed: Heading | None = None
-    """Their speed."""
+    """The mean speed of trucks."""
     occupancy: Heading | None = None
-    """The share of time that the detector is covered."""
+    """The share of time for which the detector is occupied."""
     flow_flag: Heading | None = None
     """The flows are set aside where this column has one of `bad_flags`."""
     speed_flag: Heading | None = None
-    """The same for the speeds."""
+    """The speeds are set aside where this column has one of `bad_flags`."""
     position: KeyHeading | None = None
-    """For a draft of stations.csv."""
+    """The station's position, which is used only for a draft of stations.csv."""
     road: KeyHeading | None = None
-    """For that draft: with `direction`, it names the corridor."""
+    """The road. With `direction`, it names the corridor in that draft."""
     lanes: KeyHeading | None = None
     """The station's number of lanes, for that draft and for `lanes_by_order`."""
 
     def headings(self) -> dict[str, list[str]]:
-        """For each column that is decided, its headings: none if there is said to be none."""
+        """Return the headings of each column that is set. The list is empty for a column that is set to `""`."""
         given = {field: value for field, value in self if value is not None}
         return {field: list(filter(None, [each] if isinstance(each, str) else each)) for field, each in given.items()}
 
 
 class IngestSettings(Parameters):
-    """For all exports that do not say it themselves. Where one of these is needed and not set, the file is refused."""
+    """The notation and units of exports that do not show them. If one is needed and not set, the file is refused."""
 
     date_order: DateOrder | None = None
     """Whether 03/04/2026 has the day or the month first."""
     decimal_mark: DecimalMark | None = None
     """Whether a flow of 1.200 is 1.2 or 1200."""
     flow_unit: FlowUnit | None = None
-    """Vehicles per hour, or per interval."""
+    """Whether flows are vehicles per hour, or counts per interval."""
     speed_unit: SpeedUnit | None = None
-    """Unless set, km/h, except in countries that use miles."""
+    """The unit of speeds. Unless set, it is km/h, but in countries that use miles it must be set."""
     speed_kind: SpeedKind | None = None
     """Whether a speed is the arithmetic or the harmonic mean over the vehicles, or is derived from the occupancy.
     [Arithmetic means are corrected](losses.md#speeds), and are assumed where nothing says otherwise."""
@@ -105,23 +105,24 @@ class IngestSettings(Parameters):
 class Source(Parameters):
     """The mapping for one kind of export.
 
-    The first whose `files` fits is used, and adds to what is recognised anyway.
+    The first mapping whose `files` fits is used. It adds to what is recognised without it.
     """
 
     files: Annotated[str, _pattern(*_FACTS)] = "*"
     """The end of the path in the inbox, such as `"a5/*.csv"` or `"{station}_{date}.csv"`."""
     title: list[Annotated[str, _pattern(*_FACTS)]] = Field(default_factory=list)
-    """Lines above the header or on another sheet that say something, such as `["Date: {date}"]`."""
+    """Patterns for lines above the header, or on another sheet, that hold a value, such as `["Date: {date}"]`."""
     header: list[str] = Field(default_factory=list)
     """The headings, for a file that has none. Further fields of a row are not used."""
     delimiter: Delimiter | None = None
-    """Unless set, found from the header. With `"whitespace"`, any run of spaces and tabs is one."""
+    """The delimiter. Unless set, it is found from the header. With `"whitespace"`, any run of spaces and tabs is one.
+    """
     encoding: str | None = None
-    """Such as `"cp1250"`, for text that is neither Unicode nor Windows-1252."""
+    """The encoding, such as `"cp1250"`, of text that is neither Unicode nor Windows-1252."""
     decimal_mark: DecimalMark | None = None
-    """As under `[ingest]`."""
+    """The decimal mark of these files, in place of the one under `[ingest]`."""
     date_order: DateOrder | None = None
-    """As under `[ingest]`."""
+    """The order of day and month in these files, in place of the one under `[ingest]`."""
     time_format: str | None = None
     """For times that are not recognised: a pattern such as `"%d%m%Y %H%M"`; `"unix"`, `"unix_ms"` or `"excel"`;
     `"seconds"`, `"minutes"` or `"hours"` since midnight or since `start`; or `"hour_ending"` for hours from 1 to 24."""
@@ -130,33 +131,35 @@ class Source(Parameters):
     start: datetime | None = None
     """The time from which a simulation counts, as in `start = 2026-03-10T06:00:00`."""
     timezone: ZoneName | None = None
-    """Zone of times without an offset, such as `"UTC"`. Unless set, that of the workspace."""
+    """The zone of times without an offset, such as `"UTC"`. Unless set, it is that of the workspace."""
     time_marks: Literal["start", "end"] | None = None
-    """Which end of its interval a time marks. Unless set, the start, or the end if the heading says so."""
+    """Which end of its interval a time marks. Unless set, it is the start, or the end if the heading says so."""
     interval_s: int | None = None
-    """For counts and for times that mark the end. Unless set, found from the times of each detector."""
+    """The interval, for counts and for times that mark the end. Unless set, it is found from each detector's times."""
     flow_unit: FlowUnit | None = None
-    """Vehicles per hour, or per interval. Here it overrules the heading."""
+    """Whether flows are vehicles per hour, or counts per interval. This overrides a unit in the heading."""
     speed_unit: SpeedUnit | None = None
-    """Here it overrules the heading."""
+    """The unit of speeds. This overrides a unit in the heading."""
     speed_kind: SpeedKind | None = None
-    """As under `[ingest]`. Here it overrules what a known format says."""
+    """How the speeds were averaged, as under `[ingest]`. This overrides what a known format says."""
     occupancy_unit: Literal["pct", "fraction"] = "pct"
-    """From 0 to 100, or from 0 to 1."""
+    """Whether the occupancy runs from 0 to 100, or from 0 to 1."""
     position_unit: Literal["km", "m", "mi"] = "km"
-    """For a draft of stations.csv."""
+    """The unit of the column `position`, for a draft of stations.csv."""
     missing: list[Code] = Field(default_factory=list)
-    """Codes for no value, such as `[-1, "ERR"]`."""
+    """Codes that stand for a missing value, such as `[-1, "ERR"]`."""
     missing_speed: list[Code] = Field(default_factory=list)
-    """Codes that mean so only as a speed, such as `[255]`."""
+    """Codes that stand for a missing value only in speeds, such as `[255]`."""
     bad_flags: list[Code] = Field(default_factory=list)
-    """See the columns `flow_flag` and `speed_flag`."""
+    """The values in the columns `flow_flag` and `speed_flag` that mark a reading as faulty."""
     keep: dict[str, list[Code]] = Field(default_factory=dict)
     """Only rows with one of these values are stored, as in `{ category = ["all"] }`."""
     drop: dict[str, list[Code]] = Field(default_factory=dict)
     """Rows with one of these values are not stored, as in `{ observed = [0] }`."""
     station_name: Annotated[str, _pattern("station", "direction")] = "{station}"
-    """How stations.csv calls what the export names, such as `"MQ{station}"` or `"{station}-{direction}"`."""
+    """The pattern that turns the export's name into that of stations.csv, such as `"MQ{station}"` or
+    `"{station}-{direction}"`.
+    """
     station_parts: Annotated[str, _pattern("station", "lane")] | None = None
     """Splits a name that is in neither stations.csv nor detectors.csv, such as `"{station}_{lane}"`."""
     skip_other_stations: bool = False
@@ -164,7 +167,7 @@ class Source(Parameters):
     lane_names: dict[str, Annotated[int, Field(ge=0, le=MAX_LANE)] | Literal["all"]] = Field(default_factory=dict)
     """Numbers for lanes that have names, as in `{ right = 1, left = 2 }`. `{ 0 = "all" }` marks a total."""
     lanes_by_order: bool = False
-    """With no column for the lane, rows for one station and time that follow each other are its lanes."""
+    """Whether consecutive rows for one station and time are its lanes, in a file without a column for the lane."""
     optional: list[Literal["flow", "speed", "speed_spread", "truck_flow", "truck_speed", "occupancy"]] = Field(
         default_factory=list
     )
@@ -213,7 +216,7 @@ class Source(Parameters):
         return self
 
     def over(self, other: "Source") -> "Source":
-        """The other mapping, with all that this one sets in place of its own."""
+        """Return the other mapping, with every key that this one sets in place of its own."""
         own = {key: getattr(self, key) for key in self.model_fields_set}
         columns = other.columns.model_copy(update=self.columns.model_dump(exclude_none=True))
         return other.model_copy(update=own | {"columns": columns})
@@ -228,25 +231,25 @@ def _strptime(pattern: str) -> str:
 
 
 class Limits(Parameters):
-    """Past these a file is refused. They guard against mistakes, and are assumed to lie well above real use."""
+    """A file past these limits is refused. They guard against mistakes, and are assumed to lie well above real use."""
 
     file_gb: Positive = 50
-    """Size of a file."""
+    """The largest size of a file."""
     unpacked_gb: Positive = 100
-    """Size of its content. For a workbook, a fiftieth of this."""
+    """The largest size of a file's unpacked content. For a workbook, the limit is a fiftieth of this."""
     packing_ratio: Positive = 300
-    """Content over size, from 100 MB of content on. Real exports reach about 50."""
+    """The largest ratio of unpacked to packed size, from 100 MB of content on. Real exports reach about 50."""
     line_kb: int = Field(default=1000, ge=1)
-    """Length of a line, or of a record in XML."""
+    """The greatest length of a line, or of a record in XML."""
     columns: int = Field(default=5000, ge=1)
-    """Columns of a table."""
+    """The most columns that a table may have."""
     archive_files: int = Field(default=10_000, ge=1)
-    """Files in a zip archive."""
+    """The most files that a zip archive may hold."""
     days: int = Field(default=7500, ge=1)
-    """Days on which one file has readings: about 20 years."""
+    """The most days on which one file may have readings. The default is about 20 years."""
     first_year: int = Field(default=1980, ge=1901, le=2199)
     """Rows from before this year are rejected, as coming from a wrong clock."""
     last_year: int = Field(default=2079, ge=1901, le=2199)
-    """So are rows from after this one."""
+    """Rows from after this year are rejected likewise."""
     memory_gb: float = Field(default=1, ge=0.25)
-    """Not a reason to refuse: what the warehouse may hold in memory before it works on disk."""
+    """The memory that the warehouse may use before it works on disk. No file is refused for this limit."""

@@ -14,7 +14,7 @@ from stauwerk.settings.workspace import Settings, Speed
 
 
 def _plain_fields(schema: dict[str, Any]) -> None:
-    """Prefect's form then shows fields that may stay empty, in place of a choice between a type and None."""
+    """Make Prefect's form show fields that may stay empty, in place of a choice between a type and None."""
     for field in schema["properties"].values():
         field |= field.pop("anyOf")[0]
         del field["default"]  # With it, the server refuses the None of an empty field.
@@ -28,30 +28,30 @@ class Overrides(Parameters):
     reference_speed_kmh: Speed | None = Field(default=None, title="Reference speed, km/h")
     """Time is lost below this speed."""
     capacity_drop: Drop | None = Field(default=None, title="Capacity drop")
-    """Share of capacity lost in a queue of the report's models, such as 0.1."""
+    """The share of capacity that is lost in a queue of the report's models, such as 0.1."""
     threshold_speed_kmh: Speed | None = Field(default=None, title="Threshold speed, km/h")
     """Traffic is congested below this speed."""
     truck_share: Share | None = Field(default=None, title="Truck share")
-    """Used where the detectors do not count trucks, such as 0.15."""
+    """The share of trucks where the detectors do not count them, such as 0.15."""
     sigma_km: Sigma | None = Field(default=None, title="Smoothing width, km")
-    """The report has 0.5. It changes costs only where the estimator is "v377"."""
+    """The width of the smoothing, which is 0.5 in V 377. It changes costs only where the estimator is "v377"."""
     capacity_vph: dict[str, Positive] | None = Field(default=None, title="Capacity by station, veh/h")
-    """For the report's models, as in {"MQ07": 3800}."""
+    """The capacity at each named station for the report's models, as in {"MQ07": 3800}."""
     estimator: Estimator | None = Field(default=None, title="Estimator of the loss")
-    """The best estimate, or the figure of V 377."""
+    """Whether the published loss is the best estimate or the figure of V 377."""
     price_year: Year | None = Field(default=None, title="Price year")
     """The rates are carried to this year by the price index."""
     car_per_veh_h: float | None = Field(default=None, ge=0, title="Value of a car's hour")
-    """In the currency and the price year of the what-if."""
+    """The value of a car's hour, in the currency and the price year of the what-if."""
     truck_per_veh_h: float | None = Field(default=None, ge=0, title="Value of a truck's hour")
-    """In the currency and the price year of the what-if."""
+    """The value of a truck's hour, in the currency and the price year of the what-if."""
 
     def given(self) -> dict[str, object]:
-        """Those that are set."""
+        """Return the overrides that are set, by key."""
         return {key: value for key, value in self.model_dump().items() if value not in (None, {})}
 
     def applied_to(self, settings: Settings, corridor: str, stations: list[str]) -> Settings:
-        """The settings for one corridor with these in force."""
+        """Return the settings for one corridor with these overrides in force."""
         given, own = self.given(), settings.corridor(corridor)
 
         def taken_by(section: Parameters) -> dict[str, object]:
@@ -74,7 +74,7 @@ class Overrides(Parameters):
         )
 
     def rates_in_place_of(self, costs: CostSettings, settings_file: Path) -> RateSet:
-        """The rates of the settings with these in force. Raises UsageError if the index lacks the price year."""
+        """Return the rates with these overrides in force. Raises UsageError if the index lacks the price year."""
         costs = costs.model_copy(update={"price_year": self.price_year or costs.price_year})
         rates = at_price_year(load_rates(costs.rates, settings_file), costs, None, "price_year")
         if values := {key: value for key, value in self.given().items() if key in TimeRates.model_fields}:
@@ -92,7 +92,10 @@ class WhatIf:
 
     @classmethod
     def of(cls, overrides: Overrides, label: str = "", scope: str = "") -> Self | None:
-        """None if nothing is overridden. Without a label, it is named by what is, and by where and when."""
+        """Make a what-if, or return None if nothing is overridden.
+
+        Without a label, it is named after its overrides and its `scope`, which says where and when they apply.
+        """
         if not (values := overrides.given()):
             if label.strip():
                 raise UsageError(f'The what-if "{label}" has no overrides. Give one, or leave out the label.')

@@ -15,13 +15,13 @@ class Via(Parameters):
     """A [junction or crossing](junctions.md) that the diverted traffic passes."""
 
     junction: FileName | None = None
-    """Its file."""
+    """The file of the junction."""
     stream: int | None = Field(default=None, ge=1, le=12)
-    """The one that they join there."""
+    """The stream that the diverted traffic joins at the junction."""
     crossing: FileName | None = None
-    """Or the file of a crossing."""
+    """The file of a crossing, in place of `junction`."""
     share: Annotated[float, Field(gt=0, le=1)] = 1
-    """Of the diverted traffic."""
+    """The share of the diverted traffic that passes here."""
 
     @model_validator(mode="after")
     def _one_site(self) -> Self:
@@ -34,37 +34,39 @@ class Detour(Parameters):
     """A way around a zone, which drivers take once the wait is as long as its extra time."""
 
     extra_minutes: Annotated[float, Field(gt=0, le=600)]
-    """Against the road without a queue, and without the waits at `via`."""
+    """How much longer the detour takes than the road without a queue, not counting the waits at `via`."""
     capacity_vph: Flow
-    """What it can carry besides its own traffic."""
+    """The flow that the detour can carry besides its own traffic."""
     extra_km: Km = 0
-    """For fuel and emissions."""
+    """How much longer the detour is than the road, for fuel and emissions."""
     speed_kmh: Speed = 60
-    """On those kilometres. Assumed."""
+    """The speed on those extra kilometres. Assumed."""
     via: list[Via] = Field(default_factory=list)
 
 
 class ZoneDesign(HasCapacity):
-    """A zone, without its times."""
+    """The layout of a work zone, without its times."""
 
     name: Name | None = None
-    """Unless set, its number."""
+    """The zone's name in tables and reports. Unless set, its number is used."""
     open_lanes: int = Field(ge=0, le=9)
-    """With 0, the road is closed."""
+    """The number of lanes that stay open. With 0, the road is closed."""
     start_km: Km | None = None
-    """From the start of the road. Unless set, it lies at the end of the road."""
+    """The distance from the start of the road. Unless set, the zone lies at the end of the road."""
     length_km: Annotated[float, Field(gt=0, le=500)] | None = None
-    """Without it, the speed limit costs nothing and no accidents are counted."""
+    """The length of the zone. Without it, the speed limit costs nothing and no accidents are counted."""
     speed_limit_kmh: Speed | None = None
-    """Within it."""
+    """The speed limit within the zone."""
     lane_widths_m: list[Annotated[float, Field(ge=2, le=6)]] | None = None
-    """Of the open lanes, the trucks' lane first."""
+    """The widths of the open lanes, with the trucks' lane first."""
     narrow: bool | None = None
-    """Narrow in table 2-9, very narrow in 2-10. Unless set: where a lane is under 2.75 m, or the first under 3.25 m."""
+    """Whether the lanes count as narrow in table 2-9, or as very narrow in 2-10. Unless set, they do if a lane is under
+    2.75 m, or the first under 3.25 m.
+    """
     crossover: bool = False
     """Whether traffic crosses to the other carriageway."""
     table: Literal["2-9", "2-10"] = "2-9"
-    """A capacity per lane, or a share of the road's for a zone that closes no lane."""
+    """Table 2-9 gives a capacity per lane. Table 2-10 gives a share of the road's, for a zone that closes no lane."""
     detour: Detour | None = None
 
     @model_validator(mode="after")
@@ -76,12 +78,12 @@ class ZoneDesign(HasCapacity):
         return self
 
     def place_km(self, road: Road) -> tuple[float, float]:
-        """Its start and end."""
+        """Return the zone's start and end, in kilometres from the start of the road."""
         start_km = round(road.length_km - (self.length_km or 0), 6) if self.start_km is None else self.start_km
         return start_km, round(start_km + (self.length_km or 0), 6)
 
     def mistake_on(self, road: Road) -> Message | None:
-        """What keeps it from being on this road."""
+        """Say why the zone does not fit on this road, or return None if it does."""
         start_km, end_km = self.place_km(road)
         if self.open_lanes > road.usable_lanes:
             return Message("zone_has_too_many_lanes", open_lanes=self.open_lanes, lanes=road.usable_lanes)
@@ -96,8 +98,8 @@ class Zone(ZoneDesign):
     """A work zone, or one phase of it."""
 
     start: Moment
-    """A local time such as `2027-03-02T05:00:00`, or a day, without quotes."""
+    """The start: a local time such as `2027-03-02T05:00:00`, or a day, without quotes."""
     end: Moment
-    """A time, or a day, which is included."""
+    """The end: a local time, or a day, which is included."""
     when: When = Field(default_factory=list)
-    """For a recurring zone: [weekly times](work-zones.md#weekly-times) within that period."""
+    """The [weekly times](work-zones.md#weekly-times) within that period at which a recurring zone stands."""

@@ -1,4 +1,4 @@
-"""stauwerk.toml."""
+"""The keys of stauwerk.toml."""
 
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
@@ -37,26 +37,27 @@ Speed = Annotated[float, Field(ge=20, le=150)]
 
 
 class CorridorSettings(Parameters):
-    """One corridor of stations.csv."""
+    """The settings of one corridor of stations.csv."""
 
     direction: Direction = "increasing"
     """Whether `position_km` grows or falls in the driving direction."""
     reference_speed_kmh: Speed | None = None
-    """Time is lost below this speed. Unless set, the threshold speed of the largest bottleneck."""
+    """Time is lost below this speed. Unless set, it is the threshold speed of the largest bottleneck."""
     road_type: RoadType | None = None
     """Takes the reference speeds for cars and trucks from table 2-2, in place of `reference_speed_kmh`."""
     threshold_speed_kmh: Speed | None = None
-    """Traffic is congested below this speed. Unless set, found from each station's q-v diagram."""
+    """Traffic is congested below this speed. Unless set, it is found from each station's q-v diagram."""
     bottlenecks: list[Code] | None = None
-    """Governing stations, each just upstream of a bottleneck. Unless set, found from the data."""
+    """The governing stations, each just upstream of a bottleneck. Unless set, they are found from the data."""
     capacity_vph: dict[str, Positive] = Field(default_factory=dict)
-    """Capacity for the report's models by governing station, as in `{ MQ07 = 3800 }`. Unless set, it is fitted."""
+    """Each governing station's capacity for the report's models, as in `{ MQ07 = 3800 }`. Unless set, it is fitted."""
     dtv: dict[str, Positive] = Field(default_factory=dict)
-    """Vehicles a day by governing station, for the demand methods with a DTV. Unless set, taken from the counts."""
+    """Each governing station's vehicles a day, for the demand methods with a DTV. Unless set, it comes from the counts.
+    """
     type_profile: str | None = None
-    """In place of the one under `[demand]`."""
+    """This corridor's type profile, in place of the one under `[demand]`."""
     truck_share: Share = 0.1
-    """Used where the detectors do not count trucks. Assumed."""
+    """The share of trucks where the detectors do not count them. Assumed."""
     smoothing: Reconstruction = Reconstruction()
 
     @field_serializer("smoothing")
@@ -78,26 +79,28 @@ class DemandSettings(Parameters):
     by_class: bool = False
     """Whether cars and trucks are modelled apart, where they are counted apart."""
     type_profile: str = "learnt"
-    """For the methods with fixed profiles: "learnt" from each station, a shipped one, or one of `library`."""
+    """The profile for the methods with fixed profiles: "learnt" from each station, a shipped one, or one of `library`.
+    """
     library: str | None = None
     """A table of type profiles in the workspace, in the form of `type_profiles`."""
     nth_hours: list[Annotated[int, Field(ge=1, le=8760)]] = Field(default=[30, 50, 100])
-    """The hours of the year in `design_hours`."""
+    """The ranks of the hours that `design_hours` gives, such as 30 for the year's 30th busiest."""
     profiles: str = "learnt"
-    """Basis profiles: "learnt" from each station's hours without a queue, "assumed" shapes, or a CSV file's name."""
+    """The basis profiles: "learnt" from each station's hours without a queue, "assumed" shapes, or a CSV file's name.
+    """
 
 
 class Settings(Parameters):
-    """The workspace as a whole."""
+    """The settings for the whole workspace."""
 
     name: str | None = Field(default=None, pattern=r"^[^\x00-\x1f]{1,100}$")
-    """Names the workspace in Prefect and in reporting databases. Unless set, the name of its folder."""
+    """The workspace's name in Prefect and in reporting databases. Unless set, it is the name of its folder."""
     timezone: ZoneName = "Europe/Berlin"
-    """Zone of times without an offset, and of the days and hours in results."""
+    """The zone of times without an offset, and of the days and hours in results."""
     holidays: HolidayRegion = "DE"
-    """Public holidays: a country, or a country and region, such as "DE-HE" or "US-CA"."""
+    """The country, or country and region, whose public holidays count, such as "DE-HE" or "US-CA"."""
     language: Literal["en", "de"] = "en"
-    """Of the reports, with their numbers and dates."""
+    """The language of the reports, which also sets how numbers and dates are written."""
     simulated: bool = False
     """Marks all results as coming from simulated data."""
     corridors: dict[str, CorridorSettings] = Field(default_factory=dict)
@@ -124,18 +127,17 @@ class Settings(Parameters):
 
     @property
     def zone(self) -> ZoneInfo:
-        """The time zone."""
         return ZoneInfo(self.timezone)
 
     def holiday_calendar(self) -> HolidayBase:
-        """The public holidays, for any year."""
+        """Return the public holidays, for any year."""
         return public_holidays(self.holidays)
 
     def corridor(self, name: str) -> CorridorSettings:
-        """A corridor's settings; the defaults if it has no section."""
+        """Return a corridor's settings, which are the defaults if it has no section."""
         return self.corridors.get(name, CorridorSettings())
 
     def smoothing_of(self, corridor: str) -> Reconstruction:
-        """The workspace's parameters, with those that the corridor sets in their place."""
+        """Return the workspace's smoothing parameters, with those that the corridor sets in their place."""
         own = self.corridor(corridor).smoothing
         return self.smoothing.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})

@@ -18,7 +18,7 @@ def _known(name: str) -> str:
 
 
 def _hint(name: str) -> Message:
-    """Only the city is compared, and strictly: a zone that merely looks alike would shift all times."""
+    """Suggest a zone. Only the city is compared, and strictly: a zone that merely looks alike would shift all times."""
     zones = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))
     by_city = {zone.rpartition("/")[2].lower(): zone for zone in zones}
     if nearest := get_close_matches(name.rpartition("/")[2].lower(), by_city, n=1, cutoff=0.8):

@@ -1,1 +1,1 @@
-"""A table of an export to readings: what its columns mean, and its times, stations and units."""
+"""Turn an export's table into readings, by finding its columns, times, stations and units."""

@@ -1,4 +1,4 @@
-"""Dates and times as text, in ISO, German and US notation, to what the clock showed."""
+"""Read dates and times in ISO, German and US notation as clock times, before any time zone is applied."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -40,9 +40,9 @@ _REWRITTEN = (
     *((rf"^(\d\d?)\.?[ -]?{name}\.?[ -]?(\d)", rf"\1.{n}.\2") for n, name in enumerate(_MONTHS.split(), 1)),
     *((rf"^{name}\.? (\d\d?),? (\d)", rf"\1.{n}.\2") for n, name in enumerate(_MONTHS.split(), 1)),
 )
-"""Rarer notations, as regular expressions with what stands for them in `_PATTERN`."""
+"""Rarer notations as regular expressions, each with a replacement that `_PATTERN` can read."""
 _DAY_ZERO = r"^(3[01][./]12[./]1899|12/3[01]/1899|1899-12-3[01])[T ]"
-"""What Access and Excel put before a time of day."""
+"""The date that Access and Excel put before a bare time of day."""
 _CENTURY_PIVOT = 69
 """Two-digit years from here on are 19xx, as in POSIX."""
 _LATEST_S = 7e9
@@ -51,26 +51,26 @@ _LATEST_S = 7e9
 
 @dataclass(frozen=True)
 class Clock:
-    """What clocks showed."""
+    """Clock times, each with its offset from UTC if the text gave one."""
 
     seconds: Floats
-    """Since they showed 1970-01-01 00:00. NaN for what is no time."""
+    """Seconds since the clock showed 1970-01-01 00:00, or NaN for a text that is no time."""
     offset_s: Floats
-    """How far they are ahead of UTC. NaN for local time."""
+    """How far the clock is ahead of UTC, or NaN for a local time."""
 
     @classmethod
     def of(cls, seconds: Floats, offset_s: float = np.nan) -> Self:
-        """To the nearest second: spreadsheets keep times as fractions of a day, and turn 07:00 into 06:59:59.999."""
+        """Round to the second: spreadsheets keep times as fractions of a day, and turn 07:00 into 06:59:59.999."""
         return cls(
             np.where(np.abs(seconds) < _LATEST_S, np.floor(seconds + 0.5), np.nan), np.full(len(seconds), offset_s)
         )
 
     def take(self, index: Ints) -> Self:
-        """From distinct texts to rows."""
+        """Expand the times of the distinct texts to a time for each row."""
         return type(self)(self.seconds[index], self.offset_s[index])
 
     def otherwise(self, other: Self) -> Self:
-        """With the other's times where this has none."""
+        """Fill in the other's times where this has none."""
         none = np.isnan(self.seconds)
         return type(self)(np.where(none, other.seconds, self.seconds), np.where(none, other.offset_s, self.offset_s))
 
@@ -84,7 +84,7 @@ class ClockReader:
         self._all_dates: Callable[[], Iterable[Coded]] = all_dates
 
     def read(self, block: Block, coded: Coded) -> Clock:
-        """Per distinct text. A date alone is its midnight."""
+        """Read a time for each distinct text. A date alone stands for its midnight."""
         fields = _Fields.of(coded)
         day_s = _time_of_day(fields)
         offset_s = np.where(fields.has("sign", "-"), -1, 1) * (fields["offset_h"] * 3600 + fields["offset_min"] * 60)
@@ -93,14 +93,14 @@ class ClockReader:
         return Clock(seconds, np.where(local, np.nan, offset_s))
 
     def days(self, block: Block, coded: Coded) -> Clock:
-        """As `read`, for a column of dates, which may be Excel's serial numbers. Each gives its midnight."""
+        """Read the midnight of each distinct text of a column of dates, which may be Excel's serial numbers."""
         serial = plain_numbers(coded.texts)
         serial = np.where((serial >= EXCEL_DAYS[0]) & (serial < EXCEL_DAYS[1]), serial, np.nan)
         clock = self.read(block, coded).otherwise(Clock.of((serial - EXCEL_DAYS[0]) * DAY_S))
         return Clock.of(np.floor(clock.seconds / DAY_S) * DAY_S)
 
     def time_of_day(self, block: Block, coded: Coded) -> Clock:
-        """As `read`, for texts such as `07:15`, or `07:15-07:30`, of which the start counts."""
+        """Read times of day such as `07:15`. Of a range such as `07:15-07:30`, the start counts."""
         starts = pc.replace_substring_regex(coded.texts, _DAY_ZERO, "")
         starts = pc.replace_substring_regex(starts, r"^(\d\d?:\d\d(?::\d\d)?) *[-\x{2013}] *\d\d?:\d\d.*", r"\1")
         dated = pc.binary_join_element_wise("1970-01-01 ", starts, "")
@@ -137,7 +137,7 @@ class ClockReader:
 
 
 def by_pattern(coded: Coded, pattern: str) -> Clock:
-    """Per distinct text, by a pattern of strptime. One without a date gives the time of day."""
+    """Read each distinct text by a pattern of strptime. A pattern without a date gives the time of day."""
     texts = pd.Series(coded.texts.to_pylist(), dtype="str")
     if re.fullmatch(r"(%[YymdHMS])+", pattern):  # A number has lost its leading zeros.
         texts = texts.mask(texts != "", texts.str.zfill(len(pattern) + 2 * ("%Y" in pattern)))
@@ -197,7 +197,10 @@ class _Fields:
 
 
 def _without_ends(texts: pa.StringArray) -> pa.StringArray:
-    """In `07:00-07:05` the second time ends a range, and in `07:00-05:00` it is an offset. A file has few offsets."""
+    """Cut the end off ranges such as `07:00-07:05`, but keep offsets such as `07:00-05:00`.
+
+    The two are told apart by their variety, since a file has few different offsets.
+    """
     pattern = r"^(?P<start>.* \d\d?:\d\d)(?P<dash> *[-\x{2013}] *)(?P<end>\d\d?:\d\d)$"
     if not len(ranges := pc.extract_regex(texts, pattern).drop_null()):
         return texts

@@ -15,7 +15,7 @@ from stauwerk.settings.workspace import Settings
 
 
 def find_layout(table: Table, mapping: Mapping, settings: Settings) -> Layout:
-    """Raises UnreadableFileError with what to set."""
+    """Find which column holds what. If that fails, raise UnreadableFileError with the setting that would help."""
     fitting = (each for each in known_formats() if each.fits(mapping.file_name, table.container, table.headings))
     known, own = next(fitting, None), mapping.source
     source = own.over(known or Source())
@@ -93,7 +93,7 @@ class _ColumnFinder:
                     self._decided.add(field)
 
     def take_usual(self, source: Source, facts: dict[str, str]) -> dict[str, object]:
-        """Returns the settings that the heading of the time implies."""
+        """Assign the remaining columns by their usual names. Return the settings that the time's heading implies."""
         free = ((name, meaning(heading)) for name, heading in self.headings.items() if name not in self._taken)
         usual = sorted(((name, said) for name, said in free if said), key=lambda each: each[1].rank)
         for name, said in usual:
@@ -110,7 +110,7 @@ class _ColumnFinder:
         return implied
 
     def groups(self) -> list[Group]:
-        """A total beside its lanes is left out: it adds nothing, and is often a mean per lane."""
+        """Group the columns into readings. A total beside its lanes is left out, as it is often a mean per lane."""
         groups = [Group(dict(parts), columns) for parts, columns in self._columns.items()]
         lanes = [group for group in groups if "lane" in group.parts]
         for group in groups:

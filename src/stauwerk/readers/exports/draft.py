@@ -15,7 +15,7 @@ from stauwerk.readers.tables.blocks import Block
 
 _KM_PER = {"km": 1, "m": 0.001, "mi": KMH_PER["mph"]}
 _DUTCH_NAME = re.compile(r"(?:^|_)(\d{3})\d(hr[rl])(\d{4})r.$")
-"""Road, carriageway and hectometre. Kilometres grow along the right carriageway, `hrr`."""
+"""A Dutch site's name holds road, carriageway and hectometre. Kilometres grow along the right carriageway, `hrr`."""
 _FALLING = re.compile(r"(hrl|-[SW])$")
 """Corridors along which positions fall: PeMS's postmiles grow to the north and the east."""
 
@@ -32,17 +32,17 @@ class DraftStation:
 
 @dataclass
 class Draft:
-    """The stations of any number of files."""
+    """A draft of stations.csv, collected from any number of files."""
 
     stations: dict[str, DraftStation] = field(default_factory=dict)
 
     @property
     def decreasing(self) -> list[str]:
-        """The corridors whose names say that they need that direction."""
+        """The corridors whose names show that they need `direction = "decreasing"`."""
         return sorted({each.corridor for each in self.stations.values() if _FALLING.search(each.corridor)})
 
     def rows(self) -> list[dict[str, object]]:
-        """In the order of the road."""
+        """Return the lines of stations.csv, by corridor and position."""
         ordered = sorted(self.stations.items(), key=lambda each: (each[1].corridor, each[1].position_km or 0, each[0]))
         return [
             {
@@ -55,7 +55,7 @@ class Draft:
         ]
 
     def add(self, export: Export) -> None:
-        """Take note of the stations in its rows."""
+        """Add the stations that an export's rows name."""
         for block in export.table.blocks:
             if len(block.lines):
                 self._add(export, block)

@@ -1,4 +1,4 @@
-"""How a file would be read. Nothing is stored."""
+"""Show how a file would be read, without storing anything."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -24,11 +24,11 @@ _SPEED_UNITS = {"kmh": "km/h", "mph": "mph", "mps": "m/s"}
 
 @dataclass
 class Inspection:
-    """As far as the file could be read."""
+    """What `stauwerk inspect` found in a file, as far as the file could be read."""
 
     file: str
     status: str = "readable"
-    """Or `metadata`, or `refused`."""
+    """One of `readable`, `metadata` for a list of stations, and `refused`."""
     facts: dict[str, object] = field(default_factory=dict)
     columns: dict[str, list[str]] = field(default_factory=dict)
     sample: list[dict[str, object]] = field(default_factory=list)
@@ -41,7 +41,7 @@ class Inspection:
 
 @dataclass(frozen=True)
 class Inspector:
-    """With the settings of a workspace, or the defaults."""
+    """Inspects files with the settings of a workspace, or with the defaults."""
 
     settings: Settings
     network: Network
@@ -78,7 +78,7 @@ class Inspector:
         return found
 
     def add_stations(self, file: UserFile, draft: Draft) -> None:
-        """Raises UnreadableFileError."""
+        """Add a file's stations to a draft of stations.csv. Raises UnreadableFileError."""
         with open_export(file, self.settings, Network(None, self.network.detectors), self.sites) as export:
             draft.add(export)
 

@@ -14,15 +14,16 @@ class KnownFormat(Source):
 
     label: str
     container: str | None = None
+    """The kind of file, as its reader names it in `Table.container`. Unless set, any kind fits."""
     needs: tuple[str, ...] = ()
-    """Headings that it always has."""
+    """The headings that every file of this format has."""
     otherwise: Columns = Columns()
-    """For the columns that a file lacks under their first name."""
+    """Second choices of heading, for the columns that a file lacks under their first."""
     readings: bool = True
-    """False for a list of stations."""
+    """Whether the format holds readings. A list of stations does not."""
 
     def fits(self, name: str, container: str, headings: Sequence[str]) -> bool:
-        """Whether this is the format of a table."""
+        """Tell whether a table has this format."""
         has_all = all(any(match(need, each, loosely=True) is not None for each in headings) for need in self.needs)
         return has_all and self.container in (None, container) and match_file(self.files, name) is not None
 
@@ -33,11 +34,11 @@ class KnownFormat(Source):
 
 @cache
 def known_formats() -> list[KnownFormat]:
-    """In the order in which they are tried."""
+    """Return the formats in the order in which they are tried."""
     text = files("stauwerk.data").joinpath("formats.toml").read_text(encoding="utf-8")
     return [KnownFormat.model_validate(each) for each in tomllib.loads(text)["formats"]]
 
 
 def known_by_name(name: str) -> KnownFormat | None:
-    """The format of a file that has no header to tell it by."""
+    """Find the format of a file by its name alone, for formats that have no header."""
     return next((each for each in known_formats() if each.header and match_file(each.files, name) is not None), None)

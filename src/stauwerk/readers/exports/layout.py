@@ -24,30 +24,30 @@ class Mapping:
 
     file_name: str
     name: str | None
-    """Of the source under [sources] that fits."""
+    """The name of the section under [sources] that fits the file, or None if none does."""
     source: Source
 
     @classmethod
     def of(cls, file_name: str, settings: Settings) -> Self:
-        """With the first source that fits."""
+        """Find the first section under [sources] that fits the file's name."""
         fitting = (each for each in settings.sources.items() if match_file(each[1].files, file_name) is not None)
         return cls(file_name, *next(fitting, (None, Source())))
 
     @property
     def for_opening(self) -> Source:
-        """With the headings of a known format that has no header."""
+        """The mapping to open the file with, which includes the headings of a known format that has no header."""
         return self.source.over(known_by_name(self.file_name) or Source())
 
     @property
     def facts_in_name(self) -> dict[str, str]:
-        """What the file's name says, as far as any mapping may take it from there."""
+        """The values, such as station and date, that any mapping could take from the file's name."""
         facts: dict[str, str] = {}
         for source in (*known_formats(), self.source):
             facts |= match_file(source.files, self.file_name) or {}
         return facts
 
     def understood(self, headings: Sequence[str]) -> int:
-        """How many of these could be headings that mean something."""
+        """Count the known headings among these texts. One that the user's mapping names counts more."""
         own = [each for patterns in self.source.columns.headings().values() for each in patterns]
         known = [need for each in known_formats() for need in each.needs]
         words = [heading for heading in set(headings) if len(heading) < 200 and any(map(str.isalpha, heading))]
@@ -67,7 +67,7 @@ class Group:
     columns: dict[str, list[str]]
 
     def gives(self, fields: Iterable[str]) -> bool:
-        """Whether it has any of these."""
+        """Tell whether the group has a column for any of these fields."""
         return not self.columns.keys().isdisjoint(fields)
 
 
@@ -77,28 +77,28 @@ class Layout:
 
     label: str
     source: Source
-    """All that is set, from wherever."""
+    """The settings in force, merged from the user's mapping, the known format and [ingest]."""
     keys: dict[str, str]
     groups: list[Group]
     filters: dict[str, tuple[bool, list[str]]]
-    """By column: whether to keep or to drop the rows that have one of these values."""
+    """For each filtered column, whether to keep or to drop the rows that have one of the values, and those values."""
     facts: dict[str, str]
-    """What the file's name and title say for all rows."""
+    """The values that the file's name and title give for all rows, such as the station."""
     headings: dict[str, str]
     is_known: bool
-    """Whether it is that of a known format."""
+    """Whether the table has one of the known formats."""
     has_readings: bool
     where_to_set: Message
-    """The start of a cure."""
+    """The place in stauwerk.toml that an error tells the user to change."""
 
     def key(self, block: Block, field: str) -> Coded | None:
-        """From its column, or else from the facts."""
+        """Return a field such as the station from its column, or else from the file's name or title."""
         if field in self.keys:
             return block.coded(self.keys[field])
         return Coded.same(self.facts[field], len(block.lines)) if field in self.facts else None
 
     def columns(self, fields: Iterable[str]) -> list[str]:
-        """Those of all groups for these fields."""
+        """Return the columns that hold these fields, over all groups."""
         return list(
             dict.fromkeys(name for group in self.groups for key in fields for name in group.columns.get(key, ()))
         )

@@ -1,4 +1,4 @@
-"""From the names that an export has for its detectors to stations and lanes."""
+"""Translate the names that an export has for its detectors into stations and lanes."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ from stauwerk.readers.tables.blocks import Block
 from stauwerk.settings.patterns import match
 
 NO_LANE = -1.0
-"""Stands for what is no lane, as NaN stands for the whole carriageway."""
+"""Stands for a value that is not a valid lane, whereas NaN stands for the whole carriageway."""
 
 _LANE_NAMES = {
     "": np.nan,
@@ -28,17 +28,17 @@ _LANE_NAMES = {
     "tidalflowlane": 21,
     "buslane": 22,
 }
-"""Of DATEX II. The numbers only keep the lanes apart."""
+"""The lane names of DATEX II. Their numbers only keep the lanes apart."""
 _NUMBERED_LANE = re.compile(r"(?:lane|l|fs|spur|fahrstreifen)?[ _]?(\d{1,9})(?:[.,]0*)?")
 _NO_VALUE = ("-", "na", "n/a", "nan", "null", "none")
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where a detector is."""
+    """The station and lane of a detector."""
 
     station: str
-    """Empty for one that detectors.csv leaves out."""
+    """The station, which is empty for a detector that detectors.csv leaves out."""
     lane: int | None = None
 
 
@@ -47,16 +47,16 @@ class Network:
     """The stations and detectors of a workspace."""
 
     stations: Collection[str] | None
-    """None to take any station for a listed one."""
+    """The stations of stations.csv, or None to accept any station."""
     detectors: Mapping[str, Place]
 
     def lists(self, station: str) -> bool:
-        """Whether its readings are wanted."""
+        """Tell whether a station's readings are wanted."""
         return bool(station) and (self.stations is None or station in self.stations)
 
     @cached_property
     def by_number(self) -> dict[float, str]:
-        """The names that are numbers, where no other is the same number."""
+        """The names that are numbers, by their value. Names that share a value, such as 7 and 007, are left out."""
         names = defaultdict(list)
         for name in (*(self.stations or ()), *self.detectors):
             if (number := _number(name)) is not None:
@@ -66,17 +66,17 @@ class Network:
 
 @dataclass(frozen=True)
 class RowPlaces:
-    """Per row of a block, for one group of its columns."""
+    """The station and lane of each row of a block, for one group of its columns."""
 
     station: pd.Categorical
-    """Empty for a row that is nameless or left out."""
+    """The station, which is empty for a row that names none or whose detector is left out."""
     lane: Floats
     nameless: Bools
     left_out: Bools
     listed: Bools
 
     def stations_in(self, rows: Bools) -> set[str]:
-        """The stations that some rows name."""
+        """Return the stations that these rows name."""
         return set(self.station.categories[np.flatnonzero(np.bincount(self.station.codes[rows]))].tolist()) - {""}
 
 
@@ -90,7 +90,10 @@ class PlaceReader:
         }
 
     def locate(self, block: Block) -> list[RowPlaces]:
-        """For each group; for a table that has none, once. A lane in a heading or in detectors.csv comes first."""
+        """Find the rows' stations and lanes for each group of columns, or once for a table without groups.
+
+        A lane that a heading or detectors.csv gives wins over the column for the lane.
+        """
         (names, index), lanes = self.names(block), self._lanes(block)
         located = []
         for parts in [group.parts for group in self._layout.groups] or [{}]:
@@ -110,7 +113,7 @@ class PlaceReader:
         return located
 
     def names(self, block: Block) -> tuple[list[dict[str, str]], Ints]:
-        """The distinct pairs of `station` and `direction` that the rows name, and which of them each row has."""
+        """Return the distinct pairs of `station` and `direction` that the rows name, and each row's index into them."""
         parts, index = [self._layout.facts], np.zeros(len(block.lines), np.int64)
         for field in ("station", "direction"):
             if field in self._layout.keys:
@@ -120,7 +123,7 @@ class PlaceReader:
         return parts, index
 
     def _place(self, block: Block, parts: Mapping[str, str]) -> Place | None:
-        """None if the row names no station. One that is not listed has the name that it would need."""
+        """Look a row's name up, or return None if it has none. An unlisted station gets the name it would need."""
         network = self._network
         if not (given := unicodedata.normalize("NFC", parts.get("station", ""))):
             return None
@@ -151,7 +154,10 @@ class PlaceReader:
         return re.sub(r"\{\w+\}", lambda found: values[found[0]], self._layout.source.station_name)
 
     def _spelt_otherwise(self, block: Block, given: str) -> list[str]:
-        """55.0 is 55. But 7 is 007 only where the file has stored it as a number, and so could not keep the zeros."""
+        """Find a listed name that is the same number: 55.0 is 55.
+
+        But 7 is 007 only where the file has stored it as a number, and so could not keep the zeros.
+        """
         if self._layout.source.station_name != "{station}" or (number := _number(given)) is None:
             return []
         listed = self._network.by_number.get(number)

@@ -21,7 +21,7 @@ _CLASS_CLUES = {"car_": "car|pkw", "truck_": "truck|lkw"}
 
 
 def mapping_of(layout: Layout) -> dict[str, list[str]]:
-    """The headings for each field, with the lanes side by side as one pattern."""
+    """Return the headings for each field. Lanes that stand side by side become one pattern."""
     columns = {key: [layout.headings[name]] for key, name in layout.keys.items()}
     for group in layout.groups:
         for key, names in group.columns.items():
@@ -34,7 +34,7 @@ def mapping_of(layout: Layout) -> dict[str, list[str]]:
 
 
 def guessed_mapping(headings: Sequence[str]) -> dict[str, list[str]]:
-    """By parts of words, which may well be wrong. It is only ever shown to the user."""
+    """Guess the columns from parts of words. The guess may well be wrong, so it is only ever shown to the user."""
     columns: dict[str, list[str]] = {}
     numbered = [re.sub(r"\d+", "{lane}", heading, count=1) for heading in headings]
     for heading, pattern in sorted(zip(headings, numbered, strict=True), key=lambda each: not meaning(each[0])):
@@ -51,7 +51,7 @@ def guessed_mapping(headings: Sequence[str]) -> dict[str, list[str]]:
 
 
 def as_toml(file_name: str, columns: dict[str, list[str]], settings: dict[str, object]) -> str:
-    """A setting that is None is left for the user to fill in."""
+    """Write a mapping for stauwerk.toml. A setting that is None becomes a comment for the user to fill in."""
     path = PurePosixPath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", file_name))
     files = re.sub(r"\d+(?:[-_.]\d+)*|[{}]", "*", path.name) if "station" in columns else f"{{station}}{path.suffix}"
     choices = {"flow_unit": '"count" or "vph"', "speed_unit": '"kmh", "mph" or "mps"'}
@@ -65,7 +65,7 @@ def as_toml(file_name: str, columns: dict[str, list[str]], settings: dict[str, o
 
 
 def open_units(columns: dict[str, list[str]]) -> dict[str, object]:
-    """The settings for the units that the headings do not show."""
+    """Return the unit settings that the user must fill in, because the headings do not show the unit."""
     found: dict[str, object] = {}
     for key, fields, unit in (("flow_unit", FLOWS, flow_unit), ("speed_unit", SPEEDS, speed_unit)):
         if any(unit(heading) is None for field in fields for heading in columns.get(field, ())):

@@ -1,4 +1,4 @@
-"""An export to readings, whatever its format."""
+"""Turn an export into readings, whatever its format."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -48,7 +48,7 @@ class Batch:
 
 @contextmanager
 def open_export(file: UserFile, settings: Settings, network: Network, sites: SiteTables) -> Iterator["Export"]:
-    """Raises UnreadableFileError, as do the export's batches, also after some have been given."""
+    """Open an export. Both this and going through its batches may raise UnreadableFileError, even after some."""
     mapping = Mapping.of(file.name, settings)
     opener = partial(open_export_table, file, mapping, settings.limits, sites)
     with opener() as table:
@@ -58,7 +58,7 @@ def open_export(file: UserFile, settings: Settings, network: Network, sites: Sit
 def open_export_table(
     file: UserFile, mapping: Mapping, limits: Limits, sites: SiteTables
 ) -> AbstractContextManager[Table]:
-    """The first half of `open_export`."""
+    """Open an export as a table, without yet finding what its columns mean."""
     return open_table(
         file, TableHints(mapping.understood, mapping.for_opening, limits, may_be_growing=True, sites=sites)
     )
@@ -87,7 +87,7 @@ class Export:
         self._limits = settings.limits
 
     def batches(self) -> Iterator[Batch]:
-        """The file in parts of bounded size."""
+        """Yield the file's readings and rejected rows in parts of bounded size."""
         repeated: list[Rows] = []
         direction = 0
         for rows, rejected in self._large_parts():
@@ -107,7 +107,7 @@ class Export:
         self._finish_tally()
 
     def unwanted(self, block: Block) -> dict[Message, Bools]:
-        """The rows that the mapping leaves out, by reason."""
+        """Mark the rows that the mapping's `keep` and `drop` leave out, by reason."""
         found = {}
         for name, (keep, values) in self.layout.filters.items():
             coded = block.coded(name)
@@ -138,7 +138,7 @@ class Export:
         yield taken()
 
     def _parts(self) -> Iterator[tuple[Rows, pd.DataFrame]]:
-        """Readings in the export's units, each with its interval, and rejected rows."""
+        """Yield readings in the export's units, each with its interval, and the rejected rows."""
         expected = [_NOT_LISTED] if self.layout.source.skip_other_stations else []
         for block in self.table.blocks:
             rows, faults = self._rows(block) if len(block.lines) else (Rows(), {})
@@ -148,7 +148,7 @@ class Export:
         yield self.intervals.rest(), pd.DataFrame()
 
     def _rows(self, block: Block) -> tuple[Rows, dict[Message, Bools]]:
-        """The readings of a block, and the faults of its rows."""
+        """Return the readings of a block, and the faults of its rows."""
         times, located = self.times.read(block), self.places.locate(block)
         nameless = _in_all(each.nameless for each in located)
         values = self._values.read(block, trusted=~times.unreadable & ~nameless)
@@ -196,7 +196,7 @@ class Export:
         }
 
     def _converted(self, rows: Rows) -> Rows:
-        """With our units, and times that mark the start."""
+        """Convert to veh/h, km/h and per cent, and to times that mark the start of the interval."""
         interval_s, marks_end = rows["interval_s"], self.layout.source.time_marks == "end"
         flows = [COLUMN_OF[name] for name in FLOWS]
         per_hour = self.units.flow_factors(

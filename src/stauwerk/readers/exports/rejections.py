@@ -31,13 +31,13 @@ def check_for_other_headers(block: Block, without_time: Bools, headings: Sequenc
 def rejected_rows(
     block: Block, faults: dict[Message, Bools], so_far: Counter[Message], expected: Collection[Message]
 ) -> pd.DataFrame:
-    """`line, rows, reason, content`. An empty row is no row.
+    """List a block's rejected rows, with the columns `line`, `rows`, `reason` and `content`. Empty rows are ignored.
 
     Args:
         block: The rows.
-        faults: By reason. A row's first one counts.
-        so_far: The file's rejected rows by reason, to which these are added.
-        expected: Reasons whose rows share entries from the start.
+        faults: Marks the faulty rows for each reason. A row's first reason counts.
+        so_far: The number of the file's rejected rows by reason, to which these are added.
+        expected: The reasons whose consecutive rows always share one entry.
     """
     fault = np.select(list(faults.values()), range(len(faults)), -1) if faults else np.zeros(0, int)
     bad = np.flatnonzero(fault >= 0)

@@ -16,7 +16,7 @@ _NO_STATIONS = pd.Categorical([])
 
 @dataclass(frozen=True)
 class Rows:
-    """The arrays may be shared, and are never changed."""
+    """Readings as columns. The arrays may be shared between instances, and are never changed."""
 
     station: pd.Categorical = field(default_factory=lambda: _NO_STATIONS)
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
@@ -29,18 +29,18 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """One after the other."""
+        """Concatenate the parts."""
         if len(parts := [each for each in parts if len(each)]) < 2:
             return parts[0] if parts else cls()
         columns = {name: np.concatenate([each[name] for each in parts]) for name in parts[0].columns}
         return cls(union_categoricals([each.station for each in parts], sort_categories=True), columns)
 
     def where(self, which: Bools) -> Self:
-        """Some of them."""
+        """Return the rows that the mask selects."""
         if which.all():
             return self
         return type(self)(self.station[which], {name: values[which] for name, values in self.columns.items()})
 
     def assign(self, **columns: NDArray[Any]) -> Self:
-        """With these columns added or replaced."""
+        """Return the rows with these columns added or replaced."""
         return type(self)(self.station, {**self.columns, **columns})

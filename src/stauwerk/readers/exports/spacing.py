@@ -1,4 +1,4 @@
-"""What only the order and spacing of a file's rows tell: their interval, and lanes that have no column."""
+"""Infer from the order and spacing of a file's rows their interval, and lanes that have no column."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from stauwerk.readers.exports.layout import Layout
 from stauwerk.readers.exports.rows import Rows
 
 _AT_THE_EDGE = 16
-"""So many readings of a detector show its interval, and a change of it."""
+"""This many readings of a detector are enough to show its interval, or a change of it."""
 _MOST_WAITING = 1_000_000
 _PER_STATION = MAX_LANE + 2
 
@@ -28,7 +28,7 @@ class IntervalReader:
         self.seen: set[int] = set()
 
     def add(self, rows: Rows, needed: bool) -> Rows:
-        """The readings whose turn it is, with `interval_s`, which is zero where it is not known."""
+        """Take a block's readings, and return those that need not wait, with `interval_s`. That is zero if unknown."""
         rows = Rows.joined([self._carried, rows.assign(done=np.zeros(len(rows), bool))])
         self._carried, due = Rows(), ~rows["done"]
         if not needed or self._layout.source.interval_s:
@@ -42,7 +42,7 @@ class IntervalReader:
         return self._timed(rows, due & ~waits, needed)
 
     def rest(self) -> Rows:
-        """Those that still wait at the end of the file."""
+        """Return the readings that are still waiting at the end of the file."""
         rows = self._carried
         return self._timed(rows, ~rows["done"], needed=True) if rows else rows
 
@@ -78,7 +78,7 @@ class IntervalReader:
         return rows.where(due).assign(interval_s=interval_s)
 
     def unknown(self) -> UnreadableFileError:
-        """The refusal where an interval is needed and not known."""
+        """Return the error for a file whose interval is needed and not known."""
         return UnreadableFileError(Message("interval_unknown", where=self._layout.where_to_set))
 
 
@@ -88,7 +88,7 @@ def _detector_keys(rows: Rows) -> Ints:
 
 
 class LanesByOrder:
-    """Numbers the rows for one station and time that follow each other."""
+    """Numbers consecutive rows for one station and time as its lanes."""
 
     def __init__(self) -> None:
         self._applies: bool | None = None
@@ -97,7 +97,10 @@ class LanesByOrder:
         self._most: dict[str, int] = {}
 
     def lanes(self, rows: Rows) -> Floats:
-        """NaN if the file has a row for each whole carriageway. Its column `lanes` may say how many there are."""
+        """Return each row's lane, or NaN if the file has one row for each whole carriageway.
+
+        The file's column `lanes` may say how many lanes a station has.
+        """
         station, time_s, lanes = rows.station, rows["time"], rows["lanes"]
         repeated_hour = time_s != rows["second_time"]  # There, the two passes may follow each other.
         again = np.r_[(station[0], time_s[0]) == self._last, (np.diff(station.codes) == 0) & (np.diff(time_s) == 0)]

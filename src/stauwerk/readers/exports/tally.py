@@ -1,4 +1,4 @@
-"""What there is to say about a file, once it has been read."""
+"""The counts and remarks that are collected while a file is read."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -15,18 +15,18 @@ _MOST_STATIONS = 200_000
 
 @dataclass
 class Tally:
-    """Counted while it is read."""
+    """What has been found in a file so far."""
 
     rows: int = 0
-    """Those that gave a reading."""
+    """The number of rows that gave a reading."""
     readings: int = 0
     values_set_aside: int = 0
     reasons: Counter[Message] = field(default_factory=Counter)
-    """The rejected rows."""
+    """The number of rejected rows, by reason."""
     stations: set[str] = field(default_factory=set)
     unknown_stations: set[str] = field(default_factory=set)
     awaited_stations: set[str] = field(default_factory=set)
-    """Listed, but not to be read until another file has come."""
+    """The listed stations whose rows cannot be read until a site table has been delivered."""
     first_s: int | None = None
     last_s: int | None = None
     days: set[int] = field(default_factory=set)
@@ -34,7 +34,7 @@ class Tally:
 
     @property
     def message(self) -> Message:
-        """What went wrong with its rows, and what else to know."""
+        """What went wrong with the file's rows, and the remarks on it. The message is empty if there are none."""
         remarks = []
         if self.reasons:
             reason, count = min(self.reasons.items(), key=lambda each: (-each[1], str(each[0])))
@@ -65,11 +65,11 @@ class Tally:
         self.first_s, self.last_s = min(ends, default=None), max(ends, default=None)
 
     def check_stations(self) -> None:
-        """Refuse the file if what it has for stations cannot be any."""
+        """Refuse a file with so many unknown stations that its column for the station must be the wrong one."""
         if len(self.unknown_stations) > _MOST_STATIONS:
             raise UnreadableFileError(Message("too_many_unknown_stations", most=_MOST_STATIONS))
 
     def check_conflicts(self, conflicts: int) -> None:
-        """Refuse the file if this many of its readings, which contradict others of its own, cannot be corrections."""
+        """Refuse a file in which too many readings contradict others of its own for them to be corrections."""
         if conflicts >= max(_CONFLICTS_OF_A_LOST_COLUMN * self.readings, _MIN_CONFLICTS):
             raise UnreadableFileError(Message("readings_conflict", conflicts=conflicts, readings=self.readings))

@@ -19,24 +19,24 @@ from stauwerk.readers.tables.blocks import Block, Coded
 
 _UNITS_S = {"seconds": 1, "minutes": 60, "hours": 3600, "hour_ending": 3600}
 _UNIX_S = (1e9, 4.2e9)
-"""From 2001 to 2103."""
+"""Numbers in this range, from 2001 to 2103, are taken for Unix times."""
 _EXCEL_DECIMALS = 5
-"""Fewer do not give the time to a second."""
+"""A serial number of Excel needs this many decimals to give the time to a second."""
 _DAY_ZERO_S = -70 * 365 * DAY_S
-"""Up to about 1900, a date is what a program has put before a time of day."""
+"""A date before about 1900 is a placeholder that a program has put before a time of day."""
 _NO_TIME = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True)
 class Times:
-    """Per row, in seconds since 1970 UTC."""
+    """The time of each row, in seconds since 1970 UTC."""
 
     first_s: Ints
     second_s: Ints
-    """Differs from `first_s` for a local time in the hour that autumn repeats."""
+    """The later of the two possible times in the hour that autumn repeats. Otherwise it equals `first_s`."""
     unreadable: Bools
     skipped: Bools
-    """A local time in the hour that spring leaves out."""
+    """Marks the local times in the hour that spring leaves out."""
 
 
 class TimeReader:
@@ -53,7 +53,7 @@ class TimeReader:
         self._number_kind: str | None = None
 
     def read(self, block: Block, key: str = "time") -> Times:
-        """The times of a block's rows, or with `end`, their ends."""
+        """Read the times of a block's rows, or the ends of their intervals if `key` is "end"."""
         clock = self._clock(block, coded := block.coded(self._layout.keys[key]))
         self._has_hour_24 |= key == "time" and bool(coded.matching(r"^([^:]*[ T])?24:00(:00)?$").any())
         unreadable, local = np.isnan(clock.seconds), np.isnan(clock.offset_s)
@@ -125,7 +125,7 @@ class TimeReader:
         return Clock.of(values * {"unix": 1, "unix_ms": 1e-3}.get(kind or "", np.nan), 0)
 
     def _kind_of_numbers(self, block: Block, coded: Coded, unread: Bools) -> str | None:
-        """Where the times are mostly numbers: what they count. Raises if they do not show it."""
+        """Tell what the times count if they are mostly numbers. Refuse the file if they do not show it."""
         values = np.where(unread, plain_numbers(coded.texts), np.nan)
         if self._number_kind or np.isfinite(values[coded.index]).mean() < 0.5:
             return self._number_kind
@@ -146,7 +146,7 @@ class TimeReader:
         return self._number_kind
 
     def _in_utc(self, clock_s: Ints, summer: bool) -> Ints:
-        """`_NO_TIME`, which is NaT, for a time that does not exist."""
+        """Convert local clock times to UTC. A time that does not exist gives `_NO_TIME`, which is NaT."""
         clock = pd.DatetimeIndex(clock_s.astype("datetime64[s]"))
         local = clock.tz_localize(self.zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
         return local.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
@@ -158,10 +158,10 @@ def _could_be_digits_of_dates(coded: Coded, values: Floats) -> bool:
 
 
 def in_second_pass(rows: Rows, newest_first: bool) -> Bools:
-    """Which rows of autumn's repeated hour belong to its second pass: those from where a detector's clock goes back.
+    """Mark the rows of autumn's repeated hour that belong to its second pass, from where a detector's clock goes back.
 
     Args:
-        rows: In the order of the file; `time` is that of the first pass.
+        rows: The rows of that hour in the order of the file, with `time` as in the first pass.
         newest_first: Whether the file runs backwards in time.
     """
     ordered = pd.DataFrame(

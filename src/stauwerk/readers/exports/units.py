@@ -1,4 +1,4 @@
-"""From an export's units to vehicles per hour, km/h and per cent. A unit is never guessed where two are possible."""
+"""Convert an export's units to veh/h, km/h and per cent. A unit is never guessed where two are possible."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from stauwerk.settings.workspace import Settings
 _COUNTRIES_WITH_MILES = ("US", "GB", "UK", "PR", "LR")
 _FLOW_UNITS: dict[str | None, float | Count | None] = {"vph": 1, "count": "count", None: None}
 _IMPOSSIBLE_SHARE = 0.1
-"""Values are no counts if this share of them would be more than a road can carry. Assumed."""
+"""Values cannot be counts if, as counts, this share of them would be more than a road can carry. Assumed."""
 _FEWEST_IMPOSSIBLE = 3
 
 
@@ -32,7 +32,7 @@ class Units:
         self.occupancy_factor = 100 if layout.source.occupancy_unit == "fraction" else 1
 
     def flow_factors(self, flows: Floats, interval_s: Ints, on_a_lane: Bools) -> Floats | float:
-        """Per reading. `interval_s` is zero where it is not known."""
+        """Return the factor that turns each reading's flow into veh/h. `interval_s` is zero where it is not known."""
         if isinstance(self.flow, int | float):
             return self.flow
         per_hour = HOUR_S / np.where(interval_s > 0, interval_s, HOUR_S)

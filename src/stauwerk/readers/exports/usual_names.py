@@ -1,4 +1,4 @@
-"""What a heading says by itself, in English or German. A heading with any unknown word in it says nothing."""
+"""Recognise the usual headings, in English or German. A heading with any unknown word in it is not recognised."""
 
 import re
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _KEYS = {
     "lanes": "lanes numberoflanes lanecount anzahlfahrstreifen fahrstreifenanzahl fahrstreifenzahl spuren",
     "position": "positionkm km kilometer kilometre betriebskilometer streckenkilometer",
 }
-"""Where a table has several for one field, the earlier word is taken."""
+"""The usual headings of the key columns. Where a table has several for one field, the earlier word wins."""
 _KEY_WORDS = {word: (field, rank) for field, words in _KEYS.items() for rank, word in enumerate(words.split())}
 _QUANTITIES = {
     "flow": "flowrate|flow|rate|q|volume|vol|intensity|verkehrsstaerke|verkehrsmenge|staerke|fluss|intensitaet"
@@ -40,7 +40,7 @@ _LANE = r"(?<![a-z])(?:lane|fahrstreifen|fahrspur|spur|fs)\W?(\d{1,2})(?!\d)"
 _SECONDS = {"h": 3600, "hr": 3600, "hour": 3600, "std": 3600, "stunde": 3600, "s": 1, "sec": 1}
 _SECONDS |= dict.fromkeys(["min", "minute", "minutes", "minuten"], 60)
 _PER = r"/|\bper\b|\bpro\b|\bje\b|(?:(?<=veh)|(?<=kfz)|(?<=lkw)|(?<=pkw)|(?<=fz)|(?<= sv))(?! ?s$)"
-"""Without a word for it, an `s` is a plural."""
+"""The words for "per". Without one of them, a final `s` is a plural and not seconds."""
 _RATE = rf"(?:{_PER}) ?([1-9]\d*)?[ -]?({'|'.join(_SECONDS)})$"
 _SPEED_UNITS = {"kmh": r"km ?/? ?hr?|kph|kmph", "mph": r"mph|mi/h", "mps": r"m/s|\bmps|\bm s"}
 
@@ -57,7 +57,7 @@ class Meaning:
 
 @lru_cache(maxsize=1 << 16)
 def meaning(heading: str) -> Meaning | None:
-    """None if it is not a usual name."""
+    """Return what a column with this heading holds, or None if the heading is not a usual name."""
     text = _plain(heading[:100])
     if found := _KEY_WORDS.get(_letters(re.sub(r"\b(utc|gmt|local|lokal)\b", "", text))):
         return Meaning(*found)
@@ -78,7 +78,7 @@ def meaning(heading: str) -> Meaning | None:
 
 
 def flow_unit(heading: str) -> float | Count | None:
-    """The factor that gives vehicles per hour, or that it is a count per interval. None if the heading is silent."""
+    """Return the factor to veh/h that a heading shows, "count" for counts per interval, or None if it shows no unit."""
     text = _plain(re.sub(_LANE, " ", _plain(heading)))
     if rate := re.search(_RATE, text):
         return 3600 / (int(rate[1] or 1) * _SECONDS[rate[2]])
@@ -88,24 +88,24 @@ def flow_unit(heading: str) -> float | Count | None:
 
 
 def speed_unit(heading: str) -> str | None:
-    """A key of KMH_PER. None if the heading is silent."""
+    """Return the unit that a heading shows, as a key of `KMH_PER`, or None if it shows none."""
     text = _plain(re.sub(_LANE, " ", _plain(heading)))
     unit = next((unit for unit, words in _SPEED_UNITS.items() if re.search(f"(?:{words})$", text)), None)
     return unit or ("kmh" if re.search("geschw|kfz|pkw|lkw", text) and re.match("v|.*geschw", text) else None)
 
 
 def says_utc(heading: str) -> bool:
-    """Whether it names UTC, and no offset from it."""
+    """Tell whether a heading names UTC without an offset from it."""
     return bool(re.search(r"\b(utc|gmt)\b(?! ?[-+\u2212])", _plain(heading)))
 
 
 def words_for(field: str) -> str:
-    """The usual headings of a key column, as `plain_word` gives them, with spaces between."""
+    """Return the usual headings of a key column, as `plain_word` gives them, separated by spaces."""
     return _KEYS[field]
 
 
 def plain_word(heading: str) -> str:
-    """A heading in lower case, with nothing but its letters and digits."""
+    """Reduce a heading to its letters and digits, in lower case."""
     return _letters(_plain(heading))
 
 

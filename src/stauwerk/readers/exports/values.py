@@ -21,16 +21,16 @@ _PLAIN_FLAGS = ("", "-", "0", "0.0", "false")
 
 @dataclass(frozen=True)
 class Values:
-    """By the block's columns."""
+    """A block's numbers and quality flags, by column."""
 
     numbers: dict[str, Floats]
     flagged: dict[str, Bools]
     garbled: dict[Message, Bools]
-    """By reason."""
+    """Marks the rows with a value that is not a number, by reason."""
     lanes: Floats
 
     def of(self, group: Group) -> dict[str, Floats | Bools]:
-        """The columns of a group's readings."""
+        """Return the columns of one group's readings."""
         rows = len(self.lanes)
         found = {
             field: reduce(np.add, (self.numbers[name] for name in names))
@@ -66,7 +66,7 @@ class ValueReader:
 
     @property
     def remarks(self) -> list[Message]:
-        """On the flows that are lacking, and on the flags that did not set their values aside."""
+        """The remarks on missing flows, and on quality flags whose values were used all the same."""
         remarks = []
         if lacking := [
             Message("name_with_count", name=self._layout.headings[name], count=count)
@@ -81,7 +81,7 @@ class ValueReader:
         return remarks
 
     def read(self, block: Block, trusted: Bools) -> Values:
-        """`trusted` are the rows that say how the file is written, unlike a footer."""
+        """Read a block's values. `trusted` marks the rows that show how the file is written, unlike a footer."""
         layout = self._layout
         numbers = self._numbers.read(block, layout.columns([*VALUES, "speed_spread"]), layout.columns(FLOWS), trusted)
         given = ~np.any([np.zeros_like(trusted), *block.undescribed.values()], axis=0) & trusted

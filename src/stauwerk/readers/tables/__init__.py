@@ -1,1 +1,1 @@
-"""Any file to blocks of rows under headings, with no regard to what the columns mean."""
+"""Read any file as blocks of rows under headings, with no regard to what the columns mean."""

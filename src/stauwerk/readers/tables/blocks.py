@@ -17,7 +17,7 @@ from stauwerk.methods.arrays import Bools, Ints
 
 PADDING = " \0\t\u00a0\u200b\ufeff"
 BLOCK_CELLS = 2_000_000
-"""For the files that are not cut by bytes."""
+"""The most cells in a block of a file that is not text. Text is cut into pieces by bytes instead."""
 
 
 @dataclass(frozen=True)
@@ -31,23 +31,23 @@ class BrokenLine:
 
 @dataclass(frozen=True)
 class Coded:
-    """A column as its distinct texts and, for each row, which of them it has. Each text is then parsed only once."""
+    """A column as its distinct texts and each row's index into them, so that each text is parsed only once."""
 
     texts: pa.StringArray
     index: Ints
 
     @classmethod
     def same(cls, text: str, rows: int) -> Self:
-        """A column with one text in all rows."""
+        """Make a column that has one text in all rows."""
         return cls(pa.array([text]), np.zeros(rows, int))
 
     def matching(self, pattern: str) -> Bools:
-        """Which of the texts have this regular expression in them."""
+        """Mark the distinct texts that contain this regular expression."""
         found: Bools = pc.match_substring_regex(self.texts, pattern).to_numpy(zero_copy_only=False)
         return found
 
     def in_rows(self, rows: Bools) -> Bools:
-        """Which of the texts occur in these rows."""
+        """Mark the distinct texts that occur in these rows."""
         return np.bincount(self.index[rows], minlength=len(self.texts)) > 0
 
 
@@ -59,12 +59,12 @@ class Block:
     table: pa.Table
     broken: list[BrokenLine] = field(default_factory=list)
     undescribed: dict[Message, Bools] = field(default_factory=dict)
-    """Rows that cannot be read for want of another file, by reason."""
+    """The rows that cannot be read until another file describes them, by reason."""
     typed: bool = False
     """Whether numbers were stored as numbers, and so have lost their leading zeros."""
 
     def coded(self, column: str) -> Coded:
-        """A column as trimmed text; empty where it has no value."""
+        """Return a column as trimmed text, which is empty where a row has no value."""
         try:
             values = self.table[column].combine_chunks()
             if pa.types.is_dictionary(values.type):
@@ -78,18 +78,18 @@ class Block:
         return Coded(texts, encoded.indices.to_numpy().astype(np.intp))
 
     def is_numeric(self, column: str) -> bool:
-        """Whether the file stores the column as numbers."""
+        """Tell whether the file stores the column as numbers."""
         kind = self.table[column].type
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
 
     def names(self, column: str) -> tuple[list[str], Ints]:
-        """As `coded`, for names. Those that look the same are the same, however an umlaut or a space was typed."""
+        """Return a column's distinct names and each row's index. Umlauts and spaces are normalised, however typed."""
         coded = self.coded(column)
         texts = pc.replace_substring(coded.texts, "\u00a0", " ").to_pylist()
         return [unicodedata.normalize("NFC", text) for text in texts], coded.index
 
     def contents(self, rows: Ints) -> list[str]:
-        """Some rows as text, without the columns that cannot be shown as text."""
+        """Return some rows as text, without the columns that cannot be shown as text."""
         shown = []
         for column in self.table.columns if len(rows) else ():
             with suppress(pa.ArrowException):
@@ -126,16 +126,16 @@ class Table:
     container: str
     """The name of the kind of file, by which an entry of formats.toml can recognise it."""
     headings: list[str]
-    """As written, without padding."""
+    """The headings as they are written, without padding."""
     names: list[str]
-    """Of the columns in the blocks: the headings in lower case, and each different."""
+    """The names of the columns in the blocks: the headings in lower case, made unique."""
     blocks: Iterator[Block]
     title: list[str] = field(default_factory=list)
     """The lines above the header, and those of other sheets."""
     notation: str = ""
-    """For people: how the file is written."""
+    """A description of how the file is written, which `stauwerk inspect` shows."""
     remarks: list[Message] = field(default_factory=list)
     ragged: bool = False
     """Whether a row of text may have any number of fields. It can be set until the blocks are gone through."""
     ends_within_a_line: bool = False
-    """Known once the blocks have been gone through."""
+    """Whether the last line lacks its line end. This is known once the blocks have been gone through."""

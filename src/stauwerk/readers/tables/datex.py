@@ -16,7 +16,7 @@ from stauwerk.readers.tables.xml_records import records, unknown_xml, xml_start
 from stauwerk.settings.sources import Limits
 
 _Site = dict[str, tuple[str, str]]
-"""By the index of a value for all vehicles: its lane, and `flow` or `speed`."""
+"""The lane and the quantity, `flow` or `speed`, of each of a site's values for all vehicles, by its index."""
 _Row = tuple[str, ...]
 
 _MEASURED = ["time", "site", "lane", "flow", "speed", "flow_error", "speed_error"]
@@ -48,7 +48,7 @@ class SiteTables:
 
     @property
     def sites(self) -> dict[tuple[str | None, str | None], _Site]:
-        """By id and version: another version may number its values in another way."""
+        """The sites by id and version, since another version may number its values in another way."""
         with self._read_once:
             return self._sites
 
@@ -66,7 +66,7 @@ class SiteTables:
 
 
 def read_measured(stream: Stream, hints: TableHints) -> Table:
-    """A row for each lane of each site, numbered from 1. A site whose lanes are not known has one row."""
+    """Read measured data as a row for each lane of each site. A site whose lanes are not known has one row."""
     if (tables := hints.sites) is None:
         raise unknown_xml()
     rows = (row for _, record in records(stream, ["siteMeasurements"], hints.limits) for row in _lanes(record, tables))
@@ -75,7 +75,7 @@ def read_measured(stream: Stream, hints: TableHints) -> Table:
 
 
 def read_sites(stream: Stream, hints: TableHints) -> Table:
-    """A row for each site, with the kilometre where its name has one."""
+    """Read a site table as a row for each site, with the kilometre where the site's name has one."""
 
     def rows() -> Iterator[_Row]:
         for _, record in records(stream, ["measurementSiteRecord"], hints.limits):

@@ -1,4 +1,4 @@
-"""Text in the usual encodings and with any line ends, as UTF-8 with LF, in pieces of whole lines."""
+"""Turn text in the usual encodings and with any line ends into UTF-8 with LF, in pieces of whole lines."""
 
 import codecs
 import io
@@ -25,13 +25,16 @@ _UNMARKED = {b"\1\0\1\0": "utf-16-le", b"\0\1\0\1": "utf-16-be"}
 
 
 def encoding_of(start: bytes, setting: str | None = None) -> str | None:
-    """By the byte-order mark, by where the first letters have zero bytes, or as set. None for UTF-8 or Windows-1252."""
+    """Tell the encoding from a byte-order mark or from zero bytes in the first letters, or else use the setting.
+
+    None stands for UTF-8 or Windows-1252.
+    """
     marked = (encoding for mark, encoding in _MARKED if start.startswith(mark))
     return next(marked, _UNMARKED.get(bytes(map(bool, start[:4])), setting))
 
 
 def pieces(stream: Stream, encoding: str | None, limits: Limits) -> Iterator[bytes]:
-    """Only the last piece may end within a line."""
+    """Yield the text in pieces of about `PIECE_BYTES`. Only the last piece may end within a line."""
     longest, line = limits.line_kb * 1000, 1
     text = io.TextIOWrapper(stream, encoding) if encoding else None
     while True:
@@ -47,7 +50,7 @@ def pieces(stream: Stream, encoding: str | None, limits: Limits) -> Iterator[byt
 
 
 def line_ends(text: bytes) -> int:
-    """Ten times as fast as `count`."""
+    """Count the line ends, about ten times as fast as `bytes.count` does."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
@@ -59,7 +62,7 @@ def _decoded_lines(text: io.TextIOWrapper, longest: int) -> bytes:
 
 
 def _plain_lines(stream: Stream, longest: int) -> bytes:
-    """Not yet decoded, so that the true encoding can be told from whole lines."""
+    """Read some whole lines without decoding them, so that their true encoding can be told later."""
     data, rest, end = stream.read(PIECE_BYTES), b"", None
     while not end and len(rest) <= longest and (ahead := stream.peek(1)):
         end = re.search(rb"[\r\n]", ahead)
@@ -80,7 +83,7 @@ def _start_of_long_line(data: bytes, longest: int) -> int | None:
 
 
 def _as_utf8(piece: bytes) -> bytes:
-    """Line by line if need be, so that one stray byte does not change how the other lines are read."""
+    """Convert a piece to UTF-8, line by line if need be, so that one stray byte does not affect the other lines."""
     if (piece := piece.removeprefix(codecs.BOM_UTF8)).isascii():
         return piece
     try:

@@ -1,4 +1,4 @@
-"""Which row is the header, and what its columns are called."""
+"""Find the row that is the header, and name its columns."""
 
 import re
 import unicodedata
@@ -26,22 +26,22 @@ class TableHints:
     """What the caller knows of the table that it expects."""
 
     understood: Callable[[Sequence[str]], int]
-    """How many of these headings mean something to it."""
+    """Counts how many of some headings mean something to the caller."""
     source: Source
     limits: Limits
     may_be_growing: bool = False
-    """Whether a program may have stopped in the middle of writing it."""
+    """Whether a program may have stopped in the middle of writing the file."""
     sites: "SiteTables | None" = None
     """The site tables that explain measured data in DATEX II. Without them, such data is refused."""
 
     def fit(self, fields: Sequence[str], width_below: int) -> Fit:
-        """The higher, the likelier it is the header. One known word may as well stand in a title."""
+        """Score a row: the higher, the likelier it is the header. One known word alone may as well be in a title."""
         headings = headings_of(fields[: self.limits.columns])
         known, words = self.understood(headings), sum(any(map(str.isalpha, each)) for each in headings)
         return known if known > 1 else 0, min(words, width_below) * (len(fields) > 1), len(fields) == width_below
 
     def names(self, headings: Sequence[str]) -> list[str]:
-        """A different name for each column."""
+        """Give each column a unique name."""
         if len(headings) > self.limits.columns:
             raise over_limit(Message("file_column_count", columns=len(headings)), "columns", self.limits)
         names: dict[str, None] = {}
@@ -54,12 +54,12 @@ class TableHints:
 
 
 def headings_of(fields: Sequence[str]) -> list[str]:
-    """Without padding, and without the sign that makes a header a comment."""
+    """Strip the fields of their padding, and of a `#` that marks the header as a comment."""
     return [unicodedata.normalize("NFC", field.strip(PADDING + "\r\n").lstrip(PADDING + "#")) for field in fields]
 
 
 def column_name(heading: str) -> str:
-    """A heading without its letter case and spaces."""
+    """Turn a heading into lower case, with underscores for spaces."""
     return re.sub(r"\s+", "_", heading.strip().lower())
 
 
@@ -72,5 +72,5 @@ def headings_found(headings: Iterable[str], longest: int) -> Message:
 
 
 def empty_file() -> UnreadableFileError:
-    """The refusal of a file with nothing in it."""
+    """Return the error for a file with nothing in it."""
     return UnreadableFileError(Message("file_empty"))

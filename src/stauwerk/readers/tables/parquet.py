@@ -1,4 +1,4 @@
-"""Parquet files."""
+"""Read Parquet files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ def is_parquet(start: bytes) -> bool:
 
 
 def read_parquet(stream: IO[bytes], hints: TableHints) -> Table:
-    """The columns in their own types. Rows are numbered from 1."""
+    """Read a Parquet file with its columns in their own types. Rows are numbered from 1."""
     with _refusing_damage():
         file = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
         headings = headings_of(file.schema_arrow.names)

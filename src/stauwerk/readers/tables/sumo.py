@@ -18,7 +18,7 @@ def is_loop_output(start: bytes) -> bool:
 
 
 def read_sumo(stream: Stream, hints: TableHints) -> Table:
-    """A row for each interval and loop, numbered from 1. The speed is the harmonic mean, where SUMO gives it."""
+    """Read a row for each interval and loop. The speed is the harmonic mean where SUMO gives it."""
     start = stream.peek()
     has_a_whole_interval = b"/>" in start.partition(b"nVehContrib")[2]
     arithmetic = has_a_whole_interval and b"harmonicMeanSpeed" not in start

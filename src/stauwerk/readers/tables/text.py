@@ -1,4 +1,4 @@
-"""Delimited text as people save it. A row is one line: a quote that stays open spoils no other."""
+"""Read delimited text as people save it. A row is always one line, so an unclosed quote spoils no other row."""
 
 import csv
 import re
@@ -21,7 +21,7 @@ from stauwerk.settings.sources import Delimiter
 
 _NAMED = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "whitespace": "spaces or tabs"}
 _LINES_TO_COMPARE = 50
-"""The last line, if it has no end, is held against this many before it."""
+"""A last line without a line end is compared with this many lines before it."""
 _FEWEST_TO_COMPARE = 10
 
 
@@ -29,7 +29,7 @@ _FEWEST_TO_COMPARE = 10
 class _Dialect:
     delimiter: Delimiter
     stray_commas: bool = False
-    """A spreadsheet has taken the commas for the delimiter, and filled up each line with them."""
+    """Whether a spreadsheet has taken commas for the delimiter, and padded each line with them."""
 
     @property
     def mark(self) -> str:
@@ -41,7 +41,7 @@ class _Dialect:
         return re.sub(rb"(?m)(?<!,),++$", b"", text) if self.stray_commas else text
 
     def fields(self, line: str) -> list[str] | None:
-        """Of a tidied line. None if a quote stays open."""
+        """Split a tidied line into its fields. Return None if a quote is not closed."""
         if '"' not in line:
             return line.split(self.mark)
         try:
@@ -51,7 +51,7 @@ class _Dialect:
 
 
 def read_text(stream: Stream, hints: TableHints) -> Table:
-    """The rows below the header, as text."""
+    """Find the header and the delimiter, and read the rows below the header as text."""
     encoding = encoding_of(stream.peek(4), hints.source.encoding)
     rest = pieces(stream, encoding, hints.limits)
     first = next(rest, b"")
@@ -94,7 +94,10 @@ def read_text(stream: Stream, hints: TableHints) -> Table:
 
 
 def _find_header(lines: list[bytes], hints: TableHints) -> tuple[int, _Dialect, list[str]]:
-    """The first of the lines that fit best, or −1 if the mapping gives the headings."""
+    """Return the index, dialect and headings of the first line that fits best.
+
+    The index is −1 if the mapping gives the headings.
+    """
     given, candidates = hints.source.header, []
     # Of the lines that differ in their digits alone, as rows of data do, only the first need be tried.
     unlike = set({re.sub(rb"\d+", b"0", lines[n]): n for n in reversed(range(len(lines)))}.values())
@@ -117,7 +120,7 @@ def _find_header(lines: list[bytes], hints: TableHints) -> tuple[int, _Dialect, 
 
 
 def _cut_off(text: bytes, dialect: _Dialect, width: int) -> Message | None:
-    """Why a last line that has no end is not believed. Raises if the file is plainly cut short."""
+    """Say why a last line without a line end may be incomplete, if so. Refuse a file that is plainly cut short."""
     *before, last = (dialect.tidied(line).decode(errors="replace") for line in text.rsplit(b"\n", _LINES_TO_COMPARE))
     before, fields = [line for line in before[1:] or before if line.strip()], dialect.fields(last)
     like_a_row = bool(before) and (last[:1] == before[-1][:1] or (last[:1] + before[-1][:1]).isdigit())
@@ -130,7 +133,7 @@ def _cut_off(text: bytes, dialect: _Dialect, width: int) -> Message | None:
 
 
 def _parse(piece: bytes, first_line: int, names: list[str], dialect: _Dialect, fewest: int, any_more: bool) -> Block:
-    """All at once when every line is a whole row, which is the usual case, and else line by line."""
+    """Split a piece into columns: all at once if every line is a whole row, as is usual, and else line by line."""
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(piece),

@@ -23,9 +23,9 @@ from stauwerk.settings.sources import Limits
 _Row = Sequence[object]
 
 _SHARE_OF_THE_LIMIT = 50
-"""A workbook is read about this much more slowly than text."""
+"""A workbook is read about this many times more slowly than text, so its size limit is that much lower."""
 _HELD_IN_MEMORY_BYTES = 10**8
-"""Of any part but a sheet."""
+"""The size limit for any part of a workbook other than a sheet, since those parts are held in memory."""
 _ROWS_OF_A_DESCRIPTION = 30
 _ROWS_OF_A_SHEET = 1 << 20
 
@@ -37,7 +37,7 @@ class _Sheet:
     rest: Iterator[_Row]
 
     def header(self, hints: TableHints) -> tuple[Fit, int, list[str]]:
-        """How well the best row fits, its index, and its headings."""
+        """Return the score, the index and the headings of the row that is likeliest to be the header."""
         if hints.source.header:
             return (0, 0, False), -1, hints.source.header
         rows = [_texts(row) for row in self.top]
@@ -51,12 +51,12 @@ def is_zip(start: bytes) -> bool:
 
 
 def is_workbook(members: Collection[str]) -> bool:
-    """Whether a zip archive with these files in it is a document, and not a folder."""
+    """Tell whether a zip archive with these files in it is an office document, and not a packed folder."""
     return "[Content_Types].xml" in members or "mimetype" in members
 
 
 def read_workbook(stream: IO[bytes], hints: TableHints) -> Table:
-    """Rows are numbered as in the first sheet, and on through the others."""
+    """Read a workbook. Rows are numbered as in the first sheet, and the numbers run on through the others."""
     _check_archive(stream, hints.limits)
     with _refusing_damage():
         import openpyxl

@@ -26,7 +26,7 @@ def unknown_xml() -> UnreadableFileError:
 
 
 def records(stream: Stream, tags: Collection[str], limits: Limits) -> Iterator[tuple[int, Element]]:
-    """Each outermost element with one of these tags, and the line that it starts on. Prefixes are dropped."""
+    """Yield the line and the element of each outermost element with one of these tags. Prefixes are dropped."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     collector = _Collector(parser, tags)
