@@ -7,8 +7,8 @@ import pytest
 from exports import xlsx
 
 from stauwerk.errors import UnreadableFileError
-from stauwerk.readers.exports.places import Place
 from stauwerk.readers.exports import known_formats
+from stauwerk.readers.exports.places import Place
 from stauwerk.readers.tables import any_table, decoding
 from stauwerk.readers.tables.blocks import Table, text_blocks
 

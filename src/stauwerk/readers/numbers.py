@@ -15,7 +15,7 @@ from stauwerk.settings.sources import DecimalMark
 
 _NO_VALUE = r"(?i)^(|-|na|n/a|#n/a|#nv|nan|null|none)$"
 _STRAY_SHARE = 0.01
-"""A mark in fewer of the rows may be a slip, and does not decide how the others are read."""
+"""A decimal mark in less than this share of the rows may be a typing error, and does not decide the notation."""
 _MARKS: tuple[DecimalMark, DecimalMark] = (".", ",")
 
 

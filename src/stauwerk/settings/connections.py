@@ -10,7 +10,7 @@ from stauwerk.methods.parameters import Parameters
 URL_EXAMPLE = "postgresql://user:password@host/database"
 
 _LONGEST_SCHEMA_BYTES = 63
-"""PostgreSQL cuts longer names short."""
+"""PostgreSQL truncates a schema's name after this many bytes."""
 
 
 class Target(Parameters):

@@ -15,7 +15,7 @@ from stauwerk.settings.rates import DEFAULT_RATES, RateSet, load_rates, source_m
 
 Year = Annotated[int, Field(ge=1900, le=2200)]
 _YearAsKey = Annotated[Year, BeforeValidator(lambda key: int(key) if str(key).isdecimal() else key)]
-"""The keys of a TOML table are text."""
+"""A year as the key of a TOML table, where it arrives as text."""
 
 
 class CostSettings(Parameters):

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.congestion.losses import Reference
 from stauwerk.methods.parameters import Parameters, Positive, Share
@@ -32,10 +33,10 @@ class Vehicle(Parameters):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if any((np.diff(each) <= 0).any() for each in (self.speed_kmh, self.gradient_pct)):
-            raise ValueError("speed_kmh and gradient_pct must rise. Sort them, with their values.")
+            raise ValueError(Message("emission_axes_unsorted"))
         curves = [*self.energy_mj_km, self.nox_g_km, self.pm_mg_km]
         if {*map(len, curves)} != {len(self.speed_kmh)} or len(self.energy_mj_km) != len(self.gradient_pct):
-            raise ValueError("each curve needs a value for each speed, and energy_mj_km a curve for each gradient.")
+            raise ValueError(Message("emission_curves_incomplete"))
         return self
 
     def per_km(self, speed_kmh: Floats, gradient_pct: float) -> Floats:

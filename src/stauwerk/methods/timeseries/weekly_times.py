@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, Ints
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -32,9 +33,7 @@ class Weekly:
     def parse(cls, text: str) -> Self:
         """Read a text such as "mon-fri 20:00-05:00". One that is not understood raises a ValueError with examples."""
         plain = re.sub(r" ?([-,]) ?", r"\1", " ".join(text.lower().replace("\N{EN DASH}", "-").split()))
-        wrong = ValueError(
-            f'"{text}" is not understood. Write "mon-fri 20:00-05:00", "sat,sun" or "fri 22:00-mon 05:00".'
-        )
+        wrong = ValueError(Message("weekly_time_invalid", text=text))
         if not plain or not (match := _PATTERN.fullmatch(plain)):
             raise wrong
         named, start_h, start_min, end_day, end_h, end_min = match.groups()

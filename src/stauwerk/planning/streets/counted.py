@@ -56,7 +56,7 @@ def counted_hours(site: Site, file: PlanFile, measured: Callable[[str], Measured
     if not len(start_s):
         fewest = min(known, key=lambda key: len(known[key]))
         raise file.error("counts", Message("site_counts_never_complete", stream=fewest))
-    findings = [Finding("input", "warning", Message("verbatim", text=remark)) for remark in read.remarks]
+    findings = [Finding("input", "warning", remark) for remark in read.remarks]
     if partial := len(reduce(np.union1d, (each.index.to_numpy(int) for each in read.streams.values()))) - len(start_s):
         findings.append(Finding("input", "warning", Message("site_hours_left_out", hours=partial)))
     flows = {key: each.loc[start_s, AMOUNTS].to_numpy(float).T for key, each in known.items()}

@@ -115,7 +115,7 @@ def _from_counts(demand: Demand, key: str, file: ScenarioFile, counts: Counts) -
     by_clock = np.full((2, len(days) + 1, 24), np.nan)  # The last day stands for none.
     by_clock[:, day, shown_s % 86400 // HOUR_S] = values
     carries = (not demand.file or len(days) >= _DAYS_TO_CARRY) if demand.carry is None else demand.carry
-    remarks = [Message("verbatim", text=remark) for remark in counts.remarks]
+    remarks = counts.remarks
     findings = [Finding("input", "warning", remark) for remark in remarks]
     findings += [] if counted_trucks.any() else _truck_share_findings(demand, key)
     first, last = dates_of(days[[0, -1]])

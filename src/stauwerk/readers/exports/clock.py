@@ -79,7 +79,7 @@ class ClockReader:
     """Reads the texts of one file, which has one order of day and month."""
 
     def __init__(self, date_order: DateOrder | None, all_dates: Callable[[], Iterable[Coded]]) -> None:
-        """`all_dates` gives those of the whole file. It is called if the first ones leave the order open."""
+        """`all_dates` yields the dates of the whole file. It is called if the first rows leave the order in doubt."""
         self._notation = Notation(date_order)
         self._all_dates: Callable[[], Iterable[Coded]] = all_dates
 

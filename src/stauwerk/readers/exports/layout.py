@@ -63,7 +63,7 @@ class Group:
     """The columns that give one reading. A row has several where lanes or stations stand side by side."""
 
     parts: dict[str, str]
-    """The `lane`, `station` and `direction` that their headings name."""
+    """The `lane`, `station` and `direction` that the headings of the group's columns name."""
     columns: dict[str, list[str]]
 
     def gives(self, fields: Iterable[str]) -> bool:

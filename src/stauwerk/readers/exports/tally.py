@@ -8,7 +8,10 @@ from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 
 _CONFLICTS_OF_A_LOST_COLUMN = 0.4
-"""Two lanes read as one make half of the readings conflict, and more lanes more. Corrections make far fewer."""
+"""From this share of conflicting readings on, a file is taken to lack a column such as the lane.
+
+Two lanes that are read as one make half of the readings conflict, whereas corrections make far fewer.
+"""
 _MIN_CONFLICTS = 10
 _MOST_STATIONS = 200_000
 

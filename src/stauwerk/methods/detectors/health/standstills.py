@@ -17,11 +17,11 @@ QUEUE_KMH = 60
 _TRICKLE_VPH = 60
 """This flow may pass a standstill, as vehicles close up or use the hard shoulder."""
 _BUSY_VPH, _BUSY_S = 300, 900
-"""A station has stopped only if this flow passed over this long, before or after. Otherwise the road is empty."""
+"""A station counts as stopped only if it carried this mean flow over this long, before or after the stop."""
 _STARVED_SHARE = 0.5
 """A standstill takes the flow at the stations beside it below this share of what passed before."""
 _LEAST_MISSED_VPH = 100
-"""A smaller fall of the flow may be chance."""
+"""A fall of the flow by less than this may be chance."""
 _TO_NEXT_STATION_S = 300
 """In this time, a standstill shows at the next station downstream."""
 _WIDE_JAM_S = 1200
