@@ -81,3 +81,8 @@ VALUES = st.recursive(
 def test_a_stored_message_is_read_back_the_same(value):
     message = Message("verbatim", text=value)
     assert Message.from_json(message.code, message.values_json) == message
+
+
+def test_a_joined_message_gives_its_parts_back():
+    first, second = Message("verbatim", text="a; b"), Message("verbatim", text="c")
+    assert (Message.joined([first, second], "; ").parts, first.parts) == ((first, second), (first,))

@@ -1,7 +1,7 @@
 """Turn the queues with and without the zones into what the zones add: time, fuel, emissions and accidents."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -83,9 +83,7 @@ def effects(
     """Run the queues with and without the zones under the same conditions, and return the difference."""
     route, zones = works.route, works.zones
     baseline = run_queues(route, grid, bottlenecks, zones, (), conditions)
-    with_incidents = Conditions(
-        conditions.entry_vph, conditions.capacity_vph, [*conditions.incidents, *works.incidents]
-    )
+    with_incidents = replace(conditions, incidents=[*conditions.incidents, *works.incidents])
     queues = run_queues(route, grid, bottlenecks, zones, active, with_incidents)
     amounts = np.zeros((len(COMPONENTS), len(CLASSES), len(grid.step)))
     for bottleneck, *pair in zip(bottlenecks, queues, baseline, strict=True):

@@ -73,7 +73,7 @@ class JunctionSite:
         counts = self.settings.counts
         return not counts or (not counts.file and counts.stations.keys() <= self.design.keys())
 
-    def lacks(self, key: str) -> Message | str | None:
+    def lacks(self, key: str) -> Message | None:
         """Return what is wrong if the junction has no stream with this key, and else None."""
         arms = {ORIGIN[each] for each in self.settings.streams}
         return None if key in [f"{who}_{arm}" for who in CROSSERS for arm in arms] else self.settings.lacks([key])

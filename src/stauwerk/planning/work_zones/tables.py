@@ -76,7 +76,8 @@ def _source_findings(file: ScenarioFile) -> Iterator[Finding]:
     )
     yield Finding("input", "info", about_rates)
     if lacking := unpriced(COMPONENTS, rates):
-        yield Finding("input", "info", Message("scenario_rates_lack_prices", components=lacking))
+        names = [Message("component_accidents") if each == "accidents" else each for each in lacking]
+        yield Finding("input", "info", Message("scenario_rates_lack_prices", components=names))
     has_own_rates = file.scenario.rates or "rates" in settings.costs.model_fields_set
     if not has_own_rates and not settings.holidays.startswith("DE"):
         yield Finding("input", "warning", Message("scenario_rates_german", holidays=settings.holidays))
