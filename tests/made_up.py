@@ -3,6 +3,7 @@
 import shutil
 import time
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 
 import duckdb
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stauwerk.flows.graph import nightly_graph
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.readings.days import count_days_in
@@ -50,6 +52,19 @@ def rush_hour(day, stations="ABC", step="5min", jam=(7, 9)):
 def thorough(*values):
     """A case that `make test` leaves to `make test-thorough`."""
     return pytest.param(*values, marks=pytest.mark.thorough)
+
+
+def tamper(monkeypatch, name, change=lambda _: 1 / 0, corridor=None):
+    """Pass a step's output through `change`, for one corridor or for all. By default, that makes the step fail."""
+    step = nightly_graph().steps[name]
+    function = step.function
+
+    @wraps(function)
+    def tampered(job, *arguments, **named):
+        output = function(job, *arguments, **named)
+        return change(output) if corridor in (None, job.corridor.name) else output
+
+    monkeypatch.setattr(step, "function", tampered)
 
 
 def eventually(read, seconds=180):

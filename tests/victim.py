@@ -10,7 +10,7 @@ from pathlib import Path
 
 from stauwerk.cli.app import main
 from stauwerk.flows.nightly import run_nightly
-from stauwerk.flows.runner import at_once
+from stauwerk.flows.runner import run_directly
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["stauwerk.cli.run", "holidays.countries", "pandera.backends.pandas.container", "pytest"])
@@ -35,7 +35,7 @@ def killed_in(folder, name, after_s):
 
     def run(step, *more):
         if step.func.__name__ != name:
-            return at_once(step, *more)
+            return run_directly(step, *more)
         threading.Timer(after_s, die).start()
         step()
         return die()

@@ -4,12 +4,13 @@ import logging
 import os
 import signal
 import socket
+from unittest.mock import patch
 
 import pytest
 from made_up import TWO_CORRIDORS, Site, eventually, rush_hour
 
 from stauwerk.flows import cluster
-from stauwerk.flows.nightly import run_nightly
+from stauwerk.tasks.measure import measure_losses
 
 ALONE = "This machine computes"
 
@@ -58,14 +59,16 @@ def test_workers_with_other_code_are_not_used(client, local, on, caplog, monkeyp
 
 def disturbed(site, disturb):
     """Once the first fields lie on the workers, and before they are measured."""
-    pending = [disturb]
+    pending, smooth = [disturb], measure_losses.smooth
 
-    def run(step, *_):
-        if step.func.__name__ == "measure_losses" and pending:
-            pending.pop()(step.args[1])
-        return step()
+    def smooth_and_disturb(*arguments):
+        fields = smooth(*arguments)
+        if pending:
+            pending.pop()(fields)
+        return fields
 
-    result = run_nightly(site.folder, run=run)
+    with patch.object(measure_losses, "smooth", smooth_and_disturb):
+        result = site.run()
     assert not pending
     return result
 

@@ -21,11 +21,11 @@ from stauwerk.store.warehouse import exclusive_use
 KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "2"))
 KILLS = [
     thorough("ingest", 0.6),
-    thorough("measure_losses", 1),
+    thorough("summarise_corridor", 1),
     ("publish", 0.9),
     *(
         thorough(step, number / KILLS_PER_STEP)
-        for step in ("ingest", "validate", "smooth", "fit_capacity", "monetise", "publish", "send")
+        for step in ("ingest", "validate", "smooth_and_measure", "fit_capacity", "monetise", "publish", "send")
         for number in range(1, KILLS_PER_STEP + 1)
     ),
 ]

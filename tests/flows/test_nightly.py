@@ -4,11 +4,10 @@ from importlib.metadata import version
 
 import duckdb
 import pytest
-from made_up import STATIONS, TWO_CORRIDORS, steady
+from made_up import STATIONS, TWO_CORRIDORS, steady, tamper
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
-from stauwerk.flows import corridors
 from stauwerk.store.state import last_failure
 
 
@@ -55,9 +54,8 @@ def test_a_corridor_that_is_removed_leaves_no_rows(site):
 @pytest.mark.thorough
 def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monkeypatch, cli):
     site.write("stations.csv", TWO_CORRIDORS).deliver("10.csv", steady(stations="ABCDE")).run()
-    monetise = corridors.monetise
     with monkeypatch.context() as patch:
-        patch.setattr(corridors, "monetise", lambda job: 1 / 0 if job.corridor.name == "east" else monetise(job))
+        tamper(patch, "smooth_and_measure", corridor="east")
         result = site.deliver("11.csv", steady("2026-03-11", stations="ABCDE")).run()
     assert result.failed_corridors == ("east",)
     assert site["measured_loss_daily"]["corridor"].tolist() == ["east", "west", "west"]
@@ -65,7 +63,7 @@ def test_a_failing_corridor_keeps_its_old_results_and_stops_no_other(site, monke
     assert site["runs"]["status"].tolist() == ["done", "incomplete"]
     assert site.run(corridors=("west",)).problems is None
     status, out, _ = cli("status", site.folder)
-    assert (status, "east: behind. The corridor failed" in out) == (3, True)
+    assert (status, "east: behind. The results are incomplete" in out) == (3, True)
     site.run()
     assert site.tables() == site.from_nothing().tables()
 
@@ -95,7 +93,7 @@ def test_ctrl_c_during_a_query_stops_the_run_and_shows_in_status(site, monkeypat
     def interrupted(*_):
         raise RuntimeError("Query interrupted")  # What DuckDB makes of it
 
-    monkeypatch.setattr(corridors, "monetise", interrupted)
+    tamper(monkeypatch, "monetise", interrupted)
     with pytest.raises(KeyboardInterrupt):
         site.deliver("x.csv", steady()).run()
     assert last_failure(site.folder)["message"] == "It was stopped."

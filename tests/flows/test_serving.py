@@ -10,42 +10,22 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 import psutil
 import pytest
-from made_up import Site, eventually, rush_hour, steady
+from made_up import Site, eventually, rush_hour, steady, tamper
 from plans import FROM_FILE, MORNING, ROAD, counts, variant
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
+from stauwerk.flows.graph import nightly_graph
+from stauwerk.schemas.models import Calibration
 from stauwerk.tasks.job import Scope
 
 CREDENTIALS = "operator:correct-horse"
-STEPS = [
-    *(
-        "validate",
-        "find_thresholds",
-        "smooth",
-        "measure_losses",
-        "summarise_corridor",
-        "locate_bottlenecks",
-        "fill_gaps",
-    ),
-    *(
-        "fit_capacity",
-        "model_demand",
-        "learn_profiles",
-        "model_queues",
-        "calibrate",
-        "hold_out",
-        "validate_models",
-        "monetise",
-        *("list_events", "rate_reliability", "period_totals", "count_stations", "keep_speed_maps"),
-    ),
-]
 
 
 @dataclass
@@ -79,6 +59,15 @@ class Served:
 
     def of(self, run, what):
         return self.call(f"{what}/filter", {"flow_runs": {"id": {"any_": [run["id"]]}}})
+
+    def graph(self, run):
+        """The names of the tasks, each with those that Prefect knows to be upstream of it."""
+        tasks = self.of(run, "task_runs")
+        names = {task["id"]: task["name"] for task in tasks}
+        return {
+            task["name"]: {names.get(each["id"]) for inputs in task["task_inputs"].values() for each in inputs}
+            for task in tasks
+        }
 
     def logs(self, run):
         logs = self.call("logs/filter", {"logs": {"flow_run_id": {"any_": [run["id"]]}}})
@@ -147,10 +136,12 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert (schedule["cron"], schedule["timezone"]) == ("0 3 29 2 *", "Europe/Berlin")
     run = served.ended(name="catch-up")
     assert (run["state_type"], served.site.losses()) == ("COMPLETED", approx([1800]))
-    wanted = ["ingest", *(f"{step} east" for step in STEPS), "assess_plans", "compare_network", "publish"]
-    wanted += ["show_tables", "show_speed_maps"]
-    tasks = eventually(lambda: len(found := served.of(run, "task_runs")) >= len(wanted) and found)
-    assert [task["name"] for task in sorted(tasks, key=lambda task: task["expected_start_time"])] == wanted
+    tasks = eventually(lambda: "show_speed_maps" in (found := served.graph(run)) and found)
+    assert tasks.keys() >= {f"{step.name} east" for step in nightly_graph().corridor_steps}
+    assert tasks["ingest"] == set()
+    assert tasks["validate east"] == {"ingest"}
+    assert tasks["fit_capacity east"] == {"find_thresholds east", "locate_bottlenecks east", "fill_gaps east"}
+    assert tasks["publish"] >= {"compare_network", "keep_speed_maps east"}
     assert eventually(lambda: "east: checked 1 day of 1" in served.logs(run))
     shown = {artifact["key"]: artifact["data"] for artifact in served.of(run, "artifacts")}
     assert "1,800 veh·h below 80 km/h" in shown["a40-summary"]
@@ -216,6 +207,23 @@ def test_real_corridors_give_the_same_tables_both_ways(name, copy_of, real, thro
     site = copy_of(name)
     assert through_prefect(site)[0].problems is None
     assert site.tables() == real(name).tables()
+
+
+def test_a_failed_task_names_its_step_corridor_and_cause(site, served, through_prefect, monkeypatch):
+    tamper(monkeypatch, "list_events")
+    tamper(monkeypatch, "calibrate", lambda output: replace(output, tables={Calibration: [{"station": "B"}]}))
+    result, run = through_prefect(site.deliver("x.csv", steady()))
+    assert (result.failed_corridors, run["state_type"], site.losses()) == (("east",), "FAILED", approx([1800]))
+
+    def failed():
+        tasks = served.of(run, "task_runs")
+        found = {task["name"]: task["state"]["message"] for task in tasks if task["state_type"] == "FAILED"}
+        return len(found) == 2 and found
+
+    messages = eventually(failed)
+    assert "ZeroDivisionError" in messages["list_events east"]
+    assert "table calibration" in messages["audit_rows of calibrate east"]
+    assert served.graph(run)["audit_rows of calibrate east"] == {"calibrate east"}
 
 
 @pytest.mark.thorough

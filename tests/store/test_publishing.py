@@ -3,12 +3,8 @@ import pytest
 from made_up import Site, rush_hour, steady
 from pytest import approx
 
-from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.store import publishing
-from stauwerk.store.audit import InvalidRowsError
-from stauwerk.store.results import CorridorResults
 from stauwerk.store.state import last_failure
-from stauwerk.store.warehouse import open_warehouse
 
 PROMISED = {
     "runs": "",
@@ -72,11 +68,3 @@ def test_a_publish_that_fails_leaves_the_old_results_whole(site, monkeypatch):
     site.run()
     assert site["runs"]["status"].tolist() == ["done", "failed", "done"]
     assert (len(site.losses()), last_failure(site.folder)) == (2, None)
-
-
-def test_a_row_that_breaks_its_schema_is_not_stored(site):
-    site.deliver("10.csv", steady()).run()
-    with open_warehouse(site.folder / "warehouse.duckdb") as connection:
-        results = CorridorResults(connection, "east")
-        with pytest.raises(InvalidRowsError, match="coverage"):
-            results.replace(MeasuredLossDaily, [results.read(MeasuredLossDaily).assign(coverage=1.5)])

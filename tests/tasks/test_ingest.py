@@ -12,7 +12,8 @@ from pytest import approx
 
 from stauwerk.cli.withdraw import withdraw
 from stauwerk.errors import StauwerkError, UsageError
-from stauwerk.flows import corridors, nightly
+from stauwerk.flows import nightly
+from stauwerk.flows.graph import StepGraph, nightly_graph
 from stauwerk.readers import inbox
 from stauwerk.readers.exports import reader
 from stauwerk.readers.tables import decoding
@@ -31,7 +32,8 @@ def only_tables(workspace, connection):
 def only_counting(request, monkeypatch):
     """Most of these need no step after the check of the detectors, and take half as long without."""
     if not request.node.get_closest_marker("all_steps"):
-        monkeypatch.setattr(corridors, "_steps", lambda job, *_: len(corridors.validate(job).fingerprints))
+        steps = [nightly_graph().steps[name] for name in ("validate", "report_on_detectors")]
+        monkeypatch.setattr(StepGraph, "corridor_steps", steps)
         monkeypatch.setattr(publishing, "PUBLISHED", (*LEDGER, Notes, StationDaily))
         monkeypatch.setattr(nightly, "publish", only_tables)
 

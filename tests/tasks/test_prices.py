@@ -3,11 +3,10 @@
 import tomllib
 
 import pytest
-from made_up import ROOT, SETTINGS, TWO_CORRIDORS, Site, steady, thorough
+from made_up import ROOT, SETTINGS, TWO_CORRIDORS, Site, steady, tamper, thorough
 from pytest import approx
 
 from stauwerk.errors import UsageError
-from stauwerk.flows import corridors
 from stauwerk.readers.plans import plan_file
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.plans import PlanSettings
@@ -118,7 +117,7 @@ def test_a_change_of_the_estimator_names_the_corridors_that_a_run_leaves_out(two
 
 @pytest.mark.thorough
 def test_a_corridor_that_fails_is_repriced_too(two_corridors, monkeypatch):
-    monkeypatch.setattr(corridors, "validate", lambda job: 1 / len(job.corridor.names[5:]))
+    tamper(monkeypatch, "validate")
     assert two_corridors.add_settings("[costs]\nprice_year = 2025").run().failed_corridors == ("east", "west")
     assert set(two_corridors["yearly_totals"]["price_year"]) == {2025}
 

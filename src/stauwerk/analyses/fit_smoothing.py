@@ -32,7 +32,7 @@ class SmoothingFit:
 def fit_corridor(job: CorridorJob) -> SmoothingFit | None:
     """Fit on every other one of the ten days with the largest loss. Return None if no station can be left out."""
     inventory, now = Inventory(job), job.smoothing
-    worst = job.results.read(MeasuredLossDaily).dropna(subset="loss_veh_h").nlargest(_WORST_DAYS, "loss_veh_h")
+    worst = job.read(MeasuredLossDaily).dropna(subset="loss_veh_h").nlargest(_WORST_DAYS, "loss_veh_h")
     worst = worst[worst["loss_veh_h"] >= worst["loss_veh_h"].max() / 10]
     traffic = inventory.traffic([day for day in worst["date"].dt.date if day in inventory.fingerprints])
     days: list[Day] = [(job.corridor.station_km(day), each.series) for day, each in traffic.items()]

@@ -40,7 +40,7 @@ class TravelTimeRow:
 def compare_travel_times(job: CorridorJob, trips: pd.DataFrame) -> list[TravelTimeRow]:
     """For each measured trip, drive a virtual vehicle through the field from the same start, and compare them."""
     inventory, local = Inventory(job), trips["time"].dt.tz_convert(job.settings.zone)
-    daily = job.results.read(MeasuredLossDaily)
+    daily = job.read(MeasuredLossDaily)
     references = dict(zip(daily["date"].dt.date, daily["reference_speed_kmh"], strict=True))
     trips, rows = trips.assign(date=local.dt.date, hour=local.dt.hour, reconstructed_s=np.nan), []
     for day in trips["date"].unique():

@@ -1,154 +1,142 @@
-"""The order of the steps for one corridor, and how the corridors are kept apart."""
+"""Computing the corridors of a run. They go in batches, and each batch is one transaction."""
 
-import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
+from stauwerk.flows.execution import run_steps
+from stauwerk.flows.graph import nightly_graph
 from stauwerk.flows.runner import Runner
+from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.settings.what_if import WhatIf
-from stauwerk.store.results import Note
-from stauwerk.store.sql import STORAGE_ERRORS, another
+from stauwerk.store.readings.days import station_days
+from stauwerk.store.results import replace_corridor_notes
+from stauwerk.store.sql import another
 from stauwerk.store.warehouse import transaction, trial
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.measure.bottlenecks import locate_bottlenecks
-from stauwerk.tasks.measure.events import list_events
-from stauwerk.tasks.measure.measure_losses import measure_losses
-from stauwerk.tasks.measure.reliability import rate_reliability
-from stauwerk.tasks.measure.smooth import plan_smoothing, smooth
-from stauwerk.tasks.measure.summarise_corridor import summarise_corridor
-from stauwerk.tasks.measure.thresholds import find_thresholds
-from stauwerk.tasks.measure.validate import validate
-from stauwerk.tasks.model.calibrate import calibrate
-from stauwerk.tasks.model.capacity import fit_capacity
-from stauwerk.tasks.model.demand import model_demand
-from stauwerk.tasks.model.fill_gaps import fill_gaps
-from stauwerk.tasks.model.hold_out import hold_out
-from stauwerk.tasks.model.learn_profiles import learn_profiles
-from stauwerk.tasks.model.model_days import ModelDays
-from stauwerk.tasks.model.queue import model_queues, subjects_of
-from stauwerk.tasks.model.validate_models import validate_models
+from stauwerk.tasks.measure.measure_losses import smooth_and_measure
+from stauwerk.tasks.measure.validate import notes_if_out_of_date
 from stauwerk.tasks.publish.monetise import has_other_rates, monetise
-from stauwerk.tasks.publish.speed_maps import keep_speed_maps
-from stauwerk.tasks.publish.totals import count_stations, period_totals
 from stauwerk.tasks.publish.what_if import Comparison, Figures, compare
-
-log = logging.getLogger(__name__)
 
 _Result = TypeVar("_Result")
 
+_STATION_DAYS_PER_BATCH = 4000
+"""A batch keeps its traffic in memory. This many days of a station take about 200 MB at one-minute intervals."""
+
 
 @dataclass(frozen=True)
-class Outcome:
-    """Of one corridor."""
+class ComputedCorridor:
+    """What a run needs to know of a corridor once it is computed."""
 
-    corridor: str
+    name: str
     failed: bool
-    days_computed: int = 0
-    comparison: Comparison | None = None
+    days_smoothed: int
+    comparison: Comparison | None
 
 
-def compute_corridors(jobs: list[CorridorJob], what_if: WhatIf | None, run: Runner) -> list[Outcome]:
-    """One after the other; or side by side, where other machines do the work and this one mostly waits."""
-    at_once = min(len(jobs), *(job.workers.corridors_at_once for job in jobs))
+def compute_corridors(jobs: Sequence[CorridorJob], what_if: WhatIf | None, run: Runner) -> list[ComputedCorridor]:
+    """Compute one batch after the other; or several side by side, if a cluster does the work and this process waits."""
+    if not jobs:
+        return []
+    at_once = min(len(jobs), jobs[0].workers.corridors_at_once)
+    batches = list(_batches(jobs, at_once))
     if at_once == 1:
-        return [_compute(job, what_if, run) for job in jobs]
+        return [corridor for batch in batches for corridor in _compute(batch, what_if, run)]
     stopped = threading.Event()
 
     def unless_stopped(
-        step: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()
+        call: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()
     ) -> _Result:
         if stopped.is_set():
             raise KeyboardInterrupt
-        return run(step, subject, retry_after_s)
+        return run(call, subject, retry_after_s)
 
-    def in_its_thread(job: CorridorJob) -> Outcome:
-        with another(job.connection) as connection:
-            return _compute(replace(job, connection=connection), what_if, unless_stopped)
+    def in_its_thread(batch: list[CorridorJob]) -> list[ComputedCorridor]:
+        with another(batch[0].connection) as connection:
+            return _compute([replace(job, connection=connection) for job in batch], what_if, unless_stopped)
 
     with ThreadPoolExecutor(at_once) as pool:
         try:
-            started = [pool.submit(copy_context().run, in_its_thread, job) for job in jobs]
-            return [each.result() for each in started]
+            started = [pool.submit(copy_context().run, in_its_thread, batch) for batch in batches]
+            return [corridor for each in started for corridor in each.result()]
         finally:
             stopped.set()
             pool.shutdown(cancel_futures=True)
 
 
-def _compute(job: CorridorJob, what_if: WhatIf | None, run: Runner) -> Outcome:
-    name, days = job.corridor.name, None
-    try:
-        with transaction(job.connection):
-            # Models rest on all days, so both sides of a what-if are computed for all. Its dates only choose rows.
-            days = _steps(replace(job, scope=Scope(force=job.scope.force)) if what_if else job, run, name)
-            for step in ("run", "scope"):
-                job.results.note(step, [])
-        return Outcome(name, False, days, _try_out(job, what_if, run) if what_if else None)
-    except (OSError, MemoryError, *STORAGE_ERRORS):
-        raise
-    except Exception as error:
-        log.debug("%s failed", name, exc_info=True)
-        cause = f"{type(error).__name__}: {error}"
-        log.error("%s: %s failed (%s)", name, "the corridor" if days is None else "the what-if", cause)
-        if days is None:
-            job.results.note("run", [Note(f"The corridor failed ({cause}). Any results are from an earlier run.")])
-            reprice(job)
-        return Outcome(name, True, days or 0)
+def leave_out_corridors(jobs: Sequence[CorridorJob], run: Runner) -> list[str]:
+    """Mark the corridors that a run skips if they are out of date, and bring their costs up to the present rates.
+
+    Returns the names of those whose pricing failed.
+    """
+    if not jobs:
+        return []
+    pricing = [step for step in nightly_graph().corridor_steps if step.prices]
+    with transaction(connection := jobs[0].connection):
+        outcomes = run_steps(pricing, [job for job in jobs if has_other_rates(job, job.read(CostsDaily))], run)
+        failed = {name: {"run": outcome.notes} for name, outcome in outcomes.items() if outcome.failures}
+        replace_corridor_notes(connection, failed)
+        stale = {job.corridor.name: {"scope": notes} for job in jobs if (notes := notes_if_out_of_date(job))}
+        replace_corridor_notes(connection, stale)
+    return list(failed)
 
 
-def reprice(job: CorridorJob) -> None:
-    """Bring the costs of a corridor that is not computed up to the rates, so that no total mixes two sets of them."""
-    if has_other_rates(job):
-        with transaction(job.connection):
-            monetise(job)
-            period_totals(job)
+def _batches(jobs: Sequence[CorridorJob], at_once: int) -> Iterator[list[CorridorJob]]:
+    """Group the corridors so that a batch fits into memory, and that there are enough to keep the workers busy."""
+    days = station_days(jobs[0].connection)
+    batch: list[CorridorJob] = []
+    in_batch = 0
+    for job in jobs:
+        own = sum(days.get(station, 0) for station in job.corridor.names)
+        if batch and (in_batch + own > _STATION_DAYS_PER_BATCH or len(batch) >= len(jobs) // at_once):
+            yield batch
+            batch, in_batch = [], 0
+        batch.append(job)
+        in_batch += own
+    yield batch
 
 
-def _try_out(job: CorridorJob, what_if: WhatIf, run: Runner) -> Comparison:
-    official, corridor = Figures.read(job.results, job.workspace.rates.price_year), job.corridor
-    settings = what_if.overrides.applied_to(job.settings, corridor.name, corridor.names)
-    rates = what_if.overrides.rates_in_place_of(settings.costs, job.workspace.folder / "stauwerk.toml")
-    subject = f"{corridor.name} (what-if)"
-    with trial(job.connection):
-        _steps(
-            replace(job, workspace=replace(job.workspace, settings=settings, rates=rates), scope=Scope()),
-            run,
-            subject,
-            official=False,
+def _compute(jobs: list[CorridorJob], what_if: WhatIf | None, run: Runner) -> list[ComputedCorridor]:
+    # Models rest on all days, so both sides of a what-if are computed for all. Its dates only choose rows.
+    official = [replace(job, scope=Scope(force=job.scope.force)) for job in jobs] if what_if else jobs
+    with transaction(connection := jobs[0].connection):
+        outcomes = run_steps(nightly_graph().corridor_steps, official, run)
+        replace_corridor_notes(connection, {name: {"run": each.notes, "scope": []} for name, each in outcomes.items()})
+    sound = [job for job in jobs if not outcomes[job.corridor.name].failures]
+    comparisons = _try_out(sound, what_if, run) if what_if and sound else {}
+    return [
+        ComputedCorridor(
+            name=name,
+            failed=name not in comparisons if what_if else bool(outcome.failures),
+            days_smoothed=outcome.days_computed.get(smooth_and_measure.__name__, 0),
+            comparison=comparisons.get(name),
         )
-        tried = Figures.read(job.results, rates.price_year)
-    return run(partial(compare, tried, official, job.scope), subject)
+        for name, outcome in outcomes.items()
+    ]
 
 
-def _steps(job: CorridorJob, run: Runner, name: str, official: bool = True) -> int:
-    """Returns the number of days smoothed."""
-    inventory = run(partial(validate, job), name)
-    survey = run(partial(find_thresholds, job, inventory), name)
-    plan = plan_smoothing(job, inventory, survey.reference)
-    for batch in plan.batches:
-        fields = run(partial(smooth, job, inventory, list(batch)), name)
-        run(partial(measure_losses, job, fields, batch, survey.reference), name)
-    run(partial(summarise_corridor, job, inventory, survey, plan), name)
-    bottlenecks = run(partial(locate_bottlenecks, job, survey), name)
-    filled = run(partial(fill_gaps, job, survey, bottlenecks), name)
-    capacities = run(partial(fit_capacity, job, survey, bottlenecks, filled), name)
-    demands = run(partial(model_demand, job, survey, filled), name)
-    run(partial(learn_profiles, job, survey), name)
-    days = ModelDays.of(job, survey, bottlenecks)
-    subjects = subjects_of(job, inventory, survey, bottlenecks, capacities, demands)
-    queues = run(partial(model_queues, job, survey, days, subjects), name)
-    calibrated = run(partial(calibrate, job, survey, days, subjects, filled), name)
-    held_out = run(partial(hold_out, job, survey.history.timeline, days, subjects, calibrated.observed), name)
-    run(partial(validate_models, job, days, queues, calibrated.daily, held_out), name)
-    run(partial(monetise, job), name)
-    if official:
-        run(partial(list_events, job, survey), name)
-        run(partial(rate_reliability, job, survey), name)
-        run(partial(period_totals, job), name)
-        run(partial(count_stations, job, survey), name)
-        run(partial(keep_speed_maps, job, inventory), name)
-    return sum(map(len, plan.batches))
+def _try_out(jobs: list[CorridorJob], what_if: WhatIf, run: Runner) -> dict[str, Comparison]:
+    """Compute the costs with the overrides, in a transaction that is taken back. Corridors that fail are left out."""
+    graph, changed = nightly_graph(), [_with_overrides(job, what_if) for job in jobs]
+    up_to_the_costs = {monetise.__name__, *graph.ancestors(graph.steps[monetise.__name__])}
+    steps = [step for step in graph.corridor_steps if step.name in up_to_the_costs]
+    official = list(map(Figures.read, jobs))
+    with trial(jobs[0].connection):
+        outcomes = run_steps(steps, changed, run, " (what-if)")
+        tried = list(map(Figures.read, changed))
+    return {
+        name: run(partial(compare, own, usual, jobs[0].scope), f"{name} (what-if)")
+        for (name, outcome), own, usual in zip(outcomes.items(), tried, official, strict=True)
+        if not outcome.failures
+    }
+
+
+def _with_overrides(job: CorridorJob, what_if: WhatIf) -> CorridorJob:
+    settings = what_if.overrides.applied_to(job.settings, job.corridor.name, job.corridor.names)
+    rates = what_if.overrides.rates_in_place_of(settings.costs, job.workspace.folder / "stauwerk.toml")
+    return replace(job, workspace=replace(job.workspace, settings=settings, rates=rates), scope=Scope())

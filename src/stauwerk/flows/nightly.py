@@ -11,24 +11,26 @@ from pathlib import Path
 
 from stauwerk.errors import StauwerkError, UsageError, counted, listing, nearest_or_all, quoted
 from stauwerk.flows.cluster import open_workers
-from stauwerk.flows.corridors import compute_corridors, reprice
-from stauwerk.flows.runner import Runner, at_once
+from stauwerk.flows.corridors import compute_corridors, leave_out_corridors
+from stauwerk.flows.runner import Runner, run_directly
+from stauwerk.messages import Message
 from stauwerk.readers.inbox import scan_inbox
 from stauwerk.readers.plans import has_plans
 from stauwerk.readers.workspace import Workspace, load_workspace
+from stauwerk.schemas.catalogue import NETWORK
 from stauwerk.settings.what_if import WhatIf
 from stauwerk.store.failures import advice_on
 from stauwerk.store.readings.days import count_days_in, has_readings
 from stauwerk.store.reporting.update import Repair
-from stauwerk.store.results import prepare_results, results_fit_schemas
+from stauwerk.store.results import Note, prepare_results, replace_all, replace_notes, results_fit_schemas
 from stauwerk.store.runs import finish_run, last_run_published, note_arrivals, start_run
 from stauwerk.store.snapshot import RESULTS, open_snapshot
 from stauwerk.store.sql import Connection, DatabaseError
 from stauwerk.store.state import UNDER_WAY, set_databases, set_last_failure
 from stauwerk.store.warehouse import open_warehouse, transaction
+from stauwerk.tasks.failures import FATAL_ERRORS, cause_of
 from stauwerk.tasks.ingest.store_exports import Ingested, ingest
 from stauwerk.tasks.job import CorridorJob, Scope
-from stauwerk.tasks.measure.validate import note_if_out_of_date
 from stauwerk.tasks.publish.export_readings import export_readings
 from stauwerk.tasks.publish.network import compare_network
 from stauwerk.tasks.publish.plans import assess_plans
@@ -51,6 +53,8 @@ class RunResult:
     stale_corridors: tuple[str, ...] = ()
     """They have had no new data for too long. That leaves nothing undone."""
     refused_plans: tuple[str, ...] = ()
+    failed_steps: tuple[str, ...] = ()
+    """The steps of the whole workspace that failed. A corridor with a failed step is in `failed_corridors`."""
 
     @property
     def problems(self) -> str | None:
@@ -59,6 +63,7 @@ class RunResult:
             ("refused file", self.refused_files),
             ("refused plan", self.refused_plans),
             ("failed corridor", self.failed_corridors),
+            ("failed step", self.failed_steps),
             ("missed database", self.missed_databases),
             ("what-if with no results", self.empty_what_ifs),
         )
@@ -94,7 +99,7 @@ def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> 
 
 
 def run_nightly(
-    folder: Path, scope: Scope | None = None, run: Runner = at_once, what_if: WhatIf | None = None
+    folder: Path, scope: Scope | None = None, run: Runner = run_directly, what_if: WhatIf | None = None
 ) -> RunResult:
     """Take in what is new, compute what that touches, and publish. A what-if comes on top of that."""
     scope = scope or Scope()
@@ -114,7 +119,7 @@ def run_nightly(
     return replace(result, missed_databases=missed, stale_corridors=_stale_corridors(workspace))
 
 
-def publish_again(folder: Path, repair: Repair | None = None, run: Runner = at_once) -> RunResult:
+def publish_again(folder: Path, repair: Repair | None = None, run: Runner = run_directly) -> RunResult:
     """Write the results of the last run again, and send them to the databases. Nothing is computed."""
     workspace = load_workspace(folder)
     if not workspace.warehouse.exists():
@@ -135,7 +140,7 @@ def warehouse_of(workspace: Workspace) -> Iterator[Connection]:
     settings = workspace.settings
     try:
         with ExitStack() as stack:
-            yield at_once(
+            yield run_directly(
                 lambda: stack.enter_context(open_warehouse(workspace.warehouse, settings.limits.memory_gb)),
                 retry_after_s=settings.schedule.retry_after_s,
             )
@@ -168,30 +173,48 @@ def _steps(
     run(partial(export_readings, workspace, connection), None, workspace.settings.schedule.retry_after_s)
 
     with open_workers(workspace.settings.dask) as workers:
-        jobs = []
-        for name in workspace.corridors:
-            job = replace(CorridorJob.of(workspace, name, connection), scope=scope, workers=workers)
-            if scope.corridors and name not in scope.corridors:
-                note_if_out_of_date(job)
-                reprice(job)
-            else:
-                jobs.append(job)
-        outcomes = compute_corridors(jobs, what_if, run) if jobs else []
+        jobs = {
+            name: replace(CorridorJob.of(workspace, name, connection), scope=scope, workers=workers)
+            for name in workspace.corridors
+        }
+        chosen = scope.corridors or jobs
+        failed = leave_out_corridors([job for name, job in jobs.items() if name not in chosen], run)
+        outcomes = compute_corridors([job for name, job in jobs.items() if name in chosen], what_if, run)
 
-    result = RunResult(run_id, ingested.refused, tuple(each.corridor for each in outcomes if each.failed))
-    result = replace(result, refused_plans=run(partial(assess_plans, workspace, connection)))
-    run(partial(compare_network, workspace, connection))
+    result = RunResult(
+        run_id,
+        refused_files=ingested.refused,
+        failed_corridors=(*failed, *(each.name for each in outcomes if each.failed)),
+        refused_plans=run(partial(assess_plans, workspace, connection)),
+        failed_steps=_compare_network(workspace, connection, run),
+    )
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
         log.error("The what-if is not stored: no loss is known for its corridors and days.")
         result = replace(result, empty_what_ifs=(what_if.label,))
-    status, days = "incomplete" if result.problems else "done", sum(each.days_computed for each in outcomes)
+    status, days = "incomplete" if result.problems else "done", sum(each.days_smoothed for each in outcomes)
     with transaction(connection):  # The run counts as done only once it has published.
         if what_if and comparisons:
             run(partial(store_what_if, connection, what_if, run_id, comparisons))
         finish_run(connection, run_id, status, result.problems, ingested.files_read, days)
         run(partial(publish, workspace, connection), None, workspace.settings.schedule.retry_after_s)
     return result
+
+
+def _compare_network(workspace: Workspace, connection: Connection, run: Runner) -> tuple[str, ...]:
+    """Run the step, and return its name if it fails. Its tables are then emptied, as they hold money."""
+    name, notes = compare_network.__name__, []
+    try:
+        run(partial(compare_network, workspace, connection))
+    except FATAL_ERRORS:
+        raise
+    except Exception as error:
+        log.debug("%s failed", name, exc_info=True)
+        notes.append(Note(Message("step_failed", step=name, cause=cause_of(error))))
+        log.error("%s", notes[0].message)
+        replace_all(connection, NETWORK, [])
+    replace_notes(connection, None, name, notes)
+    return (name,) if notes else ()
 
 
 def _published(workspace: Workspace) -> None:

@@ -1,32 +1,28 @@
 """The runs as Prefect flows, with one task per step."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
 
-from prefect import State, flow, get_client, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow, get_client
 from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogHandler
 
 from stauwerk.analyses.study import Studied
-from stauwerk.errors import StauwerkError, TransientError, UsageError
+from stauwerk.errors import StauwerkError, UsageError
 from stauwerk.flows.nightly import RunResult, publish_again, run_nightly
+from stauwerk.flows.prefect_runner import PrefectRunner
 from stauwerk.flows.study import run_study
 from stauwerk.readers.plans import SCENARIOS, has_plans
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.settings.what_if import Overrides, WhatIf
 from stauwerk.store.reporting.update import Repair
-from stauwerk.store.sql import interruptible
 from stauwerk.tasks.job import Scope
 
 log = logging.getLogger(__name__)
-
-_Result = TypeVar("_Result")
 
 
 class IncompleteRunError(StauwerkError):
@@ -103,7 +99,7 @@ def republish(workspace: Path, everything: bool = False) -> RunResult:
         everything: Send all rows, as after somebody has edited them there.
     """
     with _logs_to_prefect():
-        return _whole(publish_again(workspace, Repair(everything), _as_task))
+        return _whole(publish_again(workspace, Repair(everything), PrefectRunner()))
 
 
 @flow(name="stauwerk-assess", persist_result=False)
@@ -136,8 +132,9 @@ def study(
     from stauwerk.flows.artifacts import show_study
 
     with _logs_to_prefect():
-        rows = run_study(workspace, corridors, parameters, runs, _as_task)
-        return _as_task(partial(show_study, load_workspace(workspace), rows))
+        run = PrefectRunner()
+        rows = run_study(workspace, corridors, parameters, runs, run)
+        return run(partial(show_study, load_workspace(workspace), rows))
 
 
 def run_through_prefect(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> RunResult:
@@ -176,13 +173,14 @@ def check_server(other_way: str) -> None:
 
 def _run(folder: Path, scope: Scope, what_if: WhatIf | None) -> RunResult:
     with _logs_to_prefect():
-        result = run_nightly(folder, scope, _as_task, what_if)
+        run = PrefectRunner()
+        result = run_nightly(folder, scope, run, what_if)
         try:
             from stauwerk.flows.artifacts import show_speed_maps, show_tables  # Charts are slow to import.
 
             workspace = load_workspace(folder)
-            _as_task(partial(show_tables, workspace, scope, result, what_if.label if what_if else None))
-            _as_task(partial(show_speed_maps, workspace, scope))
+            run(partial(show_tables, workspace, scope, result, what_if.label if what_if else None))
+            run(partial(show_speed_maps, workspace, scope))
         except Exception as error:
             log.warning("The results are published, but Prefect does not show them all: %s", error)
     return result
@@ -192,33 +190,6 @@ def _whole(result: RunResult) -> RunResult:
     if result.problems:
         raise IncompleteRunError(result)
     return result
-
-
-def _as_task(step: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()) -> _Result:
-    """Arguments and result go around Prefect, which would walk through them, copy them, and keep them to the end."""
-    name, pending, results = step.func.__name__, [step], []
-
-    @task(
-        name=name,
-        task_run_name=lambda: f"{name} {subject}" if subject else name,
-        cache_policy=NO_CACHE,
-        retries=len(retry_after_s),
-        retry_delay_seconds=list(retry_after_s) or None,
-        retry_condition_fn=_may_pass,
-    )
-    def run() -> None:
-        with interruptible():
-            results.append(pending[0]())
-
-    try:
-        run()
-    finally:
-        pending.clear()
-    return results.pop()
-
-
-def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:  # noqa: ARG001 (Prefect names them)
-    return isinstance(state.result(raise_on_failure=False), TransientError)
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:

@@ -1,4 +1,4 @@
-"""How a step is run. The flows call a runner, and so need not know whether Prefect is there."""
+"""How a step is called. The flows call a runner, and so need not know whether Prefect is there."""
 
 import logging
 import time
@@ -14,19 +14,28 @@ _Result = TypeVar("_Result")
 
 
 class Runner(Protocol):
-    """Runs one step: at once, or as a Prefect task. After a TransientError it pauses and tries again, if told to."""
+    """Calls one step, either directly or as a Prefect task."""
 
     def __call__(
-        self, step: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()
-    ) -> _Result: ...
+        self, call: "partial[_Result]", subject: str | None = None, retry_after_s: Sequence[float] = ()
+    ) -> _Result:
+        """Return the step's result.
+
+        Args:
+            call: The step's function with its arguments.
+            subject: The corridor or database that it works on.
+            retry_after_s: The pauses before further tries, which are made only after a TransientError.
+        """
 
 
-def at_once(step: Callable[[], _Result], subject: str | None = None, retry_after_s: Sequence[float] = ()) -> _Result:
-    """The runner of `--direct`."""
+def run_directly(
+    call: Callable[[], _Result], subject: str | None = None, retry_after_s: Sequence[float] = ()
+) -> _Result:
+    """Call a step without Prefect, as `--direct` does."""
     for pause_s in retry_after_s:
         try:
-            return step()
+            return call()
         except TransientError as error:
             log.warning("%s%s Trying again in %g s.", f"{subject}: " if subject else "", error, pause_s)
         time.sleep(pause_s)
-    return step()
+    return call()

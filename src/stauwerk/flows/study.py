@@ -6,14 +6,14 @@ from pathlib import Path
 
 from stauwerk.analyses.study import STUDIED, StudyRow, study_parameters
 from stauwerk.errors import StauwerkError, UsageError, nearest_or_all
-from stauwerk.flows.runner import Runner, at_once
+from stauwerk.flows.runner import Runner, run_directly
 from stauwerk.readers.workspace import load_workspace
 
 _RUNS = range(10, 10_001)
 
 
 def run_study(
-    folder: Path, corridors: Sequence[str], parameters: Sequence[str], runs: int | None, run: Runner = at_once
+    folder: Path, corridors: Sequence[str], parameters: Sequence[str], runs: int | None, run: Runner = run_directly
 ) -> list[StudyRow]:
     """With no corridors or parameters, all. With no number of runs, that of the settings."""
     workspace = load_workspace(folder)

@@ -69,7 +69,10 @@ PLANS: tuple[type[Table], ...] = (
 NETWORK: tuple[type[Table], ...] = (operations.BottleneckRanking, operations.BeforeAfter)
 """Results that rest on several corridors, or on plans too."""
 
-PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, what_if.WhatIfs, what_if.WhatIfCostsDaily, *PLANS, *NETWORK)
+WHAT_IFS: tuple[type[Table], ...] = (what_if.WhatIfs, what_if.WhatIfCostsDaily)
+"""These rest on the readings and settings of their day, so they are kept and never computed again."""
+
+PUBLISHED: tuple[type[Table], ...] = (*LEDGER, *RESULTS, *WHAT_IFS, *PLANS, *NETWORK)
 
 BY_CORRIDOR: tuple[type[Table], ...] = (
     *RESULTS,

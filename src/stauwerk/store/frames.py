@@ -86,7 +86,8 @@ def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pa
 @cache
 def key_order(table: type[Table]) -> str:
     """An ORDER BY clause. Sums over rows in a fixed order come out the same to the last digit."""
-    return "ORDER BY " + ", ".join(map(identifier, table.to_schema().unique or ()))
+    key = table.to_schema().unique
+    return f"ORDER BY {', '.join(map(identifier, key))}" if key else ""
 
 
 def stacked(parts: Sequence[Columns]) -> pd.DataFrame:

@@ -8,26 +8,19 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.timeseries.history import PER_HOUR, History, Timeline
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
-from stauwerk.schemas.measured import LaneIntervals, StationIntervals, StretchLosses
-from stauwerk.store.results import stored_name
-from stauwerk.store.sql import Connection, literal
 
 _STATION_SCALES, _LANE_SCALES = (10, 100, 10_000), (10, 10)
 """For flow, speed and share of trucks: they are kept as whole numbers of one over this."""
 _LONGEST_DAY = 26 * PER_HOUR
 _UNKNOWN = -1
 _CODEC = "zstd"
-_NUMBERED = """
-    JOIN (SELECT unnest($names) AS station, unnest(range(len($names))) AS number) USING (station)
-    JOIN (SELECT unnest($days::DATE[]) AS date, unnest(range(len($days))) AS day) USING (date)
-    WHERE corridor = $corridor
-"""
 
 
 def pack_stations(flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> list[bytes]:
@@ -40,13 +33,13 @@ def pack_lanes(flow_vph: Floats, speed_kmh: Floats) -> list[bytes]:
     return _packed([flow_vph, speed_kmh], _LANE_SCALES)
 
 
-def load_history(connection: Connection, corridor: Corridor, timeline: Timeline) -> History:
-    """The traffic at all stations."""
-    query = f"SELECT number, day, packed, resolved FROM {stored_name(StationIntervals)} {_NUMBERED}"
-    rows = _fetch(connection, query, corridor.name, corridor.names, timeline)
-    flow, speed, trucks = _unpacked(rows, rows["number"].to_numpy(), len(corridor.names), _STATION_SCALES, timeline)
+def unpack_history(intervals: pd.DataFrame, corridor: Corridor, timeline: Timeline) -> History:
+    """Turn a corridor's rows of `station_intervals` into the traffic at all its stations."""
+    rows = _numbered(intervals, corridor.names, timeline)
+    station = rows["number"].to_numpy()
+    flow, speed, trucks = _unpacked(rows, station, len(corridor.names), _STATION_SCALES, timeline)
     resolved = np.zeros((len(corridor.names), len(timeline.days) + 1), bool)
-    resolved[rows["number"].to_numpy(), rows["day"].to_numpy()] = rows["resolved"].to_numpy()
+    resolved[station, rows["day"].to_numpy()] = rows["resolved"].to_numpy(bool)
     known = np.isfinite(flow) | np.isfinite(speed)
     standing = (flow == 0) & (speed <= 1 / _STATION_SCALES[1])
     speed[standing] = np.nan
@@ -54,26 +47,31 @@ def load_history(connection: Connection, corridor: Corridor, timeline: Timeline)
     return History(timeline, traffic, resolved[:, timeline.day_of_interval] & known, standing)
 
 
-def load_lanes(connection: Connection, corridor: str, station: str, timeline: Timeline) -> Floats:
-    """One station's flow and speed per (lane, interval). It has no lanes if it reports only the whole carriageway."""
-    query = f"SELECT lane, day, packed FROM {stored_name(LaneIntervals)} {_NUMBERED} AND station = {literal(station)}"
-    rows = _fetch(connection, query, corridor, [station], timeline)
+def unpack_lanes(intervals: pd.DataFrame, station: str, timeline: Timeline) -> Floats:
+    """Take one station's flow and speed per (lane, interval) from rows of `lane_intervals`.
+
+    A station that reports only the whole carriageway has no lanes.
+    """
+    rows = _numbered(intervals, [station], timeline)
     lanes, number = np.unique(rows["lane"].to_numpy(), return_inverse=True)
     return _unpacked(rows, number, len(lanes), _LANE_SCALES, timeline)
 
 
-def load_stretch_losses(connection: Connection, corridor: Corridor, timeline: Timeline) -> Floats:
-    """The measured loss per (station, interval); zero where none was measured."""
-    query = f"SELECT number, epoch(time)::BIGINT AS time_s, loss_veh_h FROM {stored_name(StretchLosses)} {_NUMBERED}"
-    rows = _fetch(connection, query, corridor.name, corridor.names, timeline)
+def losses_by_station(stretch_losses: pd.DataFrame, corridor: Corridor, timeline: Timeline) -> Floats:
+    """Turn rows of `stretch_losses` into vehicle hours per (station, interval), with zero where none were lost."""
+    rows = _numbered(stretch_losses, corridor.names, timeline)
+    interval = timeline.interval_at(rows["time"].to_numpy("datetime64[s]").astype(np.int64))
     losses = np.zeros((len(corridor.names), len(timeline.interval_start_s)))
-    losses[rows["number"].to_numpy(), timeline.interval_at(rows["time_s"].to_numpy())] = rows["loss_veh_h"].to_numpy()
+    losses[rows["number"].to_numpy(), interval] = rows["loss_veh_h"].to_numpy()
     return losses
 
 
-def _fetch(connection: Connection, query: str, corridor: str, names: Sequence[str], timeline: Timeline) -> pa.Table:
-    parameters = {"names": names, "corridor": corridor, "days": [day.date for day in timeline.days]}
-    return connection.execute(query, parameters).to_arrow_table()
+def _numbered(rows: pd.DataFrame, stations: Sequence[str], timeline: Timeline) -> pd.DataFrame:
+    """Keep the rows of these stations and days, and add the index of each: `number` and `day`."""
+    codes, names = pd.factorize(rows["station"])
+    number = pd.Index(stations).get_indexer(names)[codes]
+    day = pd.DatetimeIndex([each.date for each in timeline.days]).get_indexer(pd.DatetimeIndex(rows["date"]))
+    return rows.assign(number=number, day=day)[(number >= 0) & (day >= 0)]
 
 
 def _packed(quantities: Sequence[Floats], scales: Sequence[int]) -> list[bytes]:
@@ -87,9 +85,9 @@ def _packed(quantities: Sequence[Floats], scales: Sequence[int]) -> list[bytes]:
     return [pa.compress(each, _CODEC, asbytes=True) for each in by_byte]
 
 
-def _unpacked(rows: pa.Table, row: Ints, count: int, scales: Sequence[int], timeline: Timeline) -> Floats:
+def _unpacked(rows: pd.DataFrame, row: Ints, count: int, scales: Sequence[int], timeline: Timeline) -> Floats:
     """Per (quantity, row, interval)."""
-    shape, frames = (len(scales), 4, _LONGEST_DAY), b"".join(rows["packed"].to_pylist())
+    shape, frames = (len(scales), 4, _LONGEST_DAY), b"".join(rows["packed"])
     content = pa.decompress(frames, len(rows) * math.prod(shape), _CODEC)  # It reads on from frame to frame.
     by_byte = np.frombuffer(content, np.uint8).reshape(-1, *shape)
     whole = np.full((count, len(timeline.days) + 1, len(scales), _LONGEST_DAY), _UNKNOWN, "<i4")

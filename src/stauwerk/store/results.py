@@ -1,4 +1,4 @@
-"""The result tables in the warehouse. Every row is checked against its schema on the way in."""
+"""The result tables in the warehouse. They take only rows that have passed the audit."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,26 +8,36 @@ from datetime import date
 import pandas as pd
 
 from stauwerk.messages import Message
-from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED, NETWORK, PLANS
+from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED, NETWORK, PLANS, WHAT_IFS
 from stauwerk.schemas.provenance import Messages, Notes
 from stauwerk.schemas.table import MESSAGE_COLUMNS, Table
 from stauwerk.store.audit import CheckedRows, checked
 from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
 from stauwerk.store.snapshot import Snapshot
-from stauwerk.store.sql import Connection, another
+from stauwerk.store.sql import Connection, another, identifier, literal
 from stauwerk.store.warehouse import transaction
 
 Rows = Sequence[pd.DataFrame | Mapping[str, object]]
-"""Frames, or single rows."""
+"""Rows for a table, as frames or one by one."""
 
 
 @dataclass(frozen=True)
 class Note:
-    """Something to know about a result."""
+    """Something that the user should know about a result. It becomes a row of `notes`."""
 
-    message: Message | str
+    message: Message
     station: str | None = None
     warning: bool = True
+
+
+@dataclass(frozen=True)
+class ComputedDays:
+    """The days that a step has computed, if it works day by day."""
+
+    fingerprints: Mapping[date, str]
+    """For each day, a hash of what it was computed from."""
+    without_readings: Sequence[date] = ()
+    """Days that had results, and no longer have readings. They are removed from all tables."""
 
 
 def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
@@ -40,6 +50,10 @@ def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
             connection.execute("DROP SCHEMA derived CASCADE; CREATE SCHEMA derived; DELETE FROM computed_days")
             for table in DERIVED:
                 create_table(connection, stored_name(table), table)
+            for table in WHAT_IFS:  # They cannot be computed again, so their old rows leave a new column empty.
+                for name, sql_type in sql_types(table).items():
+                    column = f"{identifier(name)} {sql_type}"
+                    connection.execute(f"ALTER TABLE {stored_name(table)} ADD COLUMN IF NOT EXISTS {column}")
         gone = connection.execute(
             "SELECT list(DISTINCT corridor) FROM (FROM derived.corridors UNION ALL BY NAME FROM derived.notes) "
             "WHERE corridor NOT IN (SELECT unnest(?::VARCHAR[]))",
@@ -50,16 +64,21 @@ def prepare_results(connection: Connection, corridors: Collection[str]) -> None:
 
 
 def results_fit_schemas(connection: Connection) -> bool:
-    """Whether the result tables have the columns that this version gives them."""
-    found = connection.execute("""
-        SELECT table_name, list([column_name, data_type] ORDER BY column_index) FROM duckdb_columns()
-        WHERE schema_name = 'derived' GROUP BY ALL
+    """Tell whether the result tables have the columns that this version gives them."""
+    rows = connection.execute("""
+        SELECT schema_name, table_name, list([column_name, data_type] ORDER BY column_index) FROM duckdb_columns()
+        GROUP BY ALL
     """).fetchall()
-    return {name: dict(columns) for name, columns in found} == {table_name(each): sql_types(each) for each in DERIVED}
+    derived, kept = (
+        {name: dict(columns) for own, name, columns in rows if own == each} for each in ("derived", "main")
+    )
+    return derived == {table_name(each): sql_types(each) for each in DERIVED} and all(
+        sql_types(each).keys() <= kept[table_name(each)].keys() for each in WHAT_IFS
+    )
 
 
 def stored_name(table: type[Table]) -> str:
-    """Where a result table is in the warehouse."""
+    """Return the name under which SQL finds a table in the warehouse."""
     return f"derived.{table_name(table)}" if table in DERIVED else table_name(table)
 
 
@@ -94,6 +113,14 @@ def stored_messages(connection: Connection) -> dict[str, Message]:
     return {text: Message.from_json(code, arguments) for text, code, arguments in rows}
 
 
+def stored_messages_of(connection: Connection, texts: Sequence[str]) -> list[Message]:
+    """Return the message behind each of these English texts from the results."""
+    query = "SELECT message, code, arguments FROM derived.messages WHERE message IN (SELECT unnest(?))"
+    rows = connection.execute(query, [texts]).fetchall() if texts else []
+    found = {text: Message.from_json(code, arguments) for text, code, arguments in rows}
+    return [found.get(text, Message("verbatim", text=text)) for text in texts]
+
+
 def replace_what_if(connection: Connection, label: str, table: type[Table], frames: Sequence[pd.DataFrame]) -> None:
     """Put these rows in place of those of an earlier what-if with that label."""
     connection.execute(f"DELETE FROM {stored_name(table)} WHERE what_if = ?", [label])
@@ -101,88 +128,110 @@ def replace_what_if(connection: Connection, label: str, table: type[Table], fram
         insert(connection, table, checked(table, frame.assign(what_if=label)))
 
 
-def replace_all(connection: Connection, rows: Mapping[type[Table], Sequence[pd.DataFrame]]) -> None:
-    """Put these rows in place of all in their tables."""
+def replace_all(
+    connection: Connection, tables: Sequence[type[Table]], new: Iterable[tuple[type[Table], CheckedRows]]
+) -> None:
+    """Put the new rows in place of all rows of these tables."""
     with transaction(connection):
-        for table, frames in rows.items():
+        for table in tables:
             connection.execute(f"DELETE FROM {stored_name(table)}")
-            for frame in filter(len, frames):
-                insert(connection, table, checked(table, frame))
+        for table, rows in new:
+            insert(connection, table, rows)
 
 
 @contextmanager
 def result_tables(connection: Connection) -> Iterator[Snapshot]:
-    """The warehouse's results, under the names that they are about to be published with."""
+    """Give the warehouse's results under the names that they are about to be published with."""
     with another(connection) as reader:
         yield Snapshot(reader.execute("SET schema = 'derived'"))
 
 
+def read_table(connection: Connection, table: type[Table]) -> pd.DataFrame:
+    """Fetch all rows of a table, in the order of its key."""
+    return fetch(connection, f"FROM {stored_name(table)} {key_order(table)}")
+
+
+def read_corridor_rows(connection: Connection, table: type[Table], corridor: str) -> pd.DataFrame:
+    """Fetch a corridor's rows of a table, in the order of the table's key."""
+    return fetch(connection, f"FROM {stored_name(table)} WHERE corridor = ? {key_order(table)}", [corridor])
+
+
+def replace_corridor_rows(
+    connection: Connection,
+    step: str,
+    tables: Sequence[type[Table]],
+    new: Mapping[type[Table], CheckedRows],
+    corridors: Mapping[str, ComputedDays | None],
+) -> None:
+    """Put a step's new rows in place of those that some corridors have in its tables, on all days or the given ones."""
+    whole = [name for name, days in corridors.items() if days is None]
+    by_day = {name: days for name, days in corridors.items() if days}
+    for table in tables if whole else ():
+        connection.execute(f"DELETE FROM {stored_name(table)} WHERE corridor IN (SELECT unnest(?))", [whole])
+    if gone := [(name, day) for name, days in by_day.items() for day in days.without_readings]:
+        dated = (stored_name(table) for table in BY_CORRIDOR if "date" in sql_types(table))
+        _delete_days(connection, ["computed_days", *dated], gone)
+    if computed := [(name, *pair, step) for name, days in by_day.items() for pair in days.fingerprints.items()]:
+        pairs = [(name, day) for name, day, *_ in computed]
+        _delete_days(connection, map(stored_name, tables), pairs)
+        _delete_days(connection, ["computed_days"], pairs, f"step = {literal(step)}")
+        append(connection, "computed_days", pd.DataFrame(computed, columns=["corridor", "date", "fingerprint", "step"]))
+    for table, rows in new.items():
+        insert(connection, table, rows)
+
+
+def stored_fingerprints(connection: Connection, corridor: str, step: str) -> dict[date, str]:
+    """Return for each day the hash of what a step last computed it from."""
+    query = "SELECT date, fingerprint FROM computed_days WHERE corridor = ? AND step = ? ORDER BY date"
+    return dict(connection.execute(query, [corridor, step]).fetchall())
+
+
 def replace_notes(connection: Connection, corridor: str | None, step: str, notes: Sequence[Note]) -> None:
-    """Set what a step has to say about a corridor, or about the workspace."""
-    connection.execute("DELETE FROM derived.notes WHERE corridor IS NOT DISTINCT FROM ? AND step = ?", [corridor, step])
-    rows = [
-        {"step": step, "station": note.station, "level": "warning" if note.warning else "info", "message": note.message}
-        | {"code": note.message.code if isinstance(note.message, Message) else "verbatim"}
-        for note in notes
-    ]
-    _insert(connection, Notes, corridor, rows)
+    """Replace one step's notes on a corridor, or on the whole workspace if `corridor` is None."""
+    _replace_notes(connection, [(corridor, step, notes)])
 
 
-@dataclass(frozen=True)
-class CorridorResults:
-    """One corridor's part of the result tables."""
-
-    connection: Connection
-    corridor: str
-
-    def replace(self, table: type[Table], rows: Rows, days: Sequence[date] | None = None) -> None:
-        """Put these rows in place of the corridor's, or of those on the given days. `corridor` is filled in."""
-        if days is None:
-            self.connection.execute(f"DELETE FROM {stored_name(table)} WHERE corridor = ?", [self.corridor])
-        else:
-            self._delete_days(stored_name(table), days)
-        _insert(self.connection, table, self.corridor, rows)
-
-    def read(self, table: type[Table]) -> pd.DataFrame:
-        """The corridor's rows, in the order of the key."""
-        query = f"FROM {stored_name(table)} WHERE corridor = ? {key_order(table)}"
-        return fetch(self.connection, query, [self.corridor])
-
-    def note(self, step: str, notes: Sequence[Note]) -> None:
-        """Set what a step has to say."""
-        replace_notes(self.connection, self.corridor, step, notes)
-
-    def fingerprints(self, step: str) -> dict[date, str]:
-        """What each day was last computed from."""
-        query = "SELECT date, fingerprint FROM computed_days WHERE corridor = ? AND step = ? ORDER BY date"
-        return dict(self.connection.execute(query, [self.corridor, step]).fetchall())
-
-    def mark_computed(self, step: str, fingerprints: Mapping[date, str]) -> None:
-        """Record what these days have now been computed from."""
-        self.connection.execute(
-            "DELETE FROM computed_days WHERE corridor = ? AND step = ? AND date IN (SELECT unnest(?::DATE[]))",
-            [self.corridor, step, list(fingerprints)],
-        )
-        self.connection.execute(
-            "INSERT INTO computed_days SELECT ?, ?, unnest(?::DATE[]), unnest(?::VARCHAR[])",
-            [self.corridor, step, list(fingerprints), list(fingerprints.values())],
-        )
-
-    def forget(self, days: Sequence[date]) -> None:
-        """Remove days that no longer have readings."""
-        for name in ("computed_days", *(stored_name(table) for table in BY_CORRIDOR if "date" in sql_types(table))):
-            self._delete_days(name, days)
-
-    def _delete_days(self, name: str, days: Sequence[date]) -> None:
-        if days:
-            query = f"DELETE FROM {name} WHERE corridor = ? AND date IN (SELECT unnest(?))"
-            self.connection.execute(query, [self.corridor, list(days)])
+def replace_corridor_notes(connection: Connection, notes: Mapping[str, Mapping[str, Sequence[Note]]]) -> None:
+    """Replace the notes of some steps on some corridors. They are given by corridor, and then by step."""
+    _replace_notes(connection, [(corridor, *pair) for corridor, own in notes.items() for pair in own.items()])
 
 
-def _insert(connection: Connection, table: type[Table], corridor: str | None, rows: Rows) -> None:
+def as_frame(rows: Rows) -> pd.DataFrame:
+    """Join frames and single rows into one frame."""
     frames = [each for each in rows if isinstance(each, pd.DataFrame) and len(each)]
     if records := [each for each in rows if not isinstance(each, pd.DataFrame)]:
         frames.append(pd.DataFrame(records))
-    if frames:
-        frame = (pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]).assign(corridor=corridor)
-        insert(connection, table, checked(table, frame))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _replace_notes(connection: Connection, groups: Sequence[tuple[str | None, str, Sequence[Note]]]) -> None:
+    if not groups:
+        return
+    connection.execute(
+        "DELETE FROM derived.notes WHERE (coalesce(corridor, ''), step) IN (SELECT (unnest(?), unnest(?)))",
+        [[corridor or "" for corridor, _, _ in groups], [step for _, step, _ in groups]],
+    )
+    rows = [
+        {
+            "corridor": corridor,
+            "step": step,
+            "station": note.station,
+            "level": "warning" if note.warning else "info",
+            "message": note.message,
+            "code": note.message.code,
+        }
+        for corridor, step, notes in groups
+        for note in notes
+    ]
+    if rows:
+        insert(connection, Notes, checked(Notes, pd.DataFrame(rows)))
+
+
+def _delete_days(
+    connection: Connection, names: Iterable[str], days: Sequence[tuple[str, date]], condition: str = "true"
+) -> None:
+    """Delete the rows of some corridors' days from the named tables."""
+    corridors, dates = zip(*days, strict=True)
+    chosen = f"{condition} AND date >= ? AND (corridor, date) IN (SELECT (unnest(?), unnest(?)))"
+    for name in names:
+        connection.execute(f"DELETE FROM {name} WHERE {chosen}", [min(dates), corridors, dates])

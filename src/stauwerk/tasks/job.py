@@ -1,24 +1,28 @@
 """What a run is asked to do, and what each step gets to work with."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Self
 
+import pandas as pd
+
 import stauwerk
 from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.parameters import Reconstruction
 from stauwerk.readers.workspace import Workspace
+from stauwerk.schemas.table import Table
 from stauwerk.settings.workspace import CorridorSettings, Settings
 from stauwerk.store.readings.days import last_day
-from stauwerk.store.results import CorridorResults
+from stauwerk.store.results import read_corridor_rows, stored_fingerprints
 from stauwerk.store.sql import Connection
 from stauwerk.tasks.workers import Here, Workers
 
-_SOURCES = (".py", ".html", ".css", ".toml")
+_SOURCES = (".py", ".html", ".css", ".toml", ".csv", ".sql")
+_COMPUTING = ("flows", "tasks", "readers", "store", "schemas", "settings", "methods", "data", "messages.py")
 
 
 @dataclass(frozen=True)
@@ -79,10 +83,13 @@ class CorridorJob:
         named = self.own_settings.bottlenecks
         return None if named is None else [index for index, name in enumerate(self.corridor.names) if name in named]
 
-    @property
-    def results(self) -> CorridorResults:
-        """The corridor's stored results."""
-        return CorridorResults(self.connection, self.corridor.name)
+    def read(self, table: type[Table]) -> pd.DataFrame:
+        """Fetch the corridor's stored rows of a table. A step does not call this, but takes them as an argument."""
+        return read_corridor_rows(self.connection, table, self.corridor.name)
+
+    def stored_fingerprints(self, step: Callable[..., object]) -> dict[date, str]:
+        """Return for each day the hash of what a step last computed it from."""
+        return stored_fingerprints(self.connection, self.corridor.name, step.__name__)
 
 
 def fingerprint(*inputs: object) -> str:
@@ -92,7 +99,7 @@ def fingerprint(*inputs: object) -> str:
 
 @cache
 def code_hash(*folders: str) -> str:
-    """Differs between any two versions that differ in these folders, or else that may compute differently."""
-    package, folders = Path(stauwerk.__file__).parent, folders or ("methods", "tasks", "planning", "store")
-    sources = sorted(path for folder in folders for path in (package / folder).rglob("*.*") if path.suffix in _SOURCES)
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    """Hash the source in these folders of the package, or else in all whose code or data can change a result."""
+    package, folders = Path(stauwerk.__file__).parent, folders or _COMPUTING
+    paths = (path for folder in folders for path in (package / folder, *(package / folder).rglob("*.*")))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths) if path.suffix in _SOURCES)).hexdigest()

@@ -89,6 +89,11 @@ def last_day(connection: Connection, stations: Sequence[str]) -> date | None:
     return found
 
 
+def station_days(connection: Connection) -> dict[str, int]:
+    """Count for each station the days on which it has readings."""
+    return dict(connection.execute("SELECT station, count(DISTINCT date) FROM reading_days GROUP BY ALL").fetchall())
+
+
 def has_readings(connection: Connection) -> bool:
     """Tell whether any reading is in force."""
     return bool(connection.execute("SELECT 1 FROM reading_days LIMIT 1").fetchall())

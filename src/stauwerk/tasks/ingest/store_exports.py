@@ -12,6 +12,7 @@ from stauwerk.readers.exports.reader import Export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
+from stauwerk.schemas.provenance import Files, RejectedRows, RejectedValues
 from stauwerk.store.readings.delivery import Delivery
 from stauwerk.store.readings.in_force import set_corridors
 from stauwerk.store.readings.ledger import Ledger
@@ -21,6 +22,7 @@ from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals, reader_version
 from stauwerk.tasks.ingest.notes import notes_on_deliveries, notes_on_kept_readings
 from stauwerk.tasks.ingest.read_ahead import FILES_AHEAD, Part, read_ahead
+from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +37,7 @@ class Ingested:
     refused: tuple[str, ...]
 
 
+@step(writes=["readings", Files, RejectedRows, RejectedValues])
 def ingest(workspace: Workspace, connection: Connection, force: bool = False) -> Ingested:
     """Bring the warehouse up to date with the inbox. A file that is no longer there keeps its readings.
 

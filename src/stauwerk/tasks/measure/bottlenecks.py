@@ -2,30 +2,44 @@
 
 import logging
 import math
+from typing import NewType
 
 import numpy as np
+from pandera.typing import DataFrame
 
 from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.congestion.bottlenecks import Bottleneck, find_bottlenecks
-from stauwerk.schemas.measured import Bottlenecks, StationDaily
+from stauwerk.schemas.measured import Bottlenecks, StationDaily, StretchLosses
 from stauwerk.schemas.provenance import Corridors
-from stauwerk.store.history import load_stretch_losses
+from stauwerk.store.history import losses_by_station
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.step import Output, step
 
 log = logging.getLogger(__name__)
 
+RankedBottlenecks = NewType("RankedBottlenecks", list[Bottleneck])
+
 _EXPLAINED_SHARE = 0.5
+"""If the bottlenecks hold a smaller share of the measured loss, there is a note. Assumed."""
 
 
-def locate_bottlenecks(job: CorridorJob, survey: StationHistory) -> list[Bottleneck]:
-    """Rank them by the measured loss in their queues."""
-    corridor, timeline, named = job.corridor, survey.history.timeline, job.named_bottlenecks
-    losses = load_stretch_losses(job.connection, corridor, timeline)
-    found = find_bottlenecks(survey.queues, losses, timeline, job.settings.bottlenecks, named)
-    total_veh_h, coverage = job.results.read(Corridors)[["loss_veh_h", "coverage"]].fillna(0).to_numpy(float)[0]
-    suspect_days = job.results.read(StationDaily).groupby("station")["suspect"].sum()
+@step(writes=[Bottlenecks], notes_as="bottlenecks")
+def locate_bottlenecks(
+    job: CorridorJob,
+    history: StationHistory,
+    stretch_losses: DataFrame[StretchLosses],
+    total: DataFrame[Corridors],
+    station_days: DataFrame[StationDaily],
+) -> Output[RankedBottlenecks]:
+    """Find the bottlenecks, and rank them by the measured loss in their queues."""
+    corridor, timeline, named = job.corridor, history.timeline, job.named_bottlenecks
+    losses = losses_by_station(stretch_losses, corridor, timeline)
+    found = find_bottlenecks(history.queues, losses, timeline, job.settings.bottlenecks, named)
+    total_veh_h, coverage = total[["loss_veh_h", "coverage"]].fillna(0).to_numpy(float)[0]
+    suspect_days = station_days.groupby("station")["suspect"].sum()
     rows = [
         {
             "station": corridor.names[each.station],
@@ -40,38 +54,24 @@ def locate_bottlenecks(job: CorridorJob, survey: StationHistory) -> list[Bottlen
         }
         for rank, each in enumerate(found, 1)
     ]
-    job.results.replace(Bottlenecks, rows)
-
     notes = []
     if not found:
-        message = (
-            "No bottleneck was found or named, so there are no capacities, demand or modelled losses. "
-            "To have them for a station, list it as bottlenecks in the corridor's settings."
-        )
-        notes.append(Note(message, warning=False))
+        notes.append(Note(Message("no_bottleneck"), warning=False))
     elif total_veh_h and (share := sum(each.loss_veh_h.sum() for each in found) / total_veh_h) < _EXPLAINED_SHARE:
-        message = (
-            f"The bottlenecks account for {share:.0%} of the measured loss. The rest is in other queues, or in none."
-        )
-        notes.append(Note(message, warning=named is not None))
+        notes.append(Note(Message("bottlenecks_explain_little", share=share), warning=named is not None))
     for each in found:
-        notes += _unseen_head(survey, each, corridor.names[each.station])
-    job.results.note("bottlenecks", notes)
+        notes += _unseen_head(history, each, corridor.names[each.station])
     log.info("%s: %s", corridor.name, counted(len(found), "bottleneck"))
-    return found
+    return Output(RankedBottlenecks(found), {Bottlenecks: rows}, notes)
 
 
-def _unseen_head(survey: StationHistory, bottleneck: Bottleneck, name: str) -> list[Note]:
+def _unseen_head(history: StationHistory, bottleneck: Bottleneck, name: str) -> list[Note]:
     """Where no flowing station is seen ahead of a queue, its cause may lie further on."""
-    queued = np.flatnonzero(survey.queues.congested[bottleneck.station])
-    head = survey.queues.head[bottleneck.station, queued]
-    known = np.isfinite(survey.history.traffic.speed_kmh[:, queued])
+    queued = np.flatnonzero(history.queues.congested[bottleneck.station])
+    head = history.queues.head[bottleneck.station, queued]
+    known = np.isfinite(history.traffic.speed_kmh[:, queued])
     last_known = len(known) - 1 - known[::-1].argmax(axis=0)
     unseen = (head == last_known) & (head <= bottleneck.last_station)
     if not unseen.any():
         return []
-    message = (
-        f"For {unseen.mean():.0%} of the time that it holds a queue, no station downstream is seen to flow. Those "
-        "queues may come from further on, and then their spillback counts as its breakdowns."
-    )
-    return [Note(message, name, warning=bool(unseen.mean() > 0.5))]
+    return [Note(Message("queue_head_unseen", share=unseen.mean()), name, warning=bool(unseen.mean() > 0.5))]

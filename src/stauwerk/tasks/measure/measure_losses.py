@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import Self, get_args
+from typing import NewType, Self, get_args
 
 import numpy as np
+import pandas as pd
 
 from stauwerk.errors import counted
 from stauwerk.methods.arrays import Bools, Floats, ratio
@@ -21,6 +22,7 @@ from stauwerk.methods.corridor import Corridor
 from stauwerk.methods.parameters import Estimator, Reconstruction, ReconstructionMethod
 from stauwerk.methods.reconstruction.scores import Day, left_out_errors
 from stauwerk.methods.reconstruction.travel_times import travel_time_s
+from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S, resampled_amounts
 from stauwerk.schemas.measured import (
     EmissionsDaily,
@@ -34,12 +36,30 @@ from stauwerk.schemas.measured import (
 from stauwerk.schemas.operations import DEPARTURE_STEP_S, TravelTimes
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import Columns, stacked
-from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.measure import smooth
-from stauwerk.tasks.measure.smooth import DayField
-from stauwerk.tasks.workers import Pending
+from stauwerk.store.results import ComputedDays
+from stauwerk.tasks.job import CorridorJob, fingerprint
+from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.measure.smooth import DayField, smooth
+from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.step import Output, step
 
 log = logging.getLogger(__name__)
+
+DaysOutOfDate = NewType("DaysOutOfDate", list[date])
+"""The days whose losses are missing or out of date, because the run is limited to other days."""
+
+_CELL_DAYS_AT_A_TIME = 6000
+"""The smoothed fields of this many cells and days take about 200 MB at one-minute intervals."""
+_TABLES = (
+    MeasuredLossDaily,
+    MeasuredLossHourly,
+    MeasuredLossByPlace,
+    LossSensitivity,
+    EmissionsDaily,
+    TravelTimes,
+    StretchLosses,
+    SmoothingErrors,
+)
 
 _Summing = Callable[[Floats | Bools], Floats]
 """Adds up values per (cell, interval) into the rows of a table."""
@@ -69,25 +89,43 @@ class _BothLosses:
         return cls(best, v377, v377 if basis.estimator == "v377" else best)
 
 
-def measure_losses(
-    job: CorridorJob, fields: list[Pending[DayField]], fingerprints: dict[date, str], reference: Reference
-) -> None:
-    """Replace the losses of these days. The fields are large, so they are measured where they were made."""
+@step(reads=["readings"], writes=_TABLES)
+def smooth_and_measure(job: CorridorJob, inventory: Inventory, history: StationHistory) -> Output[DaysOutOfDate]:
+    """Reconstruct the traffic between the stations on the days that have changed, and measure the time lost in it.
+
+    A year's fields would not fit into memory. So this is one step, in which each field is measured where it was made.
+    """
+    wanted, stored = _fingerprints(job, inventory, history.reference), job.stored_fingerprints(smooth_and_measure)
+    days = job.scope.days_to_compute(wanted, stored)
     measure = partial(
         _day,
         corridor=job.corridor,
-        basis=_Basis(job.settings.losses.estimator, reference, job.own_settings.truck_share),
+        basis=_Basis(job.settings.losses.estimator, history.reference, job.own_settings.truck_share),
         smoothing=job.smoothing,
         factors=job.workspace.emissions,
     )
-    rows: dict[type[Table], list[Columns]] = defaultdict(list)
-    for day, pending in zip(fingerprints, [field.then(measure) for field in fields], strict=True):
-        for table, columns in pending.get():
-            rows[table].append(columns | {"date": np.datetime64(day, "s")})
-    for table, parts in rows.items():
-        job.results.replace(table, [stacked(parts)], list(fingerprints))
-    job.results.mark_computed(smooth.STEP, fingerprints)
-    log.info("%s: measured the losses of %s", job.corridor.name, counted(len(fields), "day"))
+    tables: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
+    size = max(_CELL_DAYS_AT_A_TIME // max(len(job.corridor.cells(job.smoothing.cell_km).centre_km), 1), 1)
+    for some in (days[first : first + size] for first in range(0, len(days), size)):
+        rows: dict[type[Table], list[Columns]] = defaultdict(list)
+        for day, pending in zip(some, [field.then(measure) for field in smooth(job, inventory, some)], strict=True):
+            for table, columns in pending.get():
+                rows[table].append(columns | {"date": np.datetime64(day, "s")})
+        for table, parts in rows.items():
+            tables[table].append(stacked(parts))
+        log.info("%s: measured the losses of %s", job.corridor.name, counted(len(some), "day"))
+    out_of_date = sorted({day for day in wanted if stored.get(day) != wanted[day]} - set(days))
+    return Output(DaysOutOfDate(out_of_date), tables, days=ComputedDays({day: wanted[day] for day in days}))
+
+
+def _fingerprints(job: CorridorJob, inventory: Inventory, reference: Reference) -> dict[date, str]:
+    """A day's loss depends on its own readings, on those of the two days beside it, and on these settings."""
+    shared = fingerprint(job.smoothing, reference, job.own_settings.truck_share, job.workspace.emissions)
+    checked = inventory.fingerprints
+    return {
+        day: fingerprint(shared, checked.get(day - ONE_DAY), checked[day], checked.get(day + ONE_DAY))
+        for day in checked
+    }
 
 
 def _day(

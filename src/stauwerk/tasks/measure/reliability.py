@@ -2,29 +2,34 @@
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
 from stauwerk.schemas.operations import TravelTimeReliability, TravelTimes
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.step import Output, step
 
 _DAYS, _LEAST_DAYS = 365, 5
 _FREE_PERCENTILE = 85
 
 
-def rate_reliability(job: CorridorJob, survey: StationHistory) -> None:
-    """Each trip weighs the same, whatever the traffic."""
-    trips, timeline = job.results.read(TravelTimes), survey.history.timeline
-    speed_kmh = survey.history.traffic.speed_kmh[:, -_DAYS * 288 :]
+@step(writes=[TravelTimeReliability])
+def rate_reliability(job: CorridorJob, history: StationHistory, travel_times: DataFrame[TravelTimes]) -> Output[None]:
+    """Rate how reliable the travel time was in the last year. Each trip weighs the same, whatever the traffic."""
+    trips: pd.DataFrame = travel_times
+    timeline = history.timeline
+    speed_kmh = history.traffic.speed_kmh[:, -_DAYS * 288 :]
     if trips.empty or not (timed := np.isfinite(speed_kmh).any(axis=1)).any():
-        job.results.replace(TravelTimeReliability, [])
-        return
+        return Output(None)
     free_kmh = [np.percentile(each[np.isfinite(each)], _FREE_PERCENTILE) for each in speed_kmh[timed]]
     cells = job.corridor.cells(job.smoothing.cell_km)
     free_s = 3600 * float(
         cells.length_km @ (1 / np.interp(cells.centre_km, job.corridor.station_km()[timed], free_kmh))
     )
     trips = trips[trips["date"] > trips["date"].max() - pd.Timedelta(days=_DAYS)]
-    working = [pd.Timestamp(day.date) for day, kind in zip(timeline.days, survey.kinds, strict=True) if kind.is_working]
+    working = [
+        pd.Timestamp(day.date) for day, kind in zip(timeline.days, history.day_types, strict=True) if kind.is_working
+    ]
     groups = trips.assign(day_group=np.where(trips["date"].isin(working), "working", "off")).groupby(
         ["day_group", "hour"]
     )
@@ -41,4 +46,4 @@ def rate_reliability(job: CorridorJob, survey: StationHistory) -> None:
         "planning_time_index": planning_s / free_s,
         "buffer_index": planning_s / mean_s - 1,
     }
-    job.results.replace(TravelTimeReliability, [pd.DataFrame(columns).reset_index()])
+    return Output(None, {TravelTimeReliability: [pd.DataFrame(columns).reset_index()]})

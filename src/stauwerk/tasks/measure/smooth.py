@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from stauwerk.methods.arrays import Floats
-from stauwerk.methods.congestion.losses import Reference
 from stauwerk.methods.congestion.road import Road, speed_along, with_gaps_bridged, working_stations
 from stauwerk.methods.corridor import Cells, Corridor
 from stauwerk.methods.parameters import Estimator, Reconstruction
@@ -17,13 +16,9 @@ from stauwerk.methods.reconstruction.smoothing import overlap_s, reach_steps
 from stauwerk.methods.timeseries.calendar import ONE_DAY, LocalDay
 from stauwerk.methods.timeseries.series import Series
 from stauwerk.progress import progress
-from stauwerk.tasks.job import CorridorJob, fingerprint
+from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import Inventory, StationTraffic
 from stauwerk.tasks.workers import Pending
-
-STEP = "smooth"
-_CELL_DAYS_PER_BATCH = 6000
-"""About 200 MB of fields at intervals of a minute."""
 
 
 @dataclass(frozen=True)
@@ -46,31 +41,6 @@ class DayField:
     def cells(self) -> Cells:
         """The corridor's cells on that day."""
         return self.road.cells
-
-
-@dataclass(frozen=True)
-class SmoothingPlan:
-    """What there is to smooth."""
-
-    batches: list[dict[date, str]]
-    """Days with their fingerprints, in portions of bounded memory."""
-    waiting: list[date]
-    """Days that are out of date and stay so, because the run is limited to others."""
-
-
-def plan_smoothing(job: CorridorJob, inventory: Inventory, reference: Reference) -> SmoothingPlan:
-    """A day is smoothed again when it has changed, or one of the two beside it, or a setting that its loss uses."""
-    shared = fingerprint(job.smoothing, reference, job.own_settings.truck_share, job.workspace.emissions)
-    checked = inventory.fingerprints
-    wanted = {
-        day: fingerprint(shared, checked.get(day - ONE_DAY), checked[day], checked.get(day + ONE_DAY))
-        for day in checked
-    }
-    stored = job.results.fingerprints(STEP)
-    days = job.scope.days_to_compute(wanted, stored)
-    size = max(_CELL_DAYS_PER_BATCH // max(len(job.corridor.cells(job.smoothing.cell_km).centre_km), 1), 1)
-    batches = [{day: wanted[day] for day in days[first : first + size]} for first in range(0, len(days), size)]
-    return SmoothingPlan(batches, sorted({day for day in wanted if stored.get(day) != wanted[day]} - set(days)))
 
 
 def smooth(job: CorridorJob, inventory: Inventory, days: list[date]) -> list[Pending[DayField]]:

@@ -3,40 +3,49 @@
 from dataclasses import dataclass
 
 import numpy as np
+from pandera.typing import DataFrame
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats
 from stauwerk.methods.congestion.bottlenecks import Queues, find_bottlenecks, find_queues, rough_losses
 from stauwerk.methods.congestion.losses import TABLE_2_2, Reference
 from stauwerk.methods.congestion.threshold import ZURLINDEN_KMH, Threshold, threshold_speed
 from stauwerk.methods.timeseries.calendar import DayType, day_type
 from stauwerk.methods.timeseries.history import History, Timeline
-from stauwerk.store.history import load_history
+from stauwerk.schemas.measured import StationIntervals
+from stauwerk.store.history import unpack_history
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.measure import validate
 from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.measure.validate import validate
+from stauwerk.tasks.step import Output, step
 
 
-@dataclass(frozen=True)
-class StationHistory:
-    """A corridor's whole history, parted into flowing and congested traffic."""
+@dataclass(frozen=True, kw_only=True)
+class StationHistory(History):
+    """The traffic at a corridor's stations on all checked days, parted into flowing and congested traffic."""
 
-    history: History
     thresholds: list[Threshold]
     queues: Queues
     reference: Reference
     reference_source: str
     as_built_now: Bools
     """Per (station, interval): whether the station has the number of lanes that it has at the end."""
-    kinds: list[DayType]
-    """Of each day of the timeline."""
+    day_types: list[DayType]
+    """The type of each day of the timeline."""
 
 
-def find_thresholds(job: CorridorJob, inventory: Inventory) -> StationHistory:
-    """From all checked days, so that the result does not depend on the order in which they came."""
+@step(notes_as="thresholds")
+def find_thresholds(
+    job: CorridorJob, inventory: Inventory, intervals: DataFrame[StationIntervals]
+) -> Output[StationHistory]:
+    """Find each station's threshold speed and the corridor's reference speed.
+
+    All checked days are used, so that the result does not depend on the order in which they came.
+    """
     own = job.own_settings
-    timeline = Timeline.of([inventory.local_day(day) for day in job.results.fingerprints(validate.STEP)])
-    history = load_history(job.connection, job.corridor, timeline)
+    timeline = Timeline.of([inventory.local_day(day) for day in job.stored_fingerprints(validate)])
+    history = unpack_history(intervals, job.corridor, timeline)
     if own.threshold_speed_kmh:
         thresholds = [Threshold(own.threshold_speed_kmh, is_stand_in=False)] * len(job.corridor.names)
     else:
@@ -45,7 +54,6 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> StationHistory:
     queues = find_queues(np.where(history.standing, 0, history.traffic.speed_kmh), threshold_kmh)
 
     notes = []
-    cure = "Losses depend strongly on it (see loss_sensitivity). Set reference_speed_kmh to fix it."
     if own.road_type:
         reference, source = TABLE_2_2[own.road_type], "table 2-2"
     elif speed := own.reference_speed_kmh or own.threshold_speed_kmh:
@@ -53,20 +61,21 @@ def find_thresholds(job: CorridorJob, inventory: Inventory) -> StationHistory:
     elif (head := _main_station(job, history, queues, threshold_kmh)) is not None and not thresholds[head].is_stand_in:
         speed = thresholds[head].speed_kmh
         reference, source = Reference(speed, speed), "q-v diagram"
-        message = (
-            f"The reference speed of {speed:g} km/h is this station's threshold speed, and may change with new data."
-        )
-        notes.append(Note(f"{message} {cure}", job.corridor.names[head], warning=False))
+        notes.append(Note(Message("reference_from_station", speed=speed), job.corridor.names[head], warning=False))
     else:
         reference, source = Reference(ZURLINDEN_KMH, ZURLINDEN_KMH), "default"
-        message = (
-            f"The q-v diagrams show too little congestion for a threshold, so the reference is {ZURLINDEN_KMH:g} km/h."
-        )
-        notes.append(Note(f"{message} {cure}", warning=False))
-    job.results.note("thresholds", notes)
+        notes.append(Note(Message("reference_by_default", speed=ZURLINDEN_KMH), warning=False))
     holidays = job.settings.holiday_calendar()
-    kinds = [day_type(day.date, holidays) for day in timeline.days]
-    return StationHistory(history, thresholds, queues, reference, source, _as_built_now(job, timeline), kinds)
+    parted = StationHistory(
+        **vars(history),
+        thresholds=thresholds,
+        queues=queues,
+        reference=reference,
+        reference_source=source,
+        as_built_now=_as_built_now(job, timeline),
+        day_types=[day_type(day.date, holidays) for day in timeline.days],
+    )
+    return Output(parted, notes=notes)
 
 
 def _from_diagrams(flow_vph: Floats, speed_kmh: Floats) -> list[Threshold]:

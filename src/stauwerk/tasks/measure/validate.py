@@ -1,62 +1,59 @@
 """Step: judge each detector's day, and store the traffic at the stations."""
 
 import logging
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted, listing
+from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.congestion.stations import STANDING_KMH
 from stauwerk.methods.detectors.readings import ALL_LANES
-from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S, Series, flow_weighted, mean_speed
 from stauwerk.progress import progress
 from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDaily, StationHourly, StationIntervals
+from stauwerk.schemas.table import Table
 from stauwerk.store.frames import Columns, stacked
 from stauwerk.store.history import pack_lanes, pack_stations
-from stauwerk.store.results import Note
+from stauwerk.store.results import ComputedDays, Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import CheckedDay, Evidence, Inventory, StationTraffic
+from stauwerk.tasks.step import Output, step
 
 log = logging.getLogger(__name__)
 
 _Names = np.typing.NDArray[np.object_]
 
-STEP = "validate"
-_DAYS_PER_WRITE = 32
+_DAYS_AT_A_TIME = 32
 _TABLES = (DetectorHealth, StationDaily, StationHourly, StationIntervals, LaneIntervals)
 
 
-def validate(job: CorridorJob) -> Inventory:
-    """Check the days whose readings or settings have changed."""
-    inventory, results, names = Inventory(job), job.results, np.array(job.corridor.names, object)
-    stored = results.fingerprints(STEP)
-    results.forget([day for day in stored if day not in inventory.fingerprints])
+@step(reads=["readings"], writes=_TABLES)
+def validate(job: CorridorJob) -> Output[Inventory]:
+    """Check the detectors on the days whose readings or settings have changed."""
+    inventory, names, stored = Inventory(job), np.array(job.corridor.names, object), job.stored_fingerprints(validate)
     days = job.scope.days_to_compute(inventory.fingerprints, stored)
     if inventory.fingerprints and not job.scope.days_to_compute(inventory.fingerprints, {}):
         log.warning("%s has no readings from --from to --to.", job.corridor.name)
-    batches = [days[first : first + _DAYS_PER_WRITE] for first in range(0, len(days), _DAYS_PER_WRITE)]
-    for some in progress(batches, f"{job.corridor.name}: checking days"):
+    tables: dict[type[Table], list[pd.DataFrame]] = {table: [] for table in _TABLES}
+    portions = [days[first : first + _DAYS_AT_A_TIME] for first in range(0, len(days), _DAYS_AT_A_TIME)]
+    for some in progress(portions, f"{job.corridor.name}: checking days"):
         pending = [job.workers.start(_check, each, names) for each in inventory.evidence(some)]
         checked = [each.get() for each in pending]
         for index, table in enumerate(_TABLES):
-            results.replace(table, [stacked([rows[index] for _, rows in checked])], some)
+            tables[table].append(stacked([rows[index] for _, rows in checked]))
         for day, (stations, _) in zip(some, checked, strict=True):
             inventory.keep(day, stations)
-    results.mark_computed(STEP, {day: inventory.fingerprints[day] for day in days})
-    health = results.read(DetectorHealth)
-    results.note(STEP, _notes_on_days(inventory) + _notes_on_detectors(health) + _notes_on_rulings(job, health))
     log.info("%s: checked %s of %d", job.corridor.name, counted(len(days), "day"), len(inventory.fingerprints))
-    return inventory
+    gone = [day for day in stored if day not in inventory.fingerprints]
+    return Output(inventory, tables, days=ComputedDays({day: inventory.fingerprints[day] for day in days}, gone))
 
 
-def note_if_out_of_date(job: CorridorJob) -> None:
-    """For a corridor that a run leaves out."""
-    if Inventory(job).fingerprints != job.results.fingerprints(STEP):
-        message = "Its results are missing or out of date, as --corridor left it out. Run without that option."
-        job.results.note("scope", [Note(message)])
+def notes_if_out_of_date(job: CorridorJob) -> list[Note]:
+    """Return a warning for a corridor that a run leaves out although its readings or settings have changed."""
+    is_current = Inventory(job).fingerprints == job.stored_fingerprints(validate)
+    return [] if is_current else [Note(Message("corridor_left_out"))]
 
 
 def _check(evidence: Evidence, names: _Names) -> tuple[StationTraffic, list[Columns]]:
@@ -138,46 +135,3 @@ def _lanes(checked: CheckedDay, names: _Names) -> Columns:
 
 def _in_five_minutes(series: Series, checked: CheckedDay) -> tuple[Floats, Floats, Floats, Floats]:
     return series.resampled(FIVE_MINUTES_S).during(slice(len(checked.day.starts_s(FIVE_MINUTES_S)))).arrays
-
-
-def _notes_on_days(inventory: Inventory) -> list[Note]:
-    outside = "Its readings from before valid_from or after valid_to are not used."
-    notes = [Note(outside, station) for station in inventory.out_of_period]
-    if not inventory.fingerprints:
-        return [
-            *notes,
-            Note("There are no readings for this corridor. Check that the exports use its stations' names."),
-        ]
-    gaps = [(before + ONE_DAY, after - ONE_DAY) for before, after in pairwise(inventory.fingerprints)]
-    missing = [str(first) if first == last else f"{first} to {last}" for first, last in gaps if first <= last]
-    if missing:
-        notes.append(Note(f"There are no readings for {listing(missing)}. Totals leave those days out."))
-    return notes
-
-
-def _notes_on_detectors(health: pd.DataFrame) -> list[Note]:
-    notes = []
-    for (station, verdict), rows in health[health["verdict"] != "good"].groupby(["station", "verdict"]):
-        latest = rows.iloc[int(rows["date"].argmax())]
-        what = "Bad, with the faulty readings left out," if verdict == "bad" else "Suspect, and used,"
-        lanes = listing(sorted(rows["lane"].dropna().astype(int).unique()))
-        message = (
-            f"{what} on {counted(rows['date'].nunique(), 'day')}{f' (lane {lanes})' if lanes else ''}. "
-            f"On {latest['date']:%Y-%m-%d}: {latest['reason']}."
-        )
-        notes.append(Note(message, str(station)))
-    return notes
-
-
-def _notes_on_rulings(job: CorridorJob, health: pd.DataFrame) -> list[Note]:
-    if not (job.settings.exclude or job.settings.vouch):
-        return []
-    stations, detectors = set(health["station"]), set(health[["station", "lane"]].dropna().itertuples(index=False))
-    idle = {
-        (each.station, each.lane)
-        for each in (*job.settings.exclude, *job.settings.vouch)
-        if each.lane is not None and each.station in stations and (each.station, each.lane) not in detectors
-    }
-    return [
-        Note(f"It has no lane {lane}, so [[exclude]] or [[vouch]] for that does nothing.", name) for name, lane in idle
-    ]

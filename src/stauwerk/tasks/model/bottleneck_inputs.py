@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NewType, Self
 
 import numpy as np
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, Ints
 from stauwerk.methods.capacity.analysis import Capacity, capacity_drop
 from stauwerk.methods.capacity.distribution import SCALE_PER_HOURLY_CAPACITY, RandomCapacity
@@ -16,8 +16,12 @@ from stauwerk.methods.demand.short_term import five_minute_factor
 from stauwerk.methods.parameters import QueueRules
 from stauwerk.methods.queues.report_models import BottleneckInputs
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.bottlenecks import RankedBottlenecks
 from stauwerk.tasks.measure.inventory import Inventory
 from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.model.capacity import FittedCapacities, FittedCapacity
+from stauwerk.tasks.model.demand import Demand, Demands
+from stauwerk.tasks.step import Output, step
 
 _LANE_CAPACITY_VPH = 1800
 """Gives the number of lanes where nothing else does. About the mean of table 2-6."""
@@ -29,7 +33,7 @@ def lanes_for(capacity_vph: float) -> int:
 
 
 @dataclass(frozen=True)
-class Site:
+class BottleneckSite:
     """What is known of a bottleneck before any fit."""
 
     station: int
@@ -45,7 +49,7 @@ class Site:
 
     @classmethod
     def of(
-        cls, job: CorridorJob, inventory: Inventory, survey: StationHistory, own: int, bottlenecks: list[Bottleneck]
+        cls, job: CorridorJob, inventory: Inventory, history: StationHistory, own: int, bottlenecks: list[Bottleneck]
     ) -> Self:
         """Of the bottleneck that a station governs."""
         station_km, others = job.corridor.station_km(), [each.station for each in bottlenecks]
@@ -57,13 +61,13 @@ class Site:
             given_vph=job.own_settings.capacity_vph.get(job.corridor.names[own]),
             lanes=inventory.lanes(own),
             section_km=float((station_km[own] if own < max(others) else job.corridor.length_km) - start_km),
-            threshold_kmh=survey.thresholds[own].speed_kmh,
-            reference_kmh=survey.reference.car_kmh,
+            threshold_kmh=history.thresholds[own].speed_kmh,
+            reference_kmh=history.reference.car_kmh,
         )
 
-    def narrows(
+    def model_inputs(
         self, capacity: Capacity, demand_vph: Floats, day_starts: Ints
-    ) -> tuple[BottleneckInputs | None, list[str]]:
+    ) -> tuple[BottleneckInputs | None, list[Message]]:
         """None if it has no capacity. With it comes what had to stand in."""
         rules, remarks = self.rules, []
         fit = None if self.given_vph or rules.likelihood == "approximation" else capacity.fits.get(rules.likelihood)
@@ -79,15 +83,20 @@ class Site:
             }[rules.capacity]
         )
         if math.isnan(capacity_vph):
-            which = "a capacity" if rules.capacity == "nominal" else f'the capacity "{rules.capacity}"'
-            return None, [f"No queue is modelled without {which}. You can set capacity_vph in the corridor's settings."]
+            is_chosen = rules.capacity != "nominal"
+            return None, [
+                Message(
+                    "no_queue_without_named_capacity" if is_chosen else "no_queue_without_capacity",
+                    capacity=rules.capacity,
+                )
+            ]
 
         drop = rules.capacity_drop
         if drop == "measured":
             drop = float(np.maximum(capacity_drop(capacity.discharge_vph, capacity_vph), 0))
             if math.isnan(drop):
                 drop = float(QueueRules().capacity_drop)
-                remarks.append(f"Its capacity drop could not be measured, so {drop:.0%} is assumed.")
+                remarks.append(Message("capacity_drop_assumed", drop=drop))
         factor = rules.five_minute_factor
         if factor == "measured":
             factor = float(np.fmax(five_minute_factor(demand_vph, day_starts), 1))
@@ -100,12 +109,38 @@ class Site:
         if rules.flowing_losses and capacity.speed_flow:
             section = FlowingSection(capacity.speed_flow, self.section_km, self.threshold_kmh, self.reference_kmh)
         elif rules.flowing_losses:
-            remarks.append("Its speed does not fall with the flow, so no loss in flowing traffic is modelled.")
+            remarks.append(Message("no_loss_in_flowing_traffic"))
         random = RandomCapacity(shape, scale_vph, rules.capacity_lower_bound)
         lanes = self.lanes or lanes_for(capacity_vph)
         return BottleneckInputs(capacity_vph, drop, factor, random, lanes, section, self.station), remarks
 
 
-def assumed_lanes(lanes: int) -> str:
-    """The note that goes with `lanes_for`."""
-    return f"Queue lengths assume {counted(lanes, 'lane')}, from the capacity. Give lanes in stations.csv."
+@dataclass(frozen=True)
+class ModelledBottleneck:
+    """A bottleneck, with the capacity and the demand that have been fitted for it."""
+
+    found: Bottleneck
+    site: BottleneckSite
+    capacity: FittedCapacity
+    demand: Demand
+
+
+ModelledBottlenecks = NewType("ModelledBottlenecks", list[ModelledBottleneck])
+"""The corridor's bottlenecks in driving order."""
+
+
+@step()
+def prepare_bottlenecks(
+    job: CorridorJob,
+    inventory: Inventory,
+    history: StationHistory,
+    ranked: RankedBottlenecks,
+    capacities: FittedCapacities,
+    demands: Demands,
+) -> Output[ModelledBottlenecks]:
+    """Put together each bottleneck's lanes, capacity and demand for the queue models."""
+    bottlenecks = [
+        ModelledBottleneck(each, BottleneckSite.of(job, inventory, history, own, ranked), capacities[own], demands[own])
+        for own, each in sorted((each.station, each) for each in ranked)
+    ]
+    return Output(ModelledBottlenecks(bottlenecks))

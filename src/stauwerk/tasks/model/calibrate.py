@@ -5,26 +5,29 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.corridor_model import fit
 from stauwerk.methods.corridor_model.observed import Measurements, Observed, observe
 from stauwerk.methods.corridor_model.simulation import PARAMETERS, BottleneckDay, Days, simulate
-from stauwerk.methods.detectors.filling import Filled
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.methods.queues.deterministic import queue_length_km
 from stauwerk.methods.timeseries.calendar import DayType
 from stauwerk.methods.timeseries.history import PER_DAY
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
+from stauwerk.schemas.measured import StretchLosses
 from stauwerk.schemas.models import CalibratedProfiles, Calibration
-from stauwerk.store.history import load_stretch_losses
+from stauwerk.store.history import losses_by_station
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
-from stauwerk.tasks.model.bottleneck_inputs import lanes_for
+from stauwerk.tasks.model.bottleneck_inputs import ModelledBottleneck, ModelledBottlenecks, lanes_for
+from stauwerk.tasks.model.fill_gaps import FilledStations
 from stauwerk.tasks.model.model_days import ModelDays
-from stauwerk.tasks.model.queue import ModelledBottleneck, band_columns
+from stauwerk.tasks.model.queue import band_columns
+from stauwerk.tasks.step import Output, step
 
 _IN_QUEUES = 0.85
 """With a smaller share of the measured loss in queues, there is a warning. Assumed."""
@@ -33,7 +36,7 @@ _TOLERATED_LEVEL = 0.15
 
 
 @dataclass(frozen=True)
-class Calibrated:
+class CalibratedModel:
     """The outcome of the step."""
 
     daily: list[pd.DataFrame]
@@ -42,19 +45,24 @@ class Calibrated:
     """On the days used. None if there is no model."""
 
 
+@step(writes=[Calibration, CalibratedProfiles])
 def calibrate(
     job: CorridorJob,
-    survey: StationHistory,
+    history: StationHistory,
     days: ModelDays,
-    subjects: list[ModelledBottleneck],
-    filled: dict[int, Filled],
-) -> Calibrated:
-    """All bottlenecks together. One that has held no queue has not shown its capacity, and is left out."""
-    subjects = subjects if job.settings.queue.calibrates else []
-    observed, active = _observe(job, survey, days, subjects, filled) if subjects else (None, [])
-    message = "The calibrated model leaves it out: no queue with a known flow shows its capacity."
-    left_out = {each.site.station for each in subjects} - {each.site.station for each in active}
-    notes = [Note(message, job.corridor.names[station], warning=False) for station in sorted(left_out)]
+    bottlenecks: ModelledBottlenecks,
+    filled: FilledStations,
+    stretch_losses: DataFrame[StretchLosses],
+) -> Output[CalibratedModel]:
+    """Calibrate the corridor's own model, at all bottlenecks together.
+
+    A bottleneck that has held no queue has not shown its capacity, and is left out.
+    """
+    if not (bottlenecks and job.settings.queue.calibrates):
+        return Output(CalibratedModel([]))
+    observed, active = _observe(job, history, days, bottlenecks, filled, stretch_losses)
+    left_out = sorted({each.site.station for each in bottlenecks} - {each.site.station for each in active})
+    notes = [Note(Message("left_out_of_calibration"), job.corridor.names[each], warning=False) for each in left_out]
     fitted = job.workers.start(fit.calibrate, observed, days.kinds, job.settings.calibrated).get() if observed else {}
     by_kind = {DayType(kind): day for kind, day in fitted.items()}  # Dask sends the keys back as plain text.
     simulated = {kind: simulate(day.bottlenecks) for kind, day in by_kind.items()}
@@ -63,11 +71,11 @@ def calibrate(
     trucks = {"truck_share": min(truck_share, 1), "truck_share_assumed": bool(used["truck_share_assumed"].any())}
 
     rows, profiles, daily = [], [], []
-    for place, subject in enumerate(active if by_kind else ()):
-        name, by_type = job.corridor.names[subject.site.station], {}
+    for place, bottleneck in enumerate(active if by_kind else ()):
+        name, by_type = job.corridor.names[bottleneck.site.station], {}
         for kind, day in by_kind.items():
             model, key = day.bottlenecks[place], {"station": name, "day_type": kind.value}
-            lanes = subject.site.lanes or lanes_for(np.nan_to_num(_capacity_vph(model)))
+            lanes = bottleneck.site.lanes or lanes_for(np.nan_to_num(_capacity_vph(model)))
             rows.append(
                 key
                 | {"place": place + 1, "days": day.days, "days_of_type": days.kinds.count(kind), "lanes": lanes}
@@ -76,36 +84,31 @@ def calibrate(
             )
             profiles.append(_profile(model).assign(**key))
             by_type[kind] = _expected(model, simulated[kind][place], lanes, job) | trucks
-        daily.append(_daily(by_type, days, subject).assign(station=name))
+        daily.append(_daily(by_type, days, bottleneck).assign(station=name))
         if abs(moved := max((day.levels[place] - 1 for day in by_kind.values()), key=abs)) > _TOLERATED_LEVEL:
-            message = (
-                f"To match the measured loss, the calibrated model moves its capacity by {moved:+.0%} on some days. "
-                "Its answer to a change of demand or capacity is uncertain."
-            )
-            notes.append(Note(message, name))
-    job.results.replace(Calibration, rows)
-    job.results.replace(CalibratedProfiles, profiles)
-    job.results.note("calibrate", notes + (_limits(observed, days, by_kind) if observed else []))
-    return Calibrated(daily, observed)
+            notes.append(Note(Message("calibration_moves_capacity", change=moved), name))
+    notes += _limits(observed, days, by_kind) if observed else []
+    return Output(CalibratedModel(daily, observed), {Calibration: rows, CalibratedProfiles: profiles}, notes)
 
 
 def _observe(
     job: CorridorJob,
-    survey: StationHistory,
+    history: StationHistory,
     days: ModelDays,
-    subjects: list[ModelledBottleneck],
-    filled: dict[int, Filled],
+    bottlenecks: list[ModelledBottleneck],
+    filled: FilledStations,
+    stretch_losses: pd.DataFrame,
 ) -> tuple[Observed | None, list[ModelledBottleneck]]:
-    """At the bottlenecks that have held a queue, which come with it."""
-    losses = load_stretch_losses(job.connection, job.corridor, survey.history.timeline)
-    measured = Measurements(survey.history, survey.queues, losses, job.corridor.station_km(), survey.reference.car_kmh)
-    while subjects:
-        flow_vph = np.array([filled[each.site.station].traffic.flow_vph[0] for each in subjects])
-        observed = observe(measured, [each.bottleneck for each in subjects], flow_vph).on(days.used)
+    """Return what was measured at the bottlenecks that have held a queue, and those bottlenecks."""
+    losses = losses_by_station(stretch_losses, job.corridor, history.timeline)
+    measured = Measurements(history, history.queues, losses, job.corridor.station_km(), history.reference.car_kmh)
+    while bottlenecks:
+        flow_vph = np.array([filled[each.site.station].traffic.flow_vph[0] for each in bottlenecks])
+        observed = observe(measured, [each.found for each in bottlenecks], flow_vph).on(days.used)
         queued = np.count_nonzero((observed.loss_veh_h > 0) & (observed.flow_vph > 0), axis=(1, 2))
         if np.all(queued):
-            return observed.within(days.usual_hours), subjects
-        subjects = [subjects[index] for index in np.flatnonzero(queued).tolist()]
+            return observed.within(days.usual_hours), bottlenecks
+        bottlenecks = [bottlenecks[index] for index in np.flatnonzero(queued).tolist()]
     return None, []
 
 
@@ -134,7 +137,7 @@ def _expected(model: BottleneckDay, days: Days, lanes: int, job: CorridorJob) ->
     }
 
 
-def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, subject: ModelledBottleneck) -> pd.DataFrame:
+def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, bottleneck: ModelledBottleneck) -> pd.DataFrame:
     frame = pd.DataFrame([by_type.get(kind, {}) for kind in days.kinds])
     trucks = frame.pop("truck_share")
     return frame.assign(
@@ -143,28 +146,18 @@ def _daily(by_type: dict[DayType, dict[str, object]], days: ModelDays, subject: 
         car_loss_veh_h=frame["loss_veh_h"] * (1 - trucks),
         truck_loss_veh_h=frame["loss_veh_h"] * trucks,
         flowing_loss_veh_h=np.nan,
-        measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy()[days.used],
+        measured_loss_veh_h=days.measured_at(bottleneck.found).to_numpy()[days.used],
     ).dropna(subset="loss_veh_h")
 
 
 def _limits(observed: Observed, days: ModelDays, by_kind: dict[DayType, fit.CalibratedDay]) -> list[Note]:
     notes, measured_veh_h = [], days.measured["loss_veh_h"][days.used].sum()
     if left_out := int((days.measured["loss_veh_h"].notna() & ~days.used).sum()):
-        message = (
-            f"The calibrated model rests on {counted(len(days.kinds), 'day')}, and has no rows for {left_out} more: "
-            "those that are incomplete, too old or before a change of lanes, or holidays where there are no weekends."
-        )
-        notes.append(Note(message, warning=False))
-    if (share := observed.loss_veh_h.sum() / measured_veh_h) < _IN_QUEUES:
-        message = (
-            f"The calibrated model is one of queues, which hold {share:.0%} of the measured loss. It omits the rest."
-        )
-        notes.append(Note(message))
-    if missing := [kind.value for kind in DayType if kind not in by_kind]:
         notes.append(
-            Note(
-                f"With no such days, or no flow at a bottleneck, there is no forecast for: {', '.join(missing)}.",
-                warning=False,
-            )
+            Note(Message("calibration_leaves_out_days", days=len(days.kinds), left_out=left_out), warning=False)
         )
+    if (share := observed.loss_veh_h.sum() / measured_veh_h) < _IN_QUEUES:
+        notes.append(Note(Message("calibration_covers_queues_only", share=share)))
+    if missing := [kind.value for kind in DayType if kind not in by_kind]:
+        notes.append(Note(Message("day_types_without_forecast", day_types=missing), warning=False))
     return notes

@@ -3,25 +3,27 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NewType, Self
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools
 from stauwerk.methods.capacity.analysis import MIN_HOURS, Capacity, analyse_capacity, capacity_drop
 from stauwerk.methods.capacity.breakdowns import Downstream, Outcome
 from stauwerk.methods.capacity.distribution import LIKELIHOODS, SCALE_PER_HOURLY_CAPACITY, Estimate, WeibullFit
-from stauwerk.methods.congestion.bottlenecks import Bottleneck
-from stauwerk.methods.detectors.filling import Filled, Method
+from stauwerk.methods.detectors.filling import Method
 from stauwerk.methods.parameters import CapacityRules
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.modelled import Breakdowns, Capacities, CapacityCurve, CapacityDistribution
 from stauwerk.store.frames import instants
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.bottlenecks import RankedBottlenecks
 from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.model.fill_gaps import FilledStations
+from stauwerk.tasks.step import Output, step
 
 _HOURS_OF_A_WEEK = 168
 _WHOLE_DAYS = 0.8
@@ -29,7 +31,7 @@ _WHOLE_DAYS = 0.8
 
 
 @dataclass(frozen=True)
-class CapacityEvidence:
+class CapacityInputs:
     """The arguments of `analyse_capacity`."""
 
     traffic: Series
@@ -53,40 +55,43 @@ class FittedCapacity:
     """A capacity, and what it can be fitted to again."""
 
     found: Capacity
-    evidence: CapacityEvidence
+    inputs: CapacityInputs
 
 
+FittedCapacities = NewType("FittedCapacities", dict[int, FittedCapacity])
+"""The capacity of each bottleneck, by the index of its governing station."""
+
+
+@step(writes=[Capacities, CapacityDistribution, CapacityCurve, Breakdowns], notes_as="capacity")
 def fit_capacity(
-    job: CorridorJob, survey: StationHistory, bottlenecks: list[Bottleneck], filled: dict[int, Filled]
-) -> dict[int, FittedCapacity]:
-    """The capacities by governing station."""
-    history, queues, rules = survey.history, survey.queues, job.settings.capacity
+    job: CorridorJob, history: StationHistory, bottlenecks: RankedBottlenecks, filled: FilledStations
+) -> Output[FittedCapacities]:
+    """Fit each bottleneck's capacity and the distribution of its breakdowns."""
+    queues, rules = history.queues, job.settings.capacity
     found = {}
     summaries, distributions, curves, events, notes = [], [], [], [], []
     for bottleneck in bottlenecks:
         index, name = bottleneck.station, job.corridor.names[bottleneck.station]
-        threshold_kmh = survey.thresholds[index].speed_kmh
+        threshold_kmh = history.thresholds[index].speed_kmh
         downstream = Downstream(queues.next_congested[index], queues.head[index] > bottleneck.last_station)
-        as_now = survey.as_built_now[index]
+        as_now = history.as_built_now[index]
         # A filled value is no evidence of a breakdown, nor of the lack of one.
         resolved = history.resolved[index] & (filled[index].method == Method.MEASURED)
-        evidence = CapacityEvidence(filled[index].traffic, resolved, threshold_kmh, downstream, rules).only(as_now)
-        capacity = job.workers.start(evidence.analyse).get()
-        found[index] = FittedCapacity(capacity, evidence)
+        inputs = CapacityInputs(filled[index].traffic, resolved, threshold_kmh, downstream, rules).only(as_now)
+        capacity = job.workers.start(inputs.analyse).get()
+        found[index] = FittedCapacity(capacity, inputs)
         if not as_now.all():
-            message = "Its number of lanes has changed. Capacity and queues are those of the days with the present one."
-            notes.append(Note(message, name))
+            notes.append(Note(Message("lanes_changed"), name))
         summaries.append({"station": name, "threshold_speed_kmh": threshold_kmh, **_summary(capacity)})
         distributions += [{"station": name, **row} for row in _distributions(capacity, rules)]
         curves.append(_curve(capacity).assign(station=name))
-        events.append(_events(capacity, survey, index).assign(station=name))
-        notes += [Note(message, name, warning) for message, warning in _limits(capacity, survey, index, rules)]
-    job.results.replace(Capacities, summaries)
-    job.results.replace(CapacityDistribution, distributions)
-    job.results.replace(CapacityCurve, curves)
-    job.results.replace(Breakdowns, events)
-    job.results.note("capacity", notes)
-    return found
+        events.append(_events(capacity, history, index).assign(station=name))
+        notes += [Note(message, name, warning) for message, warning in _limits(capacity, history, index, rules)]
+    return Output(
+        FittedCapacities(found),
+        {Capacities: summaries, CapacityDistribution: distributions, CapacityCurve: curves, Breakdowns: events},
+        notes,
+    )
 
 
 def _summary(capacity: Capacity) -> dict[str, object]:
@@ -145,51 +150,41 @@ def _curve(capacity: Capacity) -> pd.DataFrame:
     )
 
 
-def _events(capacity: Capacity, survey: StationHistory, station: int) -> pd.DataFrame:
+def _events(capacity: Capacity, history: StationHistory, station: int) -> pd.DataFrame:
     fell = np.flatnonzero(capacity.outcomes >= Outcome.BREAKDOWN)
     return pd.DataFrame(
         {
-            "time": instants(survey.history.timeline.interval_start_s[fell]),
-            "flow_vph": survey.history.traffic.flow_vph[station, fell],
+            "time": instants(history.timeline.interval_start_s[fell]),
+            "flow_vph": history.traffic.flow_vph[station, fell],
             "outcome": [Outcome(outcome).name.lower() for outcome in capacity.outcomes[fell].tolist()],
         }
     )
 
 
 def _limits(
-    capacity: Capacity, survey: StationHistory, station: int, rules: CapacityRules
-) -> Iterator[tuple[str, bool]]:
-    """What is missing or weak, and whether that deserves a warning."""
-    hours = counted(capacity.hours, "hour")
-    if survey.thresholds[station].is_stand_in:
-        yield "Its q-v diagram has no congested branch, so the threshold speed is a stand-in.", False
+    capacity: Capacity, history: StationHistory, station: int, rules: CapacityRules
+) -> Iterator[tuple[Message, bool]]:
+    """Say what is missing or weak about a capacity, and whether that deserves a warning."""
+    days = len(history.timeline.days)
+    if history.thresholds[station].is_stand_in:
+        yield Message("threshold_is_stand_in"), False
     if math.isnan(capacity.p99_vph):
-        yield f"A capacity needs {MIN_HOURS} hours with traffic and a known flow; there are {hours}.", True
+        yield Message("too_few_hours_for_capacity", needed=MIN_HOURS, hours=capacity.hours), True
     elif math.isnan(capacity.nominal_vph):
-        yield "It has no nominal capacity: too little of a queue of its own, or of steady traffic, for a fit.", True
-    elif capacity.hours < _WHOLE_DAYS * 24 * len(survey.history.timeline.days) or capacity.hours < _HOURS_OF_A_WEEK:
-        yield (
-            f"The percentiles that bound the nominal capacity rest on {hours} out of "
-            f"{counted(len(survey.history.timeline.days), 'day')}. They are meant for weeks of whole days: without "
-            "the nights or the weekends they come out too high.",
-            True,
-        )
+        yield Message("no_nominal_capacity"), True
+    elif capacity.hours < _WHOLE_DAYS * 24 * days or capacity.hours < _HOURS_OF_A_WEEK:
+        yield Message("percentiles_from_few_hours", hours=capacity.hours, days=days), True
 
     if math.isfinite(capacity.nominal_vph) and math.isnan(capacity.discharge_vph):
-        yield "It never broke down by itself, so its capacity may be higher, and the drop is unknown.", True
+        yield Message("never_broke_down"), True
 
-    stand_in = " The approximation 2-62 stands in." if math.isfinite(capacity.nominal_vph) else ""
-    if not survey.history.resolved[station].any():
-        yield f"Breakdowns can only be told in intervals of five minutes or less.{stand_in}", True
+    stand_in = Message("weibull_approximated") if math.isfinite(capacity.nominal_vph) else ""
+    if not history.resolved[station].any():
+        yield Message("intervals_too_long_for_breakdowns", stand_in=stand_in), True
     elif capacity.breakdowns < rules.min_breakdowns:
-        left_out = int((capacity.outcomes > Outcome.BREAKDOWN).sum())
-        yield (
-            f"Too few breakdowns for a Weibull fit: {capacity.breakdowns} of the {rules.min_breakdowns} needed, with "
-            f"{left_out} left out as spillback, incident or low flow.{stand_in}",
-            True,
-        )
+        left_out = (capacity.outcomes > Outcome.BREAKDOWN).sum()
+        found, needed = capacity.breakdowns, rules.min_breakdowns
+        yield Message("too_few_breakdowns", found=found, needed=needed, left_out=left_out, stand_in=stand_in), True
     elif failed := [name for name in LIKELIHOODS if name not in capacity.fits]:
-        yield (
-            f"The breakdowns depend too little on the flow for a Weibull fit by {' or '.join(failed)}.{stand_in}",
-            True,
-        )
+        likelihoods = Message("either", first=failed[0], second=failed[1]) if len(failed) > 1 else failed[0]
+        yield Message("weibull_fit_failed", likelihoods=likelihoods, stand_in=stand_in), True

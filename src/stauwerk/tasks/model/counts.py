@@ -18,36 +18,36 @@ from stauwerk.tasks.measure.thresholds import StationHistory
 class HourlyCounts:
     """Per hour of the timeline."""
 
-    survey: StationHistory
+    history: StationHistory
     flow_vph: Floats
     truck_share: Floats
     """The hour's, or else the day's."""
     queued: Bools
 
     @classmethod
-    def of(cls, survey: StationHistory, station: int, filled: Series | None = None) -> Self:
+    def of(cls, history: StationHistory, station: int, filled: Series | None = None) -> Self:
         """As measured, or from one row of 5-minute values with their gaps filled."""
-        timeline = survey.history.timeline
-        history, row = survey.history, 0 if filled else station
+        timeline = history.timeline
+        row = 0 if filled else station
         flow, speed = (each[row] for each in (filled or history.traffic).arrays[:2])
         hourly = filled.resampled(HOUR_S) if filled else history.hourly_counts
         hourly_vph, trucks = hourly.flow_vph[row], hourly.truck_share[row]
         untimed = np.isnan(speed) & (flow > 0) & np.isfinite(speed).any()  # There may have been a queue.
-        queued = ((speed < survey.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
+        queued = ((speed < history.thresholds[station].speed_kmh) | untimed).reshape(-1, PER_HOUR).any(axis=1)
         by_day = ratio(timeline.sum_by_day(trucks * hourly_vph), timeline.sum_by_day(np.isfinite(trucks) * hourly_vph))
         trucks = np.where(np.isnan(trucks), np.r_[by_day, np.nan][timeline.day_of_hour], trucks).clip(0, 1)
-        return cls(survey, hourly_vph, trucks, queued)
+        return cls(history, hourly_vph, trucks, queued)
 
     def days(self, share: Floats | float = 1) -> list[MeasuredDay]:
         """Of all vehicles, or of a share of them."""
-        timeline = self.survey.history.timeline
+        timeline = self.history.timeline
         by_day = map(timeline.split, (timeline.clock_hour, self.flow_vph * share, self.queued))
         dates = (day.date for day in timeline.days)
-        return [MeasuredDay(*each) for each in zip(dates, self.survey.kinds, *by_day, strict=True)]
+        return [MeasuredDay(*each) for each in zip(dates, self.history.day_types, *by_day, strict=True)]
 
     def whole_days(self, share: Floats | float) -> list[MeasuredDay]:
         """Those of them that lack no hour."""
-        lacking = self.survey.history.timeline.sum_by_day(np.isnan(self.flow_vph * share))
+        lacking = self.history.timeline.sum_by_day(np.isnan(self.flow_vph * share))
         return list(compress(self.days(share), (lacking == 0).tolist()))
 
     def by_class(self, truck_share: Floats) -> Counts:

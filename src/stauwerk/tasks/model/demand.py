@@ -1,11 +1,12 @@
 """Step: hourly demand at each bottleneck, and at each station that only counts."""
 
 from dataclasses import dataclass
+from typing import NewType
 
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted, listing
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Bools, Floats, ratio
 from stauwerk.methods.demand.duration_curve import HOURS_OF_A_YEAR, nth_hour, ranks
 from stauwerk.methods.demand.models import Counts, DemandModel
@@ -18,12 +19,11 @@ from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.model.counts import HourlyCounts
+from stauwerk.tasks.model.fill_gaps import FilledStations
+from stauwerk.tasks.step import Output, step
 
 _WITHOUT_TYPE_PROFILE = ("day_individual", "measured")
-_PROFILE_SOURCES = {
-    "learnt": "each station's own course in hours without a queue, with peaks of an assumed shape",
-    "assumed": "assumed shapes",
-}
+_PROFILE_NOTES = {"learnt": Message("basis_profiles_learnt"), "assumed": Message("basis_profiles_assumed")}
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,18 @@ class Demand:
     """What the model was given."""
 
 
-def model_demand(job: CorridorJob, survey: StationHistory, filled: dict[int, Filled]) -> dict[int, Demand]:
-    """The demand by station."""
-    timeline, settings = survey.history.timeline, job.settings.demand
+Demands = NewType("Demands", dict[int, Demand])
+"""The demand by the index of the station."""
+
+
+@step(writes=[DemandHourly, DesignHours], notes_as="demand")
+def model_demand(job: CorridorJob, history: StationHistory, filled: FilledStations) -> Output[Demands]:
+    """Model the hourly demand at each bottleneck, and at each station that only counts."""
+    timeline, settings = history.timeline, job.settings.demand
     found, frames, design_hours, notes = {}, [], [], []
     for station, own in filled.items():
         name = job.corridor.names[station]
-        hourly = HourlyCounts.of(survey, station, own.traffic)
+        hourly = HourlyCounts.of(history, station, own.traffic)
         assumed = np.isnan(hourly.truck_share)
         trucks = np.where(assumed, job.own_settings.truck_share, hourly.truck_share)
         counts: Counts = {"all": hourly.days()}
@@ -66,36 +71,29 @@ def model_demand(job: CorridorJob, survey: StationHistory, filled: dict[int, Fil
         if "truck" in by_class:
             trucks = np.where(demand_vph > 0, ratio(by_class["truck"], demand_vph), trucks)
         found[station] = demand = Demand(demand_vph, hourly.flow_vph, trucks, assumed, model, counts)
-        frames.append(_hours(demand, own, survey).assign(station=name))
+        frames.append(_hours(demand, own, history).assign(station=name))
         design_hours += [{"station": name, **row} for row in _design_hours(demand, timeline, settings.nth_hours)]
         notes += _notes(name, demand, timeline)
-    if filled and settings.method == "day_individual" and (source := _PROFILE_SOURCES.get(settings.profiles)):
-        message = f"V 377 does not print its basis profiles of demand. Those used here are {source}."
+    if filled and settings.method == "day_individual" and (message := _PROFILE_NOTES.get(settings.profiles)):
         notes.append(Note(message, warning=False))
     if job.own_settings.dtv and not settings.method.startswith("dtv"):
-        notes.append(
-            Note(f'Its dtv is not used by the demand method "{settings.method}". Choose "dtv" under [demand].')
-        )
-    if (
-        job.own_settings.type_profile or settings.type_profile
-    ) != "learnt" and settings.method in _WITHOUT_TYPE_PROFILE:
-        notes.append(Note(f'type_profile is not used by the demand method "{settings.method}". Choose another.'))
+        notes.append(Note(Message("dtv_unused_by_method", method=settings.method)))
+    type_profile = job.own_settings.type_profile or settings.type_profile
+    if type_profile != "learnt" and settings.method in _WITHOUT_TYPE_PROFILE:
+        notes.append(Note(Message("type_profile_unused", method=settings.method)))
     for name in sorted(job.own_settings.dtv.keys() - {job.corridor.names[each] for each in filled}):
-        notes.append(Note("Its dtv is not used, as it governs no bottleneck. List it as bottlenecks.", name))
-    job.results.replace(DemandHourly, frames)
-    job.results.replace(DesignHours, design_hours)
-    job.results.note("demand", notes)
-    return found
+        notes.append(Note(Message("setting_needs_bottleneck", setting="dtv"), name))
+    return Output(Demands(found), {DemandHourly: frames, DesignHours: design_hours}, notes)
 
 
-def _hours(demand: Demand, filled: Filled, survey: StationHistory) -> pd.DataFrame:
-    timeline = survey.history.timeline
+def _hours(demand: Demand, filled: Filled, history: StationHistory) -> pd.DataFrame:
+    timeline = history.timeline
     hours = pd.DataFrame(
         {
             "time": instants(timeline.hour_start_s),
             "date": pd.DatetimeIndex([each.date for each in timeline.days])[timeline.day_of_hour],
             "hour": timeline.clock_hour,
-            "day_type": np.array([kind.value for kind in survey.kinds])[timeline.day_of_hour],
+            "day_type": np.array([kind.value for kind in history.day_types])[timeline.day_of_hour],
             "demand_vph": demand.demand_vph,
             "rank": ranks(demand.demand_vph),
             "measured_vph": demand.measured_vph,
@@ -126,12 +124,7 @@ def _notes(station: str, demand: Demand, timeline: Timeline) -> list[Note]:
     partial = modelled & (timeline.sum_by_day(np.isnan(demand.measured_vph)) > 0)
     notes = []
     if skipped := [day.date for day, done in zip(timeline.days, modelled, strict=True) if not done]:
-        message = f"There is no demand for days with a known flow in fewer than {MIN_HOURS} hours: {listing(skipped)}."
-        notes.append(Note(message, station))
+        notes.append(Note(Message("days_without_demand", hours=MIN_HOURS, days=skipped), station))
     if partial.any():
-        message = (
-            f"Hours are missing on {counted(int(partial.sum()), 'day')}. There, demand is fitted to the measured "
-            "hours and given from the first of them to the last."
-        )
-        notes.append(Note(message, station, warning=False))
+        notes.append(Note(Message("demand_from_partial_days", days=partial.sum()), station, warning=False))
     return notes

@@ -1,35 +1,48 @@
 """Step: fill short gaps and missing lanes at the stations that capacity and demand are taken from."""
 
 from dataclasses import asdict
+from typing import NewType
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from stauwerk.errors import counted
-from stauwerk.methods.congestion.bottlenecks import Bottleneck
+from stauwerk.messages import Message
 from stauwerk.methods.detectors.filling import Filled, Method, Surroundings, fill
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, HOUR_S
+from stauwerk.schemas.measured import LaneIntervals
 from stauwerk.schemas.modelled import FilledTraffic, FillScores
 from stauwerk.store.frames import instants
-from stauwerk.store.history import load_lanes
+from stauwerk.store.history import unpack_lanes
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.measure.bottlenecks import RankedBottlenecks
 from stauwerk.tasks.measure.thresholds import StationHistory
+from stauwerk.tasks.step import Output, step
+
+FilledStations = NewType("FilledStations", dict[int, Filled])
+"""The traffic with its gaps filled, by the index of the station."""
 
 _MUCH_FILLED = 0.2
 """From this share of filled values on, the note is a warning. Assumed."""
 _METHOD_NAMES = np.array([method.name.lower() for method in Method])
 
 
-def fill_gaps(job: CorridorJob, survey: StationHistory, bottlenecks: list[Bottleneck]) -> dict[int, Filled]:
-    """For each governing station, and for each that has only counts. Measured losses never use these values."""
-    traffic, timeline = survey.history.traffic, survey.history.timeline
+@step(writes=[FilledTraffic, FillScores])
+def fill_gaps(
+    job: CorridorJob, history: StationHistory, bottlenecks: RankedBottlenecks, lane_intervals: DataFrame[LaneIntervals]
+) -> Output[FilledStations]:
+    """Fill the gaps at each bottleneck's station, and at each station that only counts.
+
+    Measured losses never use these values.
+    """
+    traffic, timeline = history.traffic, history.timeline
     counts = np.isfinite(traffic.flow_vph)
     only_counts = np.flatnonzero(counts.any(axis=1) & np.isnan(traffic.speed_kmh).all(axis=1)).tolist()
     found, frames, scores, notes = {}, [], [], []
     for station in sorted({*(each.station for each in bottlenecks), *only_counts}):
-        name, as_now = job.corridor.names[station], survey.as_built_now[station]
-        lanes = np.where(as_now, load_lanes(job.connection, job.corridor.name, name, timeline), np.nan)
+        name, as_now = job.corridor.names[station], history.as_built_now[station]
+        lanes = np.where(as_now, unpack_lanes(lane_intervals, name, timeline), np.nan)
         known = np.isfinite(lanes[0]).sum(axis=1)
         lane_vph, lane_kmh = lanes[:, known > known.max(initial=0) / 100]  # Without the lanes of a few stray rows.
         beside = [each for each in (station - 1, station + 1) if 0 <= each < len(counts)]
@@ -39,7 +52,7 @@ def fill_gaps(job: CorridorJob, survey: StationHistory, bottlenecks: list[Bottle
             beside_vph=traffic.flow_vph[max(beside, key=lambda each: counts[each].sum())]
             if beside
             else np.full(len(as_now), np.nan),
-            threshold_kmh=survey.thresholds[station].speed_kmh,
+            threshold_kmh=history.thresholds[station].speed_kmh,
             day=timeline.day_of_interval,
         )
         found[station] = filled = job.workers.start(fill, traffic.rows([station]), around, job.settings.filling).get()
@@ -62,12 +75,7 @@ def fill_gaps(job: CorridorJob, survey: StationHistory, bottlenecks: list[Bottle
             for method, score in filled.scores.items()
         ]
         if count := int((filled.method > Method.MEASURED).sum()):
-            message = (
-                f"For capacity and demand, {counted(count, 'flow')} of five minutes are filled in: "
-                f"{count * FIVE_MINUTES_S / HOUR_S:.1f} h, or {count / used.sum():.1%}. fill_scores has their error."
-            )
+            hours = count * FIVE_MINUTES_S / HOUR_S
+            message = Message("flows_filled_in", count=count, hours=hours, share=count / used.sum())
             notes.append(Note(message, name, warning=count > _MUCH_FILLED * int(used.sum())))
-    job.results.replace(FilledTraffic, frames)
-    job.results.replace(FillScores, scores)
-    job.results.note("fill_gaps", notes)
-    return found
+    return Output(FilledStations(found), {FilledTraffic: frames, FillScores: scores}, notes)

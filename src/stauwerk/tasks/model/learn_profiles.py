@@ -11,16 +11,18 @@ from stauwerk.store.frames import Columns, stacked
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.model.counts import HourlyCounts
+from stauwerk.tasks.step import Output, step
 
 _LEAST_DAYS = 5
 """A station with fewer whole days gets no profile. Assumed."""
 
 
-def learn_profiles(job: CorridorJob, survey: StationHistory) -> None:
+@step(writes=[TypeProfiles])
+def learn_profiles(job: CorridorJob, history: StationHistory) -> Output[None]:
     """From whole days alone, so that no part of a profile is assumed."""
     pending = {}
-    for station, name in enumerate(job.corridor.names if len(survey.kinds) >= _LEAST_DAYS else ()):
-        hourly = HourlyCounts.of(survey, station)
+    for station, name in enumerate(job.corridor.names if len(history.day_types) >= _LEAST_DAYS else ()):
+        hourly = HourlyCounts.of(history, station)
         shares: dict[VehicleClass, Floats | float] = {
             "all": 1,
             "car": 1 - hourly.truck_share,
@@ -29,7 +31,7 @@ def learn_profiles(job: CorridorJob, survey: StationHistory) -> None:
         counts: Counts = {vehicle_class: hourly.whole_days(share) for vehicle_class, share in shares.items()}
         pending[name] = job.workers.start(_rows, counts)
     parts = [columns | {"station": name} for name, each in pending.items() for columns in each.get()]
-    job.results.replace(TypeProfiles, [stacked(parts).dropna()])
+    return Output(None, {TypeProfiles: [stacked(parts).dropna()]})
 
 
 def _rows(counts: Counts) -> list[Columns]:

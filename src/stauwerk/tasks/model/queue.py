@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats
 from stauwerk.methods.band import band
-from stauwerk.methods.congestion.bottlenecks import Bottleneck
 from stauwerk.methods.queues.kimber_hollis import LEAST_QUEUE
 from stauwerk.methods.queues.markov_chain import PERCENTILES
 from stauwerk.methods.queues.registry import queue_model
@@ -18,77 +17,52 @@ from stauwerk.schemas.models import ModelInputs
 from stauwerk.store.frames import instants
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.measure.inventory import Inventory
 from stauwerk.tasks.measure.thresholds import StationHistory
-from stauwerk.tasks.model.bottleneck_inputs import Site, assumed_lanes
-from stauwerk.tasks.model.capacity import FittedCapacity
+from stauwerk.tasks.model.bottleneck_inputs import ModelledBottlenecks
 from stauwerk.tasks.model.demand import Demand
 from stauwerk.tasks.model.model_days import ModelDays
+from stauwerk.tasks.step import Output, step
 
 
 @dataclass(frozen=True)
-class ModelledBottleneck:
-    """A bottleneck, with what has been fitted for it."""
-
-    bottleneck: Bottleneck
-    site: Site
-    capacity: FittedCapacity
-    demand: Demand
-
-
-@dataclass(frozen=True)
-class Queued:
-    """Rows that await their model's verdict."""
+class ModelledQueues:
+    """Rows of `modelled_loss_daily` and `queue_distribution_hourly`. They are stored once their model is validated."""
 
     daily: list[pd.DataFrame]
     distributions: list[pd.DataFrame]
 
 
-def subjects_of(
-    job: CorridorJob,
-    inventory: Inventory,
-    survey: StationHistory,
-    bottlenecks: list[Bottleneck],
-    capacities: dict[int, FittedCapacity],
-    demands: dict[int, Demand],
-) -> list[ModelledBottleneck]:
-    """In driving order."""
-    return [
-        ModelledBottleneck(each, Site.of(job, inventory, survey, own, bottlenecks), capacities[own], demands[own])
-        for own, each in sorted((each.station, each) for each in bottlenecks)
-    ]
-
-
+@step(writes=[ModelInputs], notes_as="queue")
 def model_queues(
-    job: CorridorJob, survey: StationHistory, days: ModelDays, subjects: list[ModelledBottleneck]
-) -> Queued:
-    """Each bottleneck on its own, as in the report. A queue is carried over midnight."""
-    rules, timeline = job.settings.queue, survey.history.timeline
-    daily, inputs, distributions, notes = [], [], [], []
-    for subject in subjects:
-        station, demand = subject.site.station, subject.demand
+    job: CorridorJob, history: StationHistory, days: ModelDays, bottlenecks: ModelledBottlenecks
+) -> Output[ModelledQueues]:
+    """Run the queue models of V 377 at each bottleneck on its own. A queue is carried over midnight."""
+    rules, timeline = job.settings.queue, history.timeline
+    daily, input_rows, distributions, notes = [], [], [], []
+    for bottleneck in bottlenecks:
+        station, demand = bottleneck.site.station, bottleneck.demand
         name = job.corridor.names[station]
-        demand_vph = np.where(survey.as_built_now[station, ::PER_HOUR], demand.demand_vph, np.nan)
-        narrows, remarks = subject.site.narrows(subject.capacity.found, demand_vph, timeline.day_starts)
+        demand_vph = np.where(history.as_built_now[station, ::PER_HOUR], demand.demand_vph, np.nan)
+        inputs, remarks = bottleneck.site.model_inputs(bottleneck.capacity.found, demand_vph, timeline.day_starts)
         notes += [Note(remark, name) for remark in remarks]
-        if not narrows:
+        if not inputs:
             continue
-        if not subject.site.lanes:
-            notes.append(Note(assumed_lanes(narrows.lanes), name, warning=False))
-        inputs.append({"station": name, **_inputs(narrows, demand_vph, timeline)})
+        if not bottleneck.site.lanes:
+            notes.append(Note(Message("lanes_assumed", lanes=inputs.lanes), name, warning=False))
+        input_rows.append({"station": name, **_inputs(inputs, demand_vph, timeline)})
         pending = {
-            model: job.workers.start(run_model, model, demand_vph, narrows, rules, timeline.day_starts)
+            model: job.workers.start(run_model, model, demand_vph, inputs, rules, timeline.day_starts)
             for model in rules.report_models
         }
         cut_off = np.zeros(len(demand_vph), bool)
         for model, result in ((model, each.get()) for model, each in pending.items()):
-            capacity_vph, drop = narrows.capacity_in(model, rules)
+            capacity_vph, drop = inputs.capacity_in(model, rules)
             frame = _by_day(result, demand, timeline).assign(
                 station=name,
                 model=model,
                 date=days.measured.index,
-                flowing_loss_veh_h=timeline.sum_by_day(result.flowing_loss_veh_h) if narrows.section else np.nan,
-                measured_loss_veh_h=days.measured_at(subject.bottleneck).to_numpy(),
+                flowing_loss_veh_h=timeline.sum_by_day(result.flowing_loss_veh_h) if inputs.section else np.nan,
+                measured_loss_veh_h=days.measured_at(bottleneck.found).to_numpy(),
                 capacity_vph=capacity_vph,
                 capacity_drop=drop,
             )
@@ -97,13 +71,11 @@ def model_queues(
                 distributions.append(_distribution(result, timeline).assign(station=name, model=model))
             cut_off |= (result.distribution.mean_veh > LEAST_QUEUE) & np.isnan(np.r_[demand_vph[1:], np.nan])
         if count := int(cut_off.sum()):
-            message = f"The modelled queue outlasts the data on {counted(count, 'day')}. Its loss ends with the data."
-            notes.append(Note(message, name))
-    for name in sorted(job.own_settings.capacity_vph.keys() - {job.corridor.names[s.site.station] for s in subjects}):
-        notes.append(Note("Its capacity_vph is not used, as it governs no bottleneck. List it as bottlenecks.", name))
-    job.results.replace(ModelInputs, inputs)
-    job.results.note("queue", notes)
-    return Queued(daily, distributions)
+            notes.append(Note(Message("queue_outlasts_data", days=count), name))
+    governing = {job.corridor.names[each.site.station] for each in bottlenecks}
+    for name in sorted(job.own_settings.capacity_vph.keys() - governing):
+        notes.append(Note(Message("setting_needs_bottleneck", setting="capacity_vph"), name))
+    return Output(ModelledQueues(daily, distributions), {ModelInputs: input_rows}, notes)
 
 
 def band_columns(runs_veh_h: Floats) -> dict[str, Floats | float]:
@@ -112,16 +84,16 @@ def band_columns(runs_veh_h: Floats) -> dict[str, Floats | float]:
     return {"low_veh_h": low, "high_veh_h": high}
 
 
-def _inputs(narrows: BottleneckInputs, demand_vph: Floats, timeline: Timeline) -> dict[str, object]:
+def _inputs(inputs: BottleneckInputs, demand_vph: Floats, timeline: Timeline) -> dict[str, object]:
     known = np.flatnonzero(np.isfinite(demand_vph))
     return {
         "first_date": pd.Timestamp(timeline.days[timeline.day_of_hour[known[0]]].date) if len(known) else pd.NaT,
-        "lanes": narrows.lanes,
-        "capacity_vph": narrows.capacity_vph,
-        "capacity_drop": narrows.capacity_drop,
-        "five_minute_factor": narrows.five_minute_factor,
-        "weibull_shape": narrows.random_capacity.shape,
-        "weibull_scale_vph": narrows.random_capacity.scale_vph,
+        "lanes": inputs.lanes,
+        "capacity_vph": inputs.capacity_vph,
+        "capacity_drop": inputs.capacity_drop,
+        "five_minute_factor": inputs.five_minute_factor,
+        "weibull_shape": inputs.random_capacity.shape,
+        "weibull_scale_vph": inputs.random_capacity.scale_vph,
     }
 
 

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.methods.validation.held_out import PLAIN_MEAN
 from stauwerk.planning.verdicts import UNRELIABLE, UNTESTED
 from stauwerk.schemas.models import HeldOutDaily, ModelledLossDaily, ModelValidation, QueueDistributionHourly
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.model.calibrate import CalibratedModel
+from stauwerk.tasks.model.hold_out import HeldOutForecasts
 from stauwerk.tasks.model.model_days import ModelDays
-from stauwerk.tasks.model.queue import Queued
+from stauwerk.tasks.model.queue import ModelledQueues
+from stauwerk.tasks.step import Output, step
 
 _TOLERATED_FACTOR = 1.25
 """A model is poor when it is further from the measured total. This and the next three are assumed."""
@@ -28,11 +31,20 @@ _LEAST_IN_BAND, _DAYS_TO_JUDGE_A_BAND = 0.5, 10
 _Row = dict[str, Any]
 
 
+@step(writes=[ModelledLossDaily, QueueDistributionHourly, HeldOutDaily, ModelValidation])
 def validate_models(
-    job: CorridorJob, days: ModelDays, queues: Queued, calibrated: list[pd.DataFrame], held_out: pd.DataFrame
-) -> None:
-    """On the days that each model was fitted to, which flatters it, and on those that it has not seen."""
-    daily = [each for each in (*queues.daily, *calibrated) if len(each)]
+    job: CorridorJob,
+    days: ModelDays,
+    queues: ModelledQueues | None,
+    calibrated: CalibratedModel | None,
+    forecasts: HeldOutForecasts | None,
+) -> Output[None]:
+    """Score each model against the measured losses, and mark the losses of a model that cannot be relied on.
+
+    A model is scored on the days that it was fitted to, which flatters it, and on days that it has not seen.
+    """
+    daily = [frame for model in (queues, calibrated) if model for frame in model.daily if len(frame)]
+    held_out = forecasts.daily if forecasts else pd.DataFrame()
     modelled = pd.concat(daily, ignore_index=True) if daily else pd.DataFrame(columns=["model"])
     measured = days.measured.dropna(subset="loss_veh_h")
     rows, notes, cautions = [], [], {}
@@ -43,25 +55,31 @@ def validate_models(
         scores += [_on_unseen_days(unseen[model], unseen[PLAIN_MEAN])] if model in unseen else []
         rows += [{"model": model, **score} for score in scores if score]
         if not scores[0]:
-            notes.append(Note(f"The model {model} cannot be checked: none of its days has a measured loss."))
+            notes.append(Note(Message("model_not_checked", model=model)))
         if reasons := [score["reason"] for score in scores if score and score["reason"]]:
             cautions[model] = UNRELIABLE
-            advice = "Do not rely on its losses, queues or costs for this corridor."
-            notes.append(Note(f"The model {model} {' It '.join(reasons)} {advice}"))
+            why = Message("model_reasons", first=reasons[0], second=reasons[1]) if len(reasons) > 1 else reasons[0]
+            notes.append(Note(Message("model_is_poor", model=model, reasons=why)))
         elif model == CALIBRATED and model not in unseen:
             cautions[model] = UNTESTED
-            message = "The calibrated model is not tested on unseen days. That takes two working days, or two days off."
-            notes.append(Note(message, warning=job.settings.validation.folds > 1))
+            too_few_days = forecasts and job.settings.validation.folds > 1
+            notes.append(Note(Message("calibration_not_tested"), warning=bool(too_few_days)))
     if PLAIN_MEAN in unseen:
         rows.append({"model": PLAIN_MEAN, **_on_unseen_days(unseen[PLAIN_MEAN], unseen[PLAIN_MEAN])})
-    for table, frames in (
-        (ModelledLossDaily, daily),
-        (HeldOutDaily, [held_out]),
-        (QueueDistributionHourly, queues.distributions),
-    ):
-        job.results.replace(table, [each.assign(caution=each["model"].map(cautions)) for each in frames if len(each)])
-    job.results.replace(ModelValidation, [row | {"verdict": "poor" if row["reason"] else "good"} for row in rows])
-    job.results.note("validate_models", notes)
+
+    def with_cautions(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        return [each.assign(caution=each["model"].map(cautions)) for each in frames if len(each)]
+
+    return Output(
+        None,
+        {
+            ModelledLossDaily: with_cautions(daily),
+            QueueDistributionHourly: with_cautions(queues.distributions if queues else []),
+            HeldOutDaily: with_cautions([held_out]),
+            ModelValidation: [row | {"verdict": "poor" if row["reason"] else "good"} for row in rows],
+        },
+        notes,
+    )
 
 
 def _on_fitted_days(model: str, own: pd.DataFrame, measured: pd.DataFrame, bottlenecks: int) -> _Row | None:
@@ -73,7 +91,7 @@ def _on_fitted_days(model: str, own: pd.DataFrame, measured: pd.DataFrame, bottl
     misses_veh_h = (own["loss_veh_h"] - own["measured_loss_veh_h"]).abs().sum()
     # The calibrated model is given no day's counts, so it cannot be asked to follow them.
     if _is_off(row) or (model != CALIBRATED and misses_veh_h > _TOLERATED_MISSES * row["measured_veh_h"]):
-        row["reason"] = f"{_totals(row, 'day')} By day and bottleneck its misses add up to {misses_veh_h:,.0f} veh·h."
+        row["reason"] = Message("model_misses_fitted_days", **_totals(row), misses_veh_h=misses_veh_h)
     return row
 
 
@@ -86,14 +104,13 @@ def _on_unseen_days(own: pd.DataFrame, plain: pd.DataFrame) -> _Row:
         )
     tolerated_veh_h = np.max(np.multiply(_TOLERATED_ERROR, [plain_veh_h, row["measured_veh_h"] / row["days"]]))
     if _is_off(row):
-        row["reason"] = _totals(row, "unseen day")
+        row["reason"] = Message("model_misses_unseen_total", **_totals(row))
     elif row["daily_error_veh_h"] > tolerated_veh_h:
-        row["reason"] = (
-            f"misses an unseen day by {row['daily_error_veh_h']:,.0f} veh·h on average, and the plain mean of "
-            f"like days by {plain_veh_h:,.0f}."
+        row["reason"] = Message(
+            "model_misses_unseen_days", error_veh_h=row["daily_error_veh_h"], plain_veh_h=plain_veh_h
         )
     elif row["in_band_share"] < _LEAST_IN_BAND and row["days"] >= _DAYS_TO_JUDGE_A_BAND:
-        row["reason"] = f"has an 80 % band that holds only {row['in_band_share']:.0%} of the unseen days."
+        row["reason"] = Message("model_band_too_narrow", share=row["in_band_share"])
     return row
 
 
@@ -117,8 +134,5 @@ def _is_off(row: _Row) -> bool:
     return bool(more > _TOLERATED_FACTOR * less)
 
 
-def _totals(row: _Row, day: str) -> str:
-    return (
-        f"gives {row['modelled_veh_h']:,.0f} veh·h where {row['measured_veh_h']:,.0f} were measured, over "
-        f"{counted(row['days'], day)}."
-    )
+def _totals(row: _Row) -> _Row:
+    return {name: row[name] for name in ("modelled_veh_h", "measured_veh_h", "days")}

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Floats, Ints, ratio
 from stauwerk.methods.timeseries.calendar import DayType, day_type
 from stauwerk.methods.timeseries.like_days import Comparison, compare_days
@@ -17,7 +18,7 @@ _OTHER_COVERAGE = 0.1
 """An hour whose coverage differs from the later period's median by more than this share is not compared. Assumed."""
 _OTHER_STATIONS = 0.03
 """With a greater change in the share of stations that report, a comparison has a caution. Assumed."""
-OTHER_STATIONS = "Other stations report than before, which can change the measured loss."
+OTHER_STATIONS = Message("other_stations_report")
 
 
 @dataclass(frozen=True)

@@ -2,28 +2,37 @@
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from stauwerk.errors import counted
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import ratio
 from stauwerk.methods.congestion.emissions import CLASSES, EMITTED
+from stauwerk.methods.costs import priced, unpriced
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.schemas.measured import Bottlenecks, EmissionsDaily, MeasuredLossDaily
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.models import ModelledLossDaily
-from stauwerk.settings.rates import DEFAULT_RATES
+from stauwerk.settings.rates import DEFAULT_RATES, source_message
 from stauwerk.store.results import Note
 from stauwerk.tasks.job import CorridorJob
+from stauwerk.tasks.step import Output, step
 
 SUSPECT_SHARE = 0.25
 """A cost is marked when more than this share of its loss is at suspect detectors. Assumed."""
 
 
-def monetise(job: CorridorJob) -> None:
-    """Measured and modelled losses, by vehicle class."""
-    rates, modelled = job.workspace.rates, job.results.read(ModelledLossDaily)
-    measured = job.results.read(MeasuredLossDaily).assign(basis="measured")
+@step(writes=[CostsDaily], prices=True)
+def monetise(
+    job: CorridorJob,
+    daily: DataFrame[MeasuredLossDaily],
+    emissions: DataFrame[EmissionsDaily],
+    modelled: DataFrame[ModelledLossDaily],
+    bottlenecks: DataFrame[Bottlenecks],
+) -> Output[None]:
+    """Price the measured and the modelled losses by vehicle class, with the fuel and emissions of the measured ones."""
+    measured = daily.assign(basis="measured")
     doubtful = measured["suspect_loss_veh_h"] > SUSPECT_SHARE * measured["loss_veh_h"]
-    measured["caution"] = doubtful.map({True: "much of it is at suspect detectors; see detector_health"})
+    measured["caution"] = doubtful.map({True: Message("cost_at_suspect_detectors")})
     by_model = modelled.groupby(["date", "model"], as_index=False).agg(
         car_loss_veh_h=("car_loss_veh_h", "sum"),
         truck_loss_veh_h=("truck_loss_veh_h", "sum"),
@@ -35,7 +44,7 @@ def monetise(job: CorridorJob) -> None:
     # A bottleneck that has no row on a day is a part of that day that is not covered. The calibrated model gives the
     # queues of such a one to the next.
     by_model["coverage"] /= by_model["stations"].where(
-        by_model["model"] == CALIBRATED, len(job.results.read(Bottlenecks))
+        by_model["model"] == CALIBRATED, by_model["stations"].clip(lower=len(bottlenecks))
     )
     frames = [
         pd.DataFrame(
@@ -46,29 +55,26 @@ def monetise(job: CorridorJob) -> None:
                 "vehicle_class": vehicle_class,
                 "quantity": losses[f"{vehicle_class}_loss_veh_h"],
                 "unit": "veh_h",
-                "rate": rate,
-                "cost": losses[f"{vehicle_class}_loss_veh_h"] * rate,
-                **rates.labels,
                 "truck_share_assumed": losses["truck_share_assumed"],
                 "coverage": losses["coverage"],
                 "caution": losses["caution"],
             }
         )
         for losses in (measured, by_model.rename(columns={"model": "basis"}))
-        for vehicle_class, rate in (("car", rates.time.car_per_veh_h), ("truck", rates.time.truck_per_veh_h))
+        for vehicle_class in CLASSES
     ]
-    emitted = job.results.read(EmissionsDaily).merge(measured[["date", "basis", "caution"]], on="date")
-    emitted["rate"] = emitted["component"].map({each: rates.price(each, "car") for each in EMITTED}).astype(float)
-    frames.append(emitted.assign(cost=emitted["quantity"] * emitted["rate"], **rates.labels).dropna(subset="rate"))
-    costs = pd.concat([each for each in frames if len(each)] or frames, ignore_index=True)
-    job.results.replace(CostsDaily, [_with_range(costs, measured, job.own_settings.truck_share)])
-    job.results.note("monetise", _notes(job, measured))
+    frames.append(emissions.merge(measured[["date", "basis", "caution"]], on="date"))
+    quantities = pd.concat([each for each in frames if len(each)] or frames, ignore_index=True)
+    costs = _with_range(
+        priced(quantities, job.workspace.rates).dropna(subset="rate"), measured, job.own_settings.truck_share
+    )
+    return Output(None, {CostsDaily: [costs]}, _notes(job, measured))
 
 
-def has_other_rates(job: CorridorJob) -> bool:
+def has_other_rates(job: CorridorJob, costs: pd.DataFrame) -> bool:
     """Whether the corridor's stored costs were made with other rates than those that hold now."""
     rates, columns = job.workspace.rates, ["component", "vehicle_class", "rate", *job.workspace.rates.labels]
-    stored = set(job.results.read(CostsDaily)[columns].drop_duplicates().itertuples(index=False, name=None))
+    stored = set(costs[columns].drop_duplicates().itertuples(index=False, name=None))
     wanted = {
         (component, each, price, *rates.labels.values())
         for component in ("time", *EMITTED)
@@ -93,24 +99,20 @@ def _with_range(costs: pd.DataFrame, measured: pd.DataFrame, assumed_truck_share
 
 def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:
     rates, settings = job.workspace.rates, job.settings
-    message = (
-        f"Rate set {rates.name}: {rates.time.car_per_veh_h:g} for a car and {rates.time.truck_per_veh_h:g} for a truck "
-        f"per hour, in {rates.currency} at {rates.price_year} prices. Source: {rates.source}"
+    in_use = Message(
+        "rates_in_use",
+        **rates.labels,
+        car=rates.time.car_per_veh_h,
+        truck=rates.time.truck_per_veh_h,
+        source=rates.source_message,
     )
-    notes = [Note(message, warning=False), Note(f"Fuel and emissions: {job.workspace.emissions.source}", warning=False)]
-    if unpriced := [each for each in EMITTED if rates.price(each, "car") is None]:
-        message = f"The rates have no price for {', '.join(unpriced)}. Those quantities are in emissions_daily alone."
-        notes.append(Note(message, warning=False))
+    factors = Message("emission_factors_in_use", source=source_message(job.workspace.emissions.source))
+    notes = [Note(in_use, warning=False), Note(factors, warning=False)]
+    if components := unpriced(EMITTED, rates):
+        notes.append(Note(Message("emissions_unpriced", components=components), warning=False))
     if "rates" not in settings.costs.model_fields_set and not settings.holidays.startswith("DE"):
-        message = (
-            f"Costs use the German rates {DEFAULT_RATES}, although the holidays are those of "
-            f"{settings.holidays}. Choose a set with rates under [costs]."
-        )
-        notes.append(Note(message))
+        notes.append(Note(Message("german_rates_abroad", rates=DEFAULT_RATES, holidays=settings.holidays)))
     if assumed := int((measured["truck_share_assumed"] & measured["loss_veh_h"].notna()).sum()):
-        message = (
-            f"A truck share of {job.own_settings.truck_share * 100:g}% is assumed on {counted(assumed, 'day')}, where "
-            "the detectors do not count trucks. It is truck_share in the corridor's settings."
-        )
+        message = Message("truck_share_assumed_on_days", percent=job.own_settings.truck_share * 100, days=assumed)
         notes.append(Note(message, warning="truck_share" not in job.own_settings.model_fields_set))
     return notes

@@ -14,18 +14,21 @@ from stauwerk.report.nightly.data import Results
 from stauwerk.report.nightly.files import PAGES, REPORT, SHEETS, WORKBOOK, Report, sheets
 from stauwerk.report.page import Text, html
 from stauwerk.report.workbook import write_workbook
+from stauwerk.schemas.catalogue import PUBLISHED, WHAT_IFS
 from stauwerk.schemas.operations import SpeedMaps
-from stauwerk.store.frames import fetch, key_order
+from stauwerk.schemas.provenance import Notes, Runs
 from stauwerk.store.publishing import new_results
 from stauwerk.store.readings.days import day_zone
-from stauwerk.store.results import stored_messages, stored_name
+from stauwerk.store.results import read_table, stored_messages
 from stauwerk.store.snapshot import RESULTS, Snapshot
 from stauwerk.store.sql import STORAGE_ERRORS, Connection
 from stauwerk.tasks.job import code_hash
+from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
 
 
+@step(reads=[*(table for table in PUBLISHED if table not in (Runs, Notes, *WHAT_IFS)), SpeedMaps], writes=["results/"])
 def publish(workspace: Workspace, connection: Connection) -> None:
     """All tables, as a snapshot and as files. The corridors' own pages follow when those are in place."""
     log.info("Publishing")
@@ -51,7 +54,7 @@ def _report(workspace: Workspace, connection: Connection, tables: Snapshot, say:
         tables,
         zone,
         stations=pd.DataFrame(stations, columns=["corridor", "station", "position_km"]),
-        speed_maps=fetch(connection, f"FROM {stored_name(SpeedMaps)} {key_order(SpeedMaps)}"),
+        speed_maps=read_table(connection, SpeedMaps),
     )
     version = code_hash("report", "data")
     return Report(workspace.name, sorted(workspace.corridors), results, say, workspace.settings.simulated, version)

@@ -13,6 +13,7 @@ from stauwerk.store.reporting.address import Address
 from stauwerk.store.reporting.senders import Sender
 from stauwerk.store.reporting.update import Repair, update_database
 from stauwerk.store.snapshot import open_snapshot
+from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ def database_label(workspace: Workspace, number: int) -> str:
     return f"{label}, schema {target.schema_name}" if target.schema_name else label
 
 
+@step(reads=["results/"])
 def send(workspace: Workspace, target: Target, label: str, repair: Repair) -> None:
     """From the snapshot and not the warehouse: that is always a whole night, and a slow database holds up no run."""
     address = Address.of(target, workspace.folder)

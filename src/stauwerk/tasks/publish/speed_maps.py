@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
 from stauwerk.methods.timeseries.series import HOUR_S, resampled_mean
 from stauwerk.report.colours import SPEED
@@ -13,8 +14,10 @@ from stauwerk.report.speed_map import SpeedMap
 from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.schemas.operations import CLOSE_UP_H, AgainstUsual, SpeedMaps
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.measure import smooth
 from stauwerk.tasks.measure.inventory import Inventory
+from stauwerk.tasks.measure.measure_losses import smooth_and_measure
+from stauwerk.tasks.measure.smooth import smooth
+from stauwerk.tasks.step import Output, step
 
 _WORST_DAYS = 2
 _DAYS_AT_A_TIME = 14
@@ -25,7 +28,7 @@ def speed_maps(job: CorridorJob, inventory: Inventory, days: Sequence[date]) -> 
     """Of days that have readings."""
     corridor = job.corridor
     for first in range(0, len(days), _DAYS_AT_A_TIME):
-        for pending in smooth.smooth(job, inventory, list(days[first : first + _DAYS_AT_A_TIME])):
+        for pending in smooth(job, inventory, list(days[first : first + _DAYS_AT_A_TIME])):
             field, sign = pending.get(), 1 if corridor.direction == "increasing" else -1
             start_km = field.cells.position_km[0] - sign * field.cells.length_km[0] / 2
             periods = (station.on(field.day.date) for station in corridor.stations)
@@ -40,18 +43,23 @@ def speed_maps(job: CorridorJob, inventory: Inventory, days: Sequence[date]) -> 
             )
 
 
-def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
-    """Those of the last day and of the worst ones."""
-    daily, spans = job.results.read(MeasuredLossDaily), job.results.read(AgainstUsual)
+@step(reads=["readings"], writes=[SpeedMaps])
+def keep_speed_maps(
+    job: CorridorJob,
+    inventory: Inventory,
+    daily: DataFrame[MeasuredLossDaily],
+    spans: DataFrame[AgainstUsual],
+    stored: DataFrame[SpeedMaps],
+) -> Output[None]:
+    """Draw the speed maps of the last day and of the worst days, for the report."""
     days = {
         *spans["last_date"][spans["span"] == "day"],
         *daily[daily["loss_veh_h"] > max(daily["loss_veh_h"].max() / 20, 1)].nlargest(_WORST_DAYS, "loss_veh_h")[
             "date"
         ],
     }
-    smoothed = job.results.fingerprints(smooth.STEP)
+    smoothed = job.stored_fingerprints(smooth_and_measure)
     wanted = {day.date(): smoothed[day.date()] for day in days if day.date() in inventory.fingerprints}
-    stored = job.results.read(SpeedMaps)
     kept = (
         stored[[wanted.get(day.date()) == own for day, own in zip(stored["date"], stored["fingerprint"], strict=True)]]
         if len(stored)
@@ -70,8 +78,7 @@ def keep_speed_maps(job: CorridorJob, inventory: Inventory) -> None:
         }
         for each in speed_maps(job, inventory, sorted(wanted.keys() - set(kept["date"].dt.date)))
     ]
-    if rows or len(kept) < len(stored):
-        job.results.replace(SpeedMaps, [kept, *rows])
+    return Output(None, {SpeedMaps: [kept, *rows]})
 
 
 def _hours(day: SpeedMap) -> dict[str, int]:

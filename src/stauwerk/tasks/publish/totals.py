@@ -1,4 +1,4 @@
-"""Step: totals by month and year, each station's DTV, and the latest days against the usual ones."""
+"""Step: the totals by month and year, and the latest days against the usual ones."""
 
 import calendar
 from collections.abc import Iterator
@@ -6,28 +6,34 @@ from datetime import timedelta
 
 import numpy as np
 import pandas as pd
+from pandera.typing import DataFrame
 
-from stauwerk.methods.demand.annual_traffic import station_years
+from stauwerk.messages import Message
 from stauwerk.methods.timeseries.calendar import ONE_DAY
-from stauwerk.schemas.measured import MeasuredLossDaily, MeasuredLossHourly, StationDaily
+from stauwerk.schemas.measured import MeasuredLossDaily, MeasuredLossHourly
 from stauwerk.schemas.modelled import CostsDaily
-from stauwerk.schemas.operations import AgainstUsual, MonthlyTotals, StationYearly, YearlyTotals
+from stauwerk.schemas.operations import AgainstUsual, MonthlyTotals, YearlyTotals
 from stauwerk.tasks.job import CorridorJob
-from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.publish.hourly_losses import OTHER_STATIONS, HourlyLosses
 from stauwerk.tasks.publish.monetise import SUSPECT_SHARE
+from stauwerk.tasks.step import Output, step
 
 _USUAL_WEEKS = timedelta(weeks=8)
 _LEAST_COMPARED = 0.9
-_SUSPECT = "Much of a corridor's loss is at suspect detectors."
-MIXED_REFERENCES = "This total adds losses below different reference speeds."
+_SUSPECT = Message("total_at_suspect_detectors")
+MIXED_REFERENCES = Message("total_mixes_references")
 _ADDED = ["loss_veh_h", "low_veh_h", "high_veh_h", "v377_loss_veh_h", "cost", "low_cost", "high_cost"]
 
 
-def period_totals(job: CorridorJob) -> None:
-    """From the measured losses and their costs."""
-    daily = job.results.read(MeasuredLossDaily).query("coverage > 0").set_index("date")
-    costs = job.results.read(CostsDaily).query("basis == 'measured'")
+@step(writes=[MonthlyTotals, YearlyTotals, AgainstUsual], prices=True)
+def period_totals(
+    job: CorridorJob,
+    losses: DataFrame[MeasuredLossDaily],
+    hourly: DataFrame[MeasuredLossHourly],
+    all_costs: DataFrame[CostsDaily],
+) -> Output[None]:
+    """Add up the measured losses and their costs by month and year, and set the latest days against the usual ones."""
+    daily, costs = losses.query("coverage > 0").set_index("date"), all_costs.query("basis == 'measured'")
     daily = daily.join(costs.groupby("date")[["cost", "low_cost", "high_cost"]].sum())
     dates, labels = pd.DatetimeIndex(daily.index), job.workspace.rates.labels
     months = [
@@ -39,14 +45,8 @@ def period_totals(job: CorridorJob) -> None:
         {"year": year, **_period(days, 365 + calendar.isleap(year)), **labels}
         for year, days in daily.groupby(dates.year)
     ]
-    job.results.replace(MonthlyTotals, months)
-    job.results.replace(YearlyTotals, years)
-    job.results.replace(AgainstUsual, [row | labels for row in _against_usual(job, daily)])
-
-
-def count_stations(job: CorridorJob, survey: StationHistory) -> None:
-    """Each station's DTV and design hour."""
-    job.results.replace(StationYearly, list(_stations(job, survey)))
+    latest = [row | labels for row in _against_usual(job, daily, hourly)]
+    return Output(None, {MonthlyTotals: months, YearlyTotals: years, AgainstUsual: latest})
 
 
 def _sums(days: pd.DataFrame) -> dict[str, object]:
@@ -63,10 +63,10 @@ def _has_mixed_references(days: pd.DataFrame) -> bool:
     return bool(days[["reference_speed_kmh", "truck_reference_speed_kmh"]].nunique().max() > 1)
 
 
-def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, object]]:
+def _against_usual(job: CorridorJob, daily: pd.DataFrame, hourly: pd.DataFrame) -> Iterator[dict[str, object]]:
     if daily.empty:
         return
-    hours = HourlyLosses.of(job.results.read(MeasuredLossHourly), daily.reset_index(), job.settings.holiday_calendar())
+    hours = HourlyLosses.of(hourly, daily.reset_index(), job.settings.holiday_calendar())
     # An export that runs an hour past midnight does not make the next day the last one.
     last = daily.index[daily["coverage"] >= daily["coverage"].mean() / 2][-1]
     for span, days in (("day", daily[last:last]), ("week", daily[last - 6 * ONE_DAY : last]), ("all", daily)):
@@ -90,16 +90,5 @@ def _against_usual(job: CorridorJob, daily: pd.DataFrame) -> Iterator[dict[str, 
             "usual_loss_veh_h": found.usual_veh_h if enough else np.nan,
             "usual_days": found.usual_days,
             "coverage": days["coverage"].mean(),
-            "caution": " ".join(text for text, holds in cautions.items() if holds) or None,
+            "caution": Message.joined(caution for caution, holds in cautions.items() if holds) or None,
         }
-
-
-def _stations(job: CorridorJob, survey: StationHistory) -> Iterator[dict[str, object]]:
-    stations = job.results.read(StationDaily).query("suspect")
-    doubted = set(zip(stations["station"], stations["date"].dt.year, strict=True))
-    for station, year, found in station_years(survey.history, job.settings.holiday_calendar()):
-        name = job.corridor.names[station]
-        cautions = ["not all months are counted"] * (0 < found.months < 12) + ["suspect detector"] * (
-            (name, year) in doubted
-        )
-        yield {"station": name, "year": year, **vars(found), "caution": "; ".join(cautions) or None}

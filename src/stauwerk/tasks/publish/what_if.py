@@ -12,9 +12,9 @@ from stauwerk.schemas.models import ModelledLossDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.schemas.what_if import WhatIfCostsDaily, WhatIfs
 from stauwerk.settings.what_if import WhatIf
-from stauwerk.store.results import CorridorResults, replace_what_if
+from stauwerk.store.results import replace_what_if
 from stauwerk.store.sql import Connection
-from stauwerk.tasks.job import Scope
+from stauwerk.tasks.job import CorridorJob, Scope
 
 _COST_KEY = ["corridor", "date", "basis", "component", "vehicle_class"]
 
@@ -29,11 +29,11 @@ class Figures:
     price_year: int
 
     @classmethod
-    def read(cls, results: CorridorResults, price_year: int) -> Self:
-        """As they stand in the warehouse."""
-        notes = results.read(Notes).query("level == 'warning'")
+    def read(cls, job: CorridorJob) -> Self:
+        """Fetch a corridor's figures as they now stand in the warehouse."""
+        notes = job.read(Notes).query("level == 'warning'")
         warnings = (notes["station"] + ": ").fillna("") + notes["message"]
-        return cls(results.read(CostsDaily), results.read(ModelledLossDaily), warnings.tolist(), price_year)
+        return cls(job.read(CostsDaily), job.read(ModelledLossDaily), warnings.tolist(), job.workspace.rates.price_year)
 
     def longest_queue_km(self, model: str, days: "pd.Series[pd.Timestamp]") -> float:
         """NaN if the model has none of these days."""
