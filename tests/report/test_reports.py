@@ -6,10 +6,11 @@ import re
 import shutil
 from html import unescape
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from made_up import ROOT, Site, rush_hour, steady
+from made_up import ROOT, TWO_CORRIDORS, Site, rush_hour, steady, tamper
 from pytest import approx
 
 SHEETS = {"assess": "scenario_variants", "junction": "junction_streams", "crossing": "crossing_models"}
@@ -108,7 +109,26 @@ def test_it_is_written_again_in_german(reported, cli, tmp_path):
     shown = text_of(site.folder / "results" / "report.html")
     assert (f"Gesamter Zeitraum {cost} EUR 80-%-Spanne" in shown, "veh·h" in shown) == (True, False)
     assert "10.03.2026 bis 12.03.2026" in shown
-    assert "enger mit einer plausiblen Belegung von jedem Detektor und mit Intervallen von" in shown
+    assert "enger mit einer plausiblen Belegung von jedem Detektor und Intervallen von" in shown
+
+
+def test_the_gravest_warnings_are_german_in_the_report_and_the_workbook(site, monkeypatch):
+    """On east, each change of speed reaches the next station downstream five minutes later, which no real jam does."""
+    rows, waves = steady(stations="ABCDE"), np.random.default_rng(1).uniform(25, 55, 288 + 4)
+    rows["speed_kmh"] = np.column_stack([waves[4 - station :][:288] for station in range(5)]).ravel().round(1)
+    site.write("stations.csv", TWO_CORRIDORS).write("stauwerk.toml", 'language = "de"')
+    site.write("scenarios/plan.toml", "lanes = ").deliver("x.csv", rows).deliver("junk.csv", "junk")
+    tamper(monkeypatch, "smooth_and_measure", corridor="west")
+    site.run()
+    sheets = pd.read_excel(site.folder / "results" / "results.xlsx", ["notes", "files", "scenario_findings"])
+    in_workbook = " ".join(pd.concat(sheets.values())["message"].dropna())
+    for shown in (text_of(site.folder / "results" / "report.html"), in_workbook):
+        assert "Die Fahrtrichtung scheint verkehrt eingestellt zu sein" in shown
+        assert "Die Ergebnisse sind unvollständig" in shown
+        assert "Die Kopfzeile hat keine Spalte" in shown
+        assert "kein gültiges TOML" in shown
+        assert re.findall(r".{0,40}\b(?:the|is|not|its)\b.{0,40}", shown, re.IGNORECASE) == []
+    assert "The direction seems to be set the wrong way round" in site.notes()
 
 
 @pytest.mark.thorough
