@@ -9,21 +9,29 @@ from stauwerk.store.sql import Connection, DatabaseError, connect, interruptible
 
 log = logging.getLogger(__name__)
 
-BLOCK_BYTES = 16_384
-"""Each of seventy tables takes a block at least, and DuckDB's own are sixteen times as large."""
+BLOCK_BYTES = 65_536
+"""Each of seventy tables takes a block at least, and DuckDB's own are four times as large. In smaller blocks than
+these, it cannot compress whole numbers."""
+STORAGE_VERSION = "v1.5.0"
+"""Files of earlier versions compress floating-point numbers only in blocks of DuckDB's own size."""
 _MOST_FREE_SHARE, _LEAST_FREE_BYTES = 0.2, 16e6
 """Ordinary nights free less than both, and the next ones fill that again."""
 
 
+def has_other_blocks(connection: Connection) -> bool:
+    """Tell whether an earlier release made the file, with blocks in which readings are hardly compressed."""
+    return connection.execute("SELECT block_size FROM pragma_database_size()").fetchall() != [(BLOCK_BYTES,)]
+
+
 def wastes_space(connection: Connection) -> bool:
-    """As it does after an upgrade, or when all days have been computed again."""
+    """Tell whether much of the file is unused, as it is after an upgrade or when all days have been computed again."""
     try:
         with interruptible():
             query = "CHECKPOINT; SELECT block_size, total_blocks, free_blocks FROM pragma_database_size()"
             ((block_bytes, blocks, free),) = connection.execute(query).fetchall()
     except DatabaseError:
         return False
-    return bool(block_bytes > BLOCK_BYTES or free > max(_MOST_FREE_SHARE * blocks, _LEAST_FREE_BYTES / block_bytes))
+    return bool(block_bytes != BLOCK_BYTES or free > max(_MOST_FREE_SHARE * blocks, _LEAST_FREE_BYTES / block_bytes))
 
 
 def compact(path: Path, memory_gb: float) -> None:
@@ -38,7 +46,7 @@ def compact(path: Path, memory_gb: float) -> None:
             connection.execute(f"""
                 SET memory_limit = '{memory_gb * 1000:.0f}MB'; SET temp_directory = {literal(f"{path}.tmp")};
                 ATTACH {literal(path)} AS source (READ_ONLY);
-                ATTACH {literal(copy)} AS target (BLOCK_SIZE {BLOCK_BYTES});
+                ATTACH {literal(copy)} AS target (BLOCK_SIZE {BLOCK_BYTES}, STORAGE_VERSION '{STORAGE_VERSION}');
                 COPY FROM DATABASE source TO target; CHECKPOINT target
             """)
         _as_owned_by(path, copy)

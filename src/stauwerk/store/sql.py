@@ -17,17 +17,12 @@ STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionE
 _FORMULA_START = r"^([=+\-@\t\r])"
 
 
-def connect(path: Path | None = None, *, read_only: bool = False, block_bytes: int | None = None) -> Connection:
-    """A connection in UTC that never fetches an extension; in memory if there is no path.
-
-    Only a new file takes `block_bytes`.
-    """
+def connect(path: Path | None = None, *, read_only: bool = False, **settings: str | int) -> Connection:
+    """Open a database, or with no path one in memory. The connection is in UTC and never fetches an extension."""
     if path and not read_only and "?" in str(whole := path.resolve()).removeprefix("\\\\?\\"):
         # DuckDB takes the rest for the query of a URL, and puts its log elsewhere. It also resolves any link.
         raise StauwerkError(f'{whole}: DuckDB cannot write to a path with a "?" in it. Rename the folder.')
-    config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
-    if block_bytes and path and not path.exists():
-        config["default_block_size"] = block_bytes
+    config: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False, **settings}
     return _set_up(duckdb.connect(path.absolute() if path else ":memory:", read_only=read_only, config=config))
 
 

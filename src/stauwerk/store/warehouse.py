@@ -3,13 +3,13 @@
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from stauwerk.errors import StauwerkError, TransientError
-from stauwerk.store.compaction import BLOCK_BYTES, compact, wastes_space
+from stauwerk.store.compaction import BLOCK_BYTES, STORAGE_VERSION, compact, has_other_blocks, wastes_space
 from stauwerk.store.failures import advice_on
 from stauwerk.store.sql import Connection, DatabaseError, connect, identifier, interruptible
 from stauwerk.store.state import WAREHOUSE_LOCK
@@ -25,10 +25,10 @@ FORMAT_VERSION = len(_MIGRATIONS)
 def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
     """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
     with exclusive_use(path), interruptible():
-        with _connect(path) as connection:
+        with _ready_to_migrate(path, memory_gb) as connection:
             connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
             connection.execute("SET checkpoint_threshold = '128MB'")  # Each packs the last rows of all tables again.
-            _migrate(connection, path)
+            _migrate(connection, _format_of(connection, path))
             yield connection
             too_large = wastes_space(connection)
         if too_large:
@@ -93,7 +93,9 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 def _connect(path: Path) -> Connection:
     try:
-        return connect(path, block_bytes=BLOCK_BYTES)
+        if path.exists():
+            return connect(path)
+        return connect(path, default_block_size=BLOCK_BYTES, storage_compatibility_version=STORAGE_VERSION)
     except DatabaseError as error:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise StauwerkError(f"{path}: cannot be written. Check its permissions.") from error
@@ -105,7 +107,19 @@ def _connect(path: Path) -> Connection:
         raise StauwerkError(f"{path}: cannot be opened ({error}). {advice_on(error)}.") from error
 
 
-def _migrate(connection: Connection, path: Path) -> None:
+def _ready_to_migrate(path: Path, memory_gb: float) -> Connection:
+    """Connect, after writing an older warehouse anew, so that its readings are compressed as they are moved."""
+    with ExitStack() as closing:
+        connection = closing.enter_context(_connect(path))
+        if not (0 < _format_of(connection, path) < FORMAT_VERSION and has_other_blocks(connection)):
+            closing.pop_all()
+            return connection
+    compact(path, memory_gb)
+    return _connect(path)
+
+
+def _format_of(connection: Connection, path: Path) -> int:
+    """Return the format's number, or zero for a new file. A foreign database or a newer format is refused."""
     tables = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
     if tables and "warehouse" not in tables:
         raise StauwerkError(f"{path}: this database is not a stauwerk warehouse. Move it away.")
@@ -115,6 +129,10 @@ def _migrate(connection: Connection, path: Path) -> None:
             f"{path}: it has format {version}, and this stauwerk knows formats up to {FORMAT_VERSION}. "
             "Upgrade stauwerk."
         )
+    return int(version)
+
+
+def _migrate(connection: Connection, version: int) -> None:
     if version == len(_MIGRATIONS):
         return
     if version:

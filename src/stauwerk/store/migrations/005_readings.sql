@@ -35,26 +35,40 @@ COMMENT ON COLUMN delivered_readings.delivery IS 'The entry in deliveries. A hig
 COMMENT ON COLUMN delivered_readings.gives_flow IS 'Whether its file has flows. If not, it replaces no flow';
 COMMENT ON COLUMN delivered_readings.gives_speed IS 'Whether its file has speeds. If not, it replaces no speed';
 COMMENT ON COLUMN delivered_readings.status IS
-    'in force: it is the reading of its station, lane and time. combined: it is in force together with a row that '
-    'gives the flow or speed that it lacks. duplicate, contradicted: a later row replaces it, with the same or with '
-    'other values. unused: its delivery is withdrawn or corrected';
+    'in force: it is the last row for its station, lane and time. combined: it gives the flows or speeds that the last '
+    'row lacks. duplicate, contradicted: later rows replace it, with the same or with other values. unused: its '
+    'delivery is withdrawn or corrected';
 
+-- This must not be a UNION ALL of plain and combined rows: DuckDB 1.5 can hang when it streams one to a client.
 CREATE VIEW readings AS
-WITH combined AS (
-    SELECT station, lane, time,
-           arg_max_null(delivered, (gives_flow, delivery, line, delivered)) AS flows,
-           arg_max_null(delivered, (gives_speed, delivery, line, delivered)) AS speeds,
-           max(occupancy_pct) AS occupancy_pct
-    FROM delivered_readings AS delivered WHERE status = 'combined' GROUP BY station, lane, time
+WITH earlier AS (
+    SELECT station, lane, time, max(occupancy_pct) AS occupancy_pct,
+           arg_max({flow_vph: flow_vph, car: car_flow_vph, truck: truck_flow_vph, delivery: delivery, line: line},
+                   (delivery, line)) FILTER (gives_flow) AS flows,
+           arg_max({speed_kmh: speed_kmh, car: car_speed_kmh, truck: truck_speed_kmh, delivery: delivery, line: line},
+                   (delivery, line)) FILTER (gives_speed) AS speeds
+    FROM delivered_readings
+    -- With the cast, DuckDB skips the row groups that have no such row.
+    WHERE status = 'combined'::ENUM ('in force', 'combined', 'duplicate', 'contradicted', 'unused')
+    GROUP BY station, lane, time
 ), in_force AS (
-    SELECT station, lane, time, flow_vph, speed_kmh, car_flow_vph, car_speed_kmh, truck_flow_vph, truck_speed_kmh,
-           occupancy_pct, delivery, line, NULL::INTEGER AS speed_delivery, NULL::BIGINT AS speed_line
-    FROM delivered_readings WHERE status = 'in force'
-    UNION ALL
-    SELECT station, lane, time, flows.flow_vph, speeds.speed_kmh, flows.car_flow_vph, speeds.car_speed_kmh,
-           flows.truck_flow_vph, speeds.truck_speed_kmh, occupancy_pct, flows.delivery, flows.line, speeds.delivery,
-           speeds.line
-    FROM combined
+    SELECT last.station, last.lane, last.time,
+           if(gives_flow, last.flow_vph, flows.flow_vph) AS flow_vph,
+           if(gives_speed, last.speed_kmh, speeds.speed_kmh) AS speed_kmh,
+           if(gives_flow, car_flow_vph, flows.car) AS car_flow_vph,
+           if(gives_speed, car_speed_kmh, speeds.car) AS car_speed_kmh,
+           if(gives_flow, truck_flow_vph, flows.truck) AS truck_flow_vph,
+           if(gives_speed, truck_speed_kmh, speeds.truck) AS truck_speed_kmh,
+           greatest(last.occupancy_pct, earlier.occupancy_pct) AS occupancy_pct,
+           if(gives_flow, last.delivery, coalesce(flows.delivery, last.delivery)) AS delivery,
+           if(gives_flow, last.line, coalesce(flows.line, last.line)) AS line,
+           CASE WHEN NOT gives_speed THEN speeds.delivery WHEN NOT gives_flow AND flows IS NOT NULL THEN last.delivery
+           END AS speed_delivery,
+           CASE WHEN NOT gives_speed THEN speeds.line WHEN NOT gives_flow AND flows IS NOT NULL THEN last.line
+           END AS speed_line
+    FROM delivered_readings AS last LEFT JOIN earlier
+    ON last.station = earlier.station AND last.time = earlier.time AND last.lane IS NOT DISTINCT FROM earlier.lane
+    WHERE status = 'in force'
 )
 SELECT corridor, station, lane, time, flow_vph, speed_kmh, car_flow_vph, car_speed_kmh, truck_flow_vph,
        truck_speed_kmh, occupancy_pct, own.file, line, of_speed.file AS speed_file, speed_line

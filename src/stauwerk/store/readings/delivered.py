@@ -68,7 +68,7 @@ def has_rows(connection: Connection, delivery: int) -> bool:
 
 
 def is_wholly_in_force(connection: Connection, delivery: int) -> bool:
-    """Tell whether each row of a delivery is the one reading of its station, lane and time."""
+    """Tell whether each row of a delivery is the last for its station, lane and time."""
     query = f"SELECT count(*) FROM delivered_readings WHERE delivery = {delivery} AND status <> 'in force'"
     return not _number(connection, query)
 

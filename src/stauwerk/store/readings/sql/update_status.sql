@@ -12,7 +12,7 @@ WITH used AS NOT MATERIALIZED (
     -- Finding the few that are shared, or were so before, takes far less memory than ranking all rows.
     SELECT station, lane, time FROM used GROUP BY ALL HAVING count(*) > 1 OR bool_or(status <> 'in force')
 ), ranked AS (
-    SELECT row, used.station, used.lane, used.time, status,
+    SELECT row, used.station, used.lane, used.time, status, rank, ({values}) AS its_values,
            rank IN (
                max(rank) OVER rivals,
                max(if(gives_flow, rank, 0)) OVER rivals,
@@ -25,8 +25,8 @@ WITH used AS NOT MATERIALIZED (
 ), changed AS (
     SELECT row,
            CASE WHEN NOT in_force THEN if(same_as_last, 'duplicate', 'contradicted')
-                WHEN count_if(in_force) OVER (PARTITION BY station, lane, time) > 1 THEN 'combined'
-                ELSE 'in force' END AS new_status
+                WHEN row_number() OVER (PARTITION BY station, lane, time ORDER BY rank DESC, its_values) = 1
+                THEN 'in force' ELSE 'combined' END AS new_status
     FROM ranked QUALIFY new_status <> status
 )
 UPDATE delivered_readings SET status = new_status FROM changed WHERE {within} AND rowid = row;
