@@ -1,4 +1,4 @@
-"""The order of the steps.
+"""The Prefect flows, and the machinery that runs the steps with or without Prefect.
 
 Importing this package sets Prefect's defaults, which it reads when it is first imported. The user's own values win.
 """

@@ -26,7 +26,7 @@ _WIDTH = 80
 
 
 def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: str | None) -> None:
-    """The summary, the costs of the last days, and any refused files."""
+    """Show the summary, the costs of the last days, the work zones and any refused files."""
     lines = [line.text for line in summary(workspace.folder, scope.corridors, what_if)]
     if trouble := result.trouble:
         lines.insert(0, f"NEEDS ATTENTION: {trouble}")
@@ -49,7 +49,7 @@ def show_tables(workspace: Workspace, scope: Scope, result: RunResult, what_if: 
 
 
 def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
-    """The last day, or the worst of those asked for, of the corridors that lost most on theirs."""
+    """Show a speed map for the corridors that lost most: of their last day, or of the worst day that was asked for."""
     with open_snapshot(workspace.folder) as snapshot:
         days = days_to_map(snapshot, scope, _MOST_MAPS)
     with warehouse_of(workspace) as connection:
@@ -66,7 +66,7 @@ def show_speed_maps(workspace: Workspace, scope: Scope) -> None:
 
 
 def show_study(workspace: Workspace, rows: list[StudyRow]) -> Path:
-    """Its first rows, and the whole of it as a file."""
+    """Write a parameter study to a CSV file, show its first rows, and return the file's path."""
     table = [vars(row) | {"caution": row.caution and str(row.caution)} for row in rows]
     path = workspace.folder / "parameter_study.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -77,5 +77,5 @@ def show_study(workspace: Workspace, rows: list[StudyRow]) -> Path:
 
 
 def _key(workspace: Workspace, kind: str, what_if: str | None = None) -> str:
-    """Prefect shows the latest artifact of a key, and that must not be a what-if in place of the official figures."""
+    """Name an artifact. Prefect shows the latest of each key, so a what-if has other keys than the official figures."""
     return re.sub("[^a-z0-9]+", "-", f"{workspace.name} {'what-if' if what_if else ''} {kind}".lower()).strip("-")

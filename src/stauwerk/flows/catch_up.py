@@ -1,4 +1,4 @@
-"""What is owed after a time in which nothing served the workspace."""
+"""Making up for nightly runs that were missed while nothing served the workspace."""
 
 import logging
 from datetime import UTC, datetime
@@ -19,7 +19,8 @@ _CATCH_UP = "catch-up"
 
 
 def night_is_owed(workspace: Workspace, now: datetime) -> bool:
-    """Whether no whole run has published since one was last due. The workspace tells, whatever ran it."""
+    """Tell whether a run was due, and no run over all corridors and days has published since, however it was started.
+    """
     folder, settings = workspace.folder, workspace.settings
     if last_failure(folder) or not (folder / RESULTS / SNAPSHOT).exists():
         return True

@@ -25,14 +25,17 @@ _Value = TypeVar("_Value")
 _Next = TypeVar("_Next")
 
 _MOST_CORRIDORS_AT_ONCE = 8
-"""Each holds its history in the flow's memory, and one process can load and store for no more. Assumed."""
+"""Each corridor holds its history in the flow's memory, and one process can load and store for no more. Assumed."""
 _THREADS = 2
-"""More would only wait for the interpreter's lock."""
+"""More threads than these would only wait for the interpreter's lock."""
 
 
 @contextmanager
 def open_workers(cluster: Cluster) -> Iterator[Workers]:
-    """The cluster, if one is set. Without it the tables are the same, so a night is never lost for the want of it."""
+    """Connect to the Dask cluster if one is set, and else use this machine's threads.
+
+    The tables are the same either way, so this machine also takes over if the cluster cannot be reached.
+    """
     if not cluster.address:
         pool = ThreadPoolExecutor(_THREADS)
         try:
@@ -89,7 +92,7 @@ class _Remote(Pending[_Value]):
     workers: _OnDask
     future: Any
     here: Callable[[], _Value]
-    """The same work in this process."""
+    """Does the same work in this process, in case the cluster fails."""
 
     def get(self) -> _Value:
         workers = self.workers

@@ -1,4 +1,4 @@
-"""The nightly run. The order of its steps is written once, for Prefect and for `--direct`."""
+"""The nightly run, which is the same through Prefect and with `--direct`."""
 
 import json
 import logging
@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class RunResult:
-    """A run that has published."""
+    """The outcome of a run that has published its results."""
 
     run_id: int
     refused_files: tuple[str, ...] = ()
@@ -51,14 +51,14 @@ class RunResult:
     missed_databases: tuple[str, ...] = ()
     empty_what_ifs: tuple[str, ...] = ()
     stale_corridors: tuple[str, ...] = ()
-    """They have had no new data for too long. That leaves nothing undone."""
+    """These corridors have had no new data for too long. That does not make the run incomplete."""
     refused_plans: tuple[str, ...] = ()
     failed_steps: tuple[str, ...] = ()
     """The steps of the whole workspace that failed. A corridor with a failed step is in `failed_corridors`."""
 
     @property
     def problems(self) -> str | None:
-        """What was left undone, if anything."""
+        """A sentence on what the run left undone, or None if it is complete."""
         undone = (
             ("refused file", self.refused_files),
             ("refused plan", self.refused_plans),
@@ -71,13 +71,16 @@ class RunResult:
 
     @property
     def trouble(self) -> str | None:
-        """That, and stale data."""
+        """The `problems` together with any corridors whose data is stale, or None if all is well."""
         stale = f"no new data for too long: {listing(self.stale_corridors)}" if self.stale_corridors else None
         return "; ".join(filter(None, [self.problems, stale])) or None
 
 
 def check_request(folder: Path, scope: Scope, what_if: WhatIf | None = None) -> Workspace:
-    """The workspace, if the run makes sense. This is quick, so that a mistake shows before a server is started."""
+    """Load the workspace, and raise an error if the run that is asked for makes no sense.
+
+    This is quick, so that a mistake shows before a Prefect server is started.
+    """
     with _failure_shown_in_status(folder):
         workspace = load_workspace(folder)
     chosen = workspace.chosen_corridors(scope.corridors)
@@ -136,7 +139,7 @@ def publish_again(folder: Path, repair: Repair | None = None, run: Runner = run_
 
 @contextmanager
 def warehouse_of(workspace: Workspace) -> Iterator[Connection]:
-    """The warehouse, as soon as no other run or program has it."""
+    """Open the workspace's warehouse, as soon as no other run or program has it open."""
     settings = workspace.settings
     try:
         with ExitStack() as stack:
@@ -218,14 +221,14 @@ def _compare_network(workspace: Workspace, connection: Connection, run: Runner) 
 
 
 def _published(workspace: Workspace) -> None:
-    """Until each database has answered, it counts as behind: the run may yet be killed."""
+    """Record that the run has published. Each database counts as behind until it has answered."""
     labels = (database_label(workspace, number) for number in range(len(workspace.settings.publish)))
     set_databases(workspace.folder, dict.fromkeys(labels, "The last run has not yet sent its results, or was killed."))
     set_last_failure(workspace.folder, None)
 
 
 def _send_to_databases(workspace: Workspace, repair: Repair, run: Runner) -> tuple[str, ...]:
-    """Returns those that were missed."""
+    """Send the results to each reporting database, and return the names of those that did not get them."""
     troubles: dict[str, str | None] = {}
     for number, target in enumerate(workspace.settings.publish):
         label = database_label(workspace, number)

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 _FAILED = {f"prefect.flow-run.{state}" for state in ("Failed", "Crashed", "TimedOut")}
 _SHORTEST_WAIT = timedelta(seconds=10)
-"""Prefect takes no less."""
+"""Prefect accepts no shorter time for an automation that waits for an event."""
 
 
 async def set_notifications(client: PrefectClient, name: str, deployments: list[UUID], schedule: Schedule) -> None:

@@ -150,7 +150,7 @@ def run_through_prefect(folder: Path, scope: Scope, what_if: WhatIf | None = Non
 
 
 def check_server(other_way: str) -> None:
-    """Raises unless the Prefect server answers, and lets us in."""
+    """Raise an error unless the Prefect server answers and accepts our credentials."""
     try:
         with get_client(sync_client=True) as client:
             if not (trouble := client.api_healthcheck()):
@@ -193,7 +193,7 @@ def _whole(result: RunResult) -> RunResult:
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
-    """Our own errors say all there is to know."""
+    """Drop the traceback of stauwerk's own errors from Prefect's log, as they name the cause and the cure."""
     if record.exc_info and isinstance(record.exc_info[1], StauwerkError):
         record.exc_info = None
     return True

@@ -22,20 +22,20 @@ _SHUTDOWN_S = 10
 
 @dataclass(frozen=True)
 class Server:
-    """One that is running."""
+    """A running Prefect server."""
 
     url: str
     process: "subprocess.Popen[bytes]"
     log_file: Path
 
     def check(self) -> None:
-        """Raises if it has ended."""
+        """Raise an error if the server's process has ended."""
         if self.process.poll() is not None:
             raise StauwerkError(f"The Prefect server has stopped. {self.log_file} may say why.")
 
 
 def check_binding(host: str, credentials: str | None) -> None:
-    """Whoever reaches the server can run code as this user, so beyond this machine it needs a password."""
+    """Refuse to open the server to other machines without a password, since whoever reaches it can run code."""
     if credentials is not None and not (credentials.isascii() and all(credentials.partition(":"))):
         raise UsageError(f"{PASSWORD_VARIABLE} must be a name, a colon and a password, in ASCII.")
     if not credentials and not _is_loopback(host):
@@ -47,7 +47,7 @@ def check_binding(host: str, credentials: str | None) -> None:
 
 @contextmanager
 def own_server(home: Path, host: str, port: int, credentials: str | None) -> Iterator[Server]:
-    """It keeps its history in `home`. Port 0 is any free one."""
+    """Start a server that keeps its history in `home`, and stop it at the end. Port 0 stands for any free port."""
     port = _free_port(host, port)
     reached_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://{f'[{reached_at}]' if ':' in reached_at else reached_at}:{port}"

@@ -43,7 +43,7 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP
 
 
 def serve(workspace: Workspace, host: str | None = None, port: int | None = None) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Run the workspace on its schedule and on request, until Ctrl-C or SIGTERM."""
     _cron(workspace)
     settings = get_current_settings()
     secret = settings.server.api.auth_string
@@ -154,7 +154,7 @@ def _cron(workspace: Workspace) -> Schedule:
 
 
 def _name(workspace: Workspace) -> str:
-    """Without the characters that Prefect bans, or does not quote in its URLs."""
+    """Return the workspace's name without the characters that Prefect bans, or does not quote in its URLs."""
     return re.sub("[/%&<>#?]", "-", workspace.name)
 
 
@@ -178,7 +178,7 @@ def _on_stop_signals(handler: Any) -> None:
 
 
 def _end_runs(server: Server | None) -> None:
-    """Whatever has not ended by now. A run can be killed at any point: the next one makes up for it."""
+    """Kill the runs that have not ended by now. That is safe at any point, as the next run makes up for it."""
     _on_stop_signals(signal.SIG_IGN)
     left = [each for each in psutil.Process().children() if not server or each.pid != server.process.pid]
     for process in left:

@@ -15,7 +15,10 @@ _RUNS = range(10, 10_001)
 def run_study(
     folder: Path, corridors: Sequence[str], parameters: Sequence[str], runs: int | None, run: Runner = run_directly
 ) -> list[StudyRow]:
-    """With no corridors or parameters, all. With no number of runs, that of the settings."""
+    """Study how the losses change with each parameter.
+
+    If no corridors or parameters are named, all are studied. Without `runs`, the settings give the number of runs.
+    """
     workspace = load_workspace(folder)
     for name in set(parameters) - set(STUDIED):
         raise UsageError(f'There is no study of "{name}".{nearest_or_all(name, STUDIED)}')

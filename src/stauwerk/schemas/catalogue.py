@@ -1,4 +1,4 @@
-"""Which tables there are."""
+"""The lists of all tables. A table is stored and published by being listed here."""
 
 from stauwerk.schemas import measured, modelled, models, operations, provenance, scenarios, streets, what_if
 from stauwerk.schemas.table import Table
@@ -9,7 +9,7 @@ LEDGER: tuple[type[Table], ...] = (
     provenance.RejectedRows,
     provenance.RejectedValues,
 )
-"""Published from what the warehouse records."""
+"""These tables are published from the warehouse's record of runs and deliveries."""
 
 RESULTS: tuple[type[Table], ...] = (
     provenance.Notes,
@@ -49,6 +49,7 @@ RESULTS: tuple[type[Table], ...] = (
     operations.StationYearly,
     operations.AgainstUsual,
 )
+"""These tables are computed for each corridor by its steps, and published."""
 
 PLANS: tuple[type[Table], ...] = (
     scenarios.ScenarioVariants,
@@ -64,10 +65,10 @@ PLANS: tuple[type[Table], ...] = (
     streets.WaitingCostsDaily,
     streets.WaitingFindings,
 )
-"""Results by the user's file, and not by corridor."""
+"""These results are of a user's scenario, junction or crossing, and not of a corridor."""
 
 NETWORK: tuple[type[Table], ...] = (operations.BottleneckRanking, operations.BeforeAfter)
-"""Results that rest on several corridors, or on plans too."""
+"""These results rest on several corridors, or on plans too."""
 
 WHAT_IFS: tuple[type[Table], ...] = (what_if.WhatIfs, what_if.WhatIfCostsDaily)
 """These rest on the readings and settings of their day, so they are kept and never computed again."""
@@ -82,6 +83,7 @@ BY_CORRIDOR: tuple[type[Table], ...] = (
     measured.SmoothingErrors,
     operations.SpeedMaps,
 )
+"""These are all tables that a corridor's steps write, with those that are not published."""
 
 DERIVED: tuple[type[Table], ...] = (*BY_CORRIDOR, *PLANS, *NETWORK, provenance.Messages)
-"""A function of the readings, the settings and the user's files, so they can always be computed again."""
+"""These tables follow from the readings, the settings and the user's files, so they can always be computed again."""

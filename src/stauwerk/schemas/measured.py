@@ -1,4 +1,4 @@
-"""What the detectors saw."""
+"""The tables of what the detectors measured."""
 
 from stauwerk.methods.congestion.emissions import EMITTED
 from stauwerk.schemas.table import (

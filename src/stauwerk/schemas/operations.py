@@ -7,7 +7,7 @@ CLOSE_UP_H = 4
 
 
 class PricedTable(CorridorTable):
-    """With measured costs: time, and whatever else the rates have a price for."""
+    """A table with measured costs: those of time, and of whatever else the rates have a price for."""
 
     currency: str = column("Currency")
     price_year: int = column("Year of the prices")
@@ -99,7 +99,7 @@ class RangedTable(PricedTable):
 
 
 class TotalsTable(RangedTable):
-    """What was measured, and never scaled up."""
+    """A total of what was measured. It is never scaled up to the whole period."""
 
     year: int = column("Calendar year")
     days: int = column("Days with any coverage", ge=1)
@@ -120,7 +120,7 @@ class MonthlyTotals(TotalsTable):
 
 
 class YearlyTotals(TotalsTable):
-    """The same per year."""
+    """Measured loss and cost per year. They are not scaled up."""
 
     class Config:
         name = "yearly_totals"
@@ -168,7 +168,7 @@ class AgainstUsual(RangedTable):
 
 
 class BeforeAfter(CorridorTable):
-    """Each of the settings' `[[comparisons]]`, in the hours that both of its periods cover."""
+    """The loss before and after a change, for each of the `[[comparisons]]`, in the hours that both periods cover."""
 
     comparison: str = column("Its name")
     day_type: str = column("A type of day, or `all`")

@@ -31,13 +31,13 @@ class Runs(Table):
 
 
 class FileTable(Table):
-    """About the files of the inbox."""
+    """A table whose rows are about the files of the inbox."""
 
     file: str = column("Path within the inbox")
 
 
 class Files(FileTable):
-    """The ledger. A file that was overwritten with other times has a row for each content that is in use."""
+    """What became of each file of the inbox. A file that was overwritten has a row for each content that is in use."""
 
     latest: bool = column("Whether this is the last content seen under this name")
     status: str = column(
@@ -68,7 +68,7 @@ class Files(FileTable):
 
 
 class LineTable(FileTable):
-    """About a line of a file."""
+    """A table whose rows are about single lines of the files."""
 
     line: int = column("Line in the file; in a workbook, Parquet or XML, the row, from 1", ge=1)
     reason: str = column("What is wrong")

@@ -6,13 +6,13 @@ from stauwerk.schemas.table import Date, Instant, Table, clock_hour, column, opt
 
 
 class ScenarioTable(Table):
-    """Results of one file."""
+    """A table whose rows each belong to one scenario."""
 
     scenario: str = column("Name of the file in `scenarios/`")
 
 
 class PricedTable(ScenarioTable):
-    """With amounts of money."""
+    """A scenario's table that holds amounts of money."""
 
     currency: str = column("Currency")
     price_year: int = column("Year of the prices")
@@ -20,7 +20,7 @@ class PricedTable(ScenarioTable):
 
 
 class ScenarioVariants(PricedTable):
-    """Each variant's totals and rating. With a model that has chance, they are means over its runs."""
+    """Each variant's totals and rating. With a stochastic model, they are means over its runs."""
 
     variant: str = column("Its name")
     added_loss_veh_h: float = column("Time lost in queues and on detours, less that without the zones")
@@ -139,7 +139,7 @@ class ScenarioStarts(PricedTable):
 
 
 class ScenarioClosureHours(ScenarioTable):
-    """The hours of the week in which that closure holds no queue, over the days of the search without holidays."""
+    """The hours of the week in which the closure of a `[search]` holds no queue, on days other than holidays."""
 
     day_number: int = column("1 for Monday", ge=1, le=7)
     weekday: str = column("Its name")

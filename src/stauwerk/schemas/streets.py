@@ -5,13 +5,13 @@ from stauwerk.schemas.table import Date, Instant, Table, clock_hour, column, cov
 
 
 class SiteTable(Table):
-    """Results of one file."""
+    """A table whose rows each belong to one junction or crossing."""
 
     file: str = column("Folder and name, such as `junctions/b3.toml`")
 
 
 class LaneTable(SiteTable):
-    """Figures of a stream or a lane."""
+    """A table with the figures of a traffic stream or a lane."""
 
     stream: str = column("Its number, or those of a shared lane, such as `4+5+6`")
     flow_vph: float = column("Flow", ge=0)
@@ -24,7 +24,7 @@ class LaneTable(SiteTable):
 
 
 class JunctionStreams(LaneTable):
-    """The design hour. A stream in a shared lane has the figures that it would have in a lane of its own."""
+    """Each stream of a junction in the design hour. One in a shared lane has the figures of a lane of its own."""
 
     rank: int = column("1 for those that give way to no vehicle, up to 4; of a lane, the highest", ge=1, le=4)
     flow_pcuph: float = column("Flow in passenger car units", ge=0)
@@ -43,7 +43,7 @@ class JunctionStreams(LaneTable):
 
 
 class HourTable(SiteTable):
-    """By the hour."""
+    """A table with a row for each counted hour."""
 
     time: Instant = column("Start of the hour")
     date: Date = column("Day, in the file's time zone")
@@ -51,7 +51,7 @@ class HourTable(SiteTable):
 
 
 class JunctionHours(LaneTable, HourTable):
-    """Each counted hour, for the lanes in which anybody is held up. No vehicle is in two rows."""
+    """The waits at a junction in each counted hour, for the lanes that hold anybody up. No vehicle is in two rows."""
 
     carried_veh: float = column("Mean queue that the hour before has left", ge=0)
     loss_veh_h: float = column("Time spent in the queue during this hour", ge=0)
@@ -82,7 +82,7 @@ class CrossingModels(SiteTable):
 
 
 class CrossingHours(HourTable):
-    """Each counted hour."""
+    """The pedestrians' wait at a crossing in each counted hour."""
 
     model: str = column("The chosen one")
     flow_vph: float = column("Flow of all lanes", ge=0)
@@ -117,7 +117,7 @@ class WaitingCostsDaily(SiteTable):
 
 
 class WaitingFindings(SiteTable):
-    """Assumptions and warnings."""
+    """The assumptions and warnings for each junction and crossing."""
 
     number: int = column("Their order", ge=1)
     level: str = column("`info`, `warning`, or `error` for a file that has no results")

@@ -19,27 +19,27 @@ ONE_CHECK_AT_A_TIME = threading.Lock()
 
 
 def column(description: str, **checks: Any) -> Any:
-    """A column that always has a value. Few failures are quoted, or one message could run to megabytes."""
+    """Declare a column that always has a value. Few failures are quoted, or one error could run to megabytes."""
     return pa.Field(description=description, n_failure_cases=5, **checks)
 
 
 def optional(description: str, **checks: Any) -> Any:
-    """A column that is empty where its value is unknown."""
+    """Declare a column that is empty where its value is unknown."""
     return column(description, nullable=True, **checks)
 
 
 def coverage(of_what: str) -> Any:
-    """The share that is known."""
+    """Declare the column with the share of something that is known."""
     return column(f"Share of {of_what}, 0 to 1", ge=0, le=1)
 
 
 def clock_hour() -> Any:
-    """The local hour, beside an instant."""
+    """Declare the column with the local hour, which stands beside an instant."""
     return column("Hour on the local clock; one of them occurs twice in autumn", ge=0, le=23)
 
 
 class Table(pa.DataFrameModel):
-    """`Config.name` is the table's name, and `Config.unique` its key and its order."""
+    """The base of all tables. `Config.name` is the table's name, and `Config.unique` is its key and its order."""
 
     class Config:
         strict = True
@@ -47,12 +47,12 @@ class Table(pa.DataFrameModel):
 
 
 class CorridorTable(Table):
-    """Results, which are computed for one corridor at a time."""
+    """A table of results that are computed for one corridor at a time."""
 
     corridor: str = column("Corridor, as in stations.csv")
 
 
 class StationTable(CorridorTable):
-    """Results for a station, or for the bottleneck that it governs."""
+    """A table of results for a station, or for the bottleneck that it governs."""
 
     station: str = column("Station, as in stations.csv")

@@ -38,20 +38,20 @@ _ARROW_TYPES = {
 
 @cache
 def table_name(table: type[Table]) -> str:
-    """The name in SQL and of the published files."""
+    """Return the name that a table has in SQL and as a published file."""
     return str(table.to_schema().name)
 
 
 @cache
 def sql_types(table: type[Table]) -> Mapping[str, str]:
-    """The type of each column. The key comes first, as it does for a reader."""
+    """Return the SQL type of each column, with the columns of the key first."""
     schema = table.to_schema()
     names = dict.fromkeys([*(schema.unique or ()), *schema.columns])
     return {name: _SQL_TYPES[str(schema.columns[name].dtype)] for name in names}
 
 
 def create_table(connection: Connection, name: str, table: type[Table]) -> None:
-    """An empty table of that schema."""
+    """Create an empty table with the columns of a schema."""
     columns = ", ".join(f"{identifier(column)} {sql_type}" for column, sql_type in sql_types(table).items())
     connection.execute(f"CREATE TABLE {name} ({columns})")
 
@@ -73,25 +73,25 @@ def as_arrow(table: type[Table], frame: pd.DataFrame) -> pa.Table:
 
 
 def fetch(connection: Connection, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
-    """The result of a query."""
+    """Return the result of a query as a frame."""
     frame: pd.DataFrame = connection.execute(query, parameters).to_arrow_table().to_pandas(date_as_object=False)
     return frame
 
 
 def fetch_in_parts(connection: Connection, query: str, rows: int) -> Iterator[pa.RecordBatch]:
-    """The result of a query, in bounded memory. The connection is busy until the last part has been taken."""
+    """Yield the result of a query in parts. The connection is busy until the last part has been taken."""
     yield from connection.execute(query).to_arrow_reader(rows)
 
 
 @cache
 def key_order(table: type[Table]) -> str:
-    """An ORDER BY clause. Sums over rows in a fixed order come out the same to the last digit."""
+    """Return the clause that sorts by the table's key. Sums in a fixed order come out the same to the last digit."""
     key = table.to_schema().unique
     return f"ORDER BY {', '.join(map(identifier, key))}" if key else ""
 
 
 def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
-    """One frame of many small parts with the same columns, each of which would take a millisecond to make a frame."""
+    """Make one frame of many small parts with the same columns. A frame for each part would take a millisecond."""
     if not parts:
         return pd.DataFrame()
     sizes = [next((len(each) for each in part.values() if isinstance(each, list | np.ndarray)), 1) for part in parts]

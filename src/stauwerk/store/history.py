@@ -17,19 +17,20 @@ from stauwerk.methods.timeseries.history import PER_HOUR, History, Timeline
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
 
 _STATION_SCALES, _LANE_SCALES = (10, 100, 10_000), (10, 10)
-"""For flow, speed and share of trucks: they are kept as whole numbers of one over this."""
+"""Flow, speed and share of trucks are multiplied by these, and kept as whole numbers."""
 _LONGEST_DAY = 26 * PER_HOUR
 _UNKNOWN = -1
 _CODEC = "zstd"
 
 
 def pack_stations(flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> list[bytes]:
-    """For each row of one day's values per (station, interval). A speed of zero marks standing traffic."""
+    """Pack one day's values per (station, interval) into a value for each station. A speed of zero marks a standstill.
+    """
     return _packed([flow_vph, speed_kmh, truck_share], _STATION_SCALES)
 
 
 def pack_lanes(flow_vph: Floats, speed_kmh: Floats) -> list[bytes]:
-    """The same per (lane, interval)."""
+    """Pack one day's values per (lane, interval) into a value for each lane."""
     return _packed([flow_vph, speed_kmh], _LANE_SCALES)
 
 
@@ -86,7 +87,7 @@ def _packed(quantities: Sequence[Floats], scales: Sequence[int]) -> list[bytes]:
 
 
 def _unpacked(rows: pd.DataFrame, row: Ints, count: int, scales: Sequence[int], timeline: Timeline) -> Floats:
-    """Per (quantity, row, interval)."""
+    """Unpack stored days into an array per (quantity, row, interval)."""
     shape, frames = (len(scales), 4, _LONGEST_DAY), b"".join(rows["packed"])
     content = pa.decompress(frames, len(rows) * math.prod(shape), _CODEC)  # It reads on from frame to frame.
     by_byte = np.frombuffer(content, np.uint8).reshape(-1, *shape)

@@ -24,7 +24,7 @@ _SHOWN = """(
     WHERE rows_in_force > 0 OR withdrawn_as IS NOT NULL
        OR delivery IN (SELECT max(delivery) FROM deliveries WHERE rows_taken > 0 GROUP BY file) OR latest
 )"""
-"""Not the earlier contents of a file that its later ones have wholly replaced."""
+"""The deliveries that `files` lists. It omits earlier contents of a file that later ones have wholly replaced."""
 _FROM_LEDGER: dict[type[Table], str] = {
     provenance.Runs: "runs",
     provenance.Files: f"""(
@@ -56,12 +56,12 @@ class NextResults:
     """Tables that are not yet published."""
 
     folder: Path
-    """For more files."""
+    """Further files that are written here are published with the tables."""
     first_tables: Snapshot
     _others: Future[None]
 
     def all_tables(self) -> Snapshot:
-        """Waits for them. Until then, the warehouse is busy."""
+        """Wait until all tables are copied, and return them. Until then, the warehouse's connection is busy."""
         self._others.result()
         return self.first_tables
 
@@ -70,9 +70,9 @@ class NextResults:
 def new_results(
     warehouse: Connection, folder: Path, timezone: str, first: Collection[str] = ()
 ) -> Iterator[NextResults]:
-    """The tables named `first` are there at once, and the others follow on a thread.
+    """Prepare the next published results, and swap them in on leaving, with the snapshot last.
 
-    On leaving, all files are moved in, the snapshot last.
+    The tables named `first` can be read at once. The others are copied on another thread.
     """
     staging = folder / ".next"
     shutil.rmtree(staging, ignore_errors=True)
@@ -120,7 +120,7 @@ def _copy(warehouse: Connection, snapshot: Connection, table: type[Table]) -> No
 
 
 def _export(snapshot: Connection, folder: Path) -> None:
-    """In one call, which needs the interpreter only once, since that is busy with the workbook."""
+    """Write the Parquet and CSV files in one call, so that this thread seldom needs the interpreter's lock."""
     statements = []
     for table in PUBLISHED:
         name = table_name(table)

@@ -1,1 +1,1 @@
-"""The steps of the pipeline, one a file: load, call the methods, check, store."""
+"""The steps of the night. `step.py` explains how one is declared; any module in this package may declare one."""

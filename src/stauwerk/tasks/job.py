@@ -27,7 +27,7 @@ _COMPUTING = ("flows", "tasks", "readers", "store", "schemas", "settings", "meth
 
 @dataclass(frozen=True)
 class Scope:
-    """Which corridors and days to compute. By default, whatever new data or settings have touched."""
+    """The corridors and days that a run may compute. By default, it computes whatever new data or settings touch."""
 
     corridors: tuple[str, ...] = ()
     first_day: date | None = None
@@ -36,19 +36,19 @@ class Scope:
 
     @property
     def description(self) -> str:
-        """Corridors and days in words; empty for all."""
+        """The chosen corridors and days in words. It is empty if the run is not limited."""
         days = (f"{word} {day}" for word, day in (("from", self.first_day), ("to", self.last_day)) if day)
         return " ".join([*self.corridors, *days])
 
     def days_to_compute(self, wanted: Mapping[date, str], stored: Mapping[date, str]) -> list[date]:
-        """The days in range whose stored fingerprint is not the wanted one; with `force`, all in range."""
+        """Return the days in range whose stored fingerprint is not the wanted one; with `force`, all days in range."""
         in_range = (day for day in wanted if (self.first_day or day) <= day <= (self.last_day or day))
         return [day for day in in_range if self.force or stored.get(day) != wanted[day]]
 
 
 @dataclass(frozen=True)
 class CorridorJob:
-    """The work on one corridor."""
+    """The corridor that a step works on, with its settings and the means to compute it."""
 
     workspace: Workspace
     corridor: Corridor
@@ -58,28 +58,28 @@ class CorridorJob:
 
     @classmethod
     def of(cls, workspace: Workspace, name: str, connection: Connection) -> Self:
-        """All days of a corridor, as far as it is built by the last of them."""
+        """Make the job for all days of a corridor, with the stations that exist by the last of those days."""
         corridor = workspace.corridors[name]
         return cls(workspace, corridor.until(last_day(connection, corridor.names)), connection, Scope())
 
     @property
     def settings(self) -> Settings:
-        """Of the workspace."""
+        """The settings of the whole workspace."""
         return self.workspace.settings
 
     @property
     def own_settings(self) -> CorridorSettings:
-        """Of the corridor."""
+        """The settings that stauwerk.toml gives for this corridor."""
         return self.settings.corridor(self.corridor.name)
 
     @property
     def smoothing(self) -> Reconstruction:
-        """The corridor's parameters."""
+        """The parameters with which this corridor's traffic is reconstructed."""
         return self.settings.smoothing_of(self.corridor.name)
 
     @property
     def named_bottlenecks(self) -> list[int] | None:
-        """The governing stations that the user has named, if any."""
+        """The indices of the stations that the user has named as bottlenecks, or None if they are to be found."""
         named = self.own_settings.bottlenecks
         return None if named is None else [index for index, name in enumerate(self.corridor.names) if name in named]
 
@@ -93,7 +93,7 @@ class CorridorJob:
 
 
 def fingerprint(*inputs: object) -> str:
-    """A hash of what a result is computed from, the code included: after an upgrade, no old result lingers."""
+    """Hash the inputs of a result together with the code, so that no old result outlasts an upgrade."""
     return hashlib.sha256(repr((code_hash(), inputs)).encode()).hexdigest()[:32]
 
 

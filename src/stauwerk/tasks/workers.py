@@ -1,4 +1,4 @@
-"""Where the work on arrays is done. A step loads and stores in the flow's process, and hands the rest to these."""
+"""Where the work on arrays is done. A step runs in the flow's process, and hands its heavy work to these workers."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
@@ -14,10 +14,10 @@ class Pending(Protocol[_Value]):
     """A result, which may be on another machine and not ready yet."""
 
     def get(self) -> _Value:
-        """Wait for it, and fetch it."""
+        """Wait for the result, and fetch it."""
 
     def then(self, work: Callable[[_Value], _Next]) -> "Pending[_Next]":
-        """Work on it where it is."""
+        """Apply a function to the result on the machine that holds it."""
 
 
 class Workers(Protocol):
@@ -25,12 +25,12 @@ class Workers(Protocol):
 
     @property
     def corridors_at_once(self) -> int:
-        """How many keep them busy."""
+        """The number of corridors that must be computed side by side to keep these workers busy."""
 
     def start(
         self, work: Callable[_Arguments, _Next], *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> Pending[_Next]:
-        """Have a function called."""
+        """Have a worker call a function."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,14 @@ class _Done(Pending[_Value]):
 
 @dataclass(frozen=True)
 class Here:
-    """This process."""
+    """The calling thread as the only worker."""
 
     corridors_at_once: int = 1
 
     def start(
         self, work: Callable[_Arguments, _Next], *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> Pending[_Next]:
-        """At once."""
+        """Call the function at once."""
         return _Done(work(*args, **kwargs))
 
 
@@ -74,11 +74,11 @@ class Threads:
     """Other threads of this process, which compute while this one waits for the warehouse."""
 
     pool: Executor
-    """It takes its work in order, so none waits for work that has not started."""
+    """The pool takes its work in order, so no thread waits for work that has not started."""
     corridors_at_once: int = 1
 
     def start(
         self, work: Callable[_Arguments, _Next], *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> Pending[_Next]:
-        """As soon as one is free."""
+        """Call the function as soon as a thread is free."""
         return _Started(self.pool.submit(work, *args, **kwargs), self.pool)

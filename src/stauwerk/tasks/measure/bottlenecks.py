@@ -66,7 +66,7 @@ def locate_bottlenecks(
 
 
 def _unseen_head(history: StationHistory, bottleneck: Bottleneck, name: str) -> list[Note]:
-    """Where no flowing station is seen ahead of a queue, its cause may lie further on."""
+    """Warn if no flowing station is seen ahead of a bottleneck's queues, since their cause may then lie further on."""
     queued = np.flatnonzero(history.queues.congested[bottleneck.station])
     head = history.queues.head[bottleneck.station, queued]
     known = np.isfinite(history.traffic.speed_kmh[:, queued])

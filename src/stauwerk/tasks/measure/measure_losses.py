@@ -1,4 +1,4 @@
-"""Step: the time lost, per day, hour and place."""
+"""Step: smooth each day's traffic, and measure the time lost by day, hour and place."""
 
 import logging
 from collections import defaultdict
@@ -160,7 +160,7 @@ def _day(
 
 
 def _beside(field: DayField, losses: _BothLosses, basis: _Basis) -> dict[str, float]:
-    """The figures that stand beside a day's loss: its range, and what it rests on."""
+    """Return the figures that stand beside a day's loss: its range, and what it rests on."""
     stations, cells, estimate = field.stations, field.cells, field.stations.estimate
     own = station_losses(field.road, field.estimate, basis.reference, basis.truck_share)
     low_veh_h, high_veh_h = loss_range(own, estimate.quality, stations.suspect)
@@ -185,7 +185,7 @@ def _beside(field: DayField, losses: _BothLosses, basis: _Basis) -> dict[str, fl
 
 
 def _total(field: DayField, losses: _BothLosses, against: Reference, coverage: Floats) -> Columns:
-    """The row of a whole day, without the arrays that `_summed` needs."""
+    """Return the row of a whole day. It is quicker than `_summed`, as it needs no array of all cells."""
     chosen, trucks = losses.chosen, field.traffic.truck_share
     assumed = np.isnan(trucks[chosen.slow])[chosen.where_slow_veh_h.any(axis=0)].any() or np.isnan(trucks).all()
     car, truck = chosen.where_slow_veh_h.sum(axis=1)

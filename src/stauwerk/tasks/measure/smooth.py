@@ -1,4 +1,4 @@
-"""Step: reconstruct the traffic between the stations, day by day."""
+"""Reconstructing the traffic between the stations, day by day."""
 
 import math
 from dataclasses import dataclass, replace
@@ -27,13 +27,13 @@ class DayField:
 
     day: LocalDay
     stations: StationTraffic
-    """What it was made from."""
+    """The checked traffic at the stations, from which the field was made."""
     traffic: Series
     """The smoothed traffic per (cell, interval)."""
     estimate: Series
     """The best estimate per (station, interval), with its short gaps bridged."""
     road: Road
-    """Carries that estimate from the stations to the cells."""
+    """The geometry that carries the estimate from the stations to the cells."""
     onward: Series
     """The traffic per (cell, interval) that trips drive through, with the first minutes of the next day."""
 
@@ -44,7 +44,10 @@ class DayField:
 
 
 def smooth(job: CorridorJob, inventory: Inventory, days: list[date]) -> list[Pending[DayField]]:
-    """Each day with the ends of its neighbours, so that it comes out the same whichever days are smoothed with it."""
+    """Start the reconstruction of these days.
+
+    Each day is smoothed with the ends of the days beside it, so it comes out the same whichever days are asked for.
+    """
     parameters, estimator = job.smoothing, job.settings.losses.estimator
     needed = {day + shift * ONE_DAY for day in days for shift in (-1, 0, 1)}
     traffic = inventory.traffic(sorted(needed & inventory.fingerprints.keys()))
@@ -106,7 +109,7 @@ def _field(
 
 
 def _at_stations(field: Series, cells: Cells, station_km: Floats) -> Series:
-    """The field in the cell nearest to each station."""
+    """Return the field in the cell that is nearest to each station."""
     if not len(cells.centre_km):
         return Series.unknown(field.step_s, len(station_km), field.flow_vph.shape[1])
     return field.rows(np.abs(cells.centre_km - station_km[:, None]).argmin(axis=1))

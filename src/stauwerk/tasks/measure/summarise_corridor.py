@@ -22,13 +22,13 @@ from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.step import Output, step
 
 _FULL_COVERAGE = 0.95
-"""Below this, the total gets a warning. Assumed."""
+"""A total with a lower coverage than this gets a warning. Assumed."""
 _MEASURED_SHARE = 0.75
-"""So does a day whose stations cover less than this share of what counts as known. Assumed."""
+"""A day gets a warning if its stations cover less than this share of the road and time that count as known. Assumed."""
 _TOLERATED_FACTOR = 1.25
-"""So does V 377's figure as the headline, if the best estimate is higher by more than this. Assumed."""
+"""V 377's figure as the headline gets a warning if the best estimate is higher by more than this factor. Assumed."""
 _TOLERATED_VEH_H = 10
-"""That warning also needs a difference of this much a day. Assumed."""
+"""A smaller difference than this many vehicle hours a day gets no warning. Assumed."""
 _MOSTLY = 0.75
 _FINE_INTERVAL_S = 60
 _FINE_SPACING_KM = 1

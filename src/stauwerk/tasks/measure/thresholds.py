@@ -83,7 +83,10 @@ def _from_diagrams(flow_vph: Floats, speed_kmh: Floats) -> list[Threshold]:
 
 
 def _as_built_now(job: CorridorJob, timeline: Timeline) -> Bools:
-    """By stations.csv alone: a lane that is missing from the readings has not been taken away."""
+    """Mark per (station, interval) where a station had the lanes that it has now.
+
+    Only stations.csv decides that: a lane that is missing from the readings has not been taken away.
+    """
     by_day = []
     for station in job.corridor.stations:
         periods = [station.on(day.date) for day in timeline.days]
@@ -94,7 +97,7 @@ def _as_built_now(job: CorridorJob, timeline: Timeline) -> Bools:
 
 
 def _main_station(job: CorridorJob, history: History, queues: Queues, threshold_kmh: Floats) -> int | None:
-    """The governing station of the largest bottleneck, whose threshold the report takes as the reference."""
+    """Return the governing station of the largest bottleneck, whose threshold speed V 377 takes as the reference."""
     losses = rough_losses(history.traffic, threshold_kmh, job.corridor.station_km())
     found = find_bottlenecks(queues, losses, history.timeline, job.settings.bottlenecks, job.named_bottlenecks)
     return found[0].station if found else None

@@ -1,4 +1,4 @@
-"""What the report's models are given of each bottleneck, as the settings choose it."""
+"""Step: put together what the queue models are given of each bottleneck, as the settings choose it."""
 
 import math
 from dataclasses import dataclass
@@ -24,11 +24,11 @@ from stauwerk.tasks.model.demand import Demand, Demands
 from stauwerk.tasks.step import Output, step
 
 _LANE_CAPACITY_VPH = 1800
-"""Gives the number of lanes where nothing else does. About the mean of table 2-6."""
+"""A lane's capacity, from which the number of lanes is guessed if it is unknown. It is about the mean of table 2-6."""
 
 
 def lanes_for(capacity_vph: float) -> int:
-    """Where neither stations.csv nor the readings tell."""
+    """Guess the number of lanes from a capacity, for a station of which neither stations.csv nor the readings tell."""
     return max(round(capacity_vph / _LANE_CAPACITY_VPH), 1)
 
 
@@ -41,9 +41,9 @@ class BottleneckSite:
     approximate_shape: float
     given_vph: float | None
     lanes: int
-    """Zero if unknown."""
+    """The number of lanes, or zero if it is unknown."""
     section_km: float
-    """From the bottleneck before it; the last one has the rest of the corridor too."""
+    """The length of road since the bottleneck before. The last bottleneck has the rest of the corridor too."""
     threshold_kmh: float
     reference_kmh: float
 
@@ -51,7 +51,7 @@ class BottleneckSite:
     def of(
         cls, job: CorridorJob, inventory: Inventory, history: StationHistory, own: int, bottlenecks: list[Bottleneck]
     ) -> Self:
-        """Of the bottleneck that a station governs."""
+        """Describe the bottleneck that the station with the index `own` governs."""
         station_km, others = job.corridor.station_km(), [each.station for each in bottlenecks]
         start_km = max((station_km[each] for each in others if each < own), default=0)
         return cls(
@@ -68,7 +68,9 @@ class BottleneckSite:
     def model_inputs(
         self, capacity: Capacity, demand_vph: Floats, day_starts: Ints
     ) -> tuple[BottleneckInputs | None, list[Message]]:
-        """None if it has no capacity. With it comes what had to stand in."""
+        """Return the bottleneck's model inputs, and a note for each default used. The inputs are None without a
+        capacity.
+        """
         rules, remarks = self.rules, []
         fit = None if self.given_vph or rules.likelihood == "approximation" else capacity.fits.get(rules.likelihood)
         approximated = RandomCapacity(self.approximate_shape, SCALE_PER_HOURLY_CAPACITY * capacity.nominal_vph)

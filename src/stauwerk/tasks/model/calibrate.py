@@ -32,17 +32,17 @@ from stauwerk.tasks.step import Output, step
 _IN_QUEUES = 0.85
 """With a smaller share of the measured loss in queues, there is a warning. Assumed."""
 _TOLERATED_LEVEL = 0.15
-"""So there is for a capacity that had to be moved by more. Assumed."""
+"""There is a warning if the calibration has to move a capacity by more than this share. Assumed."""
 
 
 @dataclass(frozen=True)
 class CalibratedModel:
-    """The outcome of the step."""
+    """What the later steps need of the calibrated model."""
 
     daily: list[pd.DataFrame]
-    """Rows of `modelled_loss_daily`, which await their verdict."""
+    """Rows of `modelled_loss_daily`. They are stored once the model is validated."""
     observed: Observed | None = None
-    """On the days used. None if there is no model."""
+    """What was measured at the bottlenecks on the days used, or None if there is no model."""
 
 
 @step(writes=[Calibration, CalibratedProfiles])
@@ -113,7 +113,7 @@ def _observe(
 
 
 def _capacity_vph(model: BottleneckDay) -> float:
-    """In the hour that comes nearest to it."""
+    """Return the mean capacity of the twelve 5-minute intervals in which demand comes nearest to it."""
     tightest = np.argsort(-ratio(model.demand_vph, model.capacity_vph), kind="stable")[:12]
     return float(np.nanmean(model.capacity_vph[tightest])) if np.isfinite(model.capacity_vph).any() else math.nan
 

@@ -41,18 +41,18 @@ class CapacityInputs:
     rules: CapacityRules
 
     def only(self, intervals: Bools) -> Self:
-        """With the other intervals unknown."""
+        """Return the same inputs with the traffic unknown outside these intervals."""
         traffic = Series(FIVE_MINUTES_S, *(np.where(intervals, each, np.nan) for each in self.traffic.arrays))
         return replace(self, traffic=traffic)
 
     def analyse(self) -> Capacity:
-        """All capacities."""
+        """Estimate the capacity in all the ways that V 377 describes."""
         return analyse_capacity(self.traffic, self.resolved, self.threshold_kmh, self.downstream, self.rules)
 
 
 @dataclass(frozen=True)
 class FittedCapacity:
-    """A capacity, and what it can be fitted to again."""
+    """A bottleneck's capacity, with the inputs from which it can be fitted again on fewer days."""
 
     found: Capacity
     inputs: CapacityInputs

@@ -16,17 +16,17 @@ from stauwerk.tasks.measure.thresholds import StationHistory
 
 @dataclass(frozen=True)
 class HourlyCounts:
-    """Per hour of the timeline."""
+    """A station's traffic in each hour of the timeline."""
 
     history: StationHistory
     flow_vph: Floats
     truck_share: Floats
-    """The hour's, or else the day's."""
+    """The share of trucks in the hour, or the day's share where the hour's is unknown."""
     queued: Bools
 
     @classmethod
     def of(cls, history: StationHistory, station: int, filled: Series | None = None) -> Self:
-        """As measured, or from one row of 5-minute values with their gaps filled."""
+        """Take a station's counts as they were measured, or from its 5-minute values with the gaps filled."""
         timeline = history.timeline
         row = 0 if filled else station
         flow, speed = (each[row] for each in (filled or history.traffic).arrays[:2])
@@ -39,17 +39,17 @@ class HourlyCounts:
         return cls(history, hourly_vph, trucks, queued)
 
     def days(self, share: Floats | float = 1) -> list[MeasuredDay]:
-        """Of all vehicles, or of a share of them."""
+        """Split the counts into days. With `share`, only that share of the vehicles is counted."""
         timeline = self.history.timeline
         by_day = map(timeline.split, (timeline.clock_hour, self.flow_vph * share, self.queued))
         dates = (day.date for day in timeline.days)
         return [MeasuredDay(*each) for each in zip(dates, self.history.day_types, *by_day, strict=True)]
 
     def whole_days(self, share: Floats | float) -> list[MeasuredDay]:
-        """Those of them that lack no hour."""
+        """Return those of `days` that lack no hour."""
         lacking = self.history.timeline.sum_by_day(np.isnan(self.flow_vph * share))
         return list(compress(self.days(share), (lacking == 0).tolist()))
 
     def by_class(self, truck_share: Floats) -> Counts:
-        """Cars and trucks apart."""
+        """Split the counts into cars and trucks."""
         return {"car": self.days(1 - truck_share), "truck": self.days(truck_share)}

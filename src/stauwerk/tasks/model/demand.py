@@ -28,7 +28,7 @@ _PROFILE_NOTES = {"learnt": Message("basis_profiles_learnt"), "assumed": Message
 
 @dataclass(frozen=True)
 class Demand:
-    """Per hour of the timeline."""
+    """A station's demand in each hour of the timeline, with the model that gave it."""
 
     demand_vph: Floats
     measured_vph: Floats
@@ -36,7 +36,7 @@ class Demand:
     truck_share_assumed: Bools
     model: DemandModel
     counts: Counts
-    """What the model was given."""
+    """The counts that the model was fitted to."""
 
 
 Demands = NewType("Demands", dict[int, Demand])

@@ -91,7 +91,10 @@ def _calibrated(observed: Observed, fold: Fold, unseen: dict[date, DayType], rul
 def _of_the_report(
     bottleneck: ModelledBottleneck, timeline: Timeline, fitted: Bools, unseen: dict[date, DayType]
 ) -> _Forecasts:
-    """Each day starts with an empty road, as an unknown hour parts it from the one before."""
+    """Forecast unseen days with the models of V 377.
+
+    Each day starts with an empty road, as an unknown hour parts it from the one before.
+    """
     counts = {name: list(compress(each, fitted)) for name, each in bottleneck.demand.counts.items()}
     by_day = bottleneck.demand.model.of_other_days(counts, unseen)
     by_day = {day: demand_vph for day, demand_vph in by_day.items() if np.isfinite(demand_vph).any()}

@@ -19,7 +19,7 @@ _LEAST_DAYS = 5
 
 @step(writes=[TypeProfiles])
 def learn_profiles(job: CorridorJob, history: StationHistory) -> Output[None]:
-    """From whole days alone, so that no part of a profile is assumed."""
+    """Learn each station's type profile from its whole days alone, so that no part of a profile is assumed."""
     pending = {}
     for station, name in enumerate(job.corridor.names if len(history.day_types) >= _LEAST_DAYS else ()):
         hourly = HourlyCounts.of(history, station)

@@ -1,4 +1,4 @@
-"""The days that models are calibrated to and scored on."""
+"""Step: choose the days that models are calibrated to and scored on."""
 
 from dataclasses import dataclass
 
@@ -17,22 +17,22 @@ from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.step import Output, step
 
 _USUAL_COVERAGE = 0.8
-"""A day with less than this share of the median coverage is no sample of a day. Assumed."""
+"""A day with less than this share of the median coverage is not used. Assumed."""
 _USUAL_LOSS_SEEN = 0.9
-"""Nor is one whose gaps lie at the hours or places that hold more than the rest of the usual loss. Assumed."""
+"""A day is not used if it has data for the hours or places of less than this share of the usual loss. Assumed."""
 _LATEST_DAYS = 5
-"""What these cover is the corridor as it is now."""
+"""This many of the latest days show which hours and places the corridor's detectors cover now."""
 
 
 @dataclass(frozen=True)
 class ModelDays:
-    """The corridor's days, and the part of them that is used."""
+    """The corridor's days, and which of them the models use."""
 
     measured: pd.DataFrame
     """`measured_loss_daily` by date, for each day of the timeline."""
     used: Bools
     kinds: list[DayType]
-    """Of those used, as are the folds."""
+    """The type of each day that is used. The folds count those days too."""
     folds: list[Fold]
     bottlenecks: int
     usual_hours: Bools
@@ -40,17 +40,17 @@ class ModelDays:
 
     @property
     def dates(self) -> pd.DatetimeIndex:
-        """Of those used."""
+        """The dates of the days that are used."""
         return pd.DatetimeIndex(self.measured.index[self.used])
 
     def fitted_in(self, fold: Fold) -> Bools:
-        """Per day of the timeline."""
+        """Mark the days of the timeline that a fold is fitted to."""
         fitted = self.used.copy()
         fitted[self.used] = fold.fitted
         return fitted
 
     def measured_at(self, bottleneck: Bottleneck) -> "pd.Series[float]":
-        """The loss in its queues on each day, where the day's is known."""
+        """Return the loss in a bottleneck's queues on each day on which the corridor's loss is known."""
         return pd.Series(bottleneck.loss_veh_h, self.measured.index).where(self.measured["loss_veh_h"].notna())
 
 
@@ -88,7 +88,7 @@ def choose_model_days(
 
 
 def _loss_seen(losses: pd.DataFrame, by: str, dates: pd.DatetimeIndex) -> "tuple[Floats, pd.Series[float]]":
-    """For each day, the share of the usual loss that lies where it has data; and the usual coverage of each part."""
+    """Return for each day the share of the usual loss that lies where it has data, and each part's usual coverage."""
     parts = losses[losses["date"].isin(dates)].groupby(["date", by])[["loss_veh_h", "coverage"]].mean()
     coverage = parts["coverage"].unstack().reindex(dates)
     usual = coverage.tail(_LATEST_DAYS).quantile(0.5, interpolation="higher").fillna(0)

@@ -79,7 +79,7 @@ def model_queues(
 
 
 def band_columns(runs_veh_h: Floats) -> dict[str, Floats | float]:
-    """The columns of the 80 % band, from the loss per (run, ...). A single run has none."""
+    """Return the columns of the 80 % band from the loss per (run, ...). They are empty if there is a single run."""
     low, high = band(runs_veh_h) if len(runs_veh_h) > 1 else (np.nan, np.nan)
     return {"low_veh_h": low, "high_veh_h": high}
 

@@ -20,13 +20,15 @@ from stauwerk.tasks.model.queue import ModelledQueues
 from stauwerk.tasks.step import Output, step
 
 _TOLERATED_FACTOR = 1.25
-"""A model is poor when it is further from the measured total. This and the next three are assumed."""
+"""A model is poor if its total is off the measured one by more than this factor. Assumed."""
 _TOLERATED_MISSES = 0.5
-"""Or, given each day's counts, when its misses by day and bottleneck add up to more than this share of the loss."""
+"""A model that is given each day's counts is poor if its misses add up to more than this share of the loss. Assumed."""
 _TOLERATED_ERROR = 1.5, 0.25
-"""Or, on unseen days, when its daily error is above these multiples of the plain mean's and of the mean loss."""
+"""A model is poor if its error on unseen days is above these multiples of the plain mean's error and of the mean loss.
+Assumed.
+"""
 _LEAST_IN_BAND, _DAYS_TO_JUDGE_A_BAND = 0.5, 10
-"""Or when its 80 % band holds less than this share of so many days or more."""
+"""A model is poor if its 80 % band holds less than this share of at least so many unseen days. Assumed."""
 
 _Row = dict[str, Any]
 

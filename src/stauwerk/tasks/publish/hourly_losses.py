@@ -23,19 +23,19 @@ OTHER_STATIONS = Message("other_stations_report")
 
 @dataclass(frozen=True)
 class HourlyLosses:
-    """The days that have any."""
+    """The hourly losses of the days on which any loss is known."""
 
     dates: list[date]
     kinds: list[DayType]
     loss_veh_h: Floats
-    """Per (day, clock hour), as is the coverage."""
+    """The loss per (day, clock hour). The coverage has the same shape."""
     coverage: Floats
     reporting: Floats
-    """Per day: the share of the stations."""
+    """The share of the stations that report, per day."""
 
     @classmethod
     def of(cls, hourly: pd.DataFrame, daily: pd.DataFrame, holidays: Container[date]) -> Self:
-        """From `measured_loss_hourly` and `measured_loss_daily`."""
+        """Arrange a corridor's rows of `measured_loss_hourly` and `measured_loss_daily`."""
         rows = hourly[hourly["coverage"] > 0]
         days, day = np.unique(rows["date"].to_numpy("datetime64[D]"), return_inverse=True)
         cell, size = day * 24 + rows["hour"].to_numpy(int), len(days) * 24
@@ -52,22 +52,25 @@ class HourlyLosses:
         )
 
     def full_days(self, period: Period) -> float:
-        """Each day counts by its hours with data, over those of the best."""
+        """Count the days of a period, each weighted by its hours with data over those of the most complete day."""
         hours = (self.coverage[self.days(period)] > 0).sum(axis=1)
         return float(hours.sum() / hours.max())
 
     def other_stations(self, before: Period, after: Period) -> bool:
-        """Whether many more or fewer report. Smoothing bridges a silent station, so coverage does not show it."""
+        """Tell whether many more or fewer stations report in the later period.
+
+        Smoothing bridges a silent station, so the coverage does not show that.
+        """
         then, now = (self.reporting[self.days(each)] for each in (before, after))
         return bool(len(then) and len(now) and abs(np.median(now) / np.median(then) - 1) > _OTHER_STATIONS)
 
     def days(self, period: Period, kind: DayType | None = None) -> Ints:
-        """The indices of those in a period, or of one type in it."""
+        """Return the indices of the days in a period, or of the days of one type in it."""
         pairs = zip(self.dates, self.kinds, strict=True)
         return np.flatnonzero([period[0] <= day <= period[1] and kind in (None, own) for day, own in pairs])
 
     def compare(self, before: Period, after: Period, kind: DayType | None = None) -> Comparison:
-        """All later days, or those of one type."""
+        """Compare the later period's days, or those of one type, with like days of the earlier period."""
         then, now = self.days(before), self.days(after, kind)
         later = self.coverage[self.days(after)]
         usual = np.median(later[later > 0]) if len(later) else np.nan

@@ -72,7 +72,7 @@ def monetise(
 
 
 def has_other_rates(job: CorridorJob, costs: pd.DataFrame) -> bool:
-    """Whether the corridor's stored costs were made with other rates than those that hold now."""
+    """Tell whether a corridor's stored costs were made with other rates than those that hold now."""
     rates, columns = job.workspace.rates, ["component", "vehicle_class", "rate", *job.workspace.rates.labels]
     stored = set(costs[columns].drop_duplicates().itertuples(index=False, name=None))
     wanted = {
@@ -85,7 +85,7 @@ def has_other_rates(job: CorridorJob, costs: pd.DataFrame) -> bool:
 
 
 def _with_range(costs: pd.DataFrame, measured: pd.DataFrame, assumed_truck_share: float) -> pd.DataFrame:
-    """Each measured cost of a day moves in proportion to that day's loss. The rates count as exact."""
+    """Add the range of each measured cost, which moves in proportion to its day's loss. The rates count as exact."""
     day = measured.set_index("date").reindex(costs["date"])
     loss_veh_h, cost = day["loss_veh_h"].to_numpy(float), costs["cost"].to_numpy(float)
     # V 377 may find no loss on a day that has a range. Then the time alone is priced.

@@ -43,7 +43,10 @@ def compare_network(workspace: Workspace, connection: Connection) -> None:
 def before_and_after(
     tables: Snapshot, asked: Comparison, holidays: Container[date], lenient: bool = False
 ) -> pd.DataFrame:
-    """Rows of `before_after`. Unless lenient, a scenario that is not there raises UsageError."""
+    """Compare two periods of a corridor, and return the rows of `before_after`.
+
+    A scenario that is not in the results raises UsageError. With `lenient`, it only adds a caution.
+    """
     rows = tables.frame("measured_loss_hourly", "time", corridor=asked.corridor)
     before, after, cautions = (asked.before[0], asked.before[1]), (asked.after[0], asked.after[1]), []
     day = rows["date"].to_numpy("datetime64[D]")
@@ -92,7 +95,7 @@ def before_and_after(
 
 
 def _forecast(tables: Snapshot, asked: Comparison, dates: list[date]) -> np.typing.NDArray[np.float64]:
-    """Per (day, clock hour): the wait in its queues and on its detours."""
+    """Return the loss that a scenario forecast in its queues and on its detours, per (day, clock hour)."""
     variants = tables.rows("scenario_variants")
     if not (own := [each["variant"] for each in variants if each["scenario"] == asked.scenario]):
         known = sorted({each["scenario"] for each in variants})

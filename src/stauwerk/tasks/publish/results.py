@@ -30,7 +30,10 @@ log = logging.getLogger(__name__)
 
 @step(reads=[*(table for table in PUBLISHED if table not in (Runs, Notes, *WHAT_IFS)), SpeedMaps], writes=["results/"])
 def publish(workspace: Workspace, connection: Connection) -> None:
-    """All tables, as a snapshot and as files. The corridors' own pages follow when those are in place."""
+    """Write all tables as a snapshot and as files, with the report and the workbook, and swap them in.
+
+    The corridors' own pages of the report follow when those are in place.
+    """
     log.info("Publishing")
     folder, timezone, report = workspace.folder / RESULTS, day_zone(connection), None
     say, zone = Language(workspace.settings.language, stored_messages(connection)), ZoneInfo(timezone)

@@ -21,7 +21,7 @@ _WAIT_S = 600
 
 
 def database_label(workspace: Workspace, number: int) -> str:
-    """What an entry is called in messages. It holds no secret."""
+    """Return the name by which messages call a reporting database. It holds no password."""
     target = workspace.settings.publish[number]
     try:
         label = f"${target.url_env}" if target.url_env else Address.of(target, workspace.folder).label
@@ -32,7 +32,11 @@ def database_label(workspace: Workspace, number: int) -> str:
 
 @step(reads=["results/"])
 def send(workspace: Workspace, target: Target, label: str, repair: Repair) -> None:
-    """From the snapshot and not the warehouse: that is always a whole night, and a slow database holds up no run."""
+    """Send the new and changed rows to a reporting database.
+
+    They come from the snapshot and not the warehouse: that is always a whole night, and a slow database holds up no
+    run.
+    """
     address = Address.of(target, workspace.folder)
     # The snapshot is opened within the lock, so an older one never follows a newer one.
     with _one_sender(workspace), open_snapshot(workspace.folder) as snapshot:

@@ -1,4 +1,4 @@
-"""Steps: the speed fields of some days. They are large and quickly made again, so only a few pictures are stored."""
+"""Step: the speed maps of a few days. Fields are large and quickly made again, so only these pictures are stored."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _FINEST_S = 60
 
 
 def speed_maps(job: CorridorJob, inventory: Inventory, days: Sequence[date]) -> Iterator[SpeedMap]:
-    """Of days that have readings."""
+    """Reconstruct the speed map of each of these days, which must have readings."""
     corridor = job.corridor
     for first in range(0, len(days), _DAYS_AT_A_TIME):
         for pending in smooth(job, inventory, list(days[first : first + _DAYS_AT_A_TIME])):

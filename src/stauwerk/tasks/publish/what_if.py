@@ -1,4 +1,4 @@
-"""Steps: set a corridor's figures with other settings beside the official ones, and store them."""
+"""What-ifs: setting a corridor's figures with other settings beside the official ones, and storing them."""
 
 import json
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _COST_KEY = ["corridor", "date", "basis", "component", "vehicle_class"]
 
 @dataclass(frozen=True)
 class Figures:
-    """What is compared, for one corridor."""
+    """The costs, queues and warnings of one corridor under one set of settings."""
 
     costs: pd.DataFrame
     queues: pd.DataFrame
@@ -36,21 +36,21 @@ class Figures:
         return cls(job.read(CostsDaily), job.read(ModelledLossDaily), warnings.tolist(), job.workspace.rates.price_year)
 
     def longest_queue_km(self, model: str, days: "pd.Series[pd.Timestamp]") -> float:
-        """NaN if the model has none of these days."""
+        """Return a model's longest queue on these days, or NaN if it has none of them."""
         queues = self.queues
         return float(queues["max_queue_km"][(queues["model"] == model) & queues["date"].isin(days)].max())
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One corridor's rows of the two tables."""
+    """One corridor's rows of `what_ifs` and `what_if_costs_daily`."""
 
     totals: pd.DataFrame
     daily: pd.DataFrame
 
 
 def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
-    """On the days of the scope."""
+    """Set the figures of a what-if beside the official ones, on the days that the run is limited to."""
     days = tried.costs["date"].dt.date
     chosen = tried.costs[(days >= (scope.first_day or days)) & (days <= (scope.last_day or days))]
     beside = official.costs.set_index(_COST_KEY)[["quantity", "cost"]].add_prefix("official_")
@@ -85,7 +85,7 @@ def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
 
 
 def store_what_if(connection: Connection, what_if: WhatIf, run_id: int, comparisons: list[Comparison]) -> None:
-    """It takes the place of an earlier one with the same label."""
+    """Store a what-if, in place of any earlier one with the same label."""
     overrides = json.dumps(what_if.overrides.given(), ensure_ascii=False)
     totals = [each.totals.assign(run_id=run_id, overrides=overrides) for each in comparisons]
     replace_what_if(connection, what_if.label, WhatIfs, totals)
