@@ -1,13 +1,15 @@
-"""Write the reference pages from the schemas and the settings models: `make docs`."""
+"""Write the reference pages and the map of the steps from the code: `make docs`."""
 
 import inspect
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from stauwerk.flows.graph import nightly_graph
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.settings.crossing import CrossingSettings
 from stauwerk.settings.junction import JunctionSettings
@@ -97,6 +99,24 @@ def key_tables(introduction: str, root: type[BaseModel]) -> Iterator[str]:
         yield ""
 
 
+def steps() -> Iterator[str]:
+    graph = nightly_graph()
+    yield "| Step | Does | Follows | Reads | Writes |\n|---|---|---|---|---|"
+    for step in graph.steps.values():
+        name = step.name if step.per_corridor else f"**{step.name}**"
+        link = f"[{name}](../src/{step.function.__module__.replace('.', '/')}.py)"
+        does = " ".join(inspect.getdoc(step.function).split("\n\n")[0].split()).split(". ")[0].rstrip(".")
+        follows = graph.upstream(step) if step.per_corridor else graph.nearest_upstream(step)
+        reads, writes = (", ".join(f"`{table}`" for table in tables) for tables in (step.reads, step.writes))
+        reads = "All results" if step.name == "publish" else reads
+        yield f"| {link} | {does} | {', '.join(follows)} | {reads} | {writes} |"
+
+
+def with_steps(page: str) -> str:
+    """Replace the table that follows the mark in a page that is otherwise written by hand."""
+    return re.sub(rf"(?<={GENERATED}\n)(\|.*\n)*", lambda _: "\n".join(steps()) + "\n", page)
+
+
 def _code(value: object) -> str:
     return f"`{json.dumps(value)}`".replace("|", r"\|")
 
@@ -109,7 +129,8 @@ def pages() -> dict[str, str]:
         "junction-keys.md": key_tables(SITE.format("Junction", "junction"), JunctionSettings),
         "crossing-keys.md": key_tables(SITE.format("Crossing", "crossing"), CrossingSettings),
     }
-    return {name: GENERATED + "\n".join(lines) for name, lines in parts.items()}
+    architecture = with_steps((Path(__file__).parent / "architecture.md").read_text(encoding="utf-8"))
+    return {name: GENERATED + "\n".join(lines) for name, lines in parts.items()} | {"architecture.md": architecture}
 
 
 if __name__ == "__main__":

@@ -1,14 +1,21 @@
 import doctest
+import os
 import pkgutil
 import re
 import runpy
 import shlex
 import shutil
+import sqlite3
+import subprocess
+import sys
+import textwrap
+from contextlib import closing
 
 import pytest
 import typer
 from exports import read_file
-from made_up import ROOT
+from made_up import ROOT, steady
+from pytest import approx
 
 from stauwerk.cli.app import app
 
@@ -42,6 +49,27 @@ def test_the_table_of_the_publications_names_code_that_exists():
     ]
     assert found
     assert all(map(callable, found))
+
+
+@pytest.mark.thorough
+def test_the_recipe_for_a_published_table_works(site, tmp_path):
+    recipe = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("### Add a published table")[2]
+    model, step = map(textwrap.dedent, re.findall(r"```python\n(.*?) *```", recipe, re.DOTALL))
+    package = shutil.copytree(ROOT / "src" / "stauwerk", tmp_path / "src" / "stauwerk")
+    with (package / "schemas" / "measured.py").open("a") as measured:
+        measured.write(f"\n\n{model}")
+    catalogue = package / "schemas" / "catalogue.py"
+    catalogue.write_text(
+        catalogue.read_text().replace("measured.Bottlenecks,", "measured.Bottlenecks, measured.WorstHour,")
+    )
+    (package / "tasks" / "measure" / "worst_hour.py").write_text(step)
+
+    site.add_settings('[[publish]]\nurl = "sqlite:///reporting.db"').deliver("x.csv", steady()).run()
+    run = [sys.executable, "-m", "stauwerk", "run", site.folder, "--direct"]
+    subprocess.run(run, env=os.environ | {"PYTHONPATH": str(package.parent)}, check=True)
+    assert site["worst_hour"][["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(75)]]
+    with closing(sqlite3.connect(site.folder / "reporting.db")) as database:
+        assert database.execute("SELECT loss_veh_h FROM worst_hour").fetchall() == [(approx(75),)]
 
 
 def test_the_example_files_are_read(site):

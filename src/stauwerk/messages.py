@@ -108,7 +108,7 @@ class _Wording(Formatter):
         if isinstance(value, date):
             return f"{value:%d.%m.%Y}" if german else f"{value:%Y-%m-%d}"
         if "|" in format_spec:
-            return format_spec.split("|")[value != 1].replace("#", self.format_field(value, ","))
+            return format_spec.split("|")[0 if value == 1 else 1].replace("#", self.format_field(value, ","))
         text = format(value, format_spec)
         return text.translate(GERMAN_MARKS).replace("%", " %") if german and isinstance(value, int | float) else text
 

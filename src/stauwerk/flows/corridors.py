@@ -13,8 +13,8 @@ from stauwerk.flows.graph import nightly_graph
 from stauwerk.flows.runner import Runner
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.settings.what_if import WhatIf
+from stauwerk.store.notes import replace_corridor_notes
 from stauwerk.store.readings.days import station_days
-from stauwerk.store.results import replace_corridor_notes
 from stauwerk.store.sql import another
 from stauwerk.store.warehouse import transaction, trial
 from stauwerk.tasks.job import CorridorJob, Scope

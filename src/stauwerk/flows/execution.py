@@ -12,7 +12,8 @@ from stauwerk.messages import Message
 from stauwerk.schemas.catalogue import BY_CORRIDOR, PUBLISHED
 from stauwerk.store.audit import InvalidRowsError, audit
 from stauwerk.store.frames import table_name
-from stauwerk.store.results import Note, as_frame, replace_corridor_notes, replace_corridor_rows
+from stauwerk.store.notes import Note, replace_corridor_notes
+from stauwerk.store.results import as_frame, replace_corridor_rows
 from stauwerk.store.sql import Connection, interruptible
 from stauwerk.tasks.failures import FATAL_ERRORS, cause_of
 from stauwerk.tasks.job import CorridorJob
@@ -103,7 +104,7 @@ class _Corridor:
     def reject(self, step: Step, output: Output[Any], error: InvalidRowsError) -> None:
         self._attempt(step, partial(audit_rows, output, error), f"of {step.name} {self.task_subject}")
 
-    def _attempt(self, step: Step, call: "partial[Any]", task_subject: str) -> Any:
+    def _attempt(self, step: Step, call: "partial[Output[Any] | None]", task_subject: str) -> Output[Any] | None:
         try:
             with interruptible():
                 return self.run(call, task_subject)

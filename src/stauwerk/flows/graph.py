@@ -38,6 +38,12 @@ class StepGraph:
             raise ValueError(f"The step {step.name} needs {lacking[0]}, which no step gives.")
         return sorted({self._source[each].name for each in needs} - {step.name})
 
+    def nearest_upstream(self, step: Step) -> list[str]:
+        """Name those of `upstream` that are not themselves upstream of another of them."""
+        direct = self.upstream(step)
+        implied = set().union(*(self.ancestors(self.steps[name]) for name in direct))
+        return [name for name in direct if name not in implied]
+
     def ancestors(self, step: Step) -> set[str]:
         """Name all steps that a step depends on, directly or through others."""
         found = set(self.upstream(step))

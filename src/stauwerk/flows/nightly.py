@@ -20,9 +20,10 @@ from stauwerk.readers.workspace import Workspace, load_workspace
 from stauwerk.schemas.catalogue import NETWORK
 from stauwerk.settings.what_if import WhatIf
 from stauwerk.store.failures import advice_on
+from stauwerk.store.notes import Note, replace_notes
 from stauwerk.store.readings.days import count_days_in, has_readings
 from stauwerk.store.reporting.update import Repair
-from stauwerk.store.results import Note, prepare_results, replace_all, replace_notes, results_fit_schemas
+from stauwerk.store.results import prepare_results, replace_all, results_fit_schemas
 from stauwerk.store.runs import finish_run, last_run_published, note_arrivals, start_run
 from stauwerk.store.snapshot import RESULTS, open_snapshot
 from stauwerk.store.sql import Connection, DatabaseError

@@ -22,7 +22,7 @@ _SHORTEST_WAIT = timedelta(seconds=10)
 
 
 async def set_notifications(client: PrefectClient, name: str, deployments: list[UUID], schedule: Schedule) -> None:
-    """Replace those of an earlier start. The first deployment is the nightly one."""
+    """Replace the automations of an earlier start. The first of the deployments must be the nightly one."""
     blocks = []
     for block in schedule.notify:
         try:

@@ -51,12 +51,11 @@ class PrefectRunner:
         graph = nightly_graph()
         if not (step := graph.steps.get(name)):
             return []
-        before = graph.upstream(step)
         if step.per_corridor:
-            return [state for each in before for own in (None, subject) if (state := self._states[each].get(own))]
+            ended = (self._states[each].get(own) for each in graph.upstream(step) for own in (None, subject))
+            return [state for state in ended if state]
         # A step of the workspace follows all corridors. Edges that others imply would only clutter the graph.
-        implied = set().union(*(graph.ancestors(graph.steps[each]) for each in before))
-        return [state for each in before if each not in implied for state in self._states[each].values()]
+        return [state for each in graph.nearest_upstream(step) for state in self._states[each].values()]
 
 
 def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:  # noqa: ARG001 (Prefect names them)

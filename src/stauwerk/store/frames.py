@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stauwerk.methods.arrays import Ints
+from stauwerk.schemas.catalogue import DERIVED
 from stauwerk.schemas.table import Table
 from stauwerk.store.sql import Connection, identifier
 
@@ -40,6 +41,11 @@ _ARROW_TYPES = {
 def table_name(table: type[Table]) -> str:
     """Return the name that a table has in SQL and as a published file."""
     return str(table.to_schema().name)
+
+
+def stored_name(table: type[Table]) -> str:
+    """Return the name under which SQL finds a table in the warehouse."""
+    return f"derived.{table_name(table)}" if table in DERIVED else table_name(table)
 
 
 @cache

@@ -12,8 +12,7 @@ from stauwerk.schemas import provenance
 from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.table import Table
 from stauwerk.store.audit import checked
-from stauwerk.store.frames import append, create_table, fetch_in_parts, key_order, sql_types, table_name
-from stauwerk.store.results import stored_name
+from stauwerk.store.frames import append, create_table, fetch_in_parts, key_order, sql_types, stored_name, table_name
 from stauwerk.store.snapshot import SNAPSHOT, Snapshot
 from stauwerk.store.sql import Connection, another, connect, for_spreadsheets, identifier, literal
 from stauwerk.store.swap import swap_in

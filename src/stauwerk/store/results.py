@@ -7,27 +7,17 @@ from datetime import date
 
 import pandas as pd
 
-from stauwerk.messages import Message
-from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED, NETWORK, PLANS, WHAT_IFS
-from stauwerk.schemas.provenance import Messages, Notes
-from stauwerk.schemas.table import MESSAGE_COLUMNS, Table
+from stauwerk.schemas.catalogue import BY_CORRIDOR, DERIVED, WHAT_IFS
+from stauwerk.schemas.table import Table
 from stauwerk.store.audit import CheckedRows, checked
-from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, table_name
+from stauwerk.store.frames import append, create_table, fetch, key_order, sql_types, stored_name, table_name
+from stauwerk.store.messages import remember_messages
 from stauwerk.store.snapshot import Snapshot
 from stauwerk.store.sql import Connection, another, identifier, literal
 from stauwerk.store.warehouse import transaction
 
 Rows = Sequence[pd.DataFrame | Mapping[str, object]]
 """Rows for a table, as frames or one by one."""
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that the user should know about a result. It becomes a row of `notes`."""
-
-    message: Message
-    station: str | None = None
-    warning: bool = True
 
 
 @dataclass(frozen=True)
@@ -77,48 +67,10 @@ def results_fit_schemas(connection: Connection) -> bool:
     )
 
 
-def stored_name(table: type[Table]) -> str:
-    """Return the name under which SQL finds a table in the warehouse."""
-    return f"derived.{table_name(table)}" if table in DERIVED else table_name(table)
-
-
 def insert(connection: Connection, table: type[Table], new: CheckedRows) -> None:
     """Add rows that have passed the audit."""
     append(connection, stored_name(table), new.rows)
     remember_messages(connection, new.messages)
-
-
-def remember_messages(connection: Connection, messages: Iterable[Message]) -> None:
-    """Keep the code and values of messages that are stored as English text, for reports in other languages."""
-    by_text = {str(each): each for each in messages}
-    rows = [(text, each.code, each.values_json) for text, each in by_text.items()]
-    append(connection, stored_name(Messages), pd.DataFrame(rows, columns=["message", "code", "arguments"]))
-
-
-def stored_messages(connection: Connection) -> dict[str, Message]:
-    """Return the message behind each English text in the results, and forget those that are no longer used."""
-    texts = [
-        f"SELECT {name} FROM {stored_name(table)}"
-        for table in (*BY_CORRIDOR, *PLANS, *NETWORK)
-        for name in MESSAGE_COLUMNS
-        if name in sql_types(table)
-    ]
-    connection.execute(f"""
-        DELETE FROM derived.messages WHERE rowid NOT IN (
-            SELECT max(rowid) FROM derived.messages
-            WHERE message IN (SELECT message FROM deliveries UNION {" UNION ".join(texts)}) GROUP BY message
-        )
-    """)
-    rows = connection.execute("SELECT message, code, arguments FROM derived.messages").fetchall()
-    return {text: Message.from_json(code, arguments) for text, code, arguments in rows}
-
-
-def stored_messages_of(connection: Connection, texts: Sequence[str]) -> list[Message]:
-    """Return the message behind each of these English texts from the results."""
-    query = "SELECT message, code, arguments FROM derived.messages WHERE message IN (SELECT unnest(?))"
-    rows = connection.execute(query, [texts]).fetchall() if texts else []
-    found = {text: Message.from_json(code, arguments) for text, code, arguments in rows}
-    return [found.get(text, Message("verbatim", text=text)) for text in texts]
 
 
 def replace_what_if(connection: Connection, label: str, table: type[Table], frames: Sequence[pd.DataFrame]) -> None:
@@ -186,45 +138,12 @@ def stored_fingerprints(connection: Connection, corridor: str, step: str) -> dic
     return dict(connection.execute(query, [corridor, step]).fetchall())
 
 
-def replace_notes(connection: Connection, corridor: str | None, step: str, notes: Sequence[Note]) -> None:
-    """Replace one step's notes on a corridor, or on the whole workspace if `corridor` is None."""
-    _replace_notes(connection, [(corridor, step, notes)])
-
-
-def replace_corridor_notes(connection: Connection, notes: Mapping[str, Mapping[str, Sequence[Note]]]) -> None:
-    """Replace the notes of some steps on some corridors. They are given by corridor, and then by step."""
-    _replace_notes(connection, [(corridor, *pair) for corridor, own in notes.items() for pair in own.items()])
-
-
 def as_frame(rows: Rows) -> pd.DataFrame:
     """Join frames and single rows into one frame."""
     frames = [each for each in rows if isinstance(each, pd.DataFrame) and len(each)]
     if records := [each for each in rows if not isinstance(each, pd.DataFrame)]:
         frames.append(pd.DataFrame(records))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-
-
-def _replace_notes(connection: Connection, groups: Sequence[tuple[str | None, str, Sequence[Note]]]) -> None:
-    if not groups:
-        return
-    connection.execute(
-        "DELETE FROM derived.notes WHERE (coalesce(corridor, ''), step) IN (SELECT (unnest(?), unnest(?)))",
-        [[corridor or "" for corridor, _, _ in groups], [step for _, step, _ in groups]],
-    )
-    rows = [
-        {
-            "corridor": corridor,
-            "step": step,
-            "station": note.station,
-            "level": "warning" if note.warning else "info",
-            "message": note.message,
-            "code": note.message.code,
-        }
-        for corridor, step, notes in groups
-        for note in notes
-    ]
-    if rows:
-        insert(connection, Notes, checked(Notes, pd.DataFrame(rows)))
 
 
 def _delete_days(

@@ -20,7 +20,8 @@ from pandera.typing import DataFrame
 
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import table_name
-from stauwerk.store.results import ComputedDays, Note, Rows
+from stauwerk.store.notes import Note
+from stauwerk.store.results import ComputedDays, Rows
 from stauwerk.tasks.job import CorridorJob
 
 _Result = TypeVar("_Result", covariant=True)

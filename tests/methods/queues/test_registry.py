@@ -64,5 +64,5 @@ def test_one_new_file_and_one_registration_bring_a_model_into_the_settings_the_t
     assert 0 < rows.loc["no_drop", "loss_veh_h"] < rows.loc["queue_det60", "loss_veh_h"]
     assert "no_drop" in set(site["model_validation"]["model"]) & set(site["costs_daily"]["basis"])
 
-    python(shutil.copy(ROOT / "docs" / "generate.py", tmp_path))
-    assert '`"no_drop"`' in (tmp_path / "settings.md").read_text("utf-8")
+    python(shutil.copytree(ROOT / "docs", tmp_path / "docs") / "generate.py")
+    assert '`"no_drop"`' in (tmp_path / "docs" / "settings.md").read_text("utf-8")

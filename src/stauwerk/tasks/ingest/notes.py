@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Mapping
 from stauwerk.errors import did_you_mean, shortened
 from stauwerk.messages import Message
 from stauwerk.settings.regions import doubt_about
+from stauwerk.store.notes import Note
 from stauwerk.store.readings.delivery import Delivery
 from stauwerk.store.readings.ledger import Ledger
-from stauwerk.store.results import Note
 from stauwerk.tasks.ingest.arrivals import ReadingRules
 
 _FILES_TRACED = 5

@@ -13,10 +13,11 @@ from stauwerk.readers.inbox import InboxFile, scan_inbox
 from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
 from stauwerk.schemas.provenance import Files, RejectedRows, RejectedValues
+from stauwerk.store.messages import remember_messages
+from stauwerk.store.notes import replace_notes
 from stauwerk.store.readings.delivery import Delivery
 from stauwerk.store.readings.in_force import set_corridors
 from stauwerk.store.readings.ledger import Ledger
-from stauwerk.store.results import remember_messages, replace_notes
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals, reader_version

@@ -13,7 +13,7 @@ from stauwerk.methods.congestion.bottlenecks import Bottleneck, find_bottlenecks
 from stauwerk.schemas.measured import Bottlenecks, StationDaily, StretchLosses
 from stauwerk.schemas.provenance import Corridors
 from stauwerk.store.history import losses_by_station
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.step import Output, step

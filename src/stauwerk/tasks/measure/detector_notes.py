@@ -8,7 +8,8 @@ from pandera.typing import DataFrame
 from stauwerk.messages import Message
 from stauwerk.methods.timeseries.calendar import ONE_DAY
 from stauwerk.schemas.measured import DetectorHealth
-from stauwerk.store.results import Note, stored_messages_of
+from stauwerk.store.messages import stored_messages_of
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import Inventory
 from stauwerk.tasks.step import Output, step

@@ -14,7 +14,7 @@ from stauwerk.methods.detectors.direction import CLEAR, upstream_score
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
 from stauwerk.schemas.measured import MeasuredLossDaily, SmoothingErrors, SmoothingScores, StationDaily
 from stauwerk.schemas.provenance import Corridors
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import Inventory
 from stauwerk.tasks.measure.measure_losses import DaysOutOfDate

@@ -14,7 +14,7 @@ from stauwerk.methods.timeseries.calendar import DayType, day_type
 from stauwerk.methods.timeseries.history import History, Timeline
 from stauwerk.schemas.measured import StationIntervals
 from stauwerk.store.history import unpack_history
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import Inventory
 from stauwerk.tasks.measure.validate import validate

@@ -16,7 +16,8 @@ from stauwerk.schemas.measured import DetectorHealth, LaneIntervals, StationDail
 from stauwerk.schemas.table import Table
 from stauwerk.store.frames import Columns, stacked
 from stauwerk.store.history import pack_lanes, pack_stations
-from stauwerk.store.results import ComputedDays, Note
+from stauwerk.store.notes import Note
+from stauwerk.store.results import ComputedDays
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.inventory import CheckedDay, Evidence, Inventory, StationTraffic
 from stauwerk.tasks.step import Output, step

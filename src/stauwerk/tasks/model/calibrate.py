@@ -20,7 +20,7 @@ from stauwerk.methods.timeseries.series import FIVE_MINUTES_S
 from stauwerk.schemas.measured import StretchLosses
 from stauwerk.schemas.models import CalibratedProfiles, Calibration
 from stauwerk.store.history import losses_by_station
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.model.bottleneck_inputs import ModelledBottleneck, ModelledBottlenecks, lanes_for

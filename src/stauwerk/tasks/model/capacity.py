@@ -18,7 +18,7 @@ from stauwerk.methods.parameters import CapacityRules
 from stauwerk.methods.timeseries.series import FIVE_MINUTES_S, Series
 from stauwerk.schemas.modelled import Breakdowns, Capacities, CapacityCurve, CapacityDistribution
 from stauwerk.store.frames import instants
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.bottlenecks import RankedBottlenecks
 from stauwerk.tasks.measure.thresholds import StationHistory

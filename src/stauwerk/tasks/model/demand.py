@@ -15,7 +15,7 @@ from stauwerk.methods.detectors.filling import Filled, Method
 from stauwerk.methods.timeseries.history import PER_HOUR, Timeline
 from stauwerk.schemas.modelled import DemandHourly, DesignHours
 from stauwerk.store.frames import instants
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.model.counts import HourlyCounts

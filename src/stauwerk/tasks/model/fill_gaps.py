@@ -14,7 +14,7 @@ from stauwerk.schemas.measured import LaneIntervals
 from stauwerk.schemas.modelled import FilledTraffic, FillScores
 from stauwerk.store.frames import instants
 from stauwerk.store.history import unpack_lanes
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.bottlenecks import RankedBottlenecks
 from stauwerk.tasks.measure.thresholds import StationHistory

@@ -15,7 +15,7 @@ from stauwerk.methods.queues.report_models import BottleneckInputs, Modelled, ru
 from stauwerk.methods.timeseries.history import PER_HOUR, Timeline
 from stauwerk.schemas.models import ModelInputs
 from stauwerk.store.frames import instants
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.measure.thresholds import StationHistory
 from stauwerk.tasks.model.bottleneck_inputs import ModelledBottlenecks

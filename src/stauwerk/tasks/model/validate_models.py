@@ -11,7 +11,7 @@ from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.methods.validation.held_out import PLAIN_MEAN
 from stauwerk.planning.verdicts import UNRELIABLE, UNTESTED
 from stauwerk.schemas.models import HeldOutDaily, ModelledLossDaily, ModelValidation, QueueDistributionHourly
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.model.calibrate import CalibratedModel
 from stauwerk.tasks.model.hold_out import HeldOutForecasts

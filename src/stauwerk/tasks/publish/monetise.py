@@ -13,7 +13,7 @@ from stauwerk.schemas.measured import Bottlenecks, EmissionsDaily, MeasuredLossD
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.models import ModelledLossDaily
 from stauwerk.settings.rates import DEFAULT_RATES, source_message
-from stauwerk.store.results import Note
+from stauwerk.store.notes import Note
 from stauwerk.tasks.job import CorridorJob
 from stauwerk.tasks.step import Output, step
 

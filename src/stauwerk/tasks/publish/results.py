@@ -17,9 +17,10 @@ from stauwerk.report.workbook import write_workbook
 from stauwerk.schemas.catalogue import PUBLISHED, WHAT_IFS
 from stauwerk.schemas.operations import SpeedMaps
 from stauwerk.schemas.provenance import Notes, Runs
+from stauwerk.store.messages import stored_messages
 from stauwerk.store.publishing import new_results
 from stauwerk.store.readings.days import day_zone
-from stauwerk.store.results import read_table, stored_messages
+from stauwerk.store.results import read_table
 from stauwerk.store.snapshot import RESULTS, Snapshot
 from stauwerk.store.sql import STORAGE_ERRORS, Connection
 from stauwerk.tasks.job import code_hash
