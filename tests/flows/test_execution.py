@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import date
 
 import duckdb
 import numpy as np
@@ -20,6 +21,7 @@ from stauwerk.schemas.catalogue import PUBLISHED
 from stauwerk.schemas.models import Calibration
 from stauwerk.schemas.scenarios import ScenarioVariants
 from stauwerk.store.frames import table_name
+from stauwerk.store.readings.published import day_file
 from stauwerk.tasks.publish import plans
 
 SETTINGS = "[corridors.east]\nreference_speed_kmh = 80\n[corridors.west]\nreference_speed_kmh = 80\n"
@@ -130,6 +132,14 @@ def test_a_fault_in_the_network_s_tables_does_not_hold_back_the_corridors(tmp_pa
     assert site.run().problems == "1 failed step: compare_network"
     assert site.losses() == approx([1800])
     assert "KeyError: 'rank', in flows/" in site.notes("compare_network")
+
+
+def test_a_file_of_readings_that_cannot_be_replaced_does_not_hold_back_the_night(tmp_path):
+    site = Site.new(tmp_path / "site").deliver("x.csv", steady()).add_settings("[schedule]\nretry_after_s = []")
+    day_file(site.folder, "east", date(2026, 3, 10)).mkdir(parents=True)
+    assert site.run().problems == "1 failed step: export_readings"
+    assert site.losses() == approx([1800])
+    assert "2026-03-10.parquet: cannot be replaced" in site.notes("export_readings")
 
 
 def test_a_column_that_costs_daily_gains_is_added_to_the_stored_what_ifs(tmp_path, cli):

@@ -28,7 +28,7 @@ INCOMPLETE = 3
 app = typer.Typer(
     help="What motorway congestion costs, from loop-detector exports.\n\n"
     "Exit status: 0 done, 1 failed, 2 wrong call or settings, 3 done except for refused files or "
-    "plans, failed corridors or missed databases.",
+    "plans, failed steps or missed databases.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -174,7 +174,11 @@ def _steps(
     if not (ingested.files or has_readings(connection) or has_plans(workspace.folder)):
         raise _nothing_to_do(workspace)
     note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})
-    run(partial(export_readings, workspace, connection), None, workspace.settings.schedule.retry_after_s)
+    failed_steps = []
+    if _fails(
+        partial(export_readings, workspace, connection), connection, run, workspace.settings.schedule.retry_after_s
+    ):
+        failed_steps.append(export_readings.__name__)
 
     with open_workers(workspace.settings.dask) as workers:
         jobs = {
@@ -185,12 +189,17 @@ def _steps(
         failed = leave_out_corridors([job for name, job in jobs.items() if name not in chosen], run)
         outcomes = compute_corridors([job for name, job in jobs.items() if name in chosen], what_if, run)
 
+    refused_plans = run(partial(assess_plans, workspace, connection))
+    if _fails(partial(compare_network, workspace, connection), connection, run):
+        failed_steps.append(compare_network.__name__)
+        replace_all(connection, NETWORK, [])  # Its earlier rows may be at other rates.
+
     result = RunResult(
         run_id,
         refused_files=ingested.refused,
         failed_corridors=(*failed, *(each.name for each in outcomes if each.failed)),
-        refused_plans=run(partial(assess_plans, workspace, connection)),
-        failed_steps=_compare_network(workspace, connection, run),
+        refused_plans=refused_plans,
+        failed_steps=tuple(failed_steps),
     )
     comparisons = [each.comparison for each in outcomes if each.comparison and len(each.comparison.totals)]
     if what_if and not comparisons:
@@ -205,20 +214,19 @@ def _steps(
     return result
 
 
-def _compare_network(workspace: Workspace, connection: Connection, run: Runner) -> tuple[str, ...]:
-    """Run the step, and return its name if it fails. Its tables are then emptied, as they hold money."""
-    name, notes = compare_network.__name__, []
+def _fails(call: "partial[None]", connection: Connection, run: Runner, retry_after_s: Sequence[float] = ()) -> bool:
+    """Run a step of the workspace that the night can do without. If it fails, a note says so."""
+    name, notes = call.func.__name__, []
     try:
-        run(partial(compare_network, workspace, connection))
+        run(call, None, retry_after_s)
     except FATAL_ERRORS:
         raise
     except Exception as error:
         log.debug("%s failed", name, exc_info=True)
         notes.append(Note(Message("step_failed", step=name, cause=cause_of(error))))
         log.error("%s", notes[0].message)
-        replace_all(connection, NETWORK, [])
     replace_notes(connection, None, name, notes)
-    return (name,) if notes else ()
+    return bool(notes)
 
 
 def _published(workspace: Workspace) -> None:

@@ -10,7 +10,7 @@ class Runs(Table):
     started_at: Instant = column("Start")
     finished_at: Instant = optional("End; empty if the run was killed")
     status: str = column(
-        "`done`; `incomplete` with refused files or failed corridors; `failed`", isin=["done", "incomplete", "failed"]
+        "`done`; `incomplete` with refused files or failed steps; `failed`", isin=["done", "incomplete", "failed"]
     )
     message: str = optional("What went wrong")
     version: str = column("Version of stauwerk")
