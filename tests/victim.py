@@ -1,5 +1,6 @@
 """Runs in processes of their own, for tests to disturb. They are forked from one that has done the imports."""
 
+import importlib
 import multiprocessing
 import os
 import resource
@@ -11,6 +12,7 @@ from pathlib import Path
 from stauwerk.cli.app import main
 from stauwerk.flows.nightly import run_nightly
 from stauwerk.flows.runner import run_directly
+from stauwerk.store.warehouse import open_warehouse
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["stauwerk.cli.run", "holidays.countries", "pandera.backends.pandas.container", "pytest"])
@@ -41,6 +43,15 @@ def killed_in(folder, name, after_s):
         return die()
 
     run_nightly(folder, run=run)
+
+
+def killed_while_opening(path, after):
+    """SIGKILL comes when this function of the store, such as `upgrade.add_readings`, has first returned."""
+    module, name = importlib.import_module(f"stauwerk.store.{after.split('.')[0]}"), after.split(".")[1]
+    real = getattr(module, name)
+    setattr(module, name, lambda *given: (real(*given), os.kill(os.getpid(), signal.SIGKILL)))
+    with open_warehouse(path):
+        pass
 
 
 def command(errors: Path, arguments, largest_file=None):

@@ -1,10 +1,12 @@
 import lzma
 import shutil
+import signal
 from pathlib import Path
 
 import duckdb
 import pytest
-from made_up import TWO_CORRIDORS, Site, steady
+import victim
+from made_up import TWO_CORRIDORS, Site, steady, thorough
 from pytest import approx
 
 from stauwerk.errors import StauwerkError
@@ -111,3 +113,31 @@ def test_a_damaged_warehouse_is_not_backed_up(site, tmp_path, cli):
     status, _, errors = cli("backup", tmp_path / "backup", "-w", site.folder)
     assert (status, "Keep your earlier backups" in errors) == (1, True)
     assert [path.name for path in tmp_path.iterdir()] == [site.folder.name]
+
+
+def test_right_after_a_migration_the_readings_have_their_corridors(released):
+    found = released.warehouse("SELECT corridor, count(*), sum(flow_vph) FROM readings GROUP BY 1 ORDER BY 1")
+    east_vph = (1500 + 2 * 3000) + 3 * 2000 + 6 * 1000
+    assert found.to_numpy().tolist() == [["east", 12 * 288, east_vph * 288], ["west", 2 * 288, 6000 * 288]]
+
+
+@pytest.mark.parametrize("released", [RELEASED / f"format-{each}.duckdb.xz" for each in (2, 4)], indirect=True)
+@pytest.mark.parametrize(
+    ("after", "is_migrated"),
+    [
+        ("upgrade.add_readings", False),
+        thorough("compaction._as_owned_by", False),
+        thorough("upgrade.update_status", False),
+        thorough("warehouse._migrate", True),
+    ],
+)
+def test_a_migration_that_is_killed_leaves_the_old_format_or_the_new_and_loses_nothing(released, after, is_migrated):
+    def format_version():
+        with duckdb.connect(path, read_only=True) as connection:
+            return connection.execute("SELECT format_version FROM warehouse").fetchall()[0][0]
+
+    path = released.folder / "warehouse.duckdb"
+    before = format_version()
+    assert victim.exit_status(victim.start(victim.killed_while_opening, path, after)) == -signal.SIGKILL
+    assert format_version() == (FORMAT_VERSION if is_migrated else before)
+    assert (len(released.readings("stored")), len(released.readings())) == (1440 + 3 * 864 + 1728 + 288, 14 * 288)

@@ -11,9 +11,10 @@ from made_up import HEADER, SETTINGS, STATIONS, Site, steady
 from pytest import approx
 
 from stauwerk.cli.withdraw import withdraw
-from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.errors import StauwerkError, UnreadableFileError, UsageError
 from stauwerk.flows import nightly
 from stauwerk.flows.graph import StepGraph, nightly_graph
+from stauwerk.messages import Message
 from stauwerk.readers import inbox
 from stauwerk.readers.exports import reader
 from stauwerk.readers.tables import decoding
@@ -21,6 +22,7 @@ from stauwerk.schemas.catalogue import LEDGER
 from stauwerk.schemas.measured import StationDaily
 from stauwerk.schemas.provenance import Notes
 from stauwerk.store import publishing
+from stauwerk.tasks.ingest import store_exports
 
 
 def only_tables(workspace, connection):
@@ -393,3 +395,60 @@ def test_reading_ahead_keeps_the_order_and_blames_the_right_file(site, monkeypat
     first, refused, replaced, last = site["files"]["rows_stored"]
     assert (refused, replaced) == (0, 0)
     assert first == last == len(steady())
+
+
+def mend_reader(monkeypatch, mended=lambda rows: rows):
+    """As after an upgrade whose reader does this to the rows that it has converted."""
+    converted = reader.Export._converted
+    monkeypatch.setattr(store_exports, "reader_version", lambda: "mended")
+    monkeypatch.setattr(reader.Export, "_converted", lambda export, rows: mended(converted(export, rows)))
+
+
+def ingest_notes(site):
+    return site.warehouse("FROM derived.notes WHERE step = 'ingest'")["message"].str.cat()
+
+
+def test_a_mended_reader_reaches_the_files_in_the_inbox_once_and_in_their_order(site, monkeypatch):
+    site.deliver("z.csv", steady()).deliver("gone.csv", steady("2026-03-11")).ingest()
+    site.deliver("a.csv", steady(stations="A", flow=1000)).ingest()
+    (site.folder / "inbox" / "gone.csv").unlink()
+    os.utime(site.folder / "inbox" / "z.csv")
+    before = ingest_notes(site)
+    mend_reader(monkeypatch, lambda rows: rows.assign(flow_vph=rows["flow_vph"] / 2))
+    assert [site.ingest().files_read for _ in range(2)] == [2, 0]
+    assert (stored_days(site), ingest_notes(site)) == ({10: 500, 11: 3000}, before)
+
+
+def test_force_reads_the_files_again_and_changes_nothing(site):
+    site.deliver("x.csv", pd.concat([steady(), steady("2026-03-11")])).deliver("y.csv", steady(speed=255)).ingest()
+    site.deliver("x.csv", steady(flow=1000)).ingest()
+    (site.folder / "inbox" / "x.csv").rename(site.folder / "inbox" / "moved.csv")
+    site.run()
+    tables, readings = (site.tables(), site["files"].to_csv()), site.readings()
+    site.run(force=True)
+    assert site["runs"]["files_read"].tolist() == [0, 2]
+    assert ((site.tables(), site["files"].to_csv()), site.readings().equals(readings)) == (tables, True)
+
+
+def refuse(_):
+    raise UnreadableFileError("it is odd.")
+
+
+@pytest.mark.parametrize(
+    ("mended", "reason"),
+    [(refuse, "it is odd."), (lambda rows: rows.where(rows["line"] > 2), "it now gives 863 readings in place of 864.")],
+)
+def test_a_reader_that_would_lose_stored_readings_leaves_them_and_warns(site, monkeypatch, mended, reason):
+    site.deliver("x.csv", steady()).ingest()
+    before = site.readings()
+    mend_reader(monkeypatch, mended)
+    assert (site.ingest().refused, site.readings().equals(before)) == ((), True)
+    assert f"The reason for x.csv: {reason}" in ingest_notes(site)
+
+
+def test_the_message_of_a_refused_file_can_be_had_in_german(site):
+    site.deliver("x.csv", HEADER).ingest()
+    ((code, arguments),) = site.warehouse(
+        "SELECT code, arguments FROM derived.messages JOIN deliveries USING (message)"
+    ).to_numpy()
+    assert "Kopfzeile" in Message.from_json(code, arguments).in_words("de")

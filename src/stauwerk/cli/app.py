@@ -14,6 +14,7 @@ from stauwerk.cli.example import Example, print_example
 from stauwerk.cli.options import (
     DAY_FORMATS,
     AroundOption,
+    CorridorsOption,
     Folder,
     FormatOption,
     InPlaceOfFolder,
@@ -208,6 +209,32 @@ def show(
     from stauwerk.cli.show import print_published
 
     print_published(folder, table, output, corridor, limit)
+
+
+@app.command()
+def readings(
+    folder: WorkspaceOption = Path(),
+    corridors: CorridorsOption = None,
+    stations: Annotated[list[str] | None, typer.Option("--station", help="Only this station. May be repeated.")] = None,
+    first: Annotated[datetime | None, typer.Option("--from", formats=DAY_FORMATS, help="The first local day.")] = None,
+    last: Annotated[datetime | None, typer.Option("--to", formats=DAY_FORMATS, help="The last local day.")] = None,
+    output: FormatOption = Format.TABLE,
+    file: Annotated[
+        Path | None, typer.Option("--output", metavar="FILE", help="Write this .csv or .parquet file instead.")
+    ] = None,
+) -> None:
+    """Print or export the readings in force. It works during a run, and blocks none."""
+    from stauwerk.cli.readings import print_readings, save_readings
+    from stauwerk.store.readings.published import open_readings
+
+    first_day, last_day = (each.date() if each else None for each in (first, last))
+    found = open_readings(
+        folder, corridors=corridors or (), stations=stations or (), first_day=first_day, last_day=last_day
+    )
+    if file:
+        save_readings(found, file)
+    else:
+        print_readings(found, output)
 
 
 @app.command()

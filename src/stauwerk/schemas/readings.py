@@ -10,6 +10,7 @@ import pandera.pandas as pa
 from numpy.typing import NDArray
 from pandera.errors import SchemaErrors
 
+from stauwerk.messages import Message
 from stauwerk.methods.arrays import Ints
 from stauwerk.methods.detectors.readings import MAX_LANE
 from stauwerk.schemas.table import ONE_CHECK_AT_A_TIME
@@ -29,47 +30,50 @@ ROWS_AT_A_TIME = 1_000_000
 SPEED_OF_FLOW = {"flow_vph": "speed_kmh", "car_flow_vph": "car_speed_kmh", "truck_flow_vph": "truck_speed_kmh"}
 VALUE_COLUMNS = [*(name for pair in SPEED_OF_FLOW.items() for name in pair), "occupancy_pct"]
 
-_FLAGGED = "the export flags it as faulty"
+_FLAGGED = Message("value_flagged")
 
 
 class _Limit(NamedTuple):
     """A rule whose breach costs one value, and not the whole row."""
 
     column: str
-    reason: str
+    reason: Message
     check: Callable[..., pa.Check]
     """Makes Pandera's check, given its further options."""
     beside: str | None = None
     """The other column that the rule looks at, if any. Its check then gets the whole frame."""
 
     def as_check(self) -> pa.Check:
-        return self.check(title=self.column, error=self.reason, ignore_na=not self.beside, n_failure_cases=1)
+        return self.check(title=self.column, error=str(self.reason), ignore_na=not self.beside, n_failure_cases=1)
 
 
 def _flow_and_speed_limits(flow: str, speed: str) -> list[_Limit]:
     def is_possible(rows: pd.DataFrame) -> "pd.Series[bool]":
         return ~(rows[flow] > np.where(rows["lane"].isna(), MAX_FLOW_VPH, MAX_LANE_FLOW_VPH))
 
-    too_high = f"flow above {MAX_LANE_FLOW_VPH} veh/h on a lane, or {MAX_FLOW_VPH} on a carriageway"
+    too_high = Message("value_flow_too_high", lane=MAX_LANE_FLOW_VPH, carriageway=MAX_FLOW_VPH)
     return [
-        _Limit(flow, "negative flow", partial(pa.Check.ge, 0)),
+        _Limit(flow, Message("value_negative_flow"), partial(pa.Check.ge, 0)),
         _Limit(flow, too_high, partial(pa.Check, is_possible), beside="lane"),
-        _Limit(speed, "negative speed", partial(pa.Check.ge, 0)),
-        _Limit(speed, f"speed above {MAX_SPEED_KMH} km/h", partial(pa.Check.le, MAX_SPEED_KMH)),
-        _Limit(speed, "flow with no speed", partial(pa.Check.ge, MIN_SPEED_KMH)),
+        _Limit(speed, Message("value_negative_speed"), partial(pa.Check.ge, 0)),
+        _Limit(speed, Message("value_speed_too_high", most=MAX_SPEED_KMH), partial(pa.Check.le, MAX_SPEED_KMH)),
+        _Limit(speed, Message("value_flow_without_speed"), partial(pa.Check.ge, MIN_SPEED_KMH)),
     ]
 
 
-def _trucks_are_among_the_vehicles(rows: pd.DataFrame) -> "pd.Series[bool]":
+def _trucks_fit_the_flow(rows: pd.DataFrame) -> "pd.Series[bool]":
     return ~(rows["truck_flow_vph"] > rows["flow_vph"])
 
 
 _LIMITS = [
     *(limit for flow, speed in SPEED_OF_FLOW.items() for limit in _flow_and_speed_limits(flow, speed)),
     _Limit(
-        "truck_flow_vph", "more trucks than vehicles", partial(pa.Check, _trucks_are_among_the_vehicles), "flow_vph"
+        "truck_flow_vph",
+        Message("value_too_many_trucks"),
+        partial(pa.Check, _trucks_fit_the_flow),
+        "flow_vph",
     ),
-    _Limit("occupancy_pct", "occupancy outside 0 to 100 %", partial(pa.Check.in_range, 0, 100)),
+    _Limit("occupancy_pct", Message("value_occupancy_out_of_range"), partial(pa.Check.in_range, 0, 100)),
 ]
 """A value that breaks several of these is listed under the first."""
 
@@ -105,7 +109,7 @@ def checked_readings(station: pd.Categorical, columns: Mapping[str, NDArray[Any]
             `speed_flagged` mark the rows whose values the export itself calls faulty.
 
     Returns:
-        The readings, in which those values are unknown, and a list of the values with their reasons.
+        The readings, in which those values are unknown, and a list of the values whose reasons are messages.
     """
     values, found = {name: columns[name] for name in VALUE_COLUMNS}, []
     no_lane = np.isnan(columns["lane"])
@@ -116,7 +120,7 @@ def checked_readings(station: pd.Categorical, columns: Mapping[str, NDArray[Any]
         typed = {**columns, **values, "station": station, "lane": lane, "time": time}
         return pd.DataFrame({name: typed[name] for name in READINGS.columns}, copy=False)
 
-    def set_aside(rows: Ints, column: str, reason: str) -> None:
+    def set_aside(rows: Ints, column: str, reason: Message) -> None:
         if len(rows := rows[~np.isnan(values[column][rows])]):
             places = {"line": columns["line"][rows], "station": station[rows], "lane": lane[rows]}
             found.append(pd.DataFrame(places).assign(value=values[column][rows], column_name=column, reason=reason))
@@ -140,12 +144,12 @@ def _breaches(readings: pd.DataFrame) -> list[tuple[_Limit, Ints]]:
         with ONE_CHECK_AT_A_TIME:
             READINGS.validate(readings, lazy=True, inplace=True)
     except SchemaErrors as errors:
-        found = [
-            (limit, error.check_output.index[~error.check_output].to_numpy())
-            for limit in _LIMITS
-            for error in errors.schema_errors
-            if isinstance(error.check, pa.Check) and (error.check.title, error.check.error) == limit[:2]
-        ]
+        failed = {
+            (each.check.title, each.check.error): each.check_output.index[~each.check_output].to_numpy()
+            for each in errors.schema_errors
+            if isinstance(each.check, pa.Check) and each.check.title and each.check_output is not None
+        }
+        found = [(limit, failed[key]) for limit in _LIMITS if (key := (limit.column, str(limit.reason))) in failed]
         if len(found) < len(errors.schema_errors):
             raise
         return found

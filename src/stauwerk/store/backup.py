@@ -1,11 +1,12 @@
-"""A copy of all that cannot be computed again."""
+"""Back up all of a workspace that cannot be computed again."""
 
 import shutil
 from pathlib import Path
 
 from stauwerk.errors import StauwerkError, UsageError
+from stauwerk.store.failures import advice_on
 from stauwerk.store.sql import DatabaseError
-from stauwerk.store.warehouse import exclusive_use, read_through, settle
+from stauwerk.store.warehouse import checkpoint, exclusive_use, read_through
 
 
 def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
@@ -21,7 +22,7 @@ def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
         shutil.rmtree(unfinished, ignore_errors=True)
         try:
             (unfinished / "inbox").mkdir(parents=True)
-            settle(warehouse)
+            checkpoint(warehouse)
             for path in (warehouse, *files):
                 copy = unfinished / path.relative_to(warehouse.parent)
                 copy.parent.mkdir(parents=True, exist_ok=True)
@@ -31,7 +32,7 @@ def back_up(warehouse: Path, files: list[Path], target: Path) -> None:
         except DatabaseError as error:
             raise StauwerkError(
                 f"{warehouse}: no backup was made, as it cannot be read through ({error}). Keep your earlier backups. "
-                "Check the free space; if it is damaged, restore one."
+                f"{advice_on(error)}."
             ) from error
         finally:
             shutil.rmtree(unfinished, ignore_errors=True)

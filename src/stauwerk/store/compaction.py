@@ -1,4 +1,4 @@
-"""Giving back the space of a warehouse. DuckDB uses its free blocks again, but hardly ever makes the file smaller."""
+"""Give back the unused space of a warehouse. DuckDB uses free blocks again, but hardly ever makes the file smaller."""
 
 import logging
 import os
@@ -10,12 +10,13 @@ from stauwerk.store.sql import Connection, DatabaseError, connect, interruptible
 log = logging.getLogger(__name__)
 
 BLOCK_BYTES = 65_536
-"""Each of seventy tables takes a block at least, and DuckDB's own are four times as large. In smaller blocks than
-these, it cannot compress whole numbers."""
+"""The block size is a quarter of DuckDB's own, since each of seventy tables takes a block at least. In still smaller
+blocks, DuckDB does not compress 64-bit integers.
+"""
 STORAGE_VERSION = "v1.5.0"
-"""Files of earlier versions compress floating-point numbers only in blocks of DuckDB's own size."""
+"""In files of earlier versions, DuckDB compresses floating-point numbers only in blocks of its own size."""
 _MOST_FREE_SHARE, _LEAST_FREE_BYTES = 0.2, 16e6
-"""Ordinary nights free less than both, and the next ones fill that again."""
+"""The file is written anew if more than both is free. Ordinary nights free less, and the next ones fill that again."""
 
 
 def has_other_blocks(connection: Connection) -> bool:
@@ -60,7 +61,7 @@ def compact(path: Path, memory_gb: float) -> None:
 
 
 def _as_owned_by(original: Path, copy: Path) -> None:
-    """A run by another user must not lock the service out."""
+    """Give the copy the original's owner and mode, so that a run by another user does not lock the service out."""
     shutil.copymode(original, copy)
     theirs, ours = original.stat(), copy.stat()
     if (theirs.st_uid, theirs.st_gid) != (ours.st_uid, ours.st_gid):

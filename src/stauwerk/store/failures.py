@@ -21,7 +21,8 @@ _ADVICE = {
 
 def advice_on(error: duckdb.Error) -> str:
     """Return the cure for an error of DuckDB, as a sentence without its full stop."""
-    for signs, advice in _ADVICE.items():
+    # Errors of a query may quote a user's text, which says nothing about their cause.
+    for signs, advice in _ADVICE.items() if isinstance(error, duckdb.OperationalError | duckdb.FatalException) else ():
         if re.search(signs, str(error), re.IGNORECASE):
             return advice
     if isinstance(error, duckdb.IOException):

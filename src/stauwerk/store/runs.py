@@ -1,4 +1,4 @@
-"""The record of runs."""
+"""Keep the record of runs, and of when each corridor last got new readings."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
@@ -72,5 +72,5 @@ def note_arrivals(connection: Connection, stations: Mapping[str, Sequence[str]])
 
 
 def last_run_published(connection: Connection) -> bool:
-    """If it did not, the warehouse may hold half a night."""
+    """Tell whether the last run has published. If not, the warehouse may hold half a night's results."""
     return connection.execute("SELECT arg_max(status, run_id) <> 'failed' FROM runs").fetchall() == [(True,)]

@@ -1,4 +1,4 @@
-"""Connections, and text that stays text in SQL and in spreadsheets."""
+"""Open DuckDB connections, and quote users' text so that it stays text in SQL and in spreadsheets."""
 
 import re
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ from stauwerk.errors import StauwerkError
 Connection = duckdb.DuckDBPyConnection
 DatabaseError = duckdb.Error
 STORAGE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, duckdb.OutOfMemoryException)
-"""The disk or the database as a whole has failed, and not one query."""
+"""These errors mean that the disk, the memory or the whole database has failed, and not just one query."""
 
-_FORMULA_START = r"^([=+\-@\t\r])"
+FORMULA_START = r"^([=+\-@\t\r])"
 
 
 def connect(path: Path | None = None, *, read_only: bool = False, **settings: str | int) -> Connection:
@@ -27,7 +27,7 @@ def connect(path: Path | None = None, *, read_only: bool = False, **settings: st
 
 
 def another(connection: Connection) -> Connection:
-    """A connection to the same database with transactions of its own, for another thread."""
+    """Open a second connection to the same database, with transactions of its own, for another thread."""
     return _set_up(connection.cursor())
 
 
@@ -38,7 +38,7 @@ def _set_up(connection: Connection) -> Connection:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """During a query, DuckDB turns Ctrl-C and other signals into an ordinary error, after which a run would go on."""
+    """Let Ctrl-C and other signals stop a run. During a query, DuckDB would turn them into an ordinary error."""
     try:
         yield
     except (RuntimeError, DatabaseError) as error:
@@ -49,23 +49,23 @@ def interruptible() -> Iterator[None]:
 
 
 def identifier(name: str) -> str:
-    """A quoted name."""
+    """Quote the name of a table or column."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def literal(text: object) -> str:
-    """A quoted string, for the statements that take no parameters."""
+    """Quote a string, for the statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def as_spreadsheet_text(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    return re.sub(_FORMULA_START, r"'\1", text)
+    """Put an apostrophe in front of text that a spreadsheet would run as a formula."""
+    return re.sub(FORMULA_START, r"'\1", text)
 
 
 def for_spreadsheets(name: str, sql_type: str) -> str:
-    """A column for a CSV file: `as_spreadsheet_text` in SQL."""
+    """Return the SQL that selects a column for a CSV file, with `as_spreadsheet_text` applied if it is text."""
     column = identifier(name)
     if sql_type != "VARCHAR":
         return column
-    return rf"regexp_replace({column}, '{_FORMULA_START}', '''\1') AS {column}"
+    return rf"regexp_replace({column}, '{FORMULA_START}', '''\1') AS {column}"

@@ -14,7 +14,7 @@ from pathlib import Path
 
 
 def swap_in(staging: Path, folder: Path, names: list[str]) -> None:
-    """In this order. Raises OSError, after which the folder is as it was."""
+    """Move the named files from `staging` into `folder`, in their order. After an OSError, the folder is as it was."""
     for name in names:  # Or a power cut could leave a new name without its content.
         with (staging / name).open("rb+") as file:
             os.fsync(file.fileno())

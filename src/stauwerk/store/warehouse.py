@@ -1,4 +1,4 @@
-"""Opening the warehouse: one writer at a time, and a format that this version knows."""
+"""Open the warehouse for one writer at a time, in the format of this version."""
 
 import logging
 import os
@@ -23,7 +23,7 @@ FORMAT_VERSION = len(_MIGRATIONS)
 
 @contextmanager
 def open_warehouse(path: Path, memory_gb: float = 1) -> Iterator[Connection]:
-    """The only connection to the warehouse, which is made or migrated as needed. Waits for another run to end."""
+    """Open the only connection to the warehouse, which is made or migrated as needed. It waits for any other run."""
     with exclusive_use(path), interruptible():
         with _ready_to_migrate(path, memory_gb) as connection:
             connection.execute(f"SET memory_limit = '{memory_gb * 1000:.0f}MB'")
@@ -50,14 +50,14 @@ def exclusive_use(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def settle(path: Path) -> None:
+def checkpoint(path: Path) -> None:
     """Take in the log that a killed run may have left, so that the file alone is the warehouse. It is not migrated."""
     with _connect(path) as connection:
         connection.execute("CHECKPOINT")
 
 
 def read_through(path: Path) -> None:
-    """Raises DatabaseError if any part is damaged. DuckDB tests a block's checksum only when it reads it."""
+    """Read every table, and raise DatabaseError if one is damaged. DuckDB tests only the blocks that it reads."""
     with connect(path, read_only=True) as connection:
         for schema, table in connection.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall():
             connection.execute(
@@ -67,19 +67,19 @@ def read_through(path: Path) -> None:
 
 @contextmanager
 def trial(connection: Connection) -> Iterator[None]:
-    """Nothing that is written in it is kept."""
+    """Open a transaction that is always rolled back."""
     with suppress(_TakenBackError), transaction(connection):
         yield
         raise _TakenBackError
 
 
 class _TakenBackError(Exception):
-    """Ends a trial."""
+    """This is raised to end a trial."""
 
 
 @contextmanager
 def transaction(connection: Connection) -> Iterator[None]:
-    """All of it or none."""
+    """Open a transaction that is committed at the end, or rolled back after any error."""
     connection.begin()
     try:
         with interruptible():

@@ -74,7 +74,7 @@ class Ledger:
             delivered.add_readings(self.connection, readings.assign(delivery=number))
         for name, frame in (("rejected_rows", rejected), ("rejected_values", set_aside)):
             if len(frame):
-                append(self.connection, name, frame.assign(delivery=number))
+                append(self.connection, name, frame.assign(delivery=number, reason=frame["reason"].map(str)))
 
     def record(self, entry: Delivery) -> None:
         """Write or overwrite a delivery's entry, as the latest of its file."""

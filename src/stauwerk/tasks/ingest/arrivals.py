@@ -1,9 +1,8 @@
-"""Which files of the inbox are new, changed or moved, and which must be read again because a setting has changed."""
+"""Find the files of the inbox that are new, changed or moved, or whose settings for reading have changed."""
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from importlib.resources import files as package_files
+from functools import cached_property
 
 from stauwerk.progress import progress
 from stauwerk.readers.exports.known_formats import known_by_name
@@ -19,24 +18,27 @@ _NOT_FOR_READING = {"speed_kind"}
 
 @dataclass(frozen=True)
 class Arrival:
-    """A file that may need work."""
+    """A file of the inbox that may have to be read, or to be recorded under a new name."""
 
     file: InboxFile
     entry: Delivery
-    """Its entry, so far without a number of its own and without any rows."""
+    """The file's entry for the ledger, so far without a number and without rows."""
     known_as: Delivery | None
-    """The delivery that had this content, here or under a name that no longer has it."""
+    """The delivery that had the same content, under this name or under one that no longer has it."""
 
 
 @dataclass(frozen=True)
 class ReadingRules:
-    """What of a workspace decides how a file is read, and whether it counts."""
+    """The settings, stations and withdrawals that decide how a file is read, and whether it counts."""
 
     workspace: Workspace
     _own: dict[str, tuple[str, object]] = field(default_factory=dict, init=False)
 
     def key(self, file: str, of_a_network: bool = False) -> str:
-        """Changes with all that. For the export of a whole network, a hash stands for the stations that it lacks."""
+        """Return a hash of the settings by which a file is read.
+
+        The export of a whole network does not record the stations that it skips, so its hash also covers stations.csv.
+        """
         if file not in self._own:
             mapping = Mapping.of(file, self.workspace.settings)
             self._own[file] = (
@@ -46,19 +48,19 @@ class ReadingRules:
         return _hash(self._for_all, *self._own[file], self._stations * of_a_network)
 
     def still_hold(self, entry: Delivery) -> bool:
-        """Whether reading the same content again would give the same rows."""
+        """Tell whether the settings and stations are still those with which a delivery was read."""
         known = self.workspace.station_names
         same_stations = known.issuperset(entry.stations) and known.isdisjoint(entry.unknown_stations)
         keys = (self.key(entry.read_as, of_a_network) for of_a_network in (False, True))
         return not entry.refused and same_stations and entry.read_with in keys
 
     def read_as(self, file: str, before: str) -> str:
-        """A moved file keeps its mapping, unless its new name has one."""
+        """Return the name by which a moved file's mapping is found: its name before, unless the new one has a mapping."""
         now = Mapping.of(file, self.workspace.settings)
         return file if now.name or now.facts_in_name or known_by_name(file) else before
 
     def withdrawn_as(self, entry: Delivery) -> str | None:
-        """The name under which the user has taken a delivery back. That holds on when the file is moved."""
+        """Return the name under which the user has withdrawn a delivery, if any. That still holds after a move."""
         withdrawals, names = self.workspace.withdrawals, filter(None, (entry.withdrawn_as, entry.file))
         return next((name for name in names for each in withdrawals if each.concerns(name, entry.content_sha256)), None)
 
@@ -75,15 +77,13 @@ class ReadingRules:
         return _hash(sorted(self.workspace.station_names))
 
 
-@cache
 def reader_version() -> str:
     """Return a hash of the code that turns a file into readings: the readers, the known formats and the schema."""
-    others = (package_files("stauwerk").joinpath(name) for name in ("data/formats.toml", "schemas/readings.py"))
-    return _hash(code_hash("readers"), *(each.read_bytes() for each in others))
+    return code_hash("readers", "data/formats.toml", "schemas/readings.py")[:16]
 
 
 def find_arrivals(files: list[InboxFile], entries: list[Delivery], rules: ReadingRules) -> list[Arrival]:
-    """The files that may need work, each matched to the ledger by its content."""
+    """Return the files that are not stored as they are now, each matched to the ledger by its content."""
     latest = {entry.file: entry for entry in entries if entry.latest}
     touched, in_place = [], set()
     for file in files:

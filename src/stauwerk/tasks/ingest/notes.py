@@ -64,14 +64,17 @@ def _on_corrections(ledger: Ledger, used: list[Delivery]) -> Iterator[Note]:
 
 
 def _last_over(files: Collection[str], used: list[Delivery]) -> list[str]:
-    """For each of the files, the last delivery that has some of its stations and times, which may be its own."""
+    """Name for each file the last delivery that has some of its stations and times, which may be its own."""
     newest_first = [(each, extent) for each in reversed(used) if (extent := each.extent)]
     extents = [extent for each, extent in newest_first if each.latest and each.file in files]
     return sorted({next(each.file for each, other in newest_first if other.overlaps(own)) for own in extents})
 
 
 def _in_two_intervals(entries: list[Delivery]) -> Iterator[str]:
-    """In the order of their start, each is held against the one of its station and another interval that ends last."""
+    """Yield the files that overlap another of the same station with a different interval.
+
+    In the order of their start, each is compared with the one of each other interval that ends last.
+    """
     reaching: dict[str, dict[int, tuple[int, str]]] = defaultdict(dict)
     for entry in sorted(entries, key=lambda each: each.first_s or 0):
         if (extent := entry.extent) and len(entry.intervals_s) == 1:

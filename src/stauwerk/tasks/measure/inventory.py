@@ -31,16 +31,16 @@ _NOISY_SCATTER = 0.5
 
 @dataclass(frozen=True)
 class StationTraffic:
-    """A day at the stations, without the faulty readings."""
+    """A day's traffic at the stations, without the faulty readings."""
 
     series: Series
     """The traffic as the detectors report it."""
     estimate: StationEstimate
     suspect: Bools
-    """Per station: whether readings of a suspect detector are in it."""
+    """For each station, whether its traffic includes readings of a suspect detector."""
 
     def compact(self) -> Self:
-        """The same in single precision, in which a year of a corridor can be kept for the smoothing."""
+        """Return a copy in single precision, in which a year of a corridor can be kept for the smoothing."""
         reported, estimated = (
             Series(each.step_s, *(values.astype(np.float32) for values in each.arrays))
             for each in (self.series, self.estimate.traffic)
@@ -62,7 +62,7 @@ class CheckedDay:
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that a day's detectors are judged by."""
+    """A day's readings, with everything else that is needed to judge its detectors."""
 
     day: LocalDay
     readings: Readings
@@ -92,7 +92,7 @@ def _checked_traffic(evidence: Evidence) -> StationTraffic:
 
 
 class Inventory:
-    """What is stored for one corridor."""
+    """The days on which one corridor has readings, with their fingerprints and their checked traffic."""
 
     def __init__(self, job: CorridorJob) -> None:
         self._job = job
@@ -129,16 +129,16 @@ class Inventory:
         self.last_reading: pd.Timestamp | None = series["last_time"].max() if len(series) else None
 
     def lanes(self, station: int) -> int:
-        """On the last day that it was there. Zero if neither stations.csv nor the readings tell."""
+        """Count a station's lanes on the last day that it was there, or 0 if stations.csv and readings do not tell."""
         layouts = (each[station] for each in reversed(self._layouts.values()))
         return next((layout.count for layout in layouts if layout), 0)
 
     def local_day(self, day: date) -> LocalDay:
-        """The date in the workspace's time zone."""
+        """Return the bounds of a date in the workspace's time zone."""
         return LocalDay.of(day, self._job.settings.zone)
 
     def evidence(self, days: Sequence[date]) -> list[Evidence]:
-        """Fetch the readings of some days."""
+        """Load the readings of some days, ready to be checked on any thread or worker."""
         job = self._job
         readings = load_readings(job.connection, job.corridor.names, days)
         return [
@@ -156,14 +156,14 @@ class Inventory:
         ]
 
     def keep(self, day: date, stations: StationTraffic) -> None:
-        """Spare a checked day another check, if there is room."""
+        """Keep a checked day in memory if there is room, so that `traffic` need not check it again."""
         if self._kept_bytes < _KEPT_BYTES:
             self._kept[day] = stations
             arrays = (*stations.series.arrays, *stations.estimate.traffic.arrays, stations.estimate.unconfirmed_kmh)
             self._kept_bytes += sum(values.nbytes for values in arrays)
 
     def traffic(self, days: Sequence[date]) -> dict[date, StationTraffic]:
-        """On days that have readings."""
+        """Return the checked traffic of some days, all of which must have readings."""
         wanting = self.evidence([day for day in days if day not in self._kept])
         pending = {each.day.date: self._job.workers.start(_checked_traffic, each) for each in wanting}
         return {day: self._kept.get(day) or pending[day].get() for day in days}
@@ -180,7 +180,10 @@ class Inventory:
 
 
 def _layouts(job: CorridorJob, counts: pd.DataFrame, days: list[date]) -> dict[date, list[LaneLayout | None]]:
-    """From the days so far in each period of a station: a lane that is added later takes nothing from the past."""
+    """Return the lanes expected of each station on each day, or None where the station is not there.
+
+    They come from the days so far in each period of a station, so a lane that is added later does not change the past.
+    """
     regular = _regular_lanes(counts)
     most: dict[tuple[int, Period], tuple[int, ...]] = {}
     layouts: dict[date, list[LaneLayout | None]] = {day: [] for day in days}
@@ -200,7 +203,7 @@ def _listed_lanes(job: CorridorJob, day: date) -> list[int]:
 
 
 def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ...]]:
-    """By day and station, the lanes with at least half of the readings of the best one. A stray lane has far fewer."""
+    """Find by day and station the lanes with at least half the readings of the best one. A stray lane has far fewer."""
     counts = counts.dropna(subset="lane")
     best = counts.groupby(["date", "station"])["readings"].transform("max")
     regular = counts[(counts["readings"] >= best / 2) & (best > 1)]
@@ -212,7 +215,10 @@ def _regular_lanes(counts: pd.DataFrame) -> dict[tuple[date, int], tuple[int, ..
 
 
 def _changes(job: CorridorJob, counts: pd.DataFrame, rulings: dict[date, list[UserRuling]]) -> list[list[Change]]:
-    """A station that has been moved or rebuilt has no past to be held against, for a while."""
+    """Find for each day the detectors whose figures differ from those of their past days.
+
+    A station that has been moved or rebuilt is left out until it has enough days to be compared with.
+    """
     if not (days := list(rulings)):
         return []
     wide = (

@@ -1,4 +1,4 @@
-"""How the speeds of each station and day were made, as the settings and the formats of their exports say."""
+"""Find out which kind of mean the speeds of each station and day are, from the settings and the exports' formats."""
 
 from collections.abc import Sequence
 
@@ -15,9 +15,10 @@ from stauwerk.tasks.job import CorridorJob
 
 
 def stated_speed_kinds(job: CorridorJob, days: Sequence[LocalDay]) -> list[list[SpeedKind | None]]:
-    """Per day and station. The latest delivery that states a kind decides, and else the setting under `[ingest]`.
+    """Return the kind of mean speed per day and station, or None where nothing states it.
 
-    The kind is looked up in every run, so a new setting also holds for files that have left the inbox.
+    The latest delivery that states a kind decides, and else the setting under `[ingest]`. The kind is looked up in
+    every run, so a new setting also holds for files that have left the inbox.
     """
     names = job.corridor.names
     kinds = np.full((len(days), len(names)), job.settings.ingest.speed_kind, object)
