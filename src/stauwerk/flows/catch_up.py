@@ -19,7 +19,7 @@ _CATCH_UP = "catch-up"
 
 
 def night_is_owed(workspace: Workspace, now: datetime) -> bool:
-    """Tell whether a run was due, and no run over all corridors and days has published since, however it was started."""
+    """Tell whether a run was due, and no run over all corridors and days has published since."""
     folder, settings = workspace.folder, workspace.settings
     if last_failure(folder) or not (folder / RESULTS / SNAPSHOT).exists():
         return True

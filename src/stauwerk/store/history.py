@@ -24,7 +24,7 @@ _CODEC = "zstd"
 
 
 def pack_stations(flow_vph: Floats, speed_kmh: Floats, truck_share: Floats) -> list[bytes]:
-    """Pack one day's values per (station, interval) into a value for each station. A speed of zero marks a standstill."""
+    """Pack one day's values per (station, interval) into a value for each station. A standstill has speed zero."""
     return _packed([flow_vph, speed_kmh, truck_share], _STATION_SCALES)
 
 
