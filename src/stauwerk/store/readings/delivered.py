@@ -28,7 +28,17 @@ def delete_readings(connection: Connection, delivery: int) -> None:
 
 def update_status(connection: Connection, extent: Extent) -> None:
     """Decide which of the rows within an extent are in force."""
-    connection.execute(named_query("update_status").format(within=extent.within, values=_VALUES))
+    connection.execute(f"""
+        UPDATE delivered_readings SET status = if(status = 'unused', 'in force', 'unused')
+        WHERE {extent.within} AND (status = 'unused') <> (delivery IN (FROM unused_deliveries))
+    """)
+    # On most nights no two rows share a station, lane and time, and that is far quicker to find out than their ranks.
+    contested = f"""
+        SELECT count(*) - count(DISTINCT hash(station, lane, time)) + count(*) FILTER (status <> 'in force')
+        FROM delivered_readings WHERE {extent.within} AND status <> 'unused'
+    """
+    if _number(connection, contested):
+        connection.execute(named_query("update_status").format(within=extent.within, values=_VALUES))
 
 
 def count_covered(connection: Connection, delivery: int, by: int, extent: Extent) -> int:

@@ -63,7 +63,7 @@ def rows_by_day(
             FROM (FROM readings WHERE {Extent(local[0].start_s, local[-1].end_s - 1, tuple(stations)).within})
             JOIN (SELECT unnest($1) AS station, unnest(range(len($1)))::INTEGER AS station_number) USING (station)
         """
-        found = connection.sql(query, params=[list(stations)]).to_arrow_table().combine_chunks()
+        found = connection.execute(query, [list(stations)]).to_arrow_table().combine_chunks()
         time_s, detector = found["at_s"].to_numpy(), found["detector"].to_numpy()
         # The rows are stored by time, so these sorts have little to do, unlike an ORDER BY.
         by_time = np.argsort(time_s, kind="stable")
