@@ -57,10 +57,13 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
         f"\n{corridor['corridor']}: {corridor['length_km']:.1f} km, {counted(corridor['days'], 'day')}{period}", "bold"
     )
     days = queries.measured_costs_by_day(snapshot, name)
-    if not days:
-        yield Line("  Lost      unknown")
-        return
     spans = {row["span"]: row for row in snapshot.rows("against_usual", corridor=name)}
+    if not (days and spans):  # No loss is known, or its pricing has failed.
+        loss_veh_h = corridor["loss_veh_h"]
+        yield Line(
+            "  Lost      " + ("unknown" if loss_veh_h is None else f"{loss_veh_h:,.0f} veh·h; its cost is unknown")
+        )
+        return
     last, whole = spans["day"], spans["all"]
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
