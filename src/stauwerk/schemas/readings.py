@@ -123,7 +123,9 @@ def checked_readings(station: pd.Categorical, columns: Mapping[str, NDArray[Any]
     def set_aside(rows: Ints, column: str, reason: Message) -> None:
         if len(rows := rows[~np.isnan(values[column][rows])]):
             places = {"line": columns["line"][rows], "station": station[rows], "lane": lane[rows]}
-            found.append(pd.DataFrame(places).assign(value=values[column][rows], column_name=column, reason=reason))
+            found.append(
+                pd.DataFrame(places | {"value": values[column][rows], "column_name": column, "reason": reason})
+            )
             values[column] = values[column].copy()
             values[column][rows] = np.nan
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -37,7 +38,9 @@ def load_readings(connection: Connection, stations: Sequence[str], days: Collect
 def _as_arrays(rows: pa.Table) -> Readings:
     unknown = np.broadcast_to(np.float32(np.nan), len(rows))  # A column that the exports lack takes no memory.
     columns = zip(rows.column_names, rows.columns, strict=True)
-    arrays = {name: unknown if values.null_count == len(rows) > 0 else values.to_numpy() for name, values in columns}
+    arrays: dict[str, Any] = {
+        name: unknown if values.null_count == len(rows) > 0 else values.to_numpy() for name, values in columns
+    }
     return Readings(**arrays)
 
 
