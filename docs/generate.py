@@ -106,7 +106,7 @@ def steps() -> Iterator[str]:
         name = step.name if step.per_corridor else f"**{step.name}**"
         link = f"[{name}](../src/{step.function.__module__.replace('.', '/')}.py)"
         does = " ".join(inspect.getdoc(step.function).split("\n\n")[0].split()).split(". ")[0].rstrip(".")
-        follows = graph.upstream(step) if step.per_corridor else graph.nearest_upstream(step)
+        follows = graph.nearest(graph.upstream(step))
         reads, writes = (", ".join(f"`{table}`" for table in tables) for tables in (step.reads, step.writes))
         reads = "All results" if step.name == "publish" else reads
         yield f"| {link} | {does} | {', '.join(follows)} | {reads} | {writes} |"

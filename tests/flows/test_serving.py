@@ -140,7 +140,9 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert tasks.keys() >= {f"{step.name} east" for step in nightly_graph().corridor_steps}
     assert tasks["ingest"] == set()
     assert tasks["validate east"] == {"ingest"}
-    assert tasks["fit_capacity east"] == {"find_thresholds east", "locate_bottlenecks east", "fill_gaps east"}
+    assert tasks["fit_capacity east"] == {"fill_gaps east"}
+    assert tasks["hold_out east"] == {"calibrate east"}
+    assert tasks["validate_models east"] == {"hold_out east", "model_queues east"}
     assert tasks["publish"] >= {"compare_network", "keep_speed_maps east"}
     assert eventually(lambda: "east: checked 1 day of 1" in served.logs(run))
     shown = {artifact["key"]: artifact["data"] for artifact in served.of(run, "artifacts")}

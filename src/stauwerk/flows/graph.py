@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from graphlib import TopologicalSorter
 from types import NoneType
@@ -24,6 +24,10 @@ class StepGraph:
         order = TopologicalSorter({name: self.upstream(step) for name, step in by_name.items()}).static_order()
         self.steps = {name: by_name[name] for name in order}
         """The steps by name. Each comes after all that it depends on."""
+        self._ancestors: dict[str, set[str]] = {}
+        for name, step in self.steps.items():
+            direct = self.upstream(step)
+            self._ancestors[name] = set(direct).union(*(self._ancestors[each] for each in direct))
 
     @property
     def corridor_steps(self) -> list[Step]:
@@ -38,18 +42,14 @@ class StepGraph:
             raise ValueError(f"The step {step.name} needs {lacking[0]}, which no step gives.")
         return sorted({self._source[each].name for each in needs} - {step.name})
 
-    def nearest_upstream(self, step: Step) -> list[str]:
-        """Name those of `upstream` that are not themselves upstream of another of them."""
-        direct = self.upstream(step)
-        implied = set().union(*(self.ancestors(self.steps[name]) for name in direct))
-        return [name for name in direct if name not in implied]
+    def nearest(self, names: Collection[str]) -> list[str]:
+        """Keep those of the named steps that no other of them depends on."""
+        implied = set().union(*(self.ancestors(self.steps[name]) for name in names))
+        return [name for name in names if name not in implied]
 
     def ancestors(self, step: Step) -> set[str]:
         """Name all steps that a step depends on, directly or through others."""
-        found = set(self.upstream(step))
-        for name in reversed(self.steps):
-            found.update(self.upstream(self.steps[name]) if name in found else ())
-        return found
+        return self._ancestors[step.name]
 
 
 @cache
