@@ -111,13 +111,13 @@ class Site:
     def run(self, **scope):
         return run_nightly(self.folder, Scope(**scope))
 
-    def ingest(self, force=False):
+    def ingest(self, **scope):
         """The first step alone."""
         workspace = load_workspace(self.folder)
         with open_warehouse(workspace.warehouse) as connection:
             count_days_in(connection, workspace.settings.timezone)
             prepare_results(connection, workspace.corridors)
-            return ingest(workspace, connection, force)
+            return ingest(workspace, connection, Scope(**scope))
 
     def warehouse(self, sql):
         with open_warehouse(self.folder / "warehouse.duckdb") as connection:

@@ -419,6 +419,17 @@ def test_a_mended_reader_reaches_the_files_in_the_inbox_once_and_in_their_order(
     assert (stored_days(site), ingest_notes(site)) == ({10: 500, 11: 3000}, before)
 
 
+def test_force_reads_only_the_files_of_the_chosen_corridors_and_days_again(site):
+    site.write("stations.csv", "station,corridor,position_km\nA,east,0\nB,east,1\nD,west,0\nE,west,1\n")
+    for day in (10, 11, 12):
+        site.deliver(f"east-{day}.csv", steady(f"2026-03-{day}", stations="AB"))
+        site.deliver(f"west-{day}.csv", steady(f"2026-03-{day}", stations="DE"))
+    site.ingest()
+    day = pd.Timestamp("2026-03-11").date()
+    assert site.ingest(force=True, corridors=("west",), first_day=day, last_day=day).files_read == 1
+    assert site.ingest(force=True, first_day=day).files_read == 4
+
+
 def test_force_reads_the_files_again_and_changes_nothing(site):
     site.deliver("x.csv", pd.concat([steady(), steady("2026-03-11")])).deliver("y.csv", steady(speed=255)).ingest()
     site.deliver("x.csv", steady(flow=1000)).ingest()

@@ -170,7 +170,7 @@ def _steps(
 ) -> RunResult:
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
-    ingested = run(partial(ingest, workspace, connection, scope.force)) if workspace.corridors else Ingested(0, 0, ())
+    ingested = run(partial(ingest, workspace, connection, scope)) if workspace.corridors else Ingested(0, 0, ())
     if not (ingested.files or has_readings(connection) or has_plans(workspace.folder)):
         raise _nothing_to_do(workspace)
     note_arrivals(connection, {name: corridor.names for name, corridor in workspace.corridors.items()})

@@ -56,7 +56,7 @@ def nightly(
         corridors: Compute only these.
         first_day: Compute no day before this.
         last_day: Compute no day after this.
-        force: Compute days again although nothing has changed.
+        force: Read and compute days again although nothing has changed.
         fail_when_stale: End as failed if a corridor has had no new data for too long.
     """
     result = _run(workspace, Scope(tuple(corridors or ()), first_day, last_day, force), None)

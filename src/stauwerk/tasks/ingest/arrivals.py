@@ -55,7 +55,7 @@ class ReadingRules:
         return not entry.refused and same_stations and entry.read_with in keys
 
     def read_as(self, file: str, before: str) -> str:
-        """Return the name by which a moved file's mapping is found: its name before, unless the new one has a mapping."""
+        """Return the name by which a moved file's mapping is found: its earlier name, unless the new one has one."""
         now = Mapping.of(file, self.workspace.settings)
         return file if now.name or now.facts_in_name or known_by_name(file) else before
 

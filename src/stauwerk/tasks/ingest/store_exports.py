@@ -1,12 +1,14 @@
 """Step: store the new and changed files of the inbox, each in one transaction."""
 
 import logging
+import sys
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 from stauwerk.errors import UnreadableFileError, counted
 from stauwerk.messages import Message
+from stauwerk.methods.timeseries.calendar import LocalDay
 from stauwerk.progress import progress
 from stauwerk.readers.exports.reader import Export
 from stauwerk.readers.inbox import InboxFile, scan_inbox
@@ -16,6 +18,7 @@ from stauwerk.schemas.provenance import Files, RejectedRows, RejectedValues
 from stauwerk.store.messages import remember_messages
 from stauwerk.store.notes import replace_notes
 from stauwerk.store.readings.delivery import Delivery
+from stauwerk.store.readings.extent import Extent
 from stauwerk.store.readings.in_force import set_corridors
 from stauwerk.store.readings.ledger import Ledger
 from stauwerk.store.sql import Connection
@@ -23,6 +26,7 @@ from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals, reader_version
 from stauwerk.tasks.ingest.notes import notes_on_deliveries, notes_on_kept_readings
 from stauwerk.tasks.ingest.read_ahead import FILES_AHEAD, Part, read_ahead
+from stauwerk.tasks.job import Scope
 from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
@@ -39,10 +43,11 @@ class Ingested:
 
 
 @step(writes=["readings", Files, RejectedRows, RejectedValues])
-def ingest(workspace: Workspace, connection: Connection, force: bool = False) -> Ingested:
+def ingest(workspace: Workspace, connection: Connection, scope: Scope) -> Ingested:
     """Bring the warehouse up to date with the inbox. A file that is no longer there keeps its readings.
 
-    A stored file that is still there is read again if the readers' code has changed since, or with `force`.
+    A stored file that is still there is read again if the readers' code has changed since. So it is if the run is
+    forced, and the file has readings for the run's corridors and days.
     """
     ledger, rules = Ledger(connection), ReadingRules(workspace)
     files, entries = scan_inbox(workspace.inbox, workspace.settings.limits), ledger.entries()
@@ -58,7 +63,7 @@ def ingest(workspace: Workspace, connection: Connection, force: bool = False) ->
     with ThreadPoolExecutor(FILES_AHEAD) as pool:
         intake = _Intake(ledger, rules, SiteTables(lambda: files, workspace.settings.limits), pool)
         intake.take_all(arrivals)
-        kept = intake.read_all_again(files, force)
+        kept = intake.read_all_again(files, _forced(workspace, scope))
 
     with ledger.change():
         for entry in ledger.entries():
@@ -72,6 +77,18 @@ def ingest(workspace: Workspace, connection: Connection, force: bool = False) ->
     log.info("Read %s of %d in the inbox", counted(len(intake.read), "new or changed file"), len(files))
     refused = sorted(entry.file for entry in entries if entry.refused and not entry.withdrawn_as)
     return Ingested(len(entries), len(intake.read), tuple(refused))
+
+
+def _forced(workspace: Workspace, scope: Scope) -> Extent | None:
+    """Return the stations and the period that a forced run computes again, or None if the run is not forced."""
+    if not scope.force:
+        return None
+    zone, corridors = workspace.settings.zone, workspace.chosen_corridors(scope.corridors)
+    return Extent(
+        LocalDay.of(scope.first_day, zone).start_s if scope.first_day else -sys.maxsize,
+        LocalDay.of(scope.last_day, zone).end_s - 1 if scope.last_day else sys.maxsize,
+        tuple(station for name in corridors for station in workspace.corridors[name].names),
+    )
 
 
 @dataclass(frozen=True)
@@ -95,15 +112,19 @@ class _Intake:
         for arrival in progress(ordered, "Reading files"):
             self._take(arrival, next(contents))
 
-    def read_all_again(self, files: Sequence[InboxFile], force: bool) -> dict[int, Message]:
-        """Read the stored files that other code has read, or with `force` all that this run has not yet read.
+    def read_all_again(self, files: Sequence[InboxFile], forced: Extent | None) -> dict[int, Message]:
+        """Read the stored files that other code has read, and those with readings in the `forced` extent.
 
         Each keeps its place in the order of deliveries, and what it has corrected. If it is now refused or gives fewer
         readings, it stays as it was stored. Returns the reason for that, by the number of each such delivery.
         """
         latest = {each.file: each for each in self.ledger.entries() if each.latest and not each.refused}
         stored = [(file, latest[file.name]) for file in files if file.name in latest and file.name not in self.read]
-        outdated = [(file, entry) for file, entry in stored if force or entry.read_by != reader_version()]
+        outdated = [
+            (file, entry)
+            for file, entry in stored
+            if entry.read_by != reader_version() or (forced and entry.extent and forced.overlaps(entry.extent))
+        ]
         named = [(replace(file, name=entry.read_as), True) for file, entry in outdated]
         contents, kept = read_ahead(named, self.rules.workspace, self.sites, self.pool), {}
         for file, before in progress(outdated, "Reading files again"):
