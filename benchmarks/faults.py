@@ -54,7 +54,7 @@ def verdicts(folder, day):
     with open_warehouse(workspace.warehouse) as connection:
         count_days_in(connection, workspace.settings.timezone)
         prepare_results(connection, workspace.corridors)
-        ingest(workspace, connection)
+        ingest(workspace, connection, Scope())
         checked = Inventory(CorridorJob(workspace, corridor, connection, Scope())).evidence([day])[0].check()
     by_station = pd.Series(checked.health.verdicts).groupby(checked.detectors.station).max()
     return by_station.set_axis(corridor.names).astype(int)

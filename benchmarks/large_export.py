@@ -19,13 +19,14 @@ from stauwerk.readers.workspace import load_workspace
 from stauwerk.store.readings.days import count_days_in
 from stauwerk.store.results import prepare_results
 from stauwerk.store.warehouse import open_warehouse
+from stauwerk.tasks.job import Scope
 from stauwerk.tasks.ingest.store_exports import ingest
 
 workspace = load_workspace(Path(sys.argv[1]))
 with open_warehouse(workspace.warehouse) as connection:
     count_days_in(connection, workspace.settings.timezone)
     prepare_results(connection, workspace.corridors)
-    sys.exit(len(ingest(workspace, connection).refused))
+    sys.exit(len(ingest(workspace, connection, Scope()).refused))
 """
 
 

@@ -80,6 +80,8 @@ def test_the_forecast_is_that_of_the_command(workspace, cli):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
+        (lambda w: w.table("readings"), "the method readings"),
+        (lambda w: w.readings(station=[]), "is empty"),
         (lambda w: w.table("cost_daily"), 'Did you mean "costs_daily"'),
         (lambda w: w.table("runs", corridor="east"), "Leave out corridor."),
         (lambda w: w.table("notes", corridor="eats"), 'Did you mean "east"'),

@@ -13,11 +13,13 @@ from made_up import TWO_CORRIDORS, Site, rush_hour, steady, tamper, thorough
 from plans import FROM_FILE, MORNING, ROAD, counts, variant
 from pytest import approx
 
+from stauwerk import open_workspace
 from stauwerk.flows import corridors, nightly
 from stauwerk.flows.graph import nightly_graph
 from stauwerk.planning.work_zones.tables import scenario_tables
 from stauwerk.report.summary import summary
 from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.schemas.measured import MeasuredLossDaily
 from stauwerk.schemas.models import Calibration
 from stauwerk.schemas.scenarios import ScenarioVariants
 from stauwerk.store.frames import table_name
@@ -107,6 +109,45 @@ def test_whichever_step_fails_the_rest_is_published_and_the_next_run_recovers(si
         assert site.tables() == sound.tables()
 
 
+def test_a_missing_column_is_not_filled_in_from_another_corridor_s_rows(site, monkeypatch):
+    def without_a_column(output):
+        daily = [frame.drop(columns="truck_share_assumed") for frame in output.tables[MeasuredLossDaily]]
+        return replace(output, tables=output.tables | {MeasuredLossDaily: daily})
+
+    tamper(monkeypatch, "smooth_and_measure", without_a_column, "east")
+    assert site.run().failed_corridors == ("east",)
+    assert set(site["measured_loss_daily"]["corridor"]) == {"west"}
+
+
+@pytest.mark.thorough
+def test_after_a_failed_step_the_forecast_is_marked_and_the_summary_adds_up(sound, tmp_path, monkeypatch):
+    site = sound.copy_to(tmp_path / "site").deliver("12.csv", night("2026-03-12"))
+    tamper(monkeypatch, "summarise_corridor", corridor="east")
+    site.run()
+    forecast = open_workspace(site.folder).forecast("2026-03-17").set_index("corridor")
+    assert forecast["caution"].str.contains("may be out of date").to_dict() == {"east": True, "west": False}
+    lost_veh_h = site["measured_loss_daily"].query("corridor == 'east'")["loss_veh_h"].sum()
+    text = "".join(line.text for line in summary(site.folder, ("east",)))
+    assert f"3 days, 2026-03-10 to 2026-03-12  Lost      {lost_veh_h:,.0f} veh·h" in text
+
+
+def test_a_corridor_without_readings_does_not_stop_a_what_if(tmp_path, cli):
+    site = Site.new(tmp_path / "site").write("stations.csv", TWO_CORRIDORS).deliver("x.csv", steady())
+    assert cli("run", site.folder, "--direct", "--set", "reference_speed_kmh=100")[0] == 0
+    # 2 km × (1/40 − 1/100) × 3000 veh/h × 24 h
+    measured = site["what_ifs"].query("basis == 'measured'")
+    assert measured[["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(2160)]]
+
+
+def test_results_of_an_earlier_version_are_not_sent_to_a_database(sound, tmp_path, cli):
+    site = sound.copy_to(tmp_path / "site").add_settings('[[publish]]\nurl = "sqlite:///reporting.db"')
+    for path, table in (("warehouse.duckdb", "derived.notes"), ("results/results.duckdb", "notes")):
+        with duckdb.connect(site.folder / path) as connection:
+            connection.execute(f"ALTER TABLE {table} DROP code")
+    status, _, errors = cli("publish", site.folder)
+    assert (status, "another version. Run: stauwerk run" in " ".join(errors.split())) == (3, True)
+
+
 def test_costs_that_cannot_be_renewed_are_removed_and_not_left_at_the_old_rates(sound, tmp_path, monkeypatch):
     site = sound.copy_to(tmp_path / "site").add_settings("[costs]\nprice_year = 2025")
     tamper(monkeypatch, "monetise", corridor="east")
@@ -115,6 +156,7 @@ def test_costs_that_cannot_be_renewed_are_removed_and_not_left_at_the_old_rates(
         assert site[table][["corridor", "price_year"]].drop_duplicates().to_numpy().tolist() == [["west", 2025]]
     assert "costs are missing from costs_daily, monthly_totals" in site.notes("run")
     assert site.losses() == sound.losses()
+    assert "Its costs are missing." in (site.folder / "results" / "report.html").read_text("utf-8")
     assert "veh·h; its cost is unknown" in "".join(line.text for line in summary(site.folder, ()))
 
 

@@ -415,7 +415,9 @@ def test_a_mended_reader_reaches_the_files_in_the_inbox_once_and_in_their_order(
     os.utime(site.folder / "inbox" / "z.csv")
     before = ingest_notes(site)
     mend_reader(monkeypatch, lambda rows: rows.assign(flow_vph=rows["flow_vph"] / 2))
-    assert [site.ingest().files_read for _ in range(2)] == [2, 0]
+    assert site.ingest().files_read == 2
+    assert "now give other readings than before: a.csv, z.csv." in ingest_notes(site)
+    assert site.ingest().files_read == 0
     assert (stored_days(site), ingest_notes(site)) == ({10: 500, 11: 3000}, before)
 
 
@@ -447,7 +449,14 @@ def refuse(_):
 
 @pytest.mark.parametrize(
     ("mended", "reason"),
-    [(refuse, "it is odd."), (lambda rows: rows.where(rows["line"] > 2), "it now gives 863 readings in place of 864.")],
+    [
+        (refuse, "it is odd."),
+        (
+            lambda rows: rows.assign(speed_kmh=float("nan")),
+            "it now gives 864 flows and 0 speeds in place of 864 and 864.",
+        ),
+        (lambda rows: rows.where(rows["line"] > 2), "it now gives 863 readings in place of 864."),
+    ],
 )
 def test_a_reader_that_would_lose_stored_readings_leaves_them_and_warns(site, monkeypatch, mended, reason):
     site.deliver("x.csv", steady()).ingest()
@@ -455,6 +464,8 @@ def test_a_reader_that_would_lose_stored_readings_leaves_them_and_warns(site, mo
     mend_reader(monkeypatch, mended)
     assert (site.ingest().refused, site.readings().equals(before)) == ((), True)
     assert f"The reason for x.csv: {reason}" in ingest_notes(site)
+    site.ingest()
+    assert ("read again" in ingest_notes(site), site.readings().equals(before)) == (False, True)
 
 
 def test_the_message_of_a_refused_file_can_be_had_in_german(site):

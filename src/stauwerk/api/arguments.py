@@ -55,7 +55,10 @@ def as_names(value: Names) -> tuple[str, ...]:
     """Return the names as a tuple, which is empty for None. A number, such as a station's, counts as its digits."""
     if value is None:
         return ()
-    return (str(value),) if isinstance(value, str) or not isinstance(value, Iterable) else tuple(map(str, value))
+    names = (str(value),) if isinstance(value, str) or not isinstance(value, Iterable) else tuple(map(str, value))
+    if not names:  # A filter that happens to be empty must not give everything.
+        raise UsageError("The list of corridors or stations is empty. Name at least one, or give None for all.")
+    return names
 
 
 def as_share(value: float | str, argument: str) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from stauwerk.api.arguments import IN_PYTHON, Day, Names, PathLike, as_day, as_names, as_path, as_share, check_order
 from stauwerk.api.forecast import forecast_corridors
 from stauwerk.api.frames import column_types, typed
-from stauwerk.errors import not_a_workspace
+from stauwerk.errors import UsageError, not_a_workspace
 from stauwerk.planning.forecast import Changes
 from stauwerk.readers.workspace import load_workspace
 from stauwerk.schemas.catalogue import PUBLISHED
@@ -53,6 +53,8 @@ class Workspace(os.PathLike[str]):
             name: One of `tables`, such as `"measured_loss_daily"`.
             corridor: Only the rows of this corridor, or of these.
         """
+        if name == "readings":
+            raise UsageError("The readings are not among the tables. Get them with the method readings().")
         with open_snapshot(self.folder) as snapshot:
             chosen = snapshot.corridor_filter(str(name), as_names(corridor), IN_PYTHON.corridor)
             frame, zone = snapshot.frame(name, **chosen), snapshot.zone()

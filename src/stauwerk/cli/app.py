@@ -102,9 +102,7 @@ def run(
         datetime | None, typer.Option("--from", formats=DAY_FORMATS, help="Compute no earlier day.")
     ] = None,
     last: Annotated[datetime | None, typer.Option("--to", formats=DAY_FORMATS, help="Compute no later day.")] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Read and compute days again although nothing has changed.")
-    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Read and compute unchanged days again.")] = False,
     direct: Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")] = False,
     overrides: Annotated[
         list[str] | None,

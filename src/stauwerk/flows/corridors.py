@@ -1,5 +1,6 @@
 """Computing the corridors of a run. They go in batches, and each batch is one transaction."""
 
+import logging
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,11 +18,14 @@ from stauwerk.store.notes import replace_corridor_notes
 from stauwerk.store.readings.days import station_days
 from stauwerk.store.sql import another
 from stauwerk.store.warehouse import transaction, trial
+from stauwerk.tasks.failures import FATAL_ERRORS, cause_of
 from stauwerk.tasks.job import CorridorJob, Scope
 from stauwerk.tasks.measure.measure_losses import smooth_and_measure
 from stauwerk.tasks.measure.validate import notes_if_out_of_date
 from stauwerk.tasks.publish.monetise import has_other_rates, monetise
 from stauwerk.tasks.publish.what_if import Comparison, Figures, compare
+
+log = logging.getLogger(__name__)
 
 _Result = TypeVar("_Result")
 
@@ -129,11 +133,16 @@ def _try_out(jobs: list[CorridorJob], what_if: WhatIf, run: Runner) -> dict[str,
     with trial(jobs[0].connection):
         outcomes = run_steps(steps, changed, run, " (what-if)")
         tried = list(map(Figures.read, changed))
-    return {
-        name: run(partial(compare, own, usual, jobs[0].scope), f"{name} (what-if)")
-        for (name, outcome), own, usual in zip(outcomes.items(), tried, official, strict=True)
-        if not outcome.failures
-    }
+    comparisons = {}
+    for (name, outcome), own, usual in zip(outcomes.items(), tried, official, strict=True):
+        try:
+            if not outcome.failures:
+                comparisons[name] = run(partial(compare, own, usual, jobs[0].scope), f"{name} (what-if)")
+        except FATAL_ERRORS:
+            raise
+        except Exception as error:
+            log.error("%s: the what-if failed (%s).", name, cause_of(error))
+    return comparisons
 
 
 def _with_overrides(job: CorridorJob, what_if: WhatIf) -> CorridorJob:

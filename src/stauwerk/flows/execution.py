@@ -68,7 +68,7 @@ def run_steps(steps: Sequence[Step], jobs: Sequence[CorridorJob], run: Runner, l
     return {each.name: each.outcome for each in corridors}
 
 
-def audit_rows(output: Output[Any], error: InvalidRowsError) -> None:  # noqa: ARG001 (it gives the task its edge)
+def audit_rows(output: Output[Any], error: InvalidRowsError) -> Output[Any]:  # noqa: ARG001 (it gives the edge)
     """Fail with the audit's finding, so that Prefect shows a failed task after the step whose rows were invalid."""
     raise error
 
@@ -104,7 +104,7 @@ class _Corridor:
     def reject(self, step: Step, output: Output[Any], error: InvalidRowsError) -> None:
         self._attempt(step, partial(audit_rows, output, error), f"of {step.name} {self.task_subject}")
 
-    def _attempt(self, step: Step, call: "partial[Output[Any] | None]", task_subject: str) -> Output[Any] | None:
+    def _attempt(self, step: Step, call: "partial[Output[Any]]", task_subject: str) -> Output[Any] | None:
         try:
             with interruptible():
                 return self.run(call, task_subject)

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from stauwerk.methods.arrays import Floats
+from stauwerk.methods.arrays import Floats, ratio
 from stauwerk.methods.congestion.emissions import CLASSES
 
 
@@ -37,6 +37,25 @@ def priced(quantities: pd.DataFrame, rates: Rates) -> pd.DataFrame:
     kind, kinds = pd.MultiIndex.from_frame(quantities[["component", "vehicle_class"]]).factorize()
     rate = np.array([rates.price(*each) for each in kinds], float)[kind]
     return quantities.assign(rate=rate, cost=quantities["quantity"] * rate, **rates.labels)
+
+
+def with_range(costs: pd.DataFrame, measured: pd.DataFrame, assumed_truck_share: float) -> pd.DataFrame:
+    """Add the range of each measured cost, which moves in proportion to its day's loss. The rates count as exact.
+
+    Args:
+        costs: Priced rows of `costs_daily`.
+        measured: The rows of `measured_loss_daily`.
+        assumed_truck_share: The share of trucks on a day that has a range but no loss.
+    """
+    day = measured.set_index("date").reindex(costs["date"])
+    loss_veh_h, cost = day["loss_veh_h"].to_numpy(float), costs["cost"].to_numpy(float)
+    # V 377 may find no loss on a day that has a range. Then the time alone is priced.
+    of_class = np.where(costs["vehicle_class"] == "truck", assumed_truck_share, 1 - assumed_truck_share)
+    time_alone = np.where(costs["component"] == "time", costs["rate"].to_numpy(float) * of_class, 0)
+    per_veh_h = np.where(loss_veh_h > 0, ratio(cost, loss_veh_h), time_alone)
+    ends = cost + per_veh_h * (day[["low_veh_h", "high_veh_h"]].to_numpy(float).T - loss_veh_h)
+    ends = np.where(costs["basis"] == "measured", ends, np.nan)
+    return costs.assign(low_cost=ends.min(axis=0), high_cost=ends.max(axis=0))
 
 
 def total_cost(quantities: Floats, components: Iterable[str], rates: Rates) -> Floats:

@@ -52,12 +52,11 @@ def summary(folder: Path, corridors: Collection[str], what_if: str | None = None
 
 def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     name = corridor["corridor"]
-    period = f", {corridor['first_date']} to {corridor['last_date']}" if corridor["days"] else ""
-    yield Line(
-        f"\n{corridor['corridor']}: {corridor['length_km']:.1f} km, {counted(corridor['days'], 'day')}{period}", "bold"
-    )
-    days = queries.measured_costs_by_day(snapshot, name)
     spans = {row["span"]: row for row in snapshot.rows("against_usual", corridor=name)}
+    total = spans.get("all", corridor)  # After a failed step, the row of `corridors` may be older than the costs.
+    period = f", {total['first_date']} to {total['last_date']}" if total["days"] else ""
+    yield Line(f"\n{name}: {corridor['length_km']:.1f} km, {counted(total['days'], 'day')}{period}", "bold")
+    days = queries.measured_costs_by_day(snapshot, name)
     if not (days and spans):  # No loss is known, or its pricing has failed.
         loss_veh_h = corridor["loss_veh_h"]
         yield Line(
@@ -68,8 +67,8 @@ def _corridor(snapshot: Snapshot, corridor: dict[str, Any]) -> Iterator[Line]:
     reference = f"{speed:g} km/h" if (speed := corridor["reference_speed_kmh"]) else "mixed speeds"
     assumed = ", truck share assumed" if any(day["assumed"] for day in days) else ""
     yield Line(
-        f"  Lost      {corridor['loss_veh_h']:,.0f} veh·h below {reference} "
-        f"(coverage {corridor['coverage']:.0%}; {whole['v377_loss_veh_h']:,.0f} veh·h by the smoothing of V 377)"
+        f"  Lost      {whole['loss_veh_h']:,.0f} veh·h below {reference} "
+        f"(coverage {whole['coverage']:.0%}; {whole['v377_loss_veh_h']:,.0f} veh·h by the smoothing of V 377)"
     )
     yield Line(
         f"  Cost      {sum(day['cost'] for day in days):,.0f} {last['currency']} at {last['price_year']} prices "

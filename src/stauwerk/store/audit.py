@@ -15,7 +15,7 @@ from pandera.errors import SchemaErrors
 from stauwerk.errors import StauwerkError
 from stauwerk.messages import Message
 from stauwerk.schemas.table import MESSAGE_COLUMNS, ONE_CHECK_AT_A_TIME, Table
-from stauwerk.store.frames import as_arrow, table_name
+from stauwerk.store.frames import as_arrow, sql_types, table_name
 
 NewRows = Mapping[type[Table], pd.DataFrame]
 """The rows that one corridor or plan has for each of some tables."""
@@ -72,6 +72,8 @@ def _checked_together(parts: Iterable[NewRows]) -> dict[type[Table], CheckedRows
     frames: dict[type[Table], list[pd.DataFrame]] = defaultdict(list)
     for part in parts:
         for table, frame in part.items():
+            if len(frame) and set(frame.columns) != set(sql_types(table)):
+                checked(table, frame)  # This raises. Joined with other rows, it would get its missing columns empty.
             frames[table] += [frame] if len(frame) else []
     return {table: checked(table, pd.concat(own, ignore_index=True)) for table, own in frames.items() if own}
 

@@ -27,7 +27,7 @@ def corridor_blocks(results: CorridorResults, say: Language, with_key_figures: b
         )
         if pd.isna(row.reference_speed_kmh):
             below = say("The days have different reference speeds, so their losses are not comparable.")
-        yield Text(f"{about} {below if len(spans) else say('No loss is known.')}")
+        yield Text(f"{about} {below if pd.notna(row.loss_veh_h) else say('No loss is known.')}")
         if isinstance(row.narrower_range, str):
             figures = (say.number(each, 0, "veh·h") for each in (row.low_veh_h, row.high_veh_h, row.v377_loss_veh_h))
             sentence = say(

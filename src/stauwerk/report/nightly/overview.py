@@ -56,9 +56,11 @@ def _corridors(results: Results, links: Mapping[str, str], say: Language) -> Tab
     spans = {(row.corridor, row.span): row for row in records(results.frames["against_usual"])}
     notes = results.frames["notes"]
     warnings = notes["corridor"][notes["level"] == "warning"].value_counts()
+    measured = set(results.frames["corridors"].dropna(subset="loss_veh_h")["corridor"])
     rows: list[list[str | Text]] = []
     for name in sorted(links, key=lambda name: -spans[name, "all"].cost if (name, "all") in spans else 1):
-        day, whole, cells = spans.get((name, "day")), spans.get((name, "all")), [say("No loss is known."), *[""] * 6]
+        unknown = say("Its costs are missing.") if name in measured else say("No loss is known.")
+        day, whole, cells = spans.get((name, "day")), spans.get((name, "all")), [unknown, *[""] * 6]
         if day and whole:
             cells = [say.named_day(day.last_date), money(day.cost, day, say), say.number(day.loss_veh_h)]
             cells += [

@@ -1,9 +1,11 @@
 """The table `delivered_readings`, which has every stored row with its status. Callers hold the transaction."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 import pyarrow as pa
 
-from stauwerk.schemas.readings import VALUE_COLUMNS
+from stauwerk.schemas.readings import SPEED_OF_FLOW, VALUE_COLUMNS
 from stauwerk.store.readings.extent import Extent
 from stauwerk.store.readings.queries import named_query
 from stauwerk.store.sql import Connection
@@ -70,6 +72,26 @@ def count_conflicts(connection: Connection, delivery: int, extent: Extent) -> in
         )
     """
     return _number(connection, query)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What the stored rows of a delivery hold, in short."""
+
+    flows: int
+    """The number of rows with a flow, of all vehicles or of a class."""
+    speeds: int
+    checksum: int
+
+
+def contents_of(connection: Connection, delivery: int) -> Contents:
+    """Sum up the stored rows of a delivery, whatever their status."""
+    query = f"""
+        SELECT count(coalesce({", ".join(SPEED_OF_FLOW)})), count(coalesce({", ".join(SPEED_OF_FLOW.values())})),
+               coalesce(sum(hash(hash(station, lane, time, {_VALUES}))), 0)
+        FROM delivered_readings WHERE delivery = {delivery}
+    """
+    return Contents(*connection.execute(query).fetchall()[0])
 
 
 def has_rows(connection: Connection, delivery: int) -> bool:

@@ -43,6 +43,7 @@ class Repair:
 
 def update_database(address: Address, snapshot: Connection, sender: Sender, repair: Repair) -> int:
     """Send the parts of each table that the database lacks, delete outdated ones, and return the rows sent."""
+    snapshot.execute("SET TimeZone = 'UTC'")
     metadata = sa.MetaData(schema=address.schema)
     partitions = [Partition(snapshot, table, copy_of(table, metadata)) for table in PUBLISHED]
     ledger, workspaces = parts_table(metadata), workspaces_table(metadata)

@@ -78,8 +78,8 @@ class ReadingRules:
 
 
 def reader_version() -> str:
-    """Return a hash of the code that turns a file into readings: the readers, the known formats and the schema."""
-    return code_hash("readers", "data/formats.toml", "schemas/readings.py")[:16]
+    """Return a hash of the code that turns a file into readings: the readers, formats, mappings and schema."""
+    return code_hash("readers", "data/formats.toml", "settings/sources.py", "schemas/readings.py")[:16]
 
 
 def find_arrivals(files: list[InboxFile], entries: list[Delivery], rules: ReadingRules) -> list[Arrival]:

@@ -41,8 +41,12 @@ def notes_on_deliveries(ledger: Ledger, rules: ReadingRules, in_inbox: Collectio
         yield Note(Message("withdrawn_content_not_stored", files=idle), warning=False)
 
 
-def notes_on_kept_readings(ledger: Ledger, reasons: Mapping[int, Message]) -> Iterator[Note]:
-    """Warn of the files in use that could not be read again without a loss, whose reasons are given by delivery."""
+def notes_on_files_read_again(
+    ledger: Ledger, changed: Collection[Delivery], reasons: Mapping[int, Message]
+) -> Iterator[Note]:
+    """Warn of the files in use whose readings have changed, and of those that kept theirs for the given reasons."""
+    if files := [each.file for each in changed if not each.withdrawn_as]:
+        yield Note(Message("stored_readings_changed", files=files))
     if kept := [each for each in ledger.entries() if each.delivery in reasons and not each.withdrawn_as]:
         files, first = [each.file for each in kept], kept[0]
         yield Note(Message("stored_readings_kept", files=files, first=first.file, reason=reasons[first.delivery]))

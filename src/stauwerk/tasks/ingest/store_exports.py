@@ -16,7 +16,8 @@ from stauwerk.readers.tables.datex import SiteTables
 from stauwerk.readers.workspace import Workspace
 from stauwerk.schemas.provenance import Files, RejectedRows, RejectedValues
 from stauwerk.store.messages import remember_messages
-from stauwerk.store.notes import replace_notes
+from stauwerk.store.notes import Note, replace_notes
+from stauwerk.store.readings.delivered import contents_of
 from stauwerk.store.readings.delivery import Delivery
 from stauwerk.store.readings.extent import Extent
 from stauwerk.store.readings.in_force import set_corridors
@@ -24,12 +25,15 @@ from stauwerk.store.readings.ledger import Ledger
 from stauwerk.store.sql import Connection
 from stauwerk.store.warehouse import transaction
 from stauwerk.tasks.ingest.arrivals import Arrival, ReadingRules, find_arrivals, reader_version
-from stauwerk.tasks.ingest.notes import notes_on_deliveries, notes_on_kept_readings
+from stauwerk.tasks.ingest.notes import notes_on_deliveries, notes_on_files_read_again
 from stauwerk.tasks.ingest.read_ahead import FILES_AHEAD, Part, read_ahead
 from stauwerk.tasks.job import Scope
 from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
+
+_LEAST_VALUES_KEPT = 0.9
+"""A mended reader may set a few stored flows or speeds aside. It must leave at least this share. Assumed."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def ingest(workspace: Workspace, connection: Connection, scope: Scope) -> Ingest
     with ThreadPoolExecutor(FILES_AHEAD) as pool:
         intake = _Intake(ledger, rules, SiteTables(lambda: files, workspace.settings.limits), pool)
         intake.take_all(arrivals)
-        kept = intake.read_all_again(files, _forced(workspace, scope))
+        on_reading_again = intake.read_all_again(files, _forced(workspace, scope))
 
     with ledger.change():
         for entry in ledger.entries():
@@ -72,7 +76,7 @@ def ingest(workspace: Workspace, connection: Connection, scope: Scope) -> Ingest
     with transaction(connection):
         ledger.recount()
         entries = ledger.entries()
-        notes = [*notes_on_deliveries(ledger, rules, present), *notes_on_kept_readings(ledger, kept)]
+        notes = [*notes_on_deliveries(ledger, rules, present), *on_reading_again]
         replace_notes(connection, None, "ingest", notes)
     log.info("Read %s of %d in the inbox", counted(len(intake.read), "new or changed file"), len(files))
     refused = sorted(entry.file for entry in entries if entry.refused and not entry.withdrawn_as)
@@ -112,11 +116,11 @@ class _Intake:
         for arrival in progress(ordered, "Reading files"):
             self._take(arrival, next(contents))
 
-    def read_all_again(self, files: Sequence[InboxFile], forced: Extent | None) -> dict[int, Message]:
+    def read_all_again(self, files: Sequence[InboxFile], forced: Extent | None) -> list[Note]:
         """Read the stored files that other code has read, and those with readings in the `forced` extent.
 
-        Each keeps its place in the order of deliveries, and what it has corrected. If it is now refused or gives fewer
-        readings, it stays as it was stored. Returns the reason for that, by the number of each such delivery.
+        Each keeps its place in the order of deliveries, and what it has corrected. If it would lose readings, it stays
+        as it was stored. The notes that are returned name those files, and those whose readings have changed.
         """
         latest = {each.file: each for each in self.ledger.entries() if each.latest and not each.refused}
         stored = [(file, latest[file.name]) for file in files if file.name in latest and file.name not in self.read]
@@ -126,17 +130,30 @@ class _Intake:
             if entry.read_by != reader_version() or (forced and entry.extent and forced.overlaps(entry.extent))
         ]
         named = [(replace(file, name=entry.read_as), True) for file, entry in outdated]
-        contents, kept = read_ahead(named, self.rules.workspace, self.sites, self.pool), {}
-        for file, before in progress(outdated, "Reading files again"):
+        contents, changed, kept = read_ahead(named, self.rules.workspace, self.sites, self.pool), [], {}
+        for file, entry in progress(outdated, "Reading files again"):
             try:
                 with self.ledger.change():
-                    self.ledger.remove_rows(before)
-                    if (now := self._store(file, before, next(contents))).readings < before.readings:
-                        raise UnreadableFileError(Message("fewer_readings", now=now.readings, before=before.readings))
+                    if self._store_again(file, entry, next(contents)):
+                        changed.append(entry)
                 self.read.add(file.name)
             except UnreadableFileError as error:
-                kept[before.delivery] = Message.of_error(error)
-        return kept
+                kept[entry.delivery] = Message.of_error(error)
+                with self.ledger.change():  # This reader need not try it again.
+                    self.ledger.record(replace(entry, read_by=reader_version()))
+        return list(notes_on_files_read_again(self.ledger, changed, kept))
+
+    def _store_again(self, file: InboxFile, entry: Delivery, parts: Iterable[Part]) -> bool:
+        """Replace a delivery's rows, and tell whether they have changed. Raises if readings would be lost."""
+        before = contents_of(self.ledger.connection, entry.delivery)
+        self.ledger.remove_rows(entry)
+        if (readings := self._store(file, entry, parts).readings) < entry.readings:
+            raise UnreadableFileError(Message("fewer_readings", now=readings, before=entry.readings))
+        now = contents_of(self.ledger.connection, entry.delivery)
+        if now.flows < _LEAST_VALUES_KEPT * before.flows or now.speeds < _LEAST_VALUES_KEPT * before.speeds:
+            counts = {"flows_before": before.flows, "speeds_before": before.speeds}
+            raise UnreadableFileError(Message("fewer_values", flows=now.flows, speeds=now.speeds, **counts))
+        return now != before
 
     def _with_its_past(self, arrival: Arrival) -> Arrival:
         """Give known content its withdrawal, and the name that its mapping goes by."""

@@ -1,13 +1,11 @@
 """Step: put a price on the time lost, and on the fuel and emissions that went with it."""
 
-import numpy as np
 import pandas as pd
 from pandera.typing import DataFrame
 
 from stauwerk.messages import Message
-from stauwerk.methods.arrays import ratio
 from stauwerk.methods.congestion.emissions import CLASSES, EMITTED
-from stauwerk.methods.costs import priced, unpriced
+from stauwerk.methods.costs import priced, unpriced, with_range
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.schemas.measured import Bottlenecks, EmissionsDaily, MeasuredLossDaily
 from stauwerk.schemas.modelled import CostsDaily
@@ -65,7 +63,7 @@ def monetise(
     ]
     frames.append(emissions.merge(measured[["date", "basis", "caution"]], on="date"))
     quantities = pd.concat([each for each in frames if len(each)] or frames, ignore_index=True)
-    costs = _with_range(
+    costs = with_range(
         priced(quantities, job.workspace.rates).dropna(subset="rate"), measured, job.own_settings.truck_share
     )
     return Output(None, {CostsDaily: [costs]}, _notes(job, measured))
@@ -82,19 +80,6 @@ def has_other_rates(job: CorridorJob, costs: pd.DataFrame) -> bool:
         if (price := rates.price(component, each)) is not None
     }
     return bool(stored) and stored != wanted
-
-
-def _with_range(costs: pd.DataFrame, measured: pd.DataFrame, assumed_truck_share: float) -> pd.DataFrame:
-    """Add the range of each measured cost, which moves in proportion to its day's loss. The rates count as exact."""
-    day = measured.set_index("date").reindex(costs["date"])
-    loss_veh_h, cost = day["loss_veh_h"].to_numpy(float), costs["cost"].to_numpy(float)
-    # V 377 may find no loss on a day that has a range. Then the time alone is priced.
-    of_class = np.where(costs["vehicle_class"] == "truck", assumed_truck_share, 1 - assumed_truck_share)
-    time_alone = np.where(costs["component"] == "time", costs["rate"].to_numpy(float) * of_class, 0)
-    per_veh_h = np.where(loss_veh_h > 0, ratio(cost, loss_veh_h), time_alone)
-    ends = cost + per_veh_h * (day[["low_veh_h", "high_veh_h"]].to_numpy(float).T - loss_veh_h)
-    ends = np.where(costs["basis"] == "measured", ends, np.nan)
-    return costs.assign(low_cost=ends.min(axis=0), high_cost=ends.max(axis=0))
 
 
 def _notes(job: CorridorJob, measured: pd.DataFrame) -> list[Note]:

@@ -6,13 +6,16 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 
-from stauwerk.errors import StauwerkError, TransientError, counted
+from stauwerk.errors import StauwerkError, TransientError, counted, quoted
 from stauwerk.readers.workspace import Workspace
+from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.schemas.table import Table
 from stauwerk.settings.connections import Target
+from stauwerk.store.frames import sql_types, table_name
 from stauwerk.store.reporting.address import Address
 from stauwerk.store.reporting.senders import Sender
 from stauwerk.store.reporting.update import Repair, update_database
-from stauwerk.store.snapshot import open_snapshot
+from stauwerk.store.snapshot import Snapshot, open_snapshot
 from stauwerk.tasks.step import step
 
 log = logging.getLogger(__name__)
@@ -40,9 +43,15 @@ def send(workspace: Workspace, target: Target, label: str, repair: Repair) -> No
     address = Address.of(target, workspace.folder)
     # The snapshot is opened within the lock, so an older one never follows a newer one.
     with _one_sender(workspace), open_snapshot(workspace.folder) as snapshot:
-        snapshot.connection.execute("SET TimeZone = 'UTC'")
+        if not all(_is_published(snapshot, table) for table in PUBLISHED):
+            raise StauwerkError(f"the results are of another version. Run: stauwerk run {quoted(workspace.folder)}")
         rows = update_database(address, snapshot.connection, Sender(workspace.name, workspace.folder), repair)
     log.info("%s: sent %s", label, counted(rows, "new or changed row"))
+
+
+def _is_published(snapshot: Snapshot, table: type[Table]) -> bool:
+    name = table_name(table)
+    return name in snapshot.tables() and sql_types(table).keys() <= snapshot.columns(name).keys()
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Self
 
 import pandas as pd
 
+from stauwerk.messages import Message
 from stauwerk.methods.parameters import CALIBRATED
 from stauwerk.schemas.modelled import CostsDaily
 from stauwerk.schemas.models import ModelledLossDaily
@@ -51,17 +52,19 @@ class Comparison:
 
 def compare(tried: Figures, official: Figures, scope: Scope) -> Comparison:
     """Set the figures of a what-if beside the official ones, on the days that the run is limited to."""
+    if tried.costs.empty:
+        return Comparison(pd.DataFrame(), pd.DataFrame())
     days = tried.costs["date"].dt.date
     chosen = tried.costs[(days >= (scope.first_day or days)) & (days <= (scope.last_day or days))]
     beside = official.costs.set_index(_COST_KEY)[["quantity", "cost"]].add_prefix("official_")
     daily = chosen.join(beside, on=_COST_KEY).assign(official_price_year=official.price_year)
     totals, warnings = [], [each for each in tried.warnings if each not in official.warnings]
     for basis in sorted(set(official.costs["basis"]) - set(tried.costs["basis"])):
-        warnings.append(f"With these settings, {basis} has no result.")
+        warnings.append(str(Message("what_if_lacks_basis", basis=basis)))
     if daily["cost"].equals(daily["official_cost"]):
-        warnings.append("These settings change no cost on these days.")
+        warnings.append(str(Message("what_if_changes_nothing")))
     elif len(own := daily[daily["basis"] == CALIBRATED]) and own["cost"].equals(own["official_cost"]):
-        warnings.append(f"The model {CALIBRATED} fits its own capacity and drop. Change those with stauwerk forecast.")
+        warnings.append(str(Message("what_if_leaves_calibration", model=CALIBRATED)))
     for basis, rows in daily.dropna(subset="cost").groupby("basis"):
         time_lost = rows[rows["component"] == "time"]
         totals.append(
