@@ -109,6 +109,7 @@ def test_whichever_step_fails_the_rest_is_published_and_the_next_run_recovers(si
         assert site.tables() == sound.tables()
 
 
+@pytest.mark.thorough
 def test_a_missing_column_is_not_filled_in_from_another_corridor_s_rows(site, monkeypatch):
     def without_a_column(output):
         daily = [frame.drop(columns="truck_share_assumed") for frame in output.tables[MeasuredLossDaily]]
@@ -131,6 +132,7 @@ def test_after_a_failed_step_the_forecast_is_marked_and_the_summary_adds_up(soun
     assert f"3 days, 2026-03-10 to 2026-03-12  Lost      {lost_veh_h:,.0f} veh·h" in text
 
 
+@pytest.mark.thorough
 def test_a_corridor_without_readings_does_not_stop_a_what_if(tmp_path, cli):
     site = Site.new(tmp_path / "site").write("stations.csv", TWO_CORRIDORS).deliver("x.csv", steady())
     assert cli("run", site.folder, "--direct", "--set", "reference_speed_kmh=100")[0] == 0
@@ -139,6 +141,7 @@ def test_a_corridor_without_readings_does_not_stop_a_what_if(tmp_path, cli):
     assert measured[["corridor", "loss_veh_h"]].to_numpy().tolist() == [["east", approx(2160)]]
 
 
+@pytest.mark.thorough
 def test_results_of_an_earlier_version_are_not_sent_to_a_database(sound, tmp_path, cli):
     site = sound.copy_to(tmp_path / "site").add_settings('[[publish]]\nurl = "sqlite:///reporting.db"')
     for path, table in (("warehouse.duckdb", "derived.notes"), ("results/results.duckdb", "notes")):
@@ -148,6 +151,7 @@ def test_results_of_an_earlier_version_are_not_sent_to_a_database(sound, tmp_pat
     assert (status, "another version. Run: stauwerk run" in " ".join(errors.split())) == (3, True)
 
 
+@pytest.mark.thorough
 def test_costs_that_cannot_be_renewed_are_removed_and_not_left_at_the_old_rates(sound, tmp_path, monkeypatch):
     site = sound.copy_to(tmp_path / "site").add_settings("[costs]\nprice_year = 2025")
     tamper(monkeypatch, "monetise", corridor="east")
@@ -167,6 +171,7 @@ def test_the_size_of_the_batches_changes_no_table(site, sound, monkeypatch):
     assert site.tables() == sound.tables()
 
 
+@pytest.mark.thorough
 def test_a_fault_in_the_network_s_tables_does_not_hold_back_the_corridors(tmp_path, monkeypatch):
     def compare_network(*_):
         raise KeyError("rank")
@@ -178,6 +183,7 @@ def test_a_fault_in_the_network_s_tables_does_not_hold_back_the_corridors(tmp_pa
     assert "KeyError: 'rank', in flows/" in site.notes("compare_network")
 
 
+@pytest.mark.thorough
 def test_a_file_of_readings_that_cannot_be_replaced_does_not_hold_back_the_night(tmp_path):
     site = Site.new(tmp_path / "site").deliver("x.csv", steady()).add_settings("[schedule]\nretry_after_s = []")
     day_file(site.folder, "east", date(2026, 3, 10)).mkdir(parents=True)
@@ -186,6 +192,7 @@ def test_a_file_of_readings_that_cannot_be_replaced_does_not_hold_back_the_night
     assert "2026-03-10.parquet: cannot be replaced" in site.notes("export_readings")
 
 
+@pytest.mark.thorough
 def test_a_column_that_costs_daily_gains_is_added_to_the_stored_what_ifs(tmp_path, cli):
     site = Site.new(tmp_path / "site").deliver("x.csv", steady())
     assert cli("run", site.folder, "--direct", "--set", "reference_speed_kmh=100")[0] == 0

@@ -22,7 +22,7 @@ KILLS_PER_STEP = int(os.environ.get("KILLS_PER_STEP", "2"))
 KILLS = [
     thorough("ingest", 0.6),
     thorough("summarise_corridor", 1),
-    ("publish", 0.9),
+    thorough("publish", 0.9),
     *(
         thorough(step, number / KILLS_PER_STEP)
         for step in ("ingest", "validate", "smooth_and_measure", "fit_capacity", "monetise", "publish", "send")

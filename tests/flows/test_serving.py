@@ -143,6 +143,7 @@ def test_a_missed_night_is_caught_up_with_named_tasks_logs_and_artifacts(served)
     assert tasks["fit_capacity east"] == {"fill_gaps east"}
     assert tasks["hold_out east"] == {"calibrate east"}
     assert tasks["validate_models east"] == {"hold_out east", "model_queues east"}
+    assert tasks["show_tables"] == {"publish"}
     assert tasks["publish"] >= {"compare_network", "keep_speed_maps east"}
     assert eventually(lambda: "east: checked 1 day of 1" in served.logs(run))
     shown = {artifact["key"]: artifact["data"] for artifact in served.of(run, "artifacts")}
@@ -224,8 +225,8 @@ def test_a_failed_task_names_its_step_corridor_and_cause(site, served, through_p
 
     messages = eventually(failed)
     assert "ZeroDivisionError" in messages["list_events east"]
-    assert "table calibration" in messages["audit_rows of calibrate east"]
-    assert served.graph(run)["audit_rows of calibrate east"] == {"calibrate east"}
+    assert "table calibration" in messages["audit_rows east"]
+    assert served.graph(run)["audit_rows east"] == {"calibrate east"}
 
 
 @pytest.mark.thorough

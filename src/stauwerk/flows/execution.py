@@ -60,7 +60,7 @@ def run_steps(steps: Sequence[Step], jobs: Sequence[CorridorJob], run: Runner, l
         invalid = _store(jobs[0].connection, step, outputs, [each.name for each in corridors])
         for each in corridors:
             if each.name in invalid:
-                each.reject(step, outputs[each.name], invalid[each.name])
+                each.attempt(step, partial(audit_rows, invalid[each.name]))
             elif each.name in outputs:
                 each.accept(step, outputs[each.name])
     if corridors:
@@ -68,7 +68,7 @@ def run_steps(steps: Sequence[Step], jobs: Sequence[CorridorJob], run: Runner, l
     return {each.name: each.outcome for each in corridors}
 
 
-def audit_rows(output: Output[Any], error: InvalidRowsError) -> Output[Any]:  # noqa: ARG001 (it gives the edge)
+def audit_rows(error: InvalidRowsError) -> Output[None]:
     """Fail with the audit's finding, so that Prefect shows a failed task after the step whose rows were invalid."""
     raise error
 
@@ -94,20 +94,18 @@ class _Corridor:
             return None
         arguments = {name: self.results.get(kind) for name, kind in step.result_arguments.items()}
         arguments |= {name: self.job.read(table) for name, table in step.table_arguments.items()}
-        return self._attempt(step, partial(step.function, self.job, **arguments), self.task_subject)
+        return self.attempt(step, partial(step.function, self.job, **arguments))
 
     def accept(self, step: Step, output: Output[Any]) -> None:
         self.results[step.result_type], self.notes[step.notes_as] = output.result, output.notes
         if output.days:
             self.outcome.days_computed[step.name] = len(output.days.fingerprints)
 
-    def reject(self, step: Step, output: Output[Any], error: InvalidRowsError) -> None:
-        self._attempt(step, partial(audit_rows, output, error), f"of {step.name} {self.task_subject}")
-
-    def _attempt(self, step: Step, call: "partial[Output[Any]]", task_subject: str) -> Output[Any] | None:
+    def attempt(self, step: Step, call: "partial[Output[Any]]") -> Output[Any] | None:
+        """Run a task of a step. If it fails, record that for the step, and return None."""
         try:
             with interruptible():
-                return self.run(call, task_subject)
+                return self.run(call, self.task_subject)
         except FATAL_ERRORS:
             raise
         except Exception as error:
