@@ -176,7 +176,7 @@ def test_a_lost_connection_is_tried_again_a_wrong_password_is_not_and_neither_sh
     assert "$WRONG: connection failed" in out
     assert "$NOT_SET: this variable is not set" in out
     assert database.has_tables_of(site)
-    stored = b"".join(path.read_bytes() for path in (site.folder / "results").iterdir()).decode("latin-1")
+    stored = b"".join(path.read_bytes() for path in (site.folder / "results").rglob("*.*")).decode("latin-1")
     everywhere = out + errors + cli("status", site.folder)[1] + stored
     assert [secret for secret in ("hunter", "s3cr", PASSWORD) if secret in everywhere] == []
     assert json.loads(site["runs"]["settings"].iloc[-1])["publish"][1]["url_env"] == "WRONG"
