@@ -109,6 +109,8 @@ def dask(scratch: Path) -> None:
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         for days in (7, 35, 120, 365):
             measure(folder := filled(scratch / f"dask-{days}", 1, range(days)), *RUN)
+            for export in (folder / "inbox").iterdir():  # Or --force would read them again too.
+                export.unlink()
             alone = measure(folder, *RUN, "--force")
             with (folder / "stauwerk.toml").open("a") as settings:
                 settings.write(f'[dask]\naddress = "{cluster.scheduler_address}"\n')
