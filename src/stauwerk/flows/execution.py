@@ -54,8 +54,10 @@ def run_steps(steps: Sequence[Step], jobs: Sequence[CorridorJob], run: Runner, l
 
     The jobs share one connection, and the caller holds its transaction. `label` is added to the names of the tasks.
     """
+    if not jobs:
+        return {}
     corridors = [_Corridor(job, f"{job.corridor.name}{label}", run) for job in jobs]
-    for step in steps if corridors else ():
+    for step in steps:
         outputs = {each.name: output for each in corridors if (output := each.compute(step))}
         invalid = _store(jobs[0].connection, step, outputs, [each.name for each in corridors])
         for each in corridors:
@@ -63,8 +65,7 @@ def run_steps(steps: Sequence[Step], jobs: Sequence[CorridorJob], run: Runner, l
                 each.attempt(step, partial(audit_rows, invalid[each.name]))
             elif each.name in outputs:
                 each.accept(step, outputs[each.name])
-    if corridors:
-        replace_corridor_notes(jobs[0].connection, {each.name: each.notes for each in corridors})
+    replace_corridor_notes(jobs[0].connection, {each.name: each.notes for each in corridors})
     return {each.name: each.outcome for each in corridors}
 
 

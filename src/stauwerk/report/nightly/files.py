@@ -1,7 +1,6 @@
 """The files of the report: one page, or an index with a page for each corridor, and the workbook."""
 
 import hashlib
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from stauwerk.report.nightly.overview import closing, opening
 from stauwerk.report.page import Block, Heading, Text, html
 from stauwerk.report.workbook import Sheet
 from stauwerk.schemas.catalogue import PUBLISHED
+from stauwerk.store.file_names import slug
 from stauwerk.store.frames import table_name
 from stauwerk.store.queries.report import latest_rows
 from stauwerk.store.snapshot import Snapshot
@@ -85,12 +85,6 @@ class Report:
         return " ".join(
             self.say("Costs in {} at {} prices, by the rates {}.", *each) for each in labels.to_numpy().tolist()
         )
-
-
-def slug(name: str) -> str:
-    """Return a file name for a corridor, which no other corridor has on any file system."""
-    plain = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "corridor"
-    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 def _first_line(path: Path) -> str:

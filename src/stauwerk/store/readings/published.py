@@ -3,8 +3,6 @@
 This never opens the warehouse, so it neither blocks a run nor waits for one.
 """
 
-import hashlib
-import re
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from pathlib import Path
@@ -18,6 +16,7 @@ from pydantic import BaseModel, ValidationError
 
 from stauwerk.errors import StauwerkError, UsageError, nearest_or_all, not_a_workspace, quoted
 from stauwerk.schemas.readings import VALUE_COLUMNS
+from stauwerk.store.file_names import slug
 from stauwerk.store.snapshot import RESULTS
 
 FOLDER = Path(RESULTS, "readings")
@@ -49,9 +48,8 @@ class Index(BaseModel):
 
 
 def day_file(workspace: Path, corridor: str, day: date) -> Path:
-    """Return the path of a day's file. A hash keeps corridors apart whose names differ only in case or in signs."""
-    letters = re.sub(r"[^a-z0-9]+", "-", corridor.lower())[:40].strip("-") or "corridor"
-    return workspace / FOLDER / f"{letters}-{hashlib.sha256(corridor.encode()).hexdigest()[:8]}" / f"{day}.parquet"
+    """Return the path of the file with a corridor's readings of one day."""
+    return workspace / FOLDER / slug(corridor) / f"{day}.parquet"
 
 
 def read_readings(
